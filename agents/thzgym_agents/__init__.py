@@ -1,0 +1,1 @@
+"""Agents, benchmark and command line of thzgym."""

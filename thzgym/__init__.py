@@ -1,0 +1,1 @@
+"""Terahertz beam training and tracking for Gymnasium."""

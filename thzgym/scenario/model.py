@@ -1,0 +1,94 @@
+"""The scenario: everything that, with a seed, decides an episode."""
+
+import math
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from thzgym.scenario.motion import FixedMotion, FlightMotion, Motion
+from thzgym.scenario.propagation import BlockageSettings, ReflectionSettings
+from thzgym.scenario.radio import ArraySettings, CodebookSettings, LinkSettings
+from thzgym.scenario.settings import Real, Settings, Span
+
+MAX_EPISODE_S = 3600.0
+MAX_EPISODE_SLOTS = 100_000_000
+MAX_CODEBOOK_BYTES = 2**30
+MIN_RANGE_M = 0.01
+
+
+class Situation(Settings):
+    """The part of a scenario that may differ from one episode of a mix to the next."""
+
+    link: LinkSettings = LinkSettings()
+    alice: Motion = FixedMotion()
+    bob: Motion = FlightMotion()
+    reflections: ReflectionSettings = ReflectionSettings()
+    blockage: BlockageSettings = BlockageSettings()
+
+    @model_validator(mode="after")
+    def _keep_nodes_apart(self) -> Self:
+        if (
+            isinstance(self.alice, FixedMotion)
+            and isinstance(self.bob, FixedMotion)
+            and math.dist(self.alice.position_m, self.bob.position_m) < MIN_RANGE_M
+        ):
+            raise ValueError(
+                f"alice and bob share position_m = {list(self.bob.position_m)}; "
+                f"keep them at least {MIN_RANGE_M} m apart"
+            )
+        return self
+
+
+class RandomiseSettings(Settings):
+    """Changes drawn anew in each episode, for training policies that generalise."""
+
+    pace: Span[Annotated[Real, Field(ge=0.1, le=10)]] = (1.0, 1.0)  # 2 plays motion twice as fast
+    tx_power_offset_db: Span[Annotated[Real, Field(ge=-60, le=60)]] = (0.0, 0.0)
+
+
+class Scenario(Situation):
+    """A full scenario. The defaults are the preset `paper`; `load_scenario` builds on others."""
+
+    format_version: Literal[1] = 1
+    name: str = Field("custom", min_length=1, max_length=255)
+    episode_s: Real = Field(30.0, gt=0, le=MAX_EPISODE_S)
+    slot_s: Real = Field(0.001, ge=1e-6, le=1)
+    array: ArraySettings = ArraySettings()
+    codebook: CodebookSettings = CodebookSettings()
+    mix: tuple[Situation, ...] = Field((), max_length=64)  # each episode draws one
+    randomise: RandomiseSettings = RandomiseSettings()
+
+    @property
+    def episode_slots(self) -> int:
+        """The number of steps in an episode."""
+        return round(self.episode_s / self.slot_s)
+
+    @property
+    def situations(self) -> tuple[Situation, ...]:
+        """The situations that an episode may be in."""
+        return self.mix or (self,)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every setting as plain JSON values, from which `load_scenario` makes an equal one."""
+        unused = set(Situation.model_fields) if self.mix else set()
+        return self.model_dump(mode="json", exclude=unused)
+
+    @model_validator(mode="after")
+    def _check_together(self) -> Self:
+        if not 1 <= self.episode_slots <= MAX_EPISODE_SLOTS:
+            raise ValueError(
+                f"episode_s = {self.episode_s} is {self.episode_slots} slots of slot_s = "
+                f"{self.slot_s}; an episode has 1 to {MAX_EPISODE_SLOTS} slots"
+            )
+        # Three families of about N² wide beams, each with one float64 per element.
+        size = 3 * self.codebook.beams_per_axis**2 * math.prod(self.array.elements) * 8
+        if size > MAX_CODEBOOK_BYTES:
+            raise ValueError(
+                f"codebook.beams_per_axis = {self.codebook.beams_per_axis} with array.elements = "
+                f"{list(self.array.elements)} needs {size / 2**30:.1f} GiB of wide beams; "
+                f"the limit is {MAX_CODEBOOK_BYTES / 2**30:.0f} GiB"
+            )
+        for key, field in Situation.model_fields.items():
+            if self.mix and getattr(self, key) != field.default:
+                raise ValueError(f"{key} has no effect beside mix; set it in each entry of mix")
+        return self

@@ -1,0 +1,28 @@
+"""Settings of what stands between and around the nodes."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from thzgym.scenario.settings import Count, Real, Settings, Span
+
+MAX_REFLECTIONS = 7
+
+_LossDb = Annotated[Real, Field(ge=0, le=200)]
+_Seconds = Annotated[Real, Field(ge=0.001, le=1e6)]
+
+
+class ReflectionSettings(Settings):
+    """The Saleh-Valenzuela NLoS paths, each by way of a scatterer that stays put in the world."""
+
+    count: Count = Field(0, ge=0, le=MAX_REFLECTIONS)
+    loss_db: Span[_LossDb] = (10.0, 20.0)  # on top of the loss over the path's length
+
+
+class BlockageSettings(Settings):
+    """Fades of the line of sight. Reflections are never blocked."""
+
+    rate_per_s: Real = Field(0.0, ge=0, le=100)  # fades per second of clear time
+    depth_db: Span[_LossDb] = (15.0, 40.0)
+    duration_s: Span[_Seconds] = (0.03, 0.5)  # at full depth
+    ramp_s: Span[_Seconds] = (0.005, 0.03)
