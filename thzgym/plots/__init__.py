@@ -1,0 +1,1 @@
+"""Rendering and beam patterns. Import the modules by name: matplotlib is slow to load."""

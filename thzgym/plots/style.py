@@ -1,0 +1,48 @@
+"""One colour for each agent or scheme in every plot, safe for colour-blind readers.
+
+The colours are those of Okabe and Ito, and of Paul Tol's muted set. No palette keeps two dozen
+colours apart, so a colour recurs only between schemes that seldom share a plot.
+"""
+
+import zlib
+
+_BLACK, _GREY, _LIGHT_GREY = "#000000", "#777777", "#BBBBBB"
+_ORANGE, _SKY, _GREEN = "#E69F00", "#56B4E9", "#009E73"
+_BLUE, _VERMILION, _PINK = "#0072B2", "#D55E00", "#CC79A7"
+_INDIGO, _OLIVE, _WINE, _SAND = "#332288", "#999933", "#882255", "#DDCC77"
+_PURPLE, _FOREST, _TEAL, _BROWN = "#AA4499", "#117733", "#44AA99", "#664400"
+
+_COLOURS = {
+    # Trackers.
+    "oracle": _BLACK,
+    "gb": _SKY,
+    "gbh": _BLUE,
+    "gbh-tuned": _INDIGO,
+    "hill-climb": _GREEN,
+    "periodic": _OLIVE,
+    "particle": _PINK,
+    "stay": _GREY,
+    "random": _LIGHT_GREY,
+    "ppo": _VERMILION,
+    "dqn": _ORANGE,
+    "recurrent-ppo": _WINE,
+    "angle": _SAND,
+    "location": _PURPLE,
+    # Training schemes, drawn beside gb.
+    "exhaustive": _BROWN,
+    "one-sided": _ORANGE,
+    "parallel": _FOREST,
+    "two-step": _PINK,
+    "multi-resolution": _VERMILION,
+    # Codebooks.
+    "proposed": _BLUE,
+    "uniform-real": _ORANGE,
+    "uniform-virtual": _GREEN,
+}
+_FOR_OTHERS = (_TEAL, _BROWN, _PURPLE, _FOREST, _SAND, _WINE, _OLIVE)
+
+
+def scheme_colour(name: str) -> str:
+    """The colour of an agent or codebook, as "#RRGGBB". Any name gets the same one in every run."""
+    checksum = zlib.crc32(name.encode(errors="replace"))
+    return _COLOURS.get(name, _FOR_OTHERS[checksum % len(_FOR_OTHERS)])
