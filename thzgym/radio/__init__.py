@@ -1,0 +1,1 @@
+"""QUPA response, element patterns, link budget and beam squint, in plain NumPy."""

@@ -1,0 +1,49 @@
+"""The link budget."""
+
+import math
+
+from thzgym.radio.absorption import absorption_db_per_km
+from thzgym.radio.elements import antenna_gain
+from thzgym.scenario import ArraySettings, LinkSettings
+
+SPEED_OF_LIGHT_M_PER_S = 299_792_458.0
+NOISE_DENSITY_DBM_PER_HZ = -174.0
+AUTO_SNR_DB = 35.0  # about the paper's aligned SNR
+AUTO_MAX_POWER_DBM = 25.0  # the paper's power
+
+
+def wavelength_m(carrier_ghz: float) -> float:
+    """The carrier's wavelength."""
+    return SPEED_OF_LIGHT_M_PER_S / (carrier_ghz * 1e9)
+
+
+def noise_dbm(bandwidth_ghz: float) -> float:
+    """Thermal noise, with no noise figure, as in the paper."""
+    return NOISE_DENSITY_DBM_PER_HZ + 10 * math.log10(bandwidth_ghz * 1e9)
+
+
+def free_space_loss_db(carrier_ghz: float, range_m: float) -> float:
+    """20·log10(4πd/λ)."""
+    return 20 * math.log10(4 * math.pi * range_m / wavelength_m(carrier_ghz))
+
+
+def aligned_snr_db(link: LinkSettings, array: ArraySettings, range_m: float) -> float:
+    """The SNR of a clear line of sight with both beams exactly on it, at the elements' peak."""
+    power_dbm = link.tx_power_dbm
+    if power_dbm == "auto":
+        power_dbm = auto_tx_power_dbm(link, array, range_m)
+    return power_dbm + _snr_at_0_dbm_db(link, array, range_m)
+
+
+def auto_tx_power_dbm(link: LinkSettings, array: ArraySettings, range_m: float) -> float:
+    """The power that gives the paper's SNR at this range, but no more than the paper's power."""
+    return min(AUTO_SNR_DB - _snr_at_0_dbm_db(link, array, range_m), AUTO_MAX_POWER_DBM)
+
+
+def _snr_at_0_dbm_db(link: LinkSettings, array: ArraySettings, range_m: float) -> float:
+    return (
+        20 * math.log10(antenna_gain(array))
+        - free_space_loss_db(link.carrier_ghz, range_m)
+        - absorption_db_per_km(link) * range_m / 1000
+        - noise_dbm(link.bandwidth_ghz)
+    )
