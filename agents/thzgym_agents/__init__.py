@@ -1,1 +1,38 @@
 """Agents, benchmark and command line of thzgym."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from thzgym_agents.bench.evaluation import evaluate
+    from thzgym_agents.bench.rows import EpisodeRow, Evaluation
+    from thzgym_agents.bench.statistics import Estimate, loss_recovered, paired_difference
+    from thzgym_agents.interface import Agent, AgentFactory, BatchAgent
+
+__all__ = [
+    "Agent",
+    "AgentFactory",
+    "BatchAgent",
+    "EpisodeRow",
+    "Estimate",
+    "Evaluation",
+    "evaluate",
+    "loss_recovered",
+    "paired_difference",
+]
+
+# Loaded on first use, so that the command line can limit BLAS threads before NumPy starts.
+_MODULES = ("interface", "bench.rows", "bench.statistics", "bench.evaluation")
+
+
+def __getattr__(name: str) -> Any:
+    if name in __all__:
+        for module_name in _MODULES:
+            module = import_module(f"{__name__}.{module_name}")
+            if hasattr(module, name):
+                return getattr(module, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

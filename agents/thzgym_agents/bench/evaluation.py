@@ -1,0 +1,69 @@
+"""Scoring one agent from Python."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from numbers import Integral
+from typing import Any
+
+from thzgym import load_scenario
+from thzgym.errors import ThzgymError
+from thzgym_agents.bench.episodes import Match, batches_of
+from thzgym_agents.bench.rows import Episode, Evaluation
+from thzgym_agents.registry import AgentSource, resolve_agent
+
+SPLITS = ("train", "validation", "test")
+MAX_EPISODES = 100_000
+MAX_SEED = 2**63 - 1
+
+
+def evaluate(
+    agent: AgentSource,
+    scenario: Any = "paper",
+    episodes: int = 20,
+    seed: int = 0,
+    split: str = "test",
+) -> Evaluation:
+    """Score an agent on the episodes with seeds `seed`, `seed + 1`, …, as `thzgym bench` does.
+
+    `agent` is a built-in name, a policy file, "module:factory" or a factory, and `scenario` is
+    anything that `load_scenario` takes. Tune and select on `split="validation"`. An agent's
+    exception passes through, with a note that names the seed.
+    """
+    seeds = episode_seeds(episodes, seed, split)
+    loaded = load_scenario(scenario)
+    resolved = resolve_agent(agent, loaded.name)
+    match = Match(resolved.name, resolved.factory, loaded, split)
+    played: list[Episode] = []
+    if match.traits().batched:
+        for batch in batches_of(seeds):
+            with _noting(match, f"seeds {batch[0]} to {batch[-1]}"):
+                played += match.play_batch(batch)
+    else:
+        for one_seed in seeds:
+            with _noting(match, f"seed {one_seed}"):
+                played.append(match.play(one_seed))
+    return Evaluation(loaded.name, resolved.name, split, tuple(episode.row for episode in played))
+
+
+def episode_seeds(episodes: int, seed: int, split: str) -> range:
+    """The seeds of a run, once its numbers and its split are found valid."""
+    require_whole_number("episodes", episodes, 1, MAX_EPISODES)
+    require_whole_number("seed", seed, 0, MAX_SEED - int(episodes) + 1)
+    if split not in SPLITS:
+        raise ThzgymError(f"split = {split!r}; expected one of {', '.join(SPLITS)}")
+    return range(int(seed), int(seed) + int(episodes))
+
+
+def require_whole_number(name: str, value: object, low: int, high: int) -> None:
+    """Refuse anything but an integer from `low` to `high`."""
+    if isinstance(value, bool) or not (isinstance(value, Integral) and low <= int(value) <= high):
+        raise ThzgymError(f"{name} = {value!r}; expected a whole number from {low} to {high}")
+
+
+@contextmanager
+def _noting(match: Match, seeds: str) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        error.add_note(f"agent {match.agent_name}, scenario {match.scenario.name}, {seeds}")
+        raise

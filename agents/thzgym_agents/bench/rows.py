@@ -1,0 +1,104 @@
+"""The scores of episodes."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from statistics import fmean
+
+from thzgym.errors import ThzgymError
+
+
+@dataclass(frozen=True)
+class EpisodeRow:
+    """One agent's scores in one episode: a row of episodes.csv."""
+
+    scenario: str
+    agent: str
+    seed: int
+    efficiency: float | None  # None if the oracle delivers nothing
+    throughput_gbps: float
+    tests: int
+    slots: int
+    outages: int
+    outages_misalignment: int
+    outages_seam: int
+    outages_blockage: int
+    outages_coverage: int
+    time_in_outage_s: float
+    mean_gain: float | None  # this and the next two are None if the agent never linked
+    worst_gain: float | None
+    time_to_first_link_s: float | None
+
+    @property
+    def linked(self) -> bool:
+        """Whether the agent ever had a link."""
+        return self.time_to_first_link_s is not None
+
+
+COLUMNS = tuple(field.name for field in fields(EpisodeRow))
+METRICS = COLUMNS[COLUMNS.index("efficiency") :]
+
+
+@dataclass(frozen=True, repr=False)
+class Evaluation:
+    """One agent's episodes of one scenario and split, in order of seed."""
+
+    scenario: str
+    agent: str
+    split: str
+    rows: tuple[EpisodeRow, ...]
+
+    def by_seed(self, metric: str = "efficiency") -> dict[int, float]:
+        """A metric in each episode that has it."""
+        if metric not in METRICS:
+            raise ThzgymError(f"unknown metric {metric!r}; choose from {', '.join(METRICS)}")
+        return {row.seed: value for row in self if (value := getattr(row, metric)) is not None}
+
+    def mean(self, metric: str = "efficiency") -> float:
+        """The mean of a metric over the episodes that have it; NaN if none has."""
+        values = self.by_seed(metric).values()
+        return fmean(values) if values else math.nan
+
+    def __iter__(self) -> Iterator[EpisodeRow]:
+        return iter(self.rows)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, index: int) -> EpisodeRow:
+        return self.rows[index]
+
+    def __repr__(self) -> str:
+        return (
+            f"<Evaluation of {self.agent!r} on {len(self)} {self.split} episodes of "
+            f"{self.scenario!r}: mean efficiency {self.mean():.4f}>"
+        )
+
+
+@dataclass(frozen=True)
+class GainTrace:
+    """Samples of an episode's beam gain, as amplitudes relative to an aligned line of sight."""
+
+    time_s: tuple[float, ...]
+    gain: tuple[float, ...]
+    oracle_gain: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Episode:
+    """A finished episode. Only `row` is the same in every run."""
+
+    row: EpisodeRow
+    decision_us: float  # mean wall time in `act`, sampled; in a batch, each episode's share
+    trace: GainTrace | None = None
+
+
+@dataclass(frozen=True)
+class Failure:
+    """An episode that ended in an exception, or that killed its worker again and again."""
+
+    scenario: str
+    agent: str
+    seed: int
+    error: str
+    traceback: str = ""

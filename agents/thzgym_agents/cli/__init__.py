@@ -1,0 +1,85 @@
+"""The thzgym command."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated, NoReturn
+
+import typer
+
+COMMANDS = ("bench", "reproduce", "trace", "watch")  # each is a function in a module of its name
+BLAS_THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+BAD_INPUT_EXIT_CODE = 2
+INTERRUPTED_EXIT_CODE = 130
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    """Run the command line and exit. An error that a user can cause is one line and code 2."""
+    for variable in BLAS_THREAD_VARIABLES:
+        os.environ.setdefault(variable, "1")  # the matrices here are too small to share out
+    arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    app = build_app(arguments[:1] if arguments[0] in COMMANDS else COMMANDS)
+
+    from thzgym.errors import ThzgymError
+
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+            code = app(arguments, prog_name="thzgym", standalone_mode=False)
+    except (ThzgymError, OSError) as error:
+        _refuse(str(error))
+    except (KeyboardInterrupt, typer.Abort):
+        sys.exit(INTERRUPTED_EXIT_CODE)
+    except Exception as error:
+        # A usage error. Its class is click's or typer's own, depending on typer's version.
+        if not hasattr(error, "format_message"):
+            raise
+        _refuse(error.format_message())
+    sys.exit(code if isinstance(code, int) else 0)
+
+
+def build_app(commands: Sequence[str] = COMMANDS) -> typer.Typer:
+    """The typer application, importing only the commands asked for."""
+    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+    app.callback()(_options)
+    for name in commands:
+        if find_spec(f"{__name__}.{name}"):
+            app.command(name)(getattr(import_module(f"{__name__}.{name}"), name))
+    return app
+
+
+def say(message: str) -> None:
+    """Write one line to standard error, with any control characters made harmless."""
+    from thzgym.text import printable
+
+    print(printable(" ".join(line.strip() for line in message.split("\n"))), file=sys.stderr)
+
+
+def _refuse(message: str) -> NoReturn:
+    say(f"error: {message}")
+    sys.exit(BAD_INPUT_EXIT_CODE)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from thzgym.version import __version__
+
+        print(f"thzgym {__version__}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Terahertz beam training and tracking: benchmarks, figures and recorded motion."""

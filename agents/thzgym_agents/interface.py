@@ -1,0 +1,84 @@
+"""What an agent is. Any object with these members will do; there is nothing to inherit."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+import thzgym
+from thzgym.errors import ThzgymError
+
+if TYPE_CHECKING:
+    from thzgym import RadioSetup
+
+Observation: TypeAlias = NDArray[np.float32]
+
+
+class Agent(Protocol):
+    """Plays one episode from observations alone: it gets no reward and no `info`.
+
+    Two optional attributes mark an agent in every table:
+
+    - `sees_truth = True`: after `reset`, `observe_truth(hidden_state)` is called once with a
+      function that returns the `HiddenState` of the latest slot.
+    - `uses_control_channel = True`: a choice at one end rests on readings made at the other.
+      This is the default in BeamTracking-v0, whose features join both ends' readings.
+    """
+
+    @property
+    def env_id(self) -> str:
+        """The environment that the agent plays."""
+
+    def reset(self, rng: np.random.Generator, /) -> None:
+        """Start an episode. All of the agent's randomness must come from `rng`."""
+
+    def act(self, observation: Observation, /) -> Any:
+        """The action for the next slot."""
+
+
+class BatchAgent(Agent, Protocol):
+    """An agent that also plays many episodes at once, each as it would play it alone."""
+
+    def reset_batch(self, rngs: Sequence[np.random.Generator], /) -> None:
+        """Start one episode for each generator."""
+
+    def act_batch(self, observations: Observation, /) -> Any:
+        """An array with one action for each row of `observations`."""
+
+
+AgentFactory: TypeAlias = Callable[["RadioSetup"], Agent]
+"""Makes an agent from what a radio knows of itself. A class with that one argument is one."""
+
+
+@dataclass(frozen=True)
+class Traits:
+    """What the benchmark must know of an agent to run it and to mark it."""
+
+    sees_truth: bool = False
+    uses_control_channel: bool = False
+    batched: bool = False
+
+
+def traits_of(agent: object, name: str) -> Traits:
+    """The traits of what a factory returned, which is refused unless it is an agent."""
+    sees_truth = bool(getattr(agent, "sees_truth", False))
+    for method in ("reset", "act", *(["observe_truth"] if sees_truth else [])):
+        if not callable(getattr(agent, method, None)):
+            raise ThzgymError(
+                f"agent {name}: its factory returned a {type(agent).__name__}, "
+                f"which has no method {method}"
+            )
+    env_id = getattr(agent, "env_id", None)
+    if env_id not in (thzgym.BEAM_TEST_ID, thzgym.BEAM_TRACKING_ID):
+        raise ThzgymError(
+            f"agent {name}: env_id is {env_id!r}; "
+            f"expected {thzgym.BEAM_TEST_ID!r} or {thzgym.BEAM_TRACKING_ID!r}"
+        )
+    joins_readings = env_id == thzgym.BEAM_TRACKING_ID
+    return Traits(
+        sees_truth=sees_truth,
+        uses_control_channel=bool(getattr(agent, "uses_control_channel", joins_readings)),
+        batched=hasattr(agent, "reset_batch") and hasattr(agent, "act_batch"),
+    )

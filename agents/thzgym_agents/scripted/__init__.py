@@ -1,0 +1,1 @@
+"""Scripted agents, one file per algorithm."""
