@@ -17,6 +17,7 @@ class World:
     bob: Trajectory
     link: LinkSettings  # as drawn for this episode: power and absorption are numbers
     noise_key: int  # below 2**63; with the slot number it decides each slot's noise
+    duration_s: float  # the scenario's episode_s, or less where a recording runs out
     scatterer_position_m: Floats = field(default_factory=lambda: np.empty((0, 3)))  # (k, 3)
     scatterer_gain: Complexes = field(default_factory=lambda: np.empty(0, complex))  # amplitudes
     # Keyframes of the extra loss on the line of sight, linear in dB between them.

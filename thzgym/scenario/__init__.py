@@ -1,5 +1,6 @@
 """Frozen, validated settings; presets; TOML files."""
 
+from thzgym.scenario.load import ScenarioSource, load_scenario
 from thzgym.scenario.model import Scenario, Situation
 from thzgym.scenario.presets import MOVING_PRESETS, PRESETS
 from thzgym.scenario.radio import ArraySettings, CodebookSettings, LinkSettings
@@ -11,5 +12,7 @@ __all__ = [
     "CodebookSettings",
     "LinkSettings",
     "Scenario",
+    "ScenarioSource",
     "Situation",
+    "load_scenario",
 ]

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from thzgym.scenario.motion import FixedMotion, FlightMotion, Motion
+from thzgym.scenario.motion import MIN_RANGE_M, FixedMotion, FlightMotion, Motion
 from thzgym.scenario.propagation import BlockageSettings, ReflectionSettings
 from thzgym.scenario.radio import ArraySettings, CodebookSettings, LinkSettings
 from thzgym.scenario.settings import Real, Settings, Span
@@ -13,7 +13,6 @@ from thzgym.scenario.settings import Real, Settings, Span
 MAX_EPISODE_S = 3600.0
 MAX_EPISODE_SLOTS = 100_000_000
 MAX_CODEBOOK_BYTES = 2**30
-MIN_RANGE_M = 0.01
 
 
 class Situation(Settings):
@@ -36,14 +35,20 @@ class Situation(Settings):
                 f"alice and bob share position_m = {list(self.bob.position_m)}; "
                 f"keep them at least {MIN_RANGE_M} m apart"
             )
+        for node, other in ((self.alice, self.bob), (self.bob, self.alice)):
+            if isinstance(node, FlightMotion):
+                node.check_start(other.position_m if isinstance(other, FixedMotion) else (0, 0, 0))
         return self
 
 
 class RandomiseSettings(Settings):
     """Changes drawn anew in each episode, for training policies that generalise."""
 
-    pace: Span[Annotated[Real, Field(ge=0.1, le=10)]] = (1.0, 1.0)  # 2 plays motion twice as fast
+    # 2 plays motion twice as fast. Drawn uniformly in its logarithm, as it is a factor.
+    pace: Span[Annotated[Real, Field(ge=0.1, le=10)]] = (1.0, 1.0)
     tx_power_offset_db: Span[Annotated[Real, Field(ge=-60, le=60)]] = (0.0, 0.0)
+    # Turns each node's array about its body's vertical, by a separate draw for each node.
+    yaw_offset_deg: Span[Annotated[Real, Field(ge=-360, le=360)]] = (0.0, 0.0)
 
 
 class Scenario(Situation):

@@ -1,14 +1,27 @@
-"""Settings of a node's motion. The key `motion` chooses the class."""
+"""Settings of a node's motion. The key `motion` chooses the class.
 
-from typing import Annotated, Literal
+Ranges, heights and elevations (angles above the horizon) are measured from the other node.
+"""
 
-from pydantic import Field, JsonValue
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, JsonValue, model_validator
 
 from thzgym.scenario.recorded import RecordedMotion
-from thzgym.scenario.settings import Real, Settings
+from thzgym.scenario.settings import Real, Settings, Span
+
+MIN_RANGE_M = 0.01
+PAPER_SPEED_M_PER_S = 100 / 3.6
 
 Coordinate = Annotated[Real, Field(ge=-1e8, le=1e8)]
 Position = tuple[Coordinate, Coordinate, Coordinate]
+_Range = Span[Annotated[Real, Field(ge=MIN_RANGE_M, le=1e7)]]
+_Speed = Span[Annotated[Real, Field(ge=0, le=1e4)]]
+_Leg = Span[Annotated[Real, Field(ge=0.2, le=3600)]]
+_Elevation = Annotated[Real, Field(ge=1, le=90)]
+_TurnRate = Span[Annotated[Real, Field(ge=1, le=1000)]]
+_WobbleRate = Span[Annotated[Real, Field(ge=0, le=100)]]
 
 
 class FixedMotion(Settings):
@@ -21,11 +34,95 @@ class FixedMotion(Settings):
     roll_deg: Real = 0.0
 
 
-class FlightMotion(Settings):
-    """The paper's flight."""
+class RandomPoseMotion(Settings):
+    """A level node that stands still, in a new direction and with a new yaw in each episode."""
+
+    motion: Literal["random-pose"] = "random-pose"
+    range_m: _Range = (100.0, 100.0)
+    max_elevation_deg: Real = Field(45.0, ge=0, le=90)
+
+
+class LegSettings(Settings):
+    """Straight legs in random directions, each with its own speed and duration."""
+
+    range_m: _Range
+    speed_m_per_s: _Speed
+    leg_s: _Leg
+
+    @model_validator(mode="after")
+    def _leave_room_to_move(self) -> Self:
+        needed_m = self.speed_m_per_s[0] * self.leg_s[0] / 4
+        if self.range_m[1] - self.range_m[0] <= needed_m:
+            raise ValueError(
+                f"range_m = {list(self.range_m)} leaves no room for legs of leg_s = "
+                f"{list(self.leg_s)} at speed_m_per_s = {list(self.speed_m_per_s)}; "
+                f"its ends must be more than {needed_m:.3g} m apart"
+            )
+        return self
+
+
+class FlightMotion(LegSettings):
+    """The paper's flight: sharp corners and no rotation."""
 
     motion: Literal["flight"] = "flight"
-    position_m: Position = (100.0, 0.0, 0.0)
+    position_m: Position = (100.0, 0.0, 0.0)  # the start; an offset if the other node is not fixed
+    range_m: _Range = (30.0, 200.0)
+    speed_m_per_s: _Speed = (PAPER_SPEED_M_PER_S / 2, PAPER_SPEED_M_PER_S)
+    leg_s: _Leg = (1.0, 5.0)
+    max_elevation_deg: _Elevation = 30.0
+
+    def check_start(self, other_m: Position) -> None:
+        """Refuse a start that lies outside the flight's own limits."""
+        range_m = math.dist(self.position_m, other_m)
+        height_m = abs(self.position_m[2] - other_m[2])
+        elevation_deg = math.degrees(
+            math.atan2(height_m, math.dist(self.position_m[:2], other_m[:2]))
+        )
+        start = f"a flight from position_m = {list(self.position_m)} starts"
+        if not self.range_m[0] <= range_m <= self.range_m[1]:
+            raise ValueError(
+                f"{start} {range_m:.4g} m from the other node, "
+                f"outside its range_m = {list(self.range_m)}"
+            )
+        if elevation_deg > self.max_elevation_deg:
+            raise ValueError(
+                f"{start} {elevation_deg:.3g}° off the other node's horizon, "
+                f"beyond its max_elevation_deg = {self.max_elevation_deg}"
+            )
+
+
+class UavMotion(LegSettings):
+    """A multirotor above the other node's horizon: it faces ahead, tilts and wobbles."""
+
+    motion: Literal["uav"] = "uav"
+    range_m: _Range = (15.0, 80.0)
+    speed_m_per_s: _Speed = (0.5, 8.0)
+    leg_s: _Leg = (6.0, 16.0)
+    max_elevation_deg: _Elevation = 25.0
+    max_tilt_deg: Real = Field(25.0, ge=0, le=60)
+    turn_rate_deg_per_s: _TurnRate = (25.0, 90.0)  # of the yaw, drawn for each corner
+    wobble_deg_per_s: _WobbleRate = (1.0, 3.0)  # RMS about each axis, drawn for each episode
+
+
+class HandheldMotion(LegSettings):
+    """A device in the hand of someone who walks on level ground and turns at corners."""
+
+    motion: Literal["handheld"] = "handheld"
+    range_m: _Range = (3.0, 20.0)
+    speed_m_per_s: _Speed = (0.2, 1.4)
+    leg_s: _Leg = (6.0, 16.0)
+    height_m: Span[Coordinate] = (-1.0, -0.3)  # under an access point on a wall
+    turn_rate_deg_per_s: _TurnRate = (40.0, 120.0)
+    wobble_deg_per_s: _WobbleRate = (5.0, 9.0)
+
+    @model_validator(mode="after")
+    def _keep_height_within_range(self) -> Self:
+        if max(map(abs, self.height_m)) >= self.range_m[0]:
+            raise ValueError(
+                f"height_m = {list(self.height_m)} must be smaller in size than the low end of "
+                f"range_m = {list(self.range_m)}"
+            )
+        return self
 
 
 class CustomMotion(Settings):
@@ -35,7 +132,13 @@ class CustomMotion(Settings):
     name: str
     options: dict[str, JsonValue] = Field(default_factory=dict)
 
+    def __hash__(self) -> int:
+        return hash(self.name)  # the options are a dict, which has no hash
+
+
+RelativeMotion = RandomPoseMotion | FlightMotion | UavMotion | HandheldMotion
+"""The motions that are laid out around the other node."""
 
 Motion = Annotated[
-    FixedMotion | FlightMotion | RecordedMotion | CustomMotion, Field(discriminator="motion")
+    FixedMotion | RelativeMotion | RecordedMotion | CustomMotion, Field(discriminator="motion")
 ]

@@ -1,0 +1,52 @@
+"""Users' own motion models. A scenario names one from this registry, so it never imports code."""
+
+import copy
+import inspect
+from collections.abc import Callable
+
+import numpy as np
+
+from thzgym.errors import MotionError, ScenarioError
+from thzgym.motion.trajectory import Trajectory
+from thzgym.scenario.explain import choices, show
+from thzgym.scenario.motion import CustomMotion
+
+MotionModel = Callable[..., Trajectory]
+
+_MODELS: dict[str, MotionModel] = {}
+
+
+def register_motion(name: str, model: MotionModel) -> None:
+    """Let scenarios use `{"motion": "custom", "name": name, "options": {...}}` for a node.
+
+    `model(duration_s, rng, **options)` returns a `Trajectory` in world axes that starts at time 0.
+    It must take all its randomness from `rng`. A second model under one name replaces the first.
+    """
+    if not isinstance(name, str) or not callable(model):
+        raise MotionError(
+            f"register_motion takes a name and a function, not {show(name)} and {show(model)}"
+        )
+    _MODELS[name] = model
+
+
+def custom(settings: CustomMotion, duration_s: float, rng: np.random.Generator) -> Trajectory:
+    """Call the model that the settings name."""
+    name = show(settings.name)
+    model = _MODELS.get(settings.name)
+    if model is None:
+        known = f"; {choices(settings.name, _MODELS)}" if _MODELS else ""
+        raise ScenarioError(
+            f"no motion named {name} is registered in this process: "
+            f"call thzgym.register_motion first{known}"
+        )
+    try:
+        inspect.signature(model).bind(duration_s, rng, **settings.options)
+    except TypeError as error:
+        raise ScenarioError(
+            f"motion {name} cannot be called with (duration_s, rng) and "
+            f"options = {show(settings.options)}: {show(str(error))}"
+        ) from None
+    trajectory = model(duration_s, rng, **copy.deepcopy(settings.options))
+    if not isinstance(trajectory, Trajectory):
+        raise MotionError(f"motion {name} returned {show(trajectory)}; expected a Trajectory")
+    return trajectory

@@ -1,0 +1,102 @@
+"""From a scenario and a seed to the world of one episode."""
+
+import enum
+import math
+from typing import Any
+
+import numpy as np
+
+from thzgym.errors import ScenarioError
+from thzgym.motion.attitude import turned
+from thzgym.motion.nodes import move_nodes
+from thzgym.motion.surroundings import draw_fades, draw_scatterers
+from thzgym.motion.trajectory import Trajectory
+from thzgym.motion.world import World
+from thzgym.radio.absorption import absorption_db_per_km
+from thzgym.radio.budget import auto_tx_power_dbm
+from thzgym.scenario import Scenario
+from thzgym.scenario.explain import choices, show
+from thzgym.scenario.model import RandomiseSettings
+from thzgym.scenario.recorded import RecordedMotion
+
+SPLITS = ("train", "validation", "test")
+
+_NO_RANDOMISING = RandomiseSettings()
+
+
+class _Part(enum.IntEnum):
+    """Each part has its own random stream, so that a change to one leaves the others alone."""
+
+    NOISE = 0
+    MIX = 1
+    RANDOMISE = 2
+    ALICE = 3
+    BOB = 4
+    REFLECTIONS = 5
+    BLOCKAGE = 6
+
+
+def make_world(scenario: Scenario, entropy: int, split: str = "train") -> World:
+    """The world of one episode. No entropy gives the same world in two splits."""
+    if split not in SPLITS:
+        raise ScenarioError(f"split = {show(split)}: {choices(split, SPLITS)}")
+    if not isinstance(entropy, int | np.integer) or entropy < 0:
+        raise ScenarioError(f"seed = {show(entropy)}: expected a whole number, 0 or more")
+
+    def seeds(part: _Part) -> np.random.SeedSequence:
+        return np.random.SeedSequence(int(entropy), spawn_key=(SPLITS.index(split), int(part)))
+
+    def stream(part: _Part) -> np.random.Generator:
+        return np.random.Generator(np.random.PCG64(seeds(part)))
+
+    mix = scenario.mix
+    situation = mix[stream(_Part.MIX).integers(len(mix))] if mix else scenario
+    pace, power_offset_db, alice_yaw, bob_yaw = 1.0, 0.0, 0.0, 0.0
+    if scenario.randomise != _NO_RANDOMISING:
+        rng = stream(_Part.RANDOMISE)
+        pace = math.exp(rng.uniform(*map(math.log, scenario.randomise.pace)))
+        power_offset_db = rng.uniform(*scenario.randomise.tx_power_offset_db)
+        alice_yaw, bob_yaw = np.radians(rng.uniform(*scenario.randomise.yaw_offset_deg, 2))
+
+    motion_s = scenario.episode_s * pace
+    alice, bob = move_nodes(situation, motion_s, stream(_Part.ALICE), stream(_Part.BOB))
+    alice, bob = _replay(alice, pace, alice_yaw), _replay(bob, pace, bob_yaw)
+    duration_s = scenario.episode_s
+    for settings, node in ((situation.alice, alice), (situation.bob, bob)):
+        # A window that is short only by rounding must not cost the episode a slot.
+        if isinstance(settings, RecordedMotion) and node.duration_s < duration_s - 1e-7:
+            duration_s = node.duration_s
+
+    link = situation.link
+    if link.weather is not None:
+        absorption = {"absorption_db_per_km": absorption_db_per_km(link), "weather": None}
+        link = link.model_copy(update=absorption)
+    power_dbm = link.tx_power_dbm
+    if power_dbm == "auto":
+        power_dbm = auto_tx_power_dbm(link, scenario.array, _median_range_m(alice, bob, duration_s))
+    link = link.model_copy(update={"tx_power_dbm": float(power_dbm + power_offset_db)})
+
+    surroundings: dict[str, Any] = {}
+    if situation.reflections.count:
+        surroundings["scatterer_position_m"], surroundings["scatterer_gain"] = draw_scatterers(
+            situation.reflections, alice, bob, duration_s, stream(_Part.REFLECTIONS)
+        )
+    if situation.blockage.rate_per_s:
+        surroundings["fade_time_s"], surroundings["fade_db"] = draw_fades(
+            situation.blockage, duration_s, stream(_Part.BLOCKAGE)
+        )
+    noise_key = int(seeds(_Part.NOISE).generate_state(1, np.uint64)[0]) >> 1
+    return World(alice, bob, link, noise_key, duration_s, **surroundings)
+
+
+def _replay(node: Trajectory, pace: float, yaw_offset: float) -> Trajectory:
+    if pace == 1 and yaw_offset == 0:
+        return node
+    return Trajectory(node.time_s / pace, node.position_m, turned(node.attitude_xyzw, yaw_offset))
+
+
+def _median_range_m(alice: Trajectory, bob: Trajectory, duration_s: float) -> float:
+    times = np.linspace(0, duration_s, 101)
+    return float(
+        np.median(np.linalg.norm(bob.position_at(times) - alice.position_at(times), axis=1))
+    )

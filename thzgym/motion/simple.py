@@ -1,0 +1,34 @@
+"""Motion without rotation: a fixed node, a random pose and the paper's flight."""
+
+import functools
+import math
+
+import numpy as np
+
+from thzgym.motion.attitude import from_euler
+from thzgym.motion.legs import Region, Vector, draw_legs, point_at
+from thzgym.motion.trajectory import Trajectory
+from thzgym.scenario.motion import FixedMotion, FlightMotion, RandomPoseMotion
+
+
+@functools.lru_cache(maxsize=64)
+def fixed(settings: FixedMotion) -> Trajectory:
+    """One keyframe."""
+    angles = np.radians([[settings.yaw_deg], [settings.pitch_deg], [settings.roll_deg]])
+    return Trajectory([0.0], [settings.position_m], from_euler(angles))
+
+
+def random_pose(settings: RandomPoseMotion, rng: np.random.Generator) -> Trajectory:
+    """One keyframe, uniform over the band of the sphere around the origin, with any yaw."""
+    azimuth, yaw = rng.uniform(-math.pi, math.pi, 2)
+    sin_elevation = rng.uniform(-1, 1) * math.sin(math.radians(settings.max_elevation_deg))
+    position_m = point_at(rng.uniform(*settings.range_m), azimuth, sin_elevation)
+    return Trajectory([0.0], [position_m], from_euler([[yaw], [0.0], [0.0]]))
+
+
+def flight(
+    settings: FlightMotion, start: Vector, duration_s: float, rng: np.random.Generator
+) -> Trajectory:
+    """Straight legs around the origin, level and facing east throughout."""
+    region = Region(settings.range_m, settings.max_elevation_deg)
+    return Trajectory(*draw_legs(settings, region, start, duration_s, rng))

@@ -1,0 +1,81 @@
+"""Fill in the keys that a scenario leaves to its `base`."""
+
+from typing import Any
+
+from thzgym.errors import ScenarioError
+from thzgym.scenario.explain import choices, show
+from thzgym.scenario.model import Situation
+from thzgym.scenario.presets import PRESETS
+
+Table = dict[str, Any]
+
+_DEFAULT_MOTIONS = {
+    node: {"motion": Situation.model_fields[node].default.motion} for node in ("alice", "bob")
+}
+_SINGLE_PRESETS = [name for name, preset in PRESETS.items() if "mix" not in preset]
+
+
+def inherit(given: Table) -> tuple[Table, list[bool]]:
+    """The settings over their base, and for each situation whether its absorption is inherited."""
+    given = dict(given)
+    base_situation, base_rest = _split(_preset("base", given.pop("base", "paper"), list(PRESETS)))
+    situation, rest = _split(given)
+    settings = _merge(base_rest, rest)
+    entries = settings.get("mix")
+    if not entries or not isinstance(entries, list):
+        return settings | _situation(base_situation, situation), [not _sets_absorption(situation)]
+    settings["mix"], inherited = [], []
+    for index, entry in enumerate(entries):
+        own = dict(entry) if isinstance(entry, dict) else {"base": entry}
+        start = base_situation
+        if "base" in own:
+            start, _ = _split(_preset(f"mix[{index}]", own.pop("base"), _SINGLE_PRESETS))
+        settings["mix"].append(_situation(start, situation, own))
+        inherited.append(not (_sets_absorption(situation) or _sets_absorption(own)))
+    return settings, inherited
+
+
+def _preset(key: str, name: object, allowed: list[str]) -> Table:
+    if not isinstance(name, str) or name not in allowed:
+        raise ScenarioError(f"{key} = {show(name)}: expected a preset; {choices(name, allowed)}")
+    return PRESETS[name]
+
+
+def _split(settings: Table) -> tuple[Table, Table]:
+    """The keys of a situation, and the others."""
+    situation = {key: value for key, value in settings.items() if key in Situation.model_fields}
+    return situation, {key: value for key, value in settings.items() if key not in situation}
+
+
+def _situation(*layers: Table) -> Table:
+    merged: Table = dict(_DEFAULT_MOTIONS)
+    for layer in layers:
+        for key, section in layer.items():
+            merged[key] = _merge(_inheritable(key, merged.get(key), section), section)
+    return merged
+
+
+def _inheritable(key: str, base: Any, section: Any) -> Any:
+    """What is left of a base's section once the keys that `section` rules out are gone."""
+    if not (isinstance(base, dict) and isinstance(section, dict)):
+        return base
+    if key in _DEFAULT_MOTIONS and section.get("motion", base.get("motion")) != base.get("motion"):
+        return {}
+    if key == "link" and section.get("weather") is not None:
+        return base | {"absorption_db_per_km": None}
+    if key == "link" and section.get("absorption_db_per_km") is not None:
+        return base | {"weather": None}
+    return base
+
+
+def _merge(base: Any, given: Any) -> Any:
+    if not (isinstance(base, dict) and isinstance(given, dict)):
+        return given
+    return base | {key: _merge(base.get(key), value) for key, value in given.items()}
+
+
+def _sets_absorption(situation: Table) -> bool:
+    link = situation.get("link")
+    return isinstance(link, dict) and any(
+        link.get(key) is not None for key in ("absorption_db_per_km", "weather")
+    )

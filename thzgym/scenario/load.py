@@ -1,0 +1,154 @@
+"""A scenario from a preset's name, a file, a dict or another scenario."""
+
+import functools
+import os
+import tomllib
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel, ValidationError
+
+from thzgym.errors import ScenarioError, ScenarioWarning, ThzgymError
+from thzgym.scenario.explain import choices, explain, show
+from thzgym.scenario.inherit import Table, inherit
+from thzgym.scenario.model import Scenario
+from thzgym.scenario.presets import PRESETS, RECORDING_BASE
+from thzgym.scenario.radio import LinkSettings
+from thzgym.text import decode_text, printable
+
+MAX_SCENARIO_FILE_BYTES = 2**18
+_MAX_DEPTH = 32
+_PRESET_CARRIER_GHZ = LinkSettings().carrier_ghz
+
+ScenarioSource = str | os.PathLike[str] | Mapping[str, Any] | Scenario
+
+
+def load_scenario(source: ScenarioSource = "paper") -> Scenario:
+    """Load a preset by name, a TOML file, a file of recorded motion, a dict or a `Scenario`.
+
+    Keys left out come from the preset named by `base` (`paper` by default). The result bears a
+    preset's name only if it is exactly that preset, so no result is filed under the wrong one.
+    """
+    if isinstance(source, str) and source in PRESETS:
+        return _load_preset(source)
+    if isinstance(source, Scenario):
+        return _build(source.to_dict(), Path(), "custom")  # `model_copy` skips every check
+    if isinstance(source, Mapping):
+        return _build(_plain(source), Path(), "custom")
+    if isinstance(source, str | os.PathLike):
+        return _load_file(os.fspath(source))
+    raise ScenarioError(
+        f"scenario = {show(source)}: expected a preset's name, a path, a dict or a Scenario"
+    )
+
+
+@functools.cache
+def _load_preset(name: str) -> Scenario:
+    return Scenario.model_validate(inherit({"base": name, "name": name})[0])
+
+
+def _load_file(given: str) -> Scenario:
+    path = _absolute(given, Path())
+    if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
+        raise ScenarioError(
+            f"scenario {show(given)} is neither a file nor a preset; {choices(given, PRESETS)}"
+        )
+    name = path.name.encode(errors="replace").decode()  # a file's name need not be valid Unicode
+    if path.suffix.lower() != ".toml":
+        recording = {"bob": {"motion": "recorded", "file": str(path)}}
+        return _build(RECORDING_BASE | recording, path.parent, name)
+    settings = _read_toml(path, printable(given))
+    try:
+        return _build(_plain(settings), path.parent, name)
+    except ScenarioError as error:
+        raise ScenarioError(f"{printable(given)}: {error}") from None
+
+
+def _read_toml(path: Path, label: str) -> Table:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_SCENARIO_FILE_BYTES + 1)
+    except OSError as error:
+        raise ScenarioError(f"{label} cannot be read: {error.strerror}") from None
+    if len(data) > MAX_SCENARIO_FILE_BYTES:
+        limit = MAX_SCENARIO_FILE_BYTES // 1024
+        raise ScenarioError(f"{label} is larger than a scenario file's limit of {limit} KiB")
+    try:
+        return tomllib.loads(decode_text(data, label))
+    except ThzgymError as error:
+        raise ScenarioError(str(error)) from None
+    except (ValueError, RecursionError) as error:
+        raise ScenarioError(f"{label} is not valid TOML: {printable(str(error))[:200]}") from None
+
+
+def _build(given: Table, folder: Path, fallback_name: str) -> Scenario:
+    settings, absorption_inherited = inherit(given)
+    mix = settings.get("mix")
+    for situation in mix if mix and isinstance(mix, list) else [settings]:
+        for node in ("alice", "bob"):
+            situation[node] = _with_absolute_files(situation[node], folder)
+    try:
+        scenario = Scenario.model_validate(settings)
+    except ValidationError as error:
+        raise ScenarioError(explain(error, Scenario)) from None
+    _warn_of_stale_absorption(scenario, absorption_inherited)
+    return scenario.model_copy(update={"name": _name(scenario, "name" in given, fallback_name)})
+
+
+def _name(scenario: Scenario, named_by_user: bool, fallback: str) -> str:
+    if named_by_user and scenario.name not in PRESETS:
+        return scenario.name
+    for preset in PRESETS:
+        if scenario.model_copy(update={"name": preset}) == _load_preset(preset):
+            return preset
+    return "custom" if fallback in PRESETS else fallback
+
+
+def _warn_of_stale_absorption(scenario: Scenario, inherited: list[bool]) -> None:
+    for situation, is_inherited in zip(scenario.situations, inherited, strict=True):
+        link = situation.link
+        if is_inherited and link.carrier_ghz != _PRESET_CARRIER_GHZ:
+            warnings.warn(
+                f"link.carrier_ghz = {link.carrier_ghz:g} keeps the preset's absorption of "
+                f"{link.absorption_db_per_km} dB/km, which is for {_PRESET_CARRIER_GHZ:g} GHz; "
+                "set link.absorption_db_per_km or link.weather",
+                ScenarioWarning,
+                stacklevel=4,
+            )
+            return
+
+
+def _with_absolute_files(node: Any, folder: Path) -> Any:
+    """A worker process, or a run that is resumed, may start in another folder."""
+    if not isinstance(node, dict) or node.get("motion") != "recorded":
+        return node
+    return node | {
+        key: str(_absolute(value, folder))
+        for key, value in node.items()
+        if str(key).endswith("file") and isinstance(value, str) and value
+    }
+
+
+def _absolute(path: str, folder: Path) -> Path:
+    try:
+        return (folder / Path(path).expanduser()).absolute()
+    except (RuntimeError, ValueError):  # a name such as "~draft.csv" is no user's home
+        return (folder / path).absolute()
+
+
+def _plain(value: Any, depth: int = 0) -> Any:
+    """A copy made of dicts, lists and Python's own scalars."""
+    if depth > _MAX_DEPTH:
+        raise ScenarioError(f"settings are nested more than {_MAX_DEPTH} levels deep")
+    if isinstance(value, BaseModel):
+        return value.model_dump(mode="json")
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: _plain(item, depth + 1) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item, depth + 1) for item in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
