@@ -28,7 +28,7 @@ def choices(given: object, allowed: Collection[str]) -> str:
     close = []
     if isinstance(given, str):
         word = given[:100].lower()
-        close = [name for name in allowed if name.startswith(f"{word}_")]  # the unit was left off
+        close = [name for name in allowed if len(word) > 2 and name.startswith(word)]
         close = close or difflib.get_close_matches(word, allowed, n=1, cutoff=0.7)
     hint = f"did you mean {close[0]!r}? " if close else ""
     return f"{hint}allowed: {', '.join(allowed)}"
