@@ -9,6 +9,7 @@ import sys
 from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeAlias
 
 from thzgym.errors import ThzgymError
@@ -101,18 +102,21 @@ def _learned_agent(name: str) -> ResolvedAgent:
     return ResolvedAgent(name, load_policy(path), policy_file=path)
 
 
-def _import_factory(name: str) -> AgentFactory:
-    module_name, _, attribute = name.partition(":")
+def import_users_module(name: str) -> ModuleType:
+    """Import a module, which may lie in the current folder."""
     # An installed command does not have the current folder on its path, as `python -m` does.
     if str(Path.cwd()) not in sys.path and "" not in sys.path:
         sys.path.insert(0, str(Path.cwd()))
     try:
-        module = import_module(module_name)
+        return import_module(name)
     except (Exception, SystemExit) as error:
-        hint = "; leave out the .py" if module_name.endswith(".py") else ""
-        raise ThzgymError(
-            f"agent {name}: cannot import {module_name}: {type(error).__name__}: {error}{hint}"
-        ) from error
+        hint = "; leave out the .py" if name.endswith(".py") else ""
+        raise ThzgymError(f"cannot import {name}: {type(error).__name__}: {error}{hint}") from error
+
+
+def _import_factory(name: str) -> AgentFactory:
+    module_name, _, attribute = name.partition(":")
+    module = import_users_module(module_name)
     try:
         factory: Any = functools.reduce(getattr, attribute.split("."), module)
     except AttributeError:

@@ -1,5 +1,6 @@
 """The thzgym command."""
 
+import io
 import os
 import sys
 import warnings
@@ -10,21 +11,19 @@ from typing import Annotated, NoReturn
 
 import typer
 
+from thzgym_agents.threads import ONE_BLAS_THREAD
+
 COMMANDS = ("bench", "reproduce", "trace", "watch")  # each is a function in a module of its name
-BLAS_THREAD_VARIABLES = (
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-)
 BAD_INPUT_EXIT_CODE = 2
 INTERRUPTED_EXIT_CODE = 130
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run the command line and exit. An error that a user can cause is one line and code 2."""
-    for variable in BLAS_THREAD_VARIABLES:
-        os.environ.setdefault(variable, "1")  # the matrices here are too small to share out
+    for variable, value in ONE_BLAS_THREAD.items():
+        os.environ.setdefault(variable, value)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name may be in any script
     arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     app = build_app(arguments[:1] if arguments[0] in COMMANDS else COMMANDS)
 

@@ -1,0 +1,102 @@
+"""Running tasks on a Ray cluster that is already up and shares no disk with this machine."""
+
+import logging
+import os
+import socket
+from collections import deque
+from collections.abc import Generator, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+from urllib.parse import urlsplit
+
+from thzgym.errors import ThzgymError
+from thzgym.version import __version__
+from thzgym_agents.bench.manifest import package_sha256
+from thzgym_agents.bench.parcels import Parcel, run_parcel
+from thzgym_agents.bench.results import Outcome
+from thzgym_agents.bench.tasks import ATTEMPTS, Task
+
+_CONNECT_TIMEOUT_S = 10
+_TASKS_PER_CPU = 4
+_FEWEST_TASKS_IN_FLIGHT = 64  # enough to make an autoscaler add nodes
+
+
+@contextmanager
+def connected(address: str) -> Iterator[Any]:
+    """The `ray` module, connected to the cluster at an address. No cluster is ever started."""
+    host = None if address == "auto" else _reachable_host(address)
+    os.environ.setdefault("RAY_USAGE_STATS_ENABLED", "0")
+    if host in ("localhost", "127.0.0.1", "::1"):
+        # Otherwise Ray swaps a loopback address for the machine's outside one.
+        os.environ.setdefault("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")
+    try:
+        import ray
+    except ImportError:
+        raise ThzgymError("--ray needs Ray; install thzgym with its extra `ray`") from None
+    if ray.is_initialized():
+        yield ray  # the caller's own connection, which is theirs to close
+        return
+    try:
+        ray.init(address=address, logging_level=logging.ERROR)
+    except (ConnectionError, RuntimeError, ValueError) as error:
+        raise ThzgymError(f"cannot join the Ray cluster at {address}: {error}") from error
+    try:
+        yield ray
+    finally:
+        ray.shutdown()
+
+
+def run_on_cluster(
+    ray: Any, parcels: Mapping[tuple[str, str], Parcel], tasks: Sequence[Task]
+) -> Generator[list[Outcome], None, None]:
+    """Each task's outcomes as it ends. Ray runs a task again if its worker or its node dies."""
+    remote = ray.remote(num_cpus=1, max_retries=ATTEMPTS - 1)(_run_on_node)
+    stored = {key: ray.put(parcel) for key, parcel in parcels.items()}
+    waiting = deque(sorted(tasks, key=lambda task: not task.batched))  # the long ones first
+    running: dict[Any, Task] = {}
+    cpus = int(ray.cluster_resources().get("CPU", 0))
+    while waiting or running:
+        while waiting and len(running) < max(_FEWEST_TASKS_IN_FLIGHT, _TASKS_PER_CPU * cpus):
+            task = waiting.popleft()
+            parcel = stored[task.scenario, task.agent]
+            running[remote.remote(parcel, task, __version__, package_sha256())] = task
+        (finished,), _ = ray.wait(list(running))
+        task = running.pop(finished)
+        try:
+            outcomes = ray.get(finished)
+        except ray.exceptions.WorkerCrashedError:
+            outcomes = task.killed_its_workers()
+        except ray.exceptions.RayError as error:
+            cause = getattr(error, "cause", error)
+            if isinstance(cause, ThzgymError):
+                raise cause from None
+            outcomes = task.raised(cause)
+        yield outcomes
+
+
+def _run_on_node(parcel: Parcel, task: Task, version: str, sha256: str) -> list[Outcome]:
+    if package_sha256() != sha256:
+        raise ThzgymError(
+            f"Ray node {socket.gethostname()} has thzgym {__version__} ({package_sha256()[:8]}) "
+            f"and this machine has {version} ({sha256[:8]}); install the same one everywhere"
+        )
+    return run_parcel(parcel, task)
+
+
+def _reachable_host(address: str) -> str:
+    """The host of an address. Ray itself would retry a wrong one for many minutes."""
+    try:
+        parts = urlsplit(address if "://" in address else f"//{address}")
+        host, port = parts.hostname, parts.port
+    except ValueError:
+        host, port = None, None
+    if not host or not port:
+        raise ThzgymError(
+            f"--ray {address!r}: expected HOST:PORT, ray://HOST:PORT or auto, for a cluster that "
+            "is running; on one machine, use --jobs"
+        )
+    try:
+        socket.create_connection((host, port), _CONNECT_TIMEOUT_S).close()
+    except (OSError, UnicodeError) as error:
+        raise ThzgymError(f"no Ray cluster answers at {address}: {error}") from None
+    return host

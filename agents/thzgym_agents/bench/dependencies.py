@@ -1,0 +1,93 @@
+"""The user's files and code that a run depends on, to be digested and sent to workers."""
+
+import ast
+import inspect
+import site
+import sys
+import sysconfig
+from collections.abc import Callable, Iterable, Iterator
+from importlib.util import resolve_name
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from thzgym import Scenario, load_scenario
+from thzgym.motion.custom import _MODELS
+from thzgym_agents.registry import defining_modules
+
+
+def recording_files(scenario: Scenario) -> list[Path]:
+    """Every file that the scenario's recorded motion is read from."""
+    named = [Path(node[key]) for node, key in _file_settings(scenario.to_dict())]
+    if not named:
+        return []
+    from thzgym.motion.recorded import companion_files
+
+    return sorted({Path(file) for path in named for file in (path, *companion_files(path))})
+
+
+def with_moved_recordings(scenario: Scenario, moved: Callable[[str], Path]) -> Scenario:
+    """The same scenario, reading each of its files from another place."""
+    settings = scenario.to_dict()
+    for node, key in _file_settings(settings):
+        node[key] = str(moved(node[key]))
+    return load_scenario(settings)
+
+
+def motion_models(scenario: Scenario) -> dict[str, Callable[..., Any]]:
+    """The models from `register_motion` that the scenario names."""
+    names = (node["name"] for node in _nodes(scenario.to_dict(), "custom"))
+    return {name: _MODELS[name] for name in names if name in _MODELS}
+
+
+def motion_modules(scenario: Scenario) -> set[str]:
+    """The modules that those models are made of."""
+    models = motion_models(scenario).values()
+    return with_own_imports(name for model in models for name in defining_modules(model))
+
+
+def with_own_imports(names: Iterable[str]) -> set[str]:
+    """These modules, and the user's own that they import at their top level, however deeply."""
+    found = set(names)
+    unread = [name for name in found if is_users_own(name)]
+    while unread:
+        for name in _imports(sys.modules[unread.pop()]):
+            if name not in found and is_users_own(name):
+                found.add(name)
+                unread.append(name)
+    return found
+
+
+def is_users_own(name: str) -> bool:
+    """Whether an imported module is Python source that no installer put there."""
+    file = getattr(sys.modules.get(name), "__file__", None) or ""
+    if name.partition(".")[0] in ("thzgym", "thzgym_agents") or not file.endswith(".py"):
+        return False
+    installed = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
+    return not any(Path(file).resolve().is_relative_to(Path(root).resolve()) for root in installed)
+
+
+def _imports(module: ModuleType) -> Iterator[str]:
+    try:
+        nodes: list[ast.AST] = [ast.parse(inspect.getsource(module))]
+    except (OSError, SyntaxError):  # an empty file, or one that has changed since its import
+        return
+    for node in nodes:
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and (module.__package__ or not node.level):
+            parent = resolve_name("." * node.level + (node.module or ""), module.__package__)
+            yield from (parent, *(f"{parent}.{alias.name}" for alias in node.names))
+        elif not isinstance(node, ast.FunctionDef):
+            nodes.extend(ast.iter_child_nodes(node))
+
+
+def _nodes(settings: dict[str, Any], motion: str) -> list[dict[str, Any]]:
+    situations = settings.get("mix") or [settings]
+    nodes = (situation[end] for situation in situations for end in ("alice", "bob"))
+    return [node for node in nodes if node["motion"] == motion]
+
+
+def _file_settings(settings: dict[str, Any]) -> list[tuple[dict[str, Any], str]]:
+    nodes = _nodes(settings, "recorded")
+    return [(node, key) for node in nodes for key in node if key.endswith("file") and node[key]]

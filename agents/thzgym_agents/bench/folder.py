@@ -1,0 +1,146 @@
+"""Writing a result folder so that a kill at any moment loses no finished episode.
+
+Outcomes are appended to a journal, a line each. Every other file is replaced in one step.
+"""
+
+import csv
+import io
+import json
+import os
+import re
+import reprlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from thzgym.errors import ThzgymError
+from thzgym.text import printable
+from thzgym_agents.bench.manifest import Manifest
+from thzgym_agents.bench.results import (
+    CSV_FILE,
+    JOURNAL_FILE,
+    MANIFEST_FILE,
+    Outcome,
+    Results,
+    read_manifest,
+    read_results,
+)
+from thzgym_agents.bench.rows import COLUMNS, EpisodeRow, Failure
+
+_LOCK_FILE = ".thzgym.lock"
+_PARTIAL_FILE = ".thzgym.partial"
+# Where a spreadsheet may start a cell: some locales split at semicolons.
+_FORMULA_START = re.compile(r"""(^|;)(?=[\s"]*[=+\-@])""")
+
+
+class ResultFolder:
+    """A folder that this process alone is writing. `open_folder` makes one."""
+
+    def __init__(self, results: Results) -> None:
+        self.results = results
+
+    def record(self, outcomes: Iterable[Outcome]) -> None:
+        """Keep outcomes, but for those of episodes that are finished already."""
+        lines = "".join(_journal_line(outcome) for outcome in outcomes if self.results.add(outcome))
+        with (self.results.folder / JOURNAL_FILE).open("ab") as journal:
+            journal.write(lines.encode())
+
+    def write(self, name: str, text: str) -> None:
+        """Replace one of the folder's files."""
+        _replace(self.results.folder / name, text)
+
+    def write_csv(self) -> None:
+        """Bring episodes.csv up to date."""
+        self.write(CSV_FILE, episodes_csv(self.results.rows()))
+
+
+@contextmanager
+def open_folder(path: Path, manifest: Manifest) -> Iterator[ResultFolder]:
+    """Start a run in a new or empty folder, or resume it in its own. Any other is refused."""
+    _refuse_foreign(path)
+    path.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(path / _LOCK_FILE)  # the system frees it when a process dies
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        raise ThzgymError(
+            f"another thzgym bench is writing to {path}; wait for it, or choose another --out"
+        ) from None
+    try:
+        if (path / MANIFEST_FILE).exists():
+            earlier = read_results(path)
+            _replace(path / JOURNAL_FILE, "".join(map(_journal_line, _reusable(earlier, manifest))))
+            marks = earlier.manifest.marks | manifest.marks
+            manifest = manifest.model_copy(update={"marks": marks})
+        _replace(
+            path / MANIFEST_FILE, json.dumps(manifest.model_dump(mode="json"), indent=1) + "\n"
+        )
+        yield ResultFolder(read_results(path))
+    finally:
+        lock.release()
+
+
+def episodes_csv(rows: Iterable[EpisodeRow]) -> str:
+    """The text of episodes.csv. Numbers keep every digit, and a missing one is an empty cell."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(COLUMNS)
+    for row in rows:
+        cells = (getattr(row, column) for column in COLUMNS)
+        writer.writerow(_plain_text(cell) if isinstance(cell, str) else cell for cell in cells)
+    return text.getvalue()
+
+
+def _plain_text(cell: str) -> str:
+    return _FORMULA_START.sub(r"\1'", printable(cell))
+
+
+def _refuse_foreign(path: Path) -> None:
+    if path.exists() and not path.is_dir():
+        raise ThzgymError(f"{path} is a file; --out names a folder")
+    names = {entry.name for entry in path.iterdir()} if path.exists() else set()
+    if MANIFEST_FILE in names:
+        read_manifest(path)
+    elif others := sorted(names - {_LOCK_FILE, _PARTIAL_FILE, ".DS_Store"}):
+        raise ThzgymError(
+            f"{path} is not a result folder and is not empty (it holds {others[0]}); "
+            "choose a new or empty folder for --out"
+        )
+
+
+def _reusable(earlier: Results, manifest: Manifest) -> list[Outcome]:
+    """The earlier outcomes that belong to this run too; an error if it is another run.
+
+    Mending a user's agent that failed does not make another run, but the agents whose code
+    changed start again, so that no row of the old code stands beside those of the new.
+    """
+    differences = earlier.manifest.differences(manifest)
+    edited = {keys[1] for keys, _, _ in differences if keys[::2] == ("agents", "code_sha256")}
+    mended = any(earlier.failures(agent=agent) for agent in edited)
+    if differences and not (mended and len(edited) == len(differences)):
+        keys, there, here = differences[0]
+        raise ThzgymError(
+            f"{earlier.folder} holds a different run ({'.'.join(keys)} is {reprlib.repr(there)} "
+            f"there and {reprlib.repr(here)} here); choose another --out, or delete the folder"
+        )
+    return [
+        outcome
+        for outcome in earlier.outcomes()
+        if isinstance(outcome, Failure) or outcome.row.agent not in edited
+    ]
+
+
+def _journal_line(outcome: Outcome) -> str:
+    return json.dumps(asdict(outcome), separators=(",", ":")) + "\n"
+
+
+def _replace(path: Path, text: str) -> None:
+    partial = path.with_name(_PARTIAL_FILE)
+    with partial.open("wb") as file:
+        file.write(text.encode(errors="backslashreplace"))
+        file.flush()
+        os.fsync(file.fileno())
+    partial.replace(path)

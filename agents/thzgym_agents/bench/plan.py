@@ -1,0 +1,147 @@
+"""From what a user asks for to the description of a run and its tasks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+from itertools import count
+from typing import Any
+
+from thzgym import Scenario, load_scenario
+from thzgym.errors import ThzgymError
+from thzgym.motion import make_world
+from thzgym.version import __version__
+from thzgym_agents.bench.dependencies import motion_modules, recording_files, with_own_imports
+from thzgym_agents.bench.episodes import Match, batches_of
+from thzgym_agents.bench.evaluation import episode_seeds
+from thzgym_agents.bench.manifest import (
+    AgentRecord,
+    Manifest,
+    Marks,
+    ScenarioRecord,
+    file_sha256,
+    modules_sha256,
+    package_sha256,
+)
+from thzgym_agents.bench.results import Results
+from thzgym_agents.bench.tasks import Task
+from thzgym_agents.interface import Traits
+from thzgym_agents.registry import AgentSource, ResolvedAgent, resolve_agent
+
+_LIBRARIES = ("gymnasium", "numba", "numpy", "scipy")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A checked run. Its dicts are keyed by the names of the scenario and the agent."""
+
+    manifest: Manifest
+    matches: dict[tuple[str, str], Match]
+    batched: frozenset[tuple[str, str]]
+    modules: dict[str, set[str]]  # what each user's agent is made of
+
+    def tasks(self, results: Results) -> list[Task]:
+        """What is left to play.
+
+        Batches are cut the same way in every run and are played whole, as a matrix product may
+        round differently in a batch of another size.
+        """
+        seeds = self.manifest.seeds
+        return [
+            Task(*key, part, batched=key in self.batched, trace=part[0] == seeds[0])
+            for key in self.matches
+            for part in (batches_of(seeds) if key in self.batched else batches_of(seeds, 1))
+            if not all(results.has(*key, seed) for seed in part)
+        ]
+
+
+def plan_run(
+    agents: Sequence[AgentSource],
+    scenarios: Sequence[Any] = ("paper",),
+    episodes: int = 20,
+    seed: int = 0,
+    split: str = "test",
+) -> Plan:
+    """Check everything that can be checked before an episode is played or a file is written."""
+    seeds = episode_seeds(episodes, seed, split)
+    if not agents or not scenarios or isinstance(agents, str) or isinstance(scenarios, str):
+        raise ThzgymError("a run needs a list of agents and a list of scenarios, neither empty")
+    sources = _name_agents(agents)  # first, as an agent's module may register a motion model
+    matches, batched, marks = {}, set(), {}
+    scenario_records = {}
+    resolved: dict[str, dict[str, ResolvedAgent]] = {name: {} for name in sources}
+    for name, (scenario, tuned_for) in _name_scenarios(scenarios).items():
+        make_world(scenario, 0, split)  # a bad recording or motion model is no agent's failure
+        scenario_records[name] = ScenarioRecord(
+            settings=scenario.to_dict(),
+            recordings_sha256={str(path): file_sha256(path) for path in recording_files(scenario)},
+            motion_code_sha256=modules_sha256(motion_modules(scenario)),
+        )
+        for agent, source in sources.items():
+            resolved[agent][name] = resolve_agent(source, tuned_for)
+            match = Match(agent, resolved[agent][name].factory, scenario, split)
+            matches[name, agent] = match
+            if traits := _probe(match):
+                marks[agent] = Marks.model_validate(traits, from_attributes=True)
+                if traits.batched:
+                    batched.add((name, agent))
+    modules = {
+        agent: with_own_imports(next(iter(by_scenario.values())).modules)
+        for agent, by_scenario in resolved.items()
+    }
+    manifest = Manifest(
+        package_version=__version__,
+        package_sha256=package_sha256(),
+        libraries={library: version(library) for library in _LIBRARIES},
+        split=split,
+        first_seed=seeds.start,
+        episodes=len(seeds),
+        scenarios=scenario_records,
+        agents={agent: _agent_record(resolved[agent], modules[agent]) for agent in sources},
+        marks=marks,
+    )
+    return Plan(manifest, matches, frozenset(batched), modules)
+
+
+def _name_agents(sources: Sequence[AgentSource]) -> dict[str, AgentSource]:
+    named: dict[str, AgentSource] = {}
+    for source in sources:
+        if source not in named.values():
+            named[_unused(resolve_agent(source, "paper").name, named)] = source
+    return named
+
+
+def _name_scenarios(sources: Sequence[Any]) -> dict[str, tuple[Scenario, str]]:
+    """Each scenario once, under a name of its own, with the name that it came with."""
+    named: dict[str, tuple[Scenario, str]] = {}
+    seen: list[Scenario] = []
+    for scenario in map(load_scenario, sources):
+        if scenario not in seen:
+            seen.append(scenario)
+            name = _unused(scenario.name, named)
+            named[name] = scenario.model_copy(update={"name": name}), scenario.name
+    return named
+
+
+def _unused(name: str, taken: dict[str, Any]) -> str:
+    numbered = (name if number == 1 else f"{name[:240]} ({number})" for number in count(1))
+    return next(candidate for candidate in numbered if candidate not in taken)
+
+
+def _probe(match: Match) -> Traits | None:
+    try:
+        return match.traits()
+    except ThzgymError as error:
+        raise ThzgymError(
+            f"{match.agent_name} cannot play scenario {match.scenario.name}: {error}"
+        ) from error
+    except (Exception, SystemExit):
+        return None  # a fault in the agent: its episodes will report it, and the others finish
+
+
+def _agent_record(by_scenario: dict[str, ResolvedAgent], modules: set[str]) -> AgentRecord:
+    policy_file = next(iter(by_scenario.values())).policy_file
+    return AgentRecord(
+        parameters={name: one.parameters for name, one in by_scenario.items() if one.parameters},
+        policy_sha256=file_sha256(policy_file) if policy_file else None,
+        code_sha256=modules_sha256(modules),
+    )

@@ -1,0 +1,168 @@
+"""report.html: one file with no scripts, which loads nothing from anywhere."""
+
+import base64
+import html
+import io
+import json
+from collections.abc import Iterable, Sequence
+
+from thzgym.text import printable
+from thzgym_agents.bench.results import Results
+from thzgym_agents.bench.rows import GainTrace
+from thzgym_agents.bench.summary import (
+    DEFAULT_REFERENCE,
+    Column,
+    ScenarioSummary,
+    describe_failures,
+    formatted,
+    headline_columns,
+    mean_column,
+    run_caption,
+    summarise,
+)
+
+OUTAGE_GAIN = 0.2
+
+_HEAD = """<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy"
+      content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<title>thzgym benchmark</title>
+<style>
+body { font: 15px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff;
+       max-width: 62rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }
+h2 { margin-top: 2.5rem; border-bottom: 1px solid #ccc }
+.scroll, pre { overflow-x: auto }
+table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums;
+        overflow-wrap: normal }
+th, td { padding: .3rem .6rem; text-align: right; border-bottom: 1px solid #e3e3e3 }
+td, tbody th { white-space: nowrap }
+thead th { border-bottom: 2px solid #888; vertical-align: bottom }
+th:first-child { text-align: left }
+.note { color: #555; font-size: .9em; margin: .3rem 0 }
+.failure { color: #a11 }
+figure { margin: 1rem 0 } figcaption { font-weight: 600 } img { width: 100% }
+pre { background: #f5f5f5; padding: .8rem; font-size: .85em }
+</style>
+<h1>thzgym benchmark</h1>"""
+
+_DETAIL_COLUMNS = (
+    mean_column("throughput (Gbit/s)", "throughput_gbps", ".1f"),
+    mean_column("mean gain", "mean_gain", ".3f"),
+    mean_column("worst gain", "worst_gain", ".3f"),
+    mean_column("first link (s)", "time_to_first_link_s", ".3f"),
+    Column("decision (µs)", lambda agent: formatted(agent.decision_us, ".1f")),
+)
+_OUTAGE_COLUMNS = (
+    mean_column("time in outage (s)", "time_in_outage_s", ".3f"),
+    mean_column("misalignment", "outages_misalignment", ".2f"),
+    mean_column("panel seam", "outages_seam", ".2f"),
+    mean_column("blockage", "outages_blockage", ".2f"),
+    mean_column("out of coverage", "outages_coverage", ".2f"),
+)
+
+
+def report_html(results: Results, reference: str = DEFAULT_REFERENCE) -> str:
+    """The page for a run, finished or not."""
+    manifest = results.manifest
+    parts = [
+        _HEAD,
+        _element(
+            "p",
+            f"thzgym {manifest.package_version}; {run_caption(results)}. Efficiency is the data "
+            "delivered over what the oracle delivers. Loss recovered is 0% for the reference agent "
+            "and 100% for the oracle. Brackets hold 95% bootstrap intervals over paired episodes; "
+            "other figures are means per episode.",
+        ),
+    ]
+    for sentence, traceback in describe_failures(results.failures()):
+        parts.append(_element("p", sentence, "failure"))
+        if traceback:
+            parts.append(_folded("Traceback", traceback))
+    for summary in summarise(results, reference):
+        parts += _section(results, summary)
+    description = json.dumps(manifest.model_dump(mode="json"), indent=1, ensure_ascii=False)
+    parts += ["<h2>The run</h2>", _folded("Settings, seeds and digests", description), "</html>\n"]
+    return "\n".join(parts)
+
+
+def _section(results: Results, summary: ScenarioSummary) -> list[str]:
+    planned = results.manifest.episodes
+    parts = [
+        _element("h2", summary.scenario),
+        _table(summary, headline_columns(summary), planned),
+        *(_element("p", note, "note") for note in summary.notes),
+        "<h3>Link and cost</h3>",
+        _table(summary, _DETAIL_COLUMNS, planned),
+        "<h3>Outages by cause</h3>",
+        _table(summary, _OUTAGE_COLUMNS, planned),
+        "<h3>Gain against time</h3>",
+        _element(
+            "p",
+            f"The episode with seed {results.manifest.first_seed}. Gain is the serving pair's "
+            "amplitude relative to an aligned, unblocked line of sight. Grey is the oracle, and "
+            "under the dashed line the link is in outage. A dip may fall between two samples.",
+            "note",
+        ),
+    ]
+    for agent in summary.agents:
+        if trace := results.trace(summary.scenario, agent.agent):
+            image = base64.b64encode(_gain_svg(trace, agent.agent)).decode()
+            parts.append(
+                f"<figure>{_element('figcaption', agent.label(planned))}"
+                f'<img alt="Gain against time for {_escaped(agent.agent)}" '
+                f'src="data:image/svg+xml;base64,{image}"></figure>'
+            )
+    return parts
+
+
+def _table(summary: ScenarioSummary, columns: Sequence[Column], planned: int) -> str:
+    def cells(tag: str, texts: Iterable[str]) -> str:
+        return "".join(_element(tag, text) for text in texts)
+
+    head = cells("th", ["agent", *(column.heading for column in columns)])
+    body = "\n".join(
+        f"<tr>{_element('th', agent.label(planned))}"
+        f"{cells('td', (column.cell(agent) for column in columns))}</tr>"
+        for agent in summary.agents
+    )
+    table = f"<table><thead><tr>{head}</tr></thead>\n<tbody>{body}</tbody></table>"
+    return f'<div class="scroll">{table}</div>'
+
+
+def _gain_svg(trace: GainTrace, agent: str) -> bytes:
+    """The plot holds no name: the page shows those, in any script and never as mathematics."""
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    from thzgym.plots.style import scheme_colour
+
+    figure = Figure(figsize=(10, 1.8))
+    axes = figure.add_axes((0.06, 0.25, 0.925, 0.72))
+    axes.plot(trace.time_s, trace.oracle_gain, color="#B5B5B5", linewidth=1.2)
+    axes.plot(trace.time_s, trace.gain, color=scheme_colour(agent), linewidth=0.8)
+    axes.axhline(OUTAGE_GAIN, color="#555555", linewidth=0.7, linestyle="--")
+    top = 1.05 * max(1.0, *trace.gain, *trace.oracle_gain)
+    axes.set(xlabel="Time (s)", ylabel="Gain (amplitude)", ylim=(-0.03, top))
+    axes.margins(x=0)
+    axes.spines[["top", "right"]].set_visible(False)
+    image = io.BytesIO()
+    with matplotlib.rc_context({"svg.hashsalt": "thzgym"}):
+        figure.savefig(image, format="svg", metadata={"Date": None})
+    return image.getvalue()
+
+
+def _folded(title: str, text: str) -> str:
+    lines = "\n".join(map(_escaped, text.split("\n")))
+    return f"<details>{_element('summary', title)}<pre>{lines}</pre></details>"
+
+
+def _element(tag: str, text: str, css_class: str = "") -> str:
+    attribute = f' class="{css_class}"' if css_class else ""
+    return f"<{tag}{attribute}>{_escaped(text)}</{tag}>"
+
+
+def _escaped(text: str) -> str:
+    return html.escape(printable(text))

@@ -1,0 +1,123 @@
+"""Reading a result folder, in any format that a release has written."""
+
+import json
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from statistics import median
+from typing import TypeAlias
+
+from pydantic import TypeAdapter, ValidationError
+
+from thzgym.errors import ThzgymError
+from thzgym_agents.bench.manifest import FORMAT_VERSION, Manifest
+from thzgym_agents.bench.rows import Episode, EpisodeRow, Evaluation, Failure, GainTrace
+
+MANIFEST_FILE = "run.json"
+JOURNAL_FILE = "journal.jsonl"
+CSV_FILE = "episodes.csv"
+REPORT_FILE = "report.html"
+
+Outcome: TypeAlias = Episode | Failure
+_OUTCOME: TypeAdapter[Outcome] = TypeAdapter(Outcome)
+
+
+@dataclass
+class Results:
+    """A run's description and the outcomes so far, each episode at most once."""
+
+    manifest: Manifest
+    folder: Path
+    _outcomes: dict[tuple[str, str], dict[int, Outcome]] = field(default_factory=dict, repr=False)
+
+    def add(self, outcome: Outcome) -> bool:
+        """Take in an outcome unless that episode is finished already; say whether it was taken."""
+        about = outcome.row if isinstance(outcome, Episode) else outcome
+        if self.has(about.scenario, about.agent, about.seed):
+            return False
+        self._outcomes.setdefault((about.scenario, about.agent), {})[about.seed] = outcome
+        return True
+
+    def has(self, scenario: str, agent: str, seed: int) -> bool:
+        """Whether an episode is finished."""
+        return isinstance(self._outcomes.get((scenario, agent), {}).get(seed), Episode)
+
+    def outcomes(self, scenario: str | None = None, agent: str | None = None) -> list[Outcome]:
+        """The outcomes of one scenario and agent, or of all, in the order of the tables."""
+        found: list[Outcome] = []
+        for scenario_name in _chosen("scenario", scenario, list(self.manifest.scenarios)):
+            for agent_name in _chosen("agent", agent, list(self.manifest.agents)):
+                by_seed = self._outcomes.get((scenario_name, agent_name), {})
+                found += [by_seed[seed] for seed in sorted(by_seed)]
+        return found
+
+    def episodes(self, scenario: str | None = None, agent: str | None = None) -> list[Episode]:
+        """The finished episodes."""
+        return [one for one in self.outcomes(scenario, agent) if isinstance(one, Episode)]
+
+    def failures(self, scenario: str | None = None, agent: str | None = None) -> list[Failure]:
+        """The episodes whose latest attempt failed."""
+        return [one for one in self.outcomes(scenario, agent) if isinstance(one, Failure)]
+
+    def rows(self) -> list[EpisodeRow]:
+        """The rows of episodes.csv."""
+        return [episode.row for episode in self.episodes()]
+
+    def evaluation(self, scenario: str, agent: str) -> Evaluation:
+        """One agent's rows, as `evaluate` gives them."""
+        rows = tuple(episode.row for episode in self.episodes(scenario, agent))
+        return Evaluation(scenario, agent, self.manifest.split, rows)
+
+    def decision_us(self, scenario: str, agent: str) -> float | None:
+        """Time per decision. The median of the episodes' means resists a busy machine."""
+        times_us = [episode.decision_us for episode in self.episodes(scenario, agent)]
+        return median(times_us) if times_us else None
+
+    def trace(self, scenario: str, agent: str) -> GainTrace | None:
+        """Gain against time in the first episode."""
+        return next((one.trace for one in self.episodes(scenario, agent) if one.trace), None)
+
+
+def _chosen(kind: str, name: str | None, names: list[str]) -> list[str]:
+    if name is not None and name not in names:
+        raise ThzgymError(f"the run has no {kind} {name!r}, only {', '.join(names)}")
+    return names if name is None else [name]
+
+
+def read_results(folder: str | os.PathLike[str]) -> Results:
+    """What a result folder holds, even if its run was killed or is still going."""
+    results = Results(read_manifest(Path(folder)), Path(folder))
+    journal = results.folder / JOURNAL_FILE
+    # What follows the last line break is a line that a kill has torn.
+    lines = journal.read_bytes().split(b"\n")[:-1] if journal.exists() else []
+    for number, line in enumerate(lines, start=1):
+        try:
+            results.add(_OUTCOME.validate_python(json.loads(line)))
+        except (ValueError, RecursionError):
+            raise ThzgymError(
+                f"{journal} is damaged at line {number}; delete that line to play its episode again"
+            ) from None
+    return results
+
+
+def read_manifest(folder: Path) -> Manifest:
+    """The description of the run in a folder."""
+    path = folder / MANIFEST_FILE
+    try:
+        content = json.loads(path.read_bytes())
+        version = content["format_version"]
+    except (FileNotFoundError, NotADirectoryError):
+        raise ThzgymError(f"{folder} is not a result folder: it has no {MANIFEST_FILE}") from None
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise ThzgymError(f"{path} is damaged, or was not written by thzgym bench") from None
+    if version != FORMAT_VERSION:
+        raise ThzgymError(
+            f"{path} has format {version!r}, and this thzgym reads format {FORMAT_VERSION}; "
+            "upgrade thzgym"
+        )
+    try:
+        return Manifest.model_validate(content)
+    except ValidationError as error:
+        first = error.errors()[0]
+        key = ".".join(map(str, first["loc"]))
+        raise ThzgymError(f"{path} is damaged: {key}: {first['msg']}") from None

@@ -1,0 +1,83 @@
+"""Playing a planned run into its result folder."""
+
+import os
+from collections.abc import Callable, Generator, Sequence
+from contextlib import ExitStack, closing
+from pathlib import Path
+from time import monotonic
+
+from thzgym.errors import ThzgymError
+from thzgym_agents.bench.cluster import connected, run_on_cluster
+from thzgym_agents.bench.evaluation import require_whole_number
+from thzgym_agents.bench.folder import ResultFolder, open_folder
+from thzgym_agents.bench.parcels import pack_plan
+from thzgym_agents.bench.plan import Plan
+from thzgym_agents.bench.processes import run_in_processes
+from thzgym_agents.bench.report import report_html
+from thzgym_agents.bench.results import REPORT_FILE, Outcome, Results
+from thzgym_agents.bench.summary import DEFAULT_REFERENCE
+from thzgym_agents.bench.tasks import Task, run_task
+
+MAX_JOBS = 1024
+DEFAULT_PARENT_FOLDER = Path("results")
+
+Progress = Callable[[Results, Sequence[Outcome]], None]
+"""Called with no outcomes once the folder is open, and then with those of each task."""
+
+
+def run_plan(
+    plan: Plan,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    jobs: int = 1,
+    ray_address: str | None = None,
+    reference: str = DEFAULT_REFERENCE,
+    progress: Progress = lambda results, outcomes: None,
+) -> Results:
+    """Play what the folder lacks, then write episodes.csv and report.html.
+
+    An agent's exception ends only its episode: see `Results.failures`. Without `out`, the folder
+    is named after the run, so that the same run resumes and another gets a folder of its own.
+    """
+    require_whole_number("jobs", jobs, 1, MAX_JOBS)
+    if jobs > 1 and ray_address is not None:
+        raise ThzgymError("give --jobs or --ray, not both: Ray uses every CPU of its cluster")
+    path = DEFAULT_PARENT_FOLDER / plan.manifest.folder_name() if out is None else Path(out)
+    in_workers = jobs > 1 or ray_address is not None
+    parcels = pack_plan(plan, with_files=ray_address is not None) if in_workers else {}
+    with ExitStack() as stack:
+        ray = None if ray_address is None else stack.enter_context(connected(ray_address))
+        folder = stack.enter_context(open_folder(path, plan.manifest))
+        tasks = plan.tasks(folder.results)
+        if ray is not None:
+            finished = run_on_cluster(ray, parcels, tasks)
+        else:
+            finished = (
+                run_in_processes(parcels, tasks, jobs) if jobs > 1 else _run_here(plan, tasks)
+            )
+        progress(folder.results, [])
+        _record(finished, folder, progress)
+        folder.write(REPORT_FILE, report_html(folder.results, reference))
+    return folder.results
+
+
+def _run_here(plan: Plan, tasks: Sequence[Task]) -> Generator[list[Outcome], None, None]:
+    for task in tasks:
+        yield run_task(plan.matches[task.scenario, task.agent], task)
+
+
+def _record(
+    finished: Generator[list[Outcome], None, None], folder: ResultFolder, progress: Progress
+) -> None:
+    csv_due = monotonic()
+    try:
+        with closing(finished):
+            for outcomes in finished:
+                folder.record(outcomes)
+                if (start := monotonic()) >= csv_due:
+                    folder.write_csv()
+                    # Keep the table fresh for a reader, at no more than 1% of the run's time.
+                    csv_due = start + 100 * (monotonic() - start)
+                progress(folder.results, outcomes)
+    finally:
+        folder.write_csv()

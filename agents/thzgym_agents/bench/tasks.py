@@ -1,0 +1,52 @@
+"""The unit of work, which is the same in one process, in several and on a cluster."""
+
+import traceback
+from dataclasses import dataclass, replace
+
+from thzgym_agents.bench.episodes import Match
+from thzgym_agents.bench.results import Outcome
+from thzgym_agents.bench.rows import Failure
+
+ATTEMPTS = 3  # a task whose worker dies this often is taken to be the cause
+
+
+@dataclass(frozen=True)
+class Task:
+    """One episode, or one batch of an agent that has the batch form."""
+
+    scenario: str
+    agent: str
+    seeds: range
+    batched: bool
+    trace: bool  # follow the gain in the first of the episodes
+
+    def failed(self, error: str, details: str = "") -> list[Outcome]:
+        """A failure for each of the task's episodes."""
+        return [Failure(self.scenario, self.agent, seed, error, details) for seed in self.seeds]
+
+    def raised(self, error: BaseException, where: str = "") -> list[Outcome]:
+        """The failures that an exception stands for."""
+        details = "".join(traceback.format_exception(error))
+        return self.failed(f"{type(error).__name__}: {error}{where}", details)
+
+    def killed_its_workers(self) -> list[Outcome]:
+        """The failures of a task that no worker survived."""
+        return self.failed(f"its worker process died {ATTEMPTS} times")
+
+
+def run_task(match: Match, task: Task) -> list[Outcome]:
+    """An outcome for each of the task's episodes, whatever the agent raises."""
+    try:
+        if task.batched:
+            return [*match.play_batch(task.seeds, trace=task.trace)]
+        return [match.play(task.seeds[0], trace=task.trace)]
+    except (Exception, SystemExit) as error:
+        if not task.batched:
+            return task.raised(error)
+        in_batch = task.raised(error, " (only in the batch form)")
+    # One at a time, to learn which seeds fail and to keep the others.
+    alone: list[Outcome] = []
+    for i in range(len(task.seeds)):
+        one = replace(task, seeds=task.seeds[i : i + 1], batched=False, trace=task.trace and i == 0)
+        alone += run_task(match, one)
+    return alone if any(isinstance(outcome, Failure) for outcome in alone) else in_batch

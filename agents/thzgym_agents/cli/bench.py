@@ -1,0 +1,125 @@
+"""`thzgym bench`: agents compared on the same episodes."""
+
+import json
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from thzgym_agents.cli import INTERRUPTED_EXIT_CODE, say
+
+if TYPE_CHECKING:
+    from thzgym_agents.bench.results import Results
+    from thzgym_agents.bench.summary import ScenarioSummary
+
+DEFAULT_AGENTS = ("oracle", "gb", "gbh", "hill-climb", "ppo")
+AGENT_FAILED_EXIT_CODE = 1
+
+
+def bench(
+    scenario: Annotated[
+        list[str] | None,
+        typer.Option(help="A preset, TOML file or motion file. Repeatable.", show_default="paper"),
+    ] = None,
+    agent: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="A built-in name, policy file (.npz) or module:factory. Repeatable.",
+            show_default=", ".join(DEFAULT_AGENTS),
+        ),
+    ] = None,
+    episodes: Annotated[int, typer.Option(help="Episodes for each agent and scenario.")] = 20,
+    seed: Annotated[int, typer.Option(help="The first episode's seed.")] = 0,
+    split: Annotated[str, typer.Option(help="test, or validation for tuning, or train.")] = "test",
+    reference: Annotated[
+        str | None, typer.Option(help="The agent to compare the others with.", show_default="gbh")
+    ] = None,
+    jobs: Annotated[int, typer.Option(help="Local processes.")] = 1,
+    ray: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Ray cluster.")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR",
+            help="The result folder. The same command resumes in it.",
+            show_default="results/SCENARIO-DIGEST",
+        ),
+    ] = None,
+    imports: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--import", metavar="MODULE", help="Import this first, to register motion. Repeatable."
+        ),
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print only JSON.")] = False,
+) -> None:
+    """Compare agents on the same episodes; write episodes.csv and report.html."""
+    from thzgym.errors import ThzgymError
+    from thzgym.text import printable
+    from thzgym_agents.bench.plan import plan_run
+    from thzgym_agents.bench.results import CSV_FILE, REPORT_FILE
+    from thzgym_agents.bench.runner import run_plan
+    from thzgym_agents.bench.summary import DEFAULT_REFERENCE, describe_failures, summarise
+    from thzgym_agents.bench.terminal import print_tables, showing_progress
+    from thzgym_agents.registry import import_users_module
+
+    agents = agent or DEFAULT_AGENTS
+    if reference is not None and reference not in agents:
+        raise ThzgymError(f"--reference {reference} is not one of the agents: {', '.join(agents)}")
+    reference = reference or DEFAULT_REFERENCE
+    try:
+        with _output_to_stderr():
+            for module in imports or []:
+                import_users_module(module)
+            plan = plan_run(agents, scenario or ["paper"], episodes, seed, split)
+            with showing_progress() as progress:
+                results = run_plan(
+                    plan, out, jobs=jobs, ray_address=ray, reference=reference, progress=progress
+                )
+    except KeyboardInterrupt:
+        say("Interrupted. Finished episodes are kept, and the same command resumes.")
+        raise typer.Exit(INTERRUPTED_EXIT_CODE) from None
+
+    summaries = summarise(results, reference)
+    if as_json:
+        print(json.dumps(_json_summary(results, summaries), indent=1))
+    else:
+        print_tables(results, summaries)
+        print(f"\nRows:   {printable(str(results.folder / CSV_FILE))}")
+        print(f"Report: {printable(str(results.folder / REPORT_FILE))}", flush=True)
+    if failures := results.failures():
+        for sentence, _ in describe_failures(failures):
+            say(f"error: {sentence}")
+        say(f"Tracebacks are in {REPORT_FILE}. The same command tries these episodes again.")
+        raise typer.Exit(AGENT_FAILED_EXIT_CODE)
+
+
+def _json_summary(results: "Results", summaries: "list[ScenarioSummary]") -> dict[str, Any]:
+    about_run = {"format_version", "package_version", "split", "first_seed", "episodes"}
+    return {
+        **results.manifest.model_dump(include=about_run),
+        "out": str(results.folder),
+        "scenarios": [asdict(summary) for summary in summaries],
+        "failures": [asdict(failure) for failure in results.failures()],
+    }
+
+
+@contextmanager
+def _output_to_stderr() -> Iterator[None]:
+    """Keep what agents print, from any language or child process, out of the results."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        sys.stdout.flush()
+        os.dup2(saved, 1)
+        os.close(saved)
