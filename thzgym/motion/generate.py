@@ -54,7 +54,8 @@ def make_world(scenario: Scenario, entropy: int, split: str = "train") -> World:
     pace, power_offset_db, alice_yaw, bob_yaw = 1.0, 0.0, 0.0, 0.0
     if scenario.randomise != _NO_RANDOMISING:
         rng = stream(_Part.RANDOMISE)
-        pace = math.exp(rng.uniform(*map(math.log, scenario.randomise.pace)))
+        slowest, fastest = scenario.randomise.pace
+        pace = math.exp(rng.uniform(math.log(slowest), math.log(fastest)))
         power_offset_db = rng.uniform(*scenario.randomise.tx_power_offset_db)
         alice_yaw, bob_yaw = np.radians(rng.uniform(*scenario.randomise.yaw_offset_deg, 2))
 
