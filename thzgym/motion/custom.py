@@ -29,16 +29,20 @@ def register_motion(name: str, model: MotionModel) -> None:
     _MODELS[name] = model
 
 
-def custom(settings: CustomMotion, duration_s: float, rng: np.random.Generator) -> Trajectory:
-    """Call the model that the settings name."""
-    name = show(settings.name)
-    model = _MODELS.get(settings.name)
-    if model is None:
-        known = f"; {choices(settings.name, _MODELS)}" if _MODELS else ""
+def registered_motion(name: str) -> MotionModel:
+    """The model that was registered under a name."""
+    if name not in _MODELS:
+        known = f"; {choices(name, _MODELS)}" if _MODELS else ""
         raise ScenarioError(
-            f"no motion named {name} is registered in this process: "
+            f"no motion named {show(name)} is registered in this process: "
             f"call thzgym.register_motion first{known}"
         )
+    return _MODELS[name]
+
+
+def custom(settings: CustomMotion, duration_s: float, rng: np.random.Generator) -> Trajectory:
+    """Call the model that the settings name."""
+    name, model = show(settings.name), registered_motion(settings.name)
     try:
         inspect.signature(model).bind(duration_s, rng, **settings.options)
     except TypeError as error:
