@@ -1,6 +1,7 @@
 """Text from users' files: decoding it, and showing it safely."""
 
 import codecs
+import re
 
 from thzgym.errors import ThzgymError
 
@@ -13,6 +14,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _SNIFFED_BYTES = 4096
+_NEVER_IN_TEXT = re.compile(r"[\x00-\x08\x0e-\x1a]")
 
 
 def decode_text(data: bytes, source: str) -> str:
@@ -33,7 +35,8 @@ def decode_text(data: bytes, source: str) -> str:
         text = data.decode("cp1252", errors="replace")
     # A logger that loses power leaves NULs at the end, and DOS tools leave a Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
-    if "\0" in text[:_SNIFFED_BYTES]:
+    start = text[:_SNIFFED_BYTES]
+    if "\0" in start and len(_NEVER_IN_TEXT.findall(start)) > max(1, len(start) / 50):
         raise ThzgymError(f"{printable(source)} is a binary file, not text")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 

@@ -1,0 +1,68 @@
+"""GPX tracks, streamed into a table so that a long one needs no tree in memory."""
+
+from xml.parsers import expat
+
+import numpy as np
+
+from thzgym.errors import MotionError
+from thzgym.motion.recorded.columns import parse_header
+from thzgym.motion.recorded.recording import Account
+from thzgym.motion.recorded.table import TEXT, Table, check_row_count
+
+_FIELDS = ("time", "lat", "lon", "ele")
+_HEADERS = ("time", "lat (deg)", "lon (deg)", "ele (m)")
+
+
+class _Points:
+    """Collects the track points that the XML parser reports."""
+
+    def __init__(self) -> None:
+        self.fields: dict[str, list[str]] = {name: [] for name in _FIELDS}
+        self._open: list[str] = []
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        self._open.append(tag.rpartition(":")[2].lower())
+        if self._open[-1] == "trkpt":
+            given = {name.lower(): value for name, value in attributes.items()}
+            for name, cells in self.fields.items():
+                cells.append(given.get(name, ""))
+
+    def end(self, tag: str) -> None:
+        self._open.pop()
+
+    def text(self, content: str) -> None:
+        if self._open[-2:-1] == ["trkpt"] and self._open[-1] in self.fields:
+            self.fields[self._open[-1]][-1] += content
+
+
+def read_gpx(text: str, decimal_mark: str | None, account: Account) -> Table:
+    """The points of every track and segment."""
+    check_row_count(text.count("<trkpt"))
+    points = _Points()
+    parser = expat.ParserCreate("utf-8")  # the text is decoded, whatever it declares
+    parser.buffer_text = True
+    parser.StartElementHandler = points.start
+    parser.EndElementHandler = points.end
+    parser.CharacterDataHandler = points.text
+    parser.EntityDeclHandler = _refuse_entity
+    try:
+        parser.Parse(text.lstrip(), True)
+    except expat.ExpatError as error:
+        raise MotionError(f"it is not well-formed XML: {error}") from None
+    cells = [np.strings.strip(np.array(points.fields.pop(name), TEXT)) for name in _FIELDS]
+    if not (cells[0] != "").any():
+        raise MotionError(
+            "it is XML but holds no GPX track points (<trkpt>) with a <time>; "
+            "a planned route cannot be played"
+        )
+    if not (cells[3] != "").any():
+        account.doubts.append("the track has no heights, so it is flat")
+        cells[3][:] = "0"
+    account.used["format"] = "GPX"
+    columns = [parse_header(index, header) for index, header in enumerate(_HEADERS)]
+    numbers = np.arange(1, len(cells[0]) + 1)
+    return Table(columns, dict(enumerate(cells)), numbers, "point", decimal_mark)
+
+
+def _refuse_entity(*declaration: object) -> None:
+    raise MotionError("it declares XML entities, which GPX does not use")

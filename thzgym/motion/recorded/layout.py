@@ -1,0 +1,142 @@
+"""Where the table stands in a text file: its separator, its header and its first row."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from thzgym.errors import MotionError
+from thzgym.motion.recorded.columns import parse_header, parse_unit
+from thzgym.motion.recorded.matching import names_a_role
+
+SNIFFED_LINES = 1000
+MAX_COLUMNS = 2000
+SPACES = " "
+SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACES: "spaces"}
+
+_ENOUGH_ROWS = 50
+_VALUE = re.compile(r"[-+−]?[.,]?\d[-+\d.,:/ 'tze\xa0\u202f]{0,50}(\s?([a-z]{1,3}|°))?", re.I)
+_NUMBER_OR_DATE = re.compile(r"(?!.*\d [-+]?\d+[.,]?\d* )")  # several numbers are not one value
+_DATE_AND_TIME = re.compile(r"(?<![\d.])(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}) +(?=\d\d?:)")
+_COMMENT_MARK = re.compile(r"^\s*(#+|%+|//)\s*")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How to split a file. Without a header, every header is empty."""
+
+    separator: str
+    headers: list[str]
+    lines_above: int  # before the first row
+
+
+def split_rows(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
+    """The cells of each row. A quoted cell may take more than one line."""
+    if separator == SPACES:
+        return map(_split_at_spaces, lines)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def find_layout(lines: list[str]) -> Layout:
+    """Work the layout out from the first lines of a file."""
+    rows_by_separator = {separator: _sniff(lines, separator) for separator in SEPARATORS}
+    counts = {key: sum(map(_is_data, rows)) for key, rows in rows_by_separator.items()}
+    if not any(counts.values()):
+        raise MotionError(
+            f"found no rows of numbers in its first {SNIFFED_LINES} lines; expected a ULog, "
+            "a GPX track, or a table of time and position"
+        )
+    # Spaces come last, since they also split dates and sentences.
+    layouts = [
+        _layout(lines, rows, separator)
+        for separator, rows in rows_by_separator.items()
+        if counts[separator] > max(counts.values()) / 2
+    ]
+    return next((layout for layout in layouts if any(layout.headers)), layouts[0])
+
+
+def _split_at_spaces(line: str) -> list[str]:
+    if ":" in line:
+        line = _DATE_AND_TIME.sub(r"\1T", line)
+    return line.replace('"', "").split()
+
+
+def _split(line: str, separator: str) -> list[str]:
+    try:
+        cells = [cell.strip() for cell in next(split_rows([line], separator), [])]
+    except csv.Error:  # a cell of absurd length
+        return []
+    if len(cells) > MAX_COLUMNS:
+        raise MotionError(f"a line has {len(cells):,} columns; the limit is {MAX_COLUMNS:,}")
+    return cells
+
+
+def _sniff(lines: list[str], separator: str) -> list[list[str]]:
+    rows, data_rows = [], 0
+    for line in lines:
+        rows.append(_split(line, separator))
+        data_rows += _is_data(rows[-1])
+        if data_rows == _ENOUGH_ROWS:
+            break
+    return rows
+
+
+def _is_value(cell: str) -> bool:
+    return bool(_VALUE.fullmatch(cell) and _NUMBER_OR_DATE.match(cell)) and cell[-1] != ","
+
+
+def _is_data(cells: list[str]) -> bool:
+    return sum(map(_is_value, cells)) >= 3
+
+
+def _layout(lines: list[str], rows: list[list[str]], separator: str) -> Layout:
+    data = [number for number, cells in enumerate(rows) if _is_data(cells)]
+    width = Counter(len(rows[number]) for number in data).most_common(1)[0][0]
+    first_row = next(number for number in data if len(rows[number]) == width)
+    headers = {
+        number: cells
+        for number in range(data[-1])
+        if number not in data and len(cells := _header_cells(lines[number], separator)) >= 3
+    }
+    if separator == SPACES:  # any sentence splits at spaces
+        headers = {number: cells for number, cells in headers.items() if len(cells) == width}
+    roles = {
+        number: sum(names_a_role(parse_header(0, cell)) for cell in cells)
+        for number, cells in headers.items()
+    }
+    # Of equally good lines, the header is the one nearest above the rows.
+    best = max(roles, key=lambda n: (roles[n], n < first_row, -abs(first_row - n)), default=None)
+    if best is None or roles[best] < 2:
+        above = [n for n, cells in headers.items() if n < first_row and len(cells) >= width]
+        best = max((n for n in above if not _is_units(headers[n])), default=None)
+    if best is None:
+        return Layout(separator, [""] * width, first_row)
+    if _is_units(units := headers.get(best + 1, [])):
+        units += [""] * len(headers[best])
+        merged = [
+            f"{name} ({unit.strip('()[]')})" if unit else name
+            for name, unit in zip(headers[best], units, strict=False)
+        ]
+        return Layout(separator, merged, best + 2)
+    return Layout(separator, headers[best], best + 1)
+
+
+def _header_cells(line: str, separator: str) -> list[str]:
+    if separator != "\t" or not line.startswith("\t"):
+        line = (
+            _COMMENT_MARK.sub("", line, count=1)
+            if line[1:2] != separator or separator == SPACES
+            else line
+        )
+    if separator == SPACES:
+        line = re.sub(r"(?<=\w) (?=[(\[])", "", line)  # "x [m]" is one header
+    return _split(line, separator)
+
+
+def _is_units(cells: list[str]) -> bool:
+    return (
+        not any(map(_is_value, cells))
+        and any(map(parse_unit, cells))
+        and not any(names_a_role(parse_header(0, cell)) for cell in cells if not parse_unit(cell))
+    )

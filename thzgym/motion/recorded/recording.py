@@ -1,0 +1,74 @@
+"""A recording, and the account of how it was read."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from thzgym.arrays import Floats
+from thzgym.motion.trajectory import Trajectory
+
+Mask = NDArray[np.bool_]
+
+
+class Series(NamedTuple):
+    """Positions or attitudes, each with its own stamps."""
+
+    time_s: Floats
+    values: Floats
+
+    def select(self, rows: Mask | NDArray[np.intp]) -> "Series":
+        """The series of the given rows."""
+        return Series(self.time_s[rows], self.values[rows])
+
+
+class Break(NamedTuple):
+    """A span that no episode may touch."""
+
+    kind: Literal["gap", "frozen fix", "jump"]
+    start_s: float
+    end_s: float
+
+
+@dataclass
+class Account:
+    """What the reader did, in words. Holds text from the file as it is."""
+
+    used: dict[str, str] = field(default_factory=dict)  # by topic: columns, units, frames
+    dropped: Counter[str] = field(default_factory=Counter)  # rows, by reason
+    notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)  # these become warnings in an env
+
+    def drop(self, reason: str, count: int | np.integer) -> None:
+        """Count rows that are left out."""
+        if count:
+            self.dropped[reason] += int(count)
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """A whole recording. Time runs from 0; positions are east, north and up in metres."""
+
+    trajectory: Trajectory  # the attitude is the array's, after mounting
+    has_attitude: bool  # whether the attitude comes from the file
+    breaks: tuple[Break, ...]
+    stretches_s: Floats  # (k, 2): start and end of each span between breaks
+    station_m: Floats
+    account: Account
+
+    @property
+    def duration_s(self) -> float:
+        """The time from the first row to the last, breaks included."""
+        return self.trajectory.duration_s
+
+    @property
+    def extent_m(self) -> Floats:
+        """The size of the box around the path."""
+        return np.asarray(np.ptp(self.trajectory.position_m, axis=0))
+
+    @property
+    def longest_stretch_s(self) -> float:
+        """The longest episode that the recording can give."""
+        return float(np.diff(self.stretches_s).max())
