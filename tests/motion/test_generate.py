@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from thzgym.errors import MotionError, ScenarioError
+from thzgym.errors import MotionError, ScenarioError, ScenarioWarning
 from thzgym.motion import SPLITS, Trajectory, make_world, register_motion
 from thzgym.scenario import PRESETS, load_scenario
 
@@ -83,6 +83,17 @@ def test_auto_power_follows_the_range():
         return world_of({"bob": bob, "link": link}).link.tx_power_dbm
 
     assert power_dbm(20) - power_dbm(2) == pytest.approx(20)
+
+
+@pytest.mark.parametrize(("node", "other"), [("bob", "alice"), ("alice", "bob")])
+def test_a_short_recording_shortens_the_episode(tmp_path, node, other):
+    path = tmp_path / "walk.csv"
+    path.write_text("time_s,x,y,z\n" + "".join(f"{i / 10},{i / 10},2,1\n" for i in range(81)))
+    nodes = {node: {"motion": "recorded", "file": path}, other: {"motion": "fixed"}}
+    assert world_of(nodes | {"episode_s": 0.7}).duration_s == 0.7
+    with pytest.warns(ScenarioWarning, match="end after"):
+        world = world_of(nodes | {"randomise": {"pace": [2, 2]}})
+    assert world.duration_s == pytest.approx(4)
 
 
 def line(duration_s, rng, start_m=10.0):
