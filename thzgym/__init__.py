@@ -1,1 +1,37 @@
-"""Terahertz beam training and tracking for Gymnasium."""
+"""Terahertz beam training and tracking for Gymnasium. Importing this registers the env ids."""
+
+from thzgym import actions
+from thzgym.codebook import Beam, BeamGrid, Cell, Shape
+from thzgym.envs import BEAM_TEST_ID, BEAM_TRACKING_ID
+from thzgym.errors import ActionError, MotionError, ScenarioError, ScenarioWarning, ThzgymError
+from thzgym.motion import Trajectory, register_motion
+from thzgym.radio_setup import RadioSetup
+from thzgym.scenario import Scenario, load_scenario
+from thzgym.sim import MOVES, EpisodeMetrics, Feature, HiddenState, TrackingAction
+from thzgym.version import __version__
+
+__all__ = [
+    "BEAM_TEST_ID",
+    "BEAM_TRACKING_ID",
+    "MOVES",
+    "ActionError",
+    "Beam",
+    "BeamGrid",
+    "Cell",
+    "EpisodeMetrics",
+    "Feature",
+    "HiddenState",
+    "MotionError",
+    "RadioSetup",
+    "Scenario",
+    "ScenarioError",
+    "ScenarioWarning",
+    "Shape",
+    "ThzgymError",
+    "TrackingAction",
+    "Trajectory",
+    "__version__",
+    "actions",
+    "load_scenario",
+    "register_motion",
+]

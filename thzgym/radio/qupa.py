@@ -46,7 +46,9 @@ def element_offsets(count: int) -> Floats:
     return np.arange(count, dtype=np.float64) - (count - 1) / 2
 
 
-def array_response(elements: tuple[int, int], horizontal: ArrayLike, vertical: ArrayLike) -> Complexes:
+def array_response(
+    elements: tuple[int, int], horizontal: ArrayLike, vertical: ArrayLike
+) -> Complexes:
     """The paper's unit-norm a(φ, θ), with shape (..., horizontal elements · vertical elements)."""
     across = np.multiply.outer(horizontal, element_offsets(elements[0]))[..., :, None]
     up = np.multiply.outer(vertical, element_offsets(elements[1]))[..., None, :]

@@ -1,0 +1,82 @@
+"""The names of the beams of the codebook, and the cells that each covers."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+
+class Shape(IntEnum):
+    """Which of the beams that cover a cell. A grid with S stages uses `STAGE_0` to stage S − 1."""
+
+    NARROW = 0
+    THREE_ROWS = 1  # the cell and those above and below it
+    BLOCK = 2  # the 3×3 cells around it; at a seam it is sent on both panels, power split
+    PANEL_ROW = 3
+    PANEL_COLUMN = 4
+    STAGE_0 = 5  # the whole panel; each further stage halves the rows, then the columns, in turn
+    STAGE_1 = 6
+    STAGE_2 = 7
+    STAGE_3 = 8
+    STAGE_4 = 9
+    STAGE_5 = 10
+    STAGE_6 = 11
+    STAGE_7 = 12
+    STAGE_8 = 13
+    STAGE_9 = 14
+    STAGE_10 = 15
+    STAGE_11 = 16
+    STAGE_12 = 17
+    STAGE_13 = 18
+
+
+class Beam(NamedTuple):
+    """One end's beam in one slot."""
+
+    column: int
+    row: int
+    shape: int = Shape.NARROW
+    all_panels: bool = False
+
+
+class Coverage(NamedTuple):
+    """A rectangle of one panel's cells."""
+
+    columns: range
+    rows: range
+
+
+def shape_count(stages: int) -> int:
+    """The number of shapes in a codebook with this many stages."""
+    return Shape.STAGE_0 + stages
+
+
+def stage_shape(stage: int, stages: int) -> Shape:
+    """The shape of a stage of the hierarchy, whose last stage is the narrow beams."""
+    return Shape.NARROW if stage == stages else Shape(Shape.STAGE_0 + stage)
+
+
+def stage_size(stage: int, beams_per_axis: int) -> tuple[int, int]:
+    """The columns and rows that one beam of a stage covers."""
+    return beams_per_axis >> (stage // 2), beams_per_axis >> ((stage + 1) // 2)
+
+
+def coverage(shape: int, column: int, row: int, beams_per_axis: int) -> Coverage:
+    """The cells that a beam covers on its own panel, with columns counted within that panel."""
+    column %= beams_per_axis
+
+    def around(index: int, reach: int) -> range:
+        return range(max(index - reach, 0), min(index + reach + 1, beams_per_axis))
+
+    def tile(index: int, size: int) -> range:
+        return range(index - index % size, index - index % size + size)
+
+    if shape >= Shape.STAGE_0:
+        width, height = stage_size(shape - Shape.STAGE_0, beams_per_axis)
+        return Coverage(tile(column, width), tile(row, height))
+    across, up = {
+        Shape.NARROW: (0, 0),
+        Shape.THREE_ROWS: (0, 1),
+        Shape.BLOCK: (1, 1),
+        Shape.PANEL_ROW: (beams_per_axis, 0),
+        Shape.PANEL_COLUMN: (0, beams_per_axis),
+    }[Shape(shape)]
+    return Coverage(around(column, across), around(row, up))

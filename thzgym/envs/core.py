@@ -1,0 +1,132 @@
+"""What the single env and the vector env share: arguments, spaces, seeding and action checks."""
+
+import dataclasses
+import warnings
+from collections.abc import Mapping
+from typing import Any, ClassVar, NoReturn
+
+import gymnasium
+import numpy as np
+from gymnasium import spaces
+from gymnasium.envs.registration import EnvSpec
+from gymnasium.error import ResetNeeded
+
+from thzgym.codebook import BeamGrid, shape_count
+from thzgym.errors import ActionError, ScenarioWarning, ThzgymError
+from thzgym.motion import SPLITS, World, make_world
+from thzgym.radio.qupa import PANELS
+from thzgym.radio_setup import RadioSetup
+from thzgym.scenario import PRESETS, Scenario, load_scenario
+from thzgym.sim import Simulator, TrackingAction
+from thzgym.sim.games import GAMES
+from thzgym.sim.noise import READING_CEILING_DB, READING_FLOOR_DB
+from thzgym.sim.pairs import AXES
+from thzgym.sim.tracking.layout import FEATURE_LIMIT
+
+REWARDS = ("rate", "regret")
+RENDER_MODES = ("rgb_array", "human")
+
+
+def require_choice(name: str, value: object, allowed: tuple[object, ...]) -> None:
+    """Refuse an argument that is not one of those allowed."""
+    if value not in allowed:
+        raise ThzgymError(f"{name} = {value!r} is not one of {', '.join(map(repr, allowed))}")
+
+
+def wants_oracle(options: Mapping[str, Any] | None, also_allowed: tuple[str, ...] = ()) -> bool:
+    """Check the options of a reset, and say whether they ask for the oracle."""
+    for key in options or ():
+        require_choice("reset option", key, ("oracle", *also_allowed))
+    return bool(options and options.get("oracle"))
+
+
+class EnvCore:
+    """The base of both kinds of env."""
+
+    game: ClassVar[str]
+    _spec: EnvSpec | None = None
+
+    def _configure(self, scenario: Any, split: str, reward: str, envs: int, threads: int) -> None:
+        require_choice("split", split, SPLITS)
+        require_choice("reward", reward, REWARDS)
+        self.scenario: Scenario = load_scenario(scenario)
+        self.split = split
+        self._started = False
+        self.setup = RadioSetup.from_scenario(self.scenario)
+        self._limits = np.array(self._action_limits(self.setup.grid))
+        self._sim = Simulator(self.scenario, self.game, envs, reward == "regret", threads)
+
+    @property
+    def spec(self) -> EnvSpec | None:
+        """The env's spec, with its scenario in a form that survives `to_json()`."""
+        return self._spec
+
+    @spec.setter
+    def spec(self, spec: EnvSpec | None) -> None:
+        if spec is not None:
+            kwargs = dict(spec.kwargs)
+            given = kwargs.get("scenario", "paper")
+            if not (isinstance(given, str) and given in PRESETS):
+                kwargs["scenario"] = self.scenario.to_dict()
+            if isinstance(kwargs.get("autoreset_mode"), gymnasium.vector.AutoresetMode):
+                kwargs["autoreset_mode"] = kwargs["autoreset_mode"].value
+            spec = dataclasses.replace(spec, kwargs=kwargs)
+        self._spec = spec
+
+    def _action_limits(self, grid: BeamGrid) -> list[int]:
+        if self.game == "tracking":
+            return [len(TrackingAction)]
+        return [3, *[shape_count(grid.stages), grid.columns, grid.beams_per_axis, 2] * 2]
+
+    def _make_spaces(self) -> tuple[spaces.Box, spaces.Space[Any]]:
+        """One env's observation space and action space."""
+        if self.game == "tracking":
+            shape = self._sim.arrays.observations.shape[1:]
+            features = spaces.Box(-FEATURE_LIMIT, FEATURE_LIMIT, shape, np.float32)
+            return features, spaces.Discrete(len(TrackingAction))
+        grid = self.setup.grid
+        last_cell = [grid.columns - 1, grid.beams_per_axis - 1]
+        low = np.array([*[READING_FLOOR_DB] * PANELS, *[-1] * AXES, 0], np.float32)
+        high = np.array([*[READING_CEILING_DB] * PANELS, *last_cell * 2, 1], np.float32)
+        return spaces.Box(low, high, dtype=np.float32), spaces.MultiDiscrete(self._limits)
+
+    def _require_started(self, method: str) -> None:
+        if not self._started:
+            raise ResetNeeded(f"call reset() before {method}()")
+
+    def _draw_world(self, generator: np.random.Generator) -> World:
+        return make_world(self.scenario, int(generator.integers(2**63)), self.split)
+
+    def _explain_dead_link(self, env: int, world: World) -> None:
+        motionless = len(world.alice.time_s) == len(world.bob.time_s) == 1
+        if motionless and self._sim.arrays.states[env]["oracle_snr"] == 0:
+            warnings.warn(
+                "no beam pair carries any signal: the nodes stand still, and one sees the other "
+                "more than 45° above or below its horizon, where ideal elements have no gain",
+                ScenarioWarning,
+                stacklevel=3,
+            )
+
+    def _whole_numbers(self, action: Any, shape: tuple[int, ...]) -> np.ndarray[Any, Any]:
+        """An action, or a batch of them, as an array of integers of this shape."""
+        try:
+            values = np.asarray(action)
+        except (TypeError, ValueError):
+            values = np.array(None)
+        if values.dtype.kind not in "iu":
+            raise ActionError(f"an action must be made of integers; got {action!r:.200}")
+        if values.shape != shape:
+            raise ActionError(f"expected an action of shape {shape}; got shape {values.shape}")
+        return values
+
+    def _refuse_action(self, env: int) -> NoReturn:
+        """Name the field that is out of range in the action written for this env."""
+        actions = self._sim.arrays.actions
+        action = actions[env].copy()
+        actions.fill(0)  # a reset runs the same compiled step, which trusts this array
+        field = int(np.argmax((action < 0) | (action >= self._limits)))
+        where = f" in env {env}" if len(actions) > 1 else ""
+        raise ActionError(
+            f"{GAMES[self.game].action_fields[field]} = {action[field]}{where} is out of range; "
+            f"expected 0 to {self._limits[field] - 1}"
+        )

@@ -1,0 +1,181 @@
+"""The native vector envs: one compiled call steps every link."""
+
+import os
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from gymnasium.error import ResetNeeded
+from gymnasium.utils import seeding
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
+from numpy.typing import NDArray
+
+from thzgym.arrays import Floats, Observation
+from thzgym.envs.core import EnvCore, require_choice, wants_oracle
+from thzgym.errors import ThzgymError
+from thzgym.sim import EpisodeMetrics, HiddenState
+from thzgym.sim.games import first_invalid
+
+MAX_ENVS = 65_536
+INFO_KEYS = ("carried_data", "snr_db", "oracle_snr_db")
+
+Flags = NDArray[np.bool_]
+
+
+class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
+    """Many links. Env i behaves exactly as a single env reset with seed + i.
+
+    It takes the single env's arguments, and `autoreset_mode` and `threads`. Results do not depend
+    on the number of threads.
+    """
+
+    metadata = {"render_modes": [], "autoreset_mode": AutoresetMode.NEXT_STEP}  # noqa: RUF012
+
+    def __init__(
+        self,
+        num_envs: int = 1,
+        scenario: Any = "paper",
+        split: str = "train",
+        reward: str = "rate",
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        threads: int = 1,
+        render_mode: str | None = None,
+    ) -> None:
+        for name, count, most in (("num_envs", num_envs, MAX_ENVS), ("threads", threads, 256)):
+            if not isinstance(count, int | np.integer) or not 1 <= count <= most:
+                raise ThzgymError(f"{name} = {count!r}; expected a whole number from 1 to {most}")
+        if render_mode is not None:
+            raise ThzgymError('the native vector env draws nothing; use vectorization_mode="sync"')
+        if not isinstance(autoreset_mode, AutoresetMode):
+            require_choice("autoreset_mode", autoreset_mode, tuple(m.value for m in AutoresetMode))
+        self.autoreset_mode = AutoresetMode(autoreset_mode)
+        self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
+        self.num_envs = int(num_envs)
+        # Helpers spin while they wait, so more of them than cores would only get in the way.
+        self._configure(scenario, split, reward, self.num_envs, min(threads, os.cpu_count() or 1))
+        self.single_observation_space, self.single_action_space = self._make_spaces()
+        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
+        self.action_space = batch_space(self.single_action_space, self.num_envs)
+        self._generators: dict[int, np.random.Generator] = {}
+        self._ended: list[int] = []
+
+    def reset(
+        self,
+        *,
+        seed: int | Sequence[int | None] | None = None,
+        options: dict[str, Any] | None = None,
+    ) -> tuple[Observation, dict[str, Any]]:
+        """Begin new episodes: in every env, or in those of `options["reset_mask"]`."""
+        plays_oracle = wants_oracle(options, ("reset_mask",))
+        mask = self._reset_mask(options)
+        seeds = self._seed_each(seed)
+        for env in np.flatnonzero(mask).tolist():
+            if seeds[env] is not None or env not in self._generators:
+                self._generators[env], _ = seeding.np_random(seeds[env])
+            self._restart(env, plays_oracle)
+        self._started = True
+        self._ended = [env for env in self._ended if not mask[env]]
+        return self._sim.arrays.observations.copy(), self._infos(mask)
+
+    def step(self, actions: Any) -> tuple[Observation, Floats, Flags, Flags, dict[str, Any]]:
+        """Play one slot in every env."""
+        self._require_started("step")
+        written = self._sim.arrays.actions
+        assert self.action_space.shape is not None
+        written[:] = self._whole_numbers(actions, self.action_space.shape).reshape(written.shape)
+        if (invalid := first_invalid.bind(written, self._limits)()) >= 0:
+            self._refuse_action(invalid)
+        if self._ended and self.autoreset_mode is AutoresetMode.DISABLED:
+            raise ResetNeeded(f"env {self._ended[0]} has ended; reset it with a reset_mask")
+        for env in self._ended:
+            self._sim.load(env, self._draw_world(self._generators[env]))
+
+        any_ended = self._sim.step()
+        observations, outcomes = self._sim.arrays.observations, self._sim.arrays.outcomes
+        rewards, truncated = outcomes["reward"].copy(), outcomes["truncated"].copy()
+        self._ended = np.flatnonzero(truncated).tolist() if any_ended else []
+        final = {}
+        if self._ended and self.autoreset_mode is AutoresetMode.SAME_STEP:
+            final = self._final_infos(truncated)
+            for env in self._ended:
+                self._restart(env)
+            self._ended = []
+        infos = self._infos(np.ones(self.num_envs, bool)) | final
+        return observations.copy(), rewards, np.zeros(self.num_envs, bool), truncated, infos
+
+    def episode_metrics(self, envs: Iterable[int] | None = None) -> list[EpisodeMetrics]:
+        """The scores of the current episode of each env, or of those chosen."""
+        self._require_started("episode_metrics")
+        return [self._sim.metrics(env) for env in (range(self.num_envs) if envs is None else envs)]
+
+    def hidden_state(self) -> HiddenState:
+        """The truth of the latest slot. For teachers, critics and plots; never a scored agent."""
+        self._require_started("hidden_state")
+        return self._sim.hidden_state()
+
+    def shorten_episodes(self, slots: Iterable[int]) -> None:
+        """Truncate each env's current episode at its own length, so that they do not end at once."""
+        self._require_started("shorten_episodes")
+        for env, length in zip(range(self.num_envs), slots, strict=True):
+            self._sim.shorten(env, length)
+
+    def close_extras(self, **kwargs: Any) -> None:
+        """Stop the helper threads."""
+        if hasattr(self, "_sim"):  # a refused argument leaves none
+            self._sim.close()
+
+    def _restart(self, env: int, plays_oracle: bool = False) -> None:
+        world = self._draw_world(self._generators[env])
+        self._sim.load(env, world, plays_oracle)
+        self._sim.step_one(env)
+        self._explain_dead_link(env, world)
+
+    def _seed_each(self, seed: int | Sequence[int | None] | None) -> list[int | None]:
+        if seed is None:
+            return [None] * self.num_envs
+        if isinstance(seed, int | np.integer):
+            super().reset(seed=int(seed))
+            return [int(seed) + env for env in range(self.num_envs)]
+        if len(seed) != self.num_envs:
+            raise ThzgymError(f"got {len(seed)} seeds for {self.num_envs} envs")
+        return [int(one) if isinstance(one, np.integer) else one for one in seed]
+
+    def _reset_mask(self, options: dict[str, Any] | None) -> Flags:
+        if not options or "reset_mask" not in options:
+            return np.ones(self.num_envs, bool)
+        mask = np.asarray(options["reset_mask"])
+        if mask.dtype != bool or mask.shape != (self.num_envs,):
+            raise ThzgymError(f"reset_mask must be {self.num_envs} booleans; got {mask!r:.200}")
+        if not self._started and not mask.all():
+            raise ResetNeeded("the first reset() must cover every env")
+        return mask
+
+    def _infos(self, mask: Flags) -> dict[str, Any]:
+        outcomes, infos = self._sim.arrays.outcomes, {}
+        for key in INFO_KEYS:
+            infos[key], infos[f"_{key}"] = outcomes[key].copy(), mask.copy()
+        return infos
+
+    def _final_infos(self, ended: Flags) -> dict[str, Any]:
+        final_observations = np.full(self.num_envs, None, object)
+        for env in self._ended:
+            final_observations[env] = self._sim.arrays.observations[env].copy()
+        return {
+            "final_obs": final_observations,
+            "_final_obs": ended.copy(),
+            "final_info": self._infos(ended),
+            "_final_info": ended.copy(),
+        }
+
+
+class BeamTestVectorEnv(ThzVectorEnv):
+    """Many `BeamTestEnv`s."""
+
+    game = "beam-test"
+
+
+class BeamTrackingVectorEnv(ThzVectorEnv):
+    """Many `BeamTrackingEnv`s."""
+
+    game = "tracking"

@@ -1,0 +1,41 @@
+"""What an agent is told before it plays."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+from thzgym.codebook import BeamGrid, worst_case_gain
+from thzgym.scenario import ArraySettings, CodebookSettings, Scenario
+
+
+@dataclass(frozen=True)
+class RadioSetup:
+    """What a radio knows of itself, and nothing of the motion or the seed."""
+
+    array: ArraySettings
+    codebook: CodebookSettings
+    slot_s: float
+    pilot_symbols: int
+    reading_jitter_db: float
+
+    @classmethod
+    def from_scenario(cls, scenario: Scenario) -> Self:
+        """For a mix of situations, the reading noise is that of the noisiest."""
+        links = [situation.link for situation in scenario.situations]
+        return cls(
+            array=scenario.array,
+            codebook=scenario.codebook,
+            slot_s=scenario.slot_s,
+            pilot_symbols=min(link.pilot_symbols for link in links),
+            reading_jitter_db=max(link.reading_jitter_db for link in links),
+        )
+
+    @cached_property
+    def grid(self) -> BeamGrid:
+        """The grid of narrow beams, which is the same at both ends."""
+        return BeamGrid(self.codebook.beams_per_axis, self.codebook.layout)
+
+    @cached_property
+    def eta(self) -> float:
+        """η of the paper's Proposition 1, an amplitude."""
+        return worst_case_gain(self.array.elements, self.codebook.beams_per_axis)

@@ -1,0 +1,131 @@
+"""The native vector env as a Stable-Baselines3 `VecEnv`. Needs the `train` extra."""
+
+import time
+from typing import Any
+
+import gymnasium
+import numpy as np
+from gymnasium.vector import AutoresetMode
+from stable_baselines3.common.vec_env import VecEnv
+from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
+
+from thzgym.arrays import Observation
+from thzgym.envs import BEAM_TRACKING_ID, ThzVectorEnv
+from thzgym.envs.vector import INFO_KEYS
+from thzgym.errors import ThzgymError
+
+
+class SB3VecEnv(VecEnv):
+    """Many links for SB3, stepped in one compiled call. Other keywords go to `gym.make_vec`.
+
+    An episode's last step has SB3's `terminal_observation`, `TimeLimit.truncated` and `episode`
+    (return, length, time and efficiency), so no `VecMonitor` is needed. Other steps share one empty
+    info unless `step_infos` is set, because a dict for each env costs more than its slot.
+
+    `stagger` ends the first episodes at random lengths, so that a rollout holds all parts of an
+    episode and not the same second of each.
+    """
+
+    def __init__(
+        self,
+        env_id: str = BEAM_TRACKING_ID,
+        num_envs: int = 256,
+        *,
+        stagger: bool = False,
+        step_infos: bool = False,
+        **env_kwargs: Any,
+    ) -> None:
+        envs = gymnasium.make_vec(
+            env_id, num_envs, autoreset_mode=AutoresetMode.DISABLED, **env_kwargs
+        )
+        if not isinstance(envs, ThzVectorEnv):
+            raise ThzgymError(f"{env_id!r} is not a native thzgym vector env")
+        self.native: ThzVectorEnv = envs
+        self._stagger, self._step_infos = stagger, step_infos
+        self._returns = np.zeros(num_envs)
+        self._actions: Any = None
+        self._start_s = time.time()
+        super().__init__(num_envs, envs.single_observation_space, envs.single_action_space)
+
+    def seed(self, seed: int | None = None) -> list[int | None]:
+        """Seed the next reset. SB3's own seed + i would give runs 0 and 1 the same worlds."""
+        self._seeds = np.random.SeedSequence(seed).generate_state(self.num_envs, np.uint64).tolist()
+        return self._seeds
+
+    def reset(self) -> Observation:
+        """Begin a new episode in every env."""
+        if any(options != self._options[0] for options in self._options):
+            raise ThzgymError("every env must get the same reset options")
+        observations, _ = self.native.reset(seed=self._seeds, options=self._options[0])
+        if self._stagger:
+            generator = np.random.default_rng(self._seeds[0]).spawn(1)[0]
+            slots = self.native.scenario.episode_slots
+            self.native.shorten_episodes(1 + generator.integers(slots, size=self.num_envs))
+        self._reset_seeds()
+        self._reset_options()
+        self._returns.fill(0)
+        return observations
+
+    def step_async(self, actions: np.ndarray[Any, Any]) -> None:
+        """Keep the actions for `step_wait`."""
+        self._actions = actions
+
+    def step_wait(self) -> VecEnvStepReturn:
+        """Play one slot in every env, and reset those that end."""
+        observations, rewards, _, ended, columns = self.native.step(self._actions)
+        self._returns += rewards
+        infos: list[dict[str, Any]] = [{}] * self.num_envs
+        if self._step_infos:
+            rows = zip(*(columns[key].tolist() for key in INFO_KEYS), strict=True)
+            infos = [dict(zip(INFO_KEYS, row, strict=True)) for row in rows]
+        if ended.any():
+            for env in np.flatnonzero(ended).tolist():
+                infos[env] = infos[env] | self._last_info(env, observations[env].copy())
+            self._returns[ended] = 0
+            observations, _ = self.native.reset(options={"reset_mask": ended})
+        return observations, rewards.astype(np.float32), ended, infos
+
+    def close(self) -> None:
+        """Stop the helper threads."""
+        self.native.close()
+
+    def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
+        """An attribute of the native vector env, which all envs share."""
+        return [getattr(self.native, attr_name) for _ in self._get_indices(indices)]
+
+    def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
+        """Refused: it would not reach the compiled slot."""
+        raise ThzgymError(f"cannot set {attr_name!r}: settings are fixed when the env is made")
+
+    def env_method(
+        self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any
+    ) -> list[Any]:
+        """`episode_metrics` or `hidden_state`, for each chosen env."""
+        chosen = self._get_indices(indices)
+        if method_name == "episode_metrics":
+            return self.native.episode_metrics(chosen)
+        if method_name == "hidden_state":
+            truth = self.native.hidden_state()
+            return [truth._make(field[env] for field in truth) for env in chosen]
+        raise ThzgymError(f"no method {method_name!r}; there are episode_metrics and hidden_state")
+
+    def env_is_wrapped(
+        self,
+        wrapper_class: type[gymnasium.Wrapper[Any, Any, Any, Any]],
+        indices: VecEnvIndices = None,
+    ) -> list[bool]:
+        """Never: there are no single envs to wrap."""
+        return [False for _ in self._get_indices(indices)]
+
+    def _last_info(self, env: int, observation: Observation) -> dict[str, Any]:
+        (metrics,) = self.native.episode_metrics([env])
+        return {
+            "terminal_observation": observation,
+            "TimeLimit.truncated": True,
+            "episode": {
+                "r": float(self._returns[env]),
+                "l": metrics.slots,
+                "t": time.time() - self._start_s,
+                "efficiency": metrics.efficiency,
+            },
+        }

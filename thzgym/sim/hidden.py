@@ -1,0 +1,106 @@
+"""The truth of the latest slot, for teachers, critics, plots and analysis."""
+
+import math
+from typing import NamedTuple
+
+from thzgym.arrays import Floats, Ints
+from thzgym.radio.qupa import PANELS
+from thzgym.sim.compiler import Kernel, compiled, inlined
+from thzgym.sim.noise import to_db
+from thzgym.sim.oracle import axis_index
+from thzgym.sim.pairs import AXES, NO_PAIR, coordinate
+from thzgym.sim.paths import body_direction
+from thzgym.sim.records import Record, Records, record
+from thzgym.sim.scoring import relative_gain
+
+
+class HiddenState(NamedTuple):
+    """What no agent may see while it is scored. A vector env adds a leading axis of envs.
+
+    An axis of two is (Alice, Bob). A pair is (a_column, a_row, b_column, b_row), or −1s for none.
+    """
+
+    time_s: Floats
+    position_m: Floats  # (2, 3): east, north, up
+    attitude_xyzw: Floats  # (2, 4): body to world
+    direction: Floats  # (2, 3): the line of sight, in each node's body axes
+    grid_position: Floats  # (2, 2): the same as a fractional column and row
+    grid_rate_per_s: Floats  # (2, 2); 0 in the first slot
+    serving: Ints  # (4,)
+    tested: Ints  # (4,): the cells named by the slot's test
+    oracle: Ints  # (4,)
+    gain: Floats  # the serving pair's amplitude ÷ that of an aligned, unblocked line of sight
+    oracle_gain: Floats
+    serving_snr_db: Floats
+    oracle_snr_db: Floats
+    fade_db: Floats  # the line of sight's loss to blockage
+
+
+HIDDEN = record(
+    ("time_s", "f8"),
+    ("position_m", "f8", (2, 3)),
+    ("attitude_xyzw", "f8", (2, 4)),
+    ("direction", "f8", (2, 3)),
+    ("grid_position", "f8", (2, 2)),
+    ("grid_rate_per_s", "f8", (2, 2)),
+    ("serving", "i8", AXES),
+    ("tested", "i8", AXES),
+    ("oracle", "i8", AXES),
+    *((name, "f8") for name in HiddenState._fields[HiddenState._fields.index("gain") :]),
+)
+
+
+@Kernel
+def reveal(radios: Records, states: Records, hidden: Records) -> None:
+    """Fill in one `HIDDEN` record for each env."""
+    radio = radios[0]
+    for env in range(len(states)):
+        state, out = states[env], hidden[env]
+        out.time_s = max(state.slot - 1, 0) * radio.slot_s
+        for end in range(2):
+            _reveal_end(radio, state, end, out)
+        for axis in range(AXES):
+            out.serving[axis] = _coordinate_or_none(state.serving, axis)
+            out.tested[axis] = _coordinate_or_none(state.tested, axis)
+            out.oracle[axis] = _coordinate_or_none(state.oracle, axis)
+        out.gain = relative_gain(state, state.serving_snr)
+        out.oracle_gain = relative_gain(state, state.oracle_snr)
+        out.serving_snr_db = to_db(state.serving_snr)
+        out.oracle_snr_db = to_db(state.oracle_snr)
+        out.fade_db = state.fade_db
+
+
+@inlined
+def _coordinate_or_none(pair: int, axis: int) -> int:
+    return -1 if pair == NO_PAIR else coordinate(pair, axis)
+
+
+@inlined
+def _reveal_end(radio: Record, state: Record, end: int, out: Record) -> None:
+    node, earlier = state.nodes[end], state.earlier_direction[end]
+    direction = body_direction(state.paths[0].views[end])
+    for axis in range(3):
+        out.position_m[end, axis] = node.position_m[axis]
+        out.direction[end, axis] = direction[axis]
+    for part in range(4):
+        out.attitude_xyzw[end, part] = node.attitude_xyzw[part]
+    panel = state.paths[0].views[end].panel
+    now = _grid_position(radio, panel, direction)
+    # On the same panel's scale, so that the rate does not jump at a seam.
+    before = _grid_position(radio, panel, (earlier[0], earlier[1], earlier[2]))
+    for axis in range(2):
+        out.grid_position[end, axis] = now[axis]
+        rate_per_s = (now[axis] - before[axis]) / radio.slot_s
+        out.grid_rate_per_s[end, axis] = rate_per_s if state.slot > 1 else 0.0
+
+
+@compiled
+def _grid_position(
+    radio: Record, panel: int, direction: tuple[float, float, float]
+) -> tuple[float, float]:
+    """`BeamGrid.position_of`."""
+    x, y, z = direction
+    horizontal = (y, -x, -y, x)[panel & PANELS - 1]
+    scale = 1.0 if radio.virtual_angles else max(math.sqrt(x * x + y * y), 1e-12)
+    column = axis_index(radio, horizontal / scale) + panel * radio.beams_per_axis
+    return column, axis_index(radio, z)

@@ -1,0 +1,120 @@
+"""The best pair of narrow beams."""
+
+import math
+
+from thzgym.radio.qupa import EDGE_COSINE, PANELS
+from thzgym.sim.compiler import compiled, inlined
+from thzgym.sim.gains import array_factor, narrow_gain, power
+from thzgym.sim.pairs import make_pair
+from thzgym.sim.records import ALICE, BOB, Record
+
+_AROUND = 9  # a cell and its neighbours
+_WORTH_SEARCHING = 0.25  # a path whose own best is under this share of the best SNR is passed over
+
+
+@compiled
+def find_oracle(radio: Record, state: Record) -> None:
+    """Set `state.oracle` and its SNR: exact for one path; with more, the best around each path."""
+    state.oracle_snr = -1.0
+    for index in range(state.path_count):
+        path = state.paths[index]
+        if power(path.gain) < _WORTH_SEARCHING * state.oracle_snr:
+            continue
+        a_gain, a_column, a_row = _best_cell(radio, path.views[ALICE])
+        b_gain, b_column, b_row = _best_cell(radio, path.views[BOB])
+        snr = power(path.gain * (a_gain * b_gain))
+        if state.path_count == 1:
+            state.oracle, state.oracle_snr = make_pair(a_column, a_row, b_column, b_row), snr
+        elif snr >= _WORTH_SEARCHING * state.oracle_snr:
+            _search_around(radio, state, (a_column, a_row, b_column, b_row))
+
+
+@inlined
+def axis_index(radio: Record, value: float) -> float:
+    """`BeamGrid.axis_index`."""
+    value = min(max(value, -1.0), 1.0)
+    share = math.asin(value) * (4 / math.pi) if radio.real_angles else value * (1 / EDGE_COSINE)
+    return float(((share + 1) * radio.beams_per_axis - 1) * 0.5)
+
+
+@inlined
+def _nearest_index(radio: Record, value: float) -> int:
+    last: int = radio.beams_per_axis - 1
+    index = min(max(int(axis_index(radio, value) + 0.5), 0), last)
+    if radio.real_angles:  # the nearest in angle is not always the nearest in cosine
+        other = min(index + 1, last) if value > radio.axis_value[index] else max(index - 1, 0)
+        if abs(value - radio.axis_value[other]) < abs(value - radio.axis_value[index]):
+            return other
+    return index
+
+
+@compiled
+def _best_cell(radio: Record, view: Record) -> tuple[float, int, int]:
+    """One end's strongest narrow beam: its gain, column and row.
+
+    Rows are sheared against each other, so the nearest row need not be the best. They are tried
+    outward from it until no further row could win even with a perfect column.
+    """
+    n = radio.beams_per_axis
+    nearest_row = _nearest_index(radio, view.vertical)
+    best, best_column, best_row = -1.0, 0, 0
+    for turn in range(1 if radio.ideal_elements else PANELS):
+        panel = view.panel + turn & PANELS - 1
+        panel_gain = view.panel_gain[panel]
+        for side in range(2):
+            row = nearest_row - side
+            while 0 <= row < n:
+                up = panel_gain * abs(array_factor(radio, 1, view.vertical - radio.axis_value[row]))
+                if up > best:
+                    across, column = _best_column(radio, view.horizontal[panel], row)
+                    if up * across > best:
+                        best, best_column, best_row = up * across, panel * n + column, row
+                elif best >= panel_gain * radio.sidelobe[1]:
+                    break
+                row += 1 - 2 * side
+    return best, best_column, best_row
+
+
+@inlined
+def _best_column(radio: Record, horizontal: float, row: int) -> tuple[float, int]:
+    scale = radio.row_scale[row]
+    best_column = _nearest_index(radio, horizontal / scale)
+    best = abs(array_factor(radio, 0, horizontal - radio.axis_value[best_column] * scale))
+    if best < radio.sidelobe[0]:  # a grid so coarse that a sidelobe may win
+        for column in range(radio.beams_per_axis):
+            gain = abs(array_factor(radio, 0, horizontal - radio.axis_value[column] * scale))
+            if gain > best:
+                best, best_column = gain, column
+    return best, best_column
+
+
+@inlined
+def _neighbour(radio: Record, column: int, row: int, index: int) -> tuple[int, int]:
+    n = radio.beams_per_axis
+    return column + index // 3 - 1 & PANELS * n - 1, min(max(row + index % 3 - 1, 0), n - 1)
+
+
+@compiled
+def _search_around(radio: Record, state: Record, centre: tuple[int, int, int, int]) -> None:
+    """Try the 9 × 9 pairs around one path's own best, with every path added in."""
+    count, gains = state.path_count, state.scratch
+    for end in range(2):
+        for cell in range(_AROUND):
+            column, row = _neighbour(radio, centre[2 * end], centre[2 * end + 1], cell)
+            for index in range(count):
+                view = state.paths[index].views[end]
+                covered = view.panel_gain[column >> radio.panel_bits] != 0
+                gain = narrow_gain(radio, view, column, row) if covered else 0.0
+                gains[(end * _AROUND + cell) * count + index] = gain
+    for a_cell in range(_AROUND):
+        for b_cell in range(_AROUND):
+            real, imaginary = 0.0, 0.0
+            for index in range(count):
+                both = gains[a_cell * count + index] * gains[(_AROUND + b_cell) * count + index]
+                real += state.paths[index].gain.real * both
+                imaginary += state.paths[index].gain.imag * both
+            snr = real * real + imaginary * imaginary
+            if snr > state.oracle_snr:
+                a_column, a_row = _neighbour(radio, centre[0], centre[1], a_cell)
+                b_column, b_row = _neighbour(radio, centre[2], centre[3], b_cell)
+                state.oracle, state.oracle_snr = make_pair(a_column, a_row, b_column, b_row), snr

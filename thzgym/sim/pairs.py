@@ -1,0 +1,35 @@
+"""A pair of narrow beams packed into one integer, so that it is cheap to copy and compare.
+
+Its four axes are Alice's column, Alice's row, Bob's column and Bob's row.
+"""
+
+from thzgym.codebook import Beam, Shape
+from thzgym.sim.compiler import inlined
+
+NO_PAIR = -1
+AXES = 4
+_BITS = 10
+_NARROW = int(Shape.NARROW)
+
+
+@inlined
+def make_pair(a_column: int, a_row: int, b_column: int, b_row: int) -> int:
+    return a_column | a_row << _BITS | b_column << 2 * _BITS | b_row << 3 * _BITS
+
+
+@inlined
+def coordinate(pair: int, axis: int) -> int:
+    return pair >> axis * _BITS & (1 << _BITS) - 1
+
+
+@inlined
+def with_coordinate(pair: int, axis: int, value: int) -> int:
+    return pair + (value - coordinate(pair, axis) << axis * _BITS)
+
+
+@inlined
+def narrow_beams(pair: int) -> tuple[Beam, Beam]:
+    return (
+        Beam(coordinate(pair, 0), coordinate(pair, 1), _NARROW, False),
+        Beam(coordinate(pair, 2), coordinate(pair, 3), _NARROW, False),
+    )

@@ -1,0 +1,162 @@
+"""The named fields over which the compiled slot works."""
+
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from thzgym.arrays import Floats, Ints, Observation
+from thzgym.codebook import Shape
+from thzgym.radio.qupa import PANELS
+from thzgym.scenario.propagation import MAX_REFLECTIONS
+from thzgym.scenario.radio import MAX_BEAMS_PER_AXIS, MAX_ELEMENTS_PER_AXIS
+
+Record: TypeAlias = Any
+Records: TypeAlias = NDArray[Any]
+
+ALICE, BOB = 0, 1
+DATA, ALICE_SENDS, BOB_SENDS = 0, 1, 2  # the kinds of slot
+FRESH, RUNNING, ENDED = 1, 2, 0  # the phases of an episode
+MISALIGNMENT, SEAM, BLOCKAGE, COVERAGE = range(4)  # the causes of an outage
+REMEMBERED_TESTS = 16
+FACTOR_SEGMENTS_PER_LOBE = 32
+
+
+def record(*fields: tuple[Any, ...]) -> np.dtype[Any]:
+    """A structured type whose fields read as attributes, with or without compilation."""
+    return np.dtype((np.record, np.dtype(list(fields), align=True)))
+
+
+RADIO = record(
+    ("beams_per_axis", "i8"),
+    ("panel_bits", "i8"),  # column >> panel_bits is the panel
+    ("stages", "i8"),
+    ("elements", "i8", 2),  # horizontal, vertical
+    ("ideal_elements", "?"),
+    ("real_angles", "?"),  # the layouts other than the paper's
+    ("virtual_angles", "?"),
+    ("regret", "?"),  # whether the reward subtracts the oracle's rate
+    ("slot_s", "f8"),
+    ("sidelobe", "f8", 2),  # the array factor's largest magnitude beyond its main lobe
+    ("cell_loss_db", "f8", 2),  # the loss one cell off a beam's centre
+    ("factor_segments_per_unit", "f8", 2),
+    ("tile", "i8", (len(Shape), 2)),  # as in `Codebook`
+    ("first_index", "i8", len(Shape)),
+    ("axis_value", "f8", MAX_BEAMS_PER_AXIS),  # u(i)
+    ("row_scale", "f8", MAX_BEAMS_PER_AXIS),
+    # Cubic pieces of the array factor of each axis, lowest power first.
+    ("factor", "f8", (2, MAX_ELEMENTS_PER_AXIS * FACTOR_SEGMENTS_PER_LOBE + 1, 4)),
+)
+
+KEYFRAME = record(("time_s", "f8"), ("position_m", "f8", 3), ("attitude_xyzw", "f8", 4))
+FADE_KEYFRAME = record(("time_s", "f8"), ("fade_db", "f8"))
+
+# A node between two keyframes.
+NODE = record(
+    ("start_s", "f8"),
+    ("end_s", "f8"),
+    ("start_position_m", "f8", 3),
+    ("velocity_m_per_s", "f8", 3),
+    ("position_m", "f8", 3),
+    ("body_axes", "f8", (3, 3)),  # rows: forward, left and up, in world axes
+    ("half_turn_rad_per_s", "f8"),
+    ("start_attitude", "f8", 4),
+    ("turn_toward", "f8", 4),  # the unit quaternion at right angles to start_attitude
+    ("attitude_xyzw", "f8", 4),
+    ("keyframe", "i8"),
+    ("last_keyframe", "i8"),
+)
+
+# A path as one end sees it.
+VIEW = record(
+    ("horizontal", "f8", PANELS),  # direction cosine on each panel
+    ("vertical", "f8"),
+    ("panel_gain", "f8", PANELS),  # amplitude of the element pattern and of squint
+    ("element_gain", "f8"),  # of the facing panel alone, without squint; 1 for ideal elements
+    ("panel", "i8"),  # the one that faces the path
+)
+
+PATH = record(
+    ("gain", "c16"),  # |gain|² is the SNR with both beams exactly on the path
+    ("views", VIEW, 2),
+    ("scatterer_position_m", "f8", 3),
+    ("scatterer_gain", "c16"),
+)
+
+LINK = record(
+    ("amplitude_at_1_m", "f8"),  # √SNR, aligned and without absorption
+    ("absorption_per_m", "f8"),  # of amplitude, in nepers
+    ("wavenumber_per_m", "f8"),
+    ("squint", "f8"),  # bandwidth ÷ (2 · carrier), or 0 when squint is off
+    ("noise_deviation", "f8"),  # of each part of a reading's complex amplitude
+    ("jitter_db", "f8"),
+    ("noise_key", "u8"),
+    ("bandwidth_ghz", "f8"),
+)
+
+TOTALS = record(
+    ("delivered", "f8"),  # sums of log2(1 + SNR)
+    ("oracle_delivered", "f8"),
+    ("tests", "i8"),
+    ("linked_slots", "i8"),
+    ("gain_sum", "f8"),
+    ("worst_gain", "f8"),
+    ("in_outage", "?"),
+    ("outage_slots", "i8"),
+    ("outages", "i8", 4),  # by cause
+)
+
+# One episode. Pairs of narrow beams are packed into one integer; see `pairs`.
+STATE = record(
+    ("phase", "i8"),
+    ("slot", "i8"),  # the number of slots played
+    ("end_slot", "i8"),
+    ("plays_oracle", "?"),
+    ("carried_data", "?"),
+    ("path_count", "i8"),
+    ("serving", "i8"),
+    ("tested", "i8"),  # the cells that the latest slot's test named
+    ("oracle", "i8"),
+    ("recent_test_count", "i8"),  # tests since the last data slot
+    ("aligned_amplitude", "f8"),  # √SNR of a clear line of sight with both beams exactly on it
+    ("snr", "f8"),  # of the latest slot's beams; of the strongest panel if several listened
+    ("serving_snr", "f8"),
+    ("oracle_snr", "f8"),
+    ("reward", "f8"),
+    ("readings_db", "f4", PANELS),
+    ("fade_db", "f8"),
+    ("fade_keyframe", "i8"),
+    ("last_fade_keyframe", "i8"),
+    ("link", LINK),
+    ("totals", TOTALS),
+    ("nodes", NODE, 2),
+    ("earlier_direction", "f8", (2, 3)),  # of the line of sight, one slot before
+    ("paths", PATH, 1 + MAX_REFLECTIONS),  # the line of sight comes first
+    ("recent_tests", "i8", REMEMBERED_TESTS),  # a ring
+    ("tested_shapes", "i8", 2),
+    ("tested_all_panels", "u1", 2),
+    ("scratch", "f8", max(MAX_ELEMENTS_PER_AXIS, 2 * 9 * (1 + MAX_REFLECTIONS))),
+)
+
+OUTCOME = record(
+    ("reward", "f8"),
+    ("truncated", "?"),
+    ("carried_data", "?"),
+    ("snr_db", "f8"),
+    ("oracle_snr_db", "f8"),
+)
+
+
+class Arrays(NamedTuple):
+    """Everything that a step reads and writes. All but the first two have a row for each env."""
+
+    radio: Records  # one RADIO
+    weights: Floats  # `Codebook.wide_weights`
+    states: Records
+    trackers: Records  # BeamTracking-v0's memory
+    keyframes: Records  # Alice's, then Bob's, then padding
+    fades: Records
+    actions: Ints
+    observations: Observation
+    named_observations: Records  # the same memory
+    outcomes: Records

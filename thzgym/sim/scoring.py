@@ -1,0 +1,59 @@
+"""The running totals behind an episode's metrics."""
+
+import math
+
+from thzgym.radio.qupa import EDGE_COSINE
+from thzgym.sim.compiler import compiled, inlined
+from thzgym.sim.pairs import NO_PAIR, coordinate
+from thzgym.sim.records import BLOCKAGE, COVERAGE, MISALIGNMENT, SEAM, Record
+
+OUTAGE_GAIN = 0.2
+RECOVERY_GAIN = 0.25
+BLOCKED_FADE_DB = 3.0  # an outage that starts in a deeper fade is put down to blockage
+_BITS_PER_LOG = 1 / math.log(2)
+
+
+@inlined
+def relative_gain(state: Record, snr: float) -> float:
+    """An amplitude relative to a perfectly aligned, unblocked line of sight."""
+    return float(math.sqrt(snr) / max(state.aligned_amplitude, 1e-300))
+
+
+@inlined
+def score_slot(radio: Record, state: Record) -> None:
+    """Set the slot's reward and add the slot to the totals."""
+    totals = state.totals
+    rate = math.log(1 + state.snr) * _BITS_PER_LOG if state.carried_data else 0.0
+    oracle_rate = math.log(1 + state.oracle_snr) * _BITS_PER_LOG
+    state.reward = rate - oracle_rate if radio.regret else rate
+    totals.delivered += rate
+    totals.oracle_delivered += oracle_rate
+    totals.tests += int(not state.carried_data)
+    if state.serving == NO_PAIR:
+        return
+    gain = relative_gain(state, state.serving_snr)
+    totals.linked_slots += 1
+    totals.gain_sum += gain
+    totals.worst_gain = min(totals.worst_gain, gain)
+    if totals.in_outage:
+        totals.in_outage = gain <= RECOVERY_GAIN
+    elif gain < OUTAGE_GAIN:
+        totals.in_outage = True
+        totals.outages[_outage_cause(radio, state)] += 1
+    totals.outage_slots += int(totals.in_outage)
+
+
+@compiled
+def _outage_cause(radio: Record, state: Record) -> int:
+    cause = MISALIGNMENT
+    for end in range(2):
+        view = state.paths[0].views[end]
+        if abs(view.vertical) > EDGE_COSINE:
+            return COVERAGE
+        # A beam at a panel's edge whose path has gone over to another panel.
+        column = coordinate(state.serving, 2 * end)
+        n = radio.beams_per_axis
+        near_seam = min(column & n - 1, ~column & n - 1) <= max(1, n >> 4)
+        if near_seam and column >> radio.panel_bits != view.panel:
+            cause = SEAM
+    return BLOCKAGE if state.fade_db > BLOCKED_FADE_DB else cause

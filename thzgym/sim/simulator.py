@@ -1,0 +1,181 @@
+"""A batch of episodes, and the memory in which the compiled slot plays them."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+
+from thzgym.codebook import Beam, Shape, get_codebook
+from thzgym.errors import ScenarioError
+from thzgym.motion import World
+from thzgym.radio.absorption import absorption_db_per_km
+from thzgym.radio.budget import aligned_snr_db, wavelength_m
+from thzgym.scenario import Scenario
+from thzgym.sim.games import GAMES
+from thzgym.sim.hidden import HIDDEN, HiddenState, reveal
+from thzgym.sim.metrics import EpisodeMetrics
+from thzgym.sim.pairs import NO_PAIR
+from thzgym.sim.records import FADE_KEYFRAME, FRESH, KEYFRAME, OUTCOME, STATE, Arrays, Records
+from thzgym.sim.tables import radio_table
+from thzgym.sim.team import Team
+from thzgym.sim.tracking.layout import TRACKER
+
+MAX_KEYFRAME_BYTES = 4 * 2**30
+_SHARED_ARRAYS = ("radio", "weights", "named_observations")  # rebuilt, not pickled
+
+
+class Simulator:
+    """Write `arrays.actions`, call `step`, and read `arrays.observations` and `arrays.outcomes`."""
+
+    step: Callable[[], int]
+    """Play one slot in every env, and return the number of episodes that ended."""
+
+    def __init__(
+        self, scenario: Scenario, game: str, envs: int, regret: bool, threads: int = 1
+    ) -> None:
+        self._scenario, self._game, self._regret = scenario, game, regret
+        self._threads = 1 if numba.config.DISABLE_JIT else min(threads, envs)
+        self._assemble(
+            states=np.zeros(envs, STATE),
+            trackers=np.zeros(envs, TRACKER),
+            keyframes=np.zeros((envs, 2), KEYFRAME),
+            fades=np.zeros((envs, 1), FADE_KEYFRAME),
+            actions=np.zeros((envs, len(GAMES[game].action_fields)), np.int64),
+            observations=np.zeros((envs, GAMES[game].observation.itemsize // 4), np.float32),
+            outcomes=np.zeros(envs, OUTCOME),
+        )
+
+    def load(self, env: int, world: World, plays_oracle: bool = False) -> None:
+        """Begin an episode. That env's next step takes in the world at time 0 and plays no slot."""
+        alice_frames = len(world.alice.time_s)
+        frames = alice_frames + len(world.bob.time_s)
+        self._make_room("keyframes", frames)
+        self._make_room("fades", len(world.fade_time_s))
+        arrays = self.arrays
+        for records in (arrays.states, arrays.trackers):
+            records[env : env + 1].view(np.uint8).fill(0)
+        state = arrays.states[env]
+        slots = round(world.duration_s / self._scenario.slot_s)
+        state["phase"], state["end_slot"] = FRESH, max(slots, 1)
+        state["plays_oracle"] = plays_oracle
+        state["serving"] = state["tested"] = NO_PAIR
+        state["totals"]["worst_gain"] = math.inf
+        state["link"] = self._link_fields(world)
+
+        nodes = state["nodes"]
+        nodes["keyframe"] = 0, alice_frames
+        nodes["last_keyframe"] = alice_frames - 1, frames - 1
+        nodes["end_s"] = -math.inf
+        keyframes = arrays.keyframes[env, :frames]
+        for field in ("time_s", "position_m", "attitude_xyzw"):
+            parts = getattr(world.alice, field), getattr(world.bob, field)
+            np.concatenate(parts, out=keyframes[field])
+        fades = arrays.fades[env, : len(world.fade_time_s)]
+        fades["time_s"], fades["fade_db"] = world.fade_time_s, world.fade_db
+        state["last_fade_keyframe"] = len(fades) - 1
+
+        state["path_count"] = 1 + len(world.scatterer_gain)
+        reflections = state["paths"][1 : state["path_count"]]
+        reflections["scatterer_position_m"] = world.scatterer_position_m
+        reflections["scatterer_gain"] = world.scatterer_gain
+
+    def step_one(self, env: int) -> None:
+        """Step one env and leave the others as they are."""
+        GAMES[self._game].step.bind(self.arrays, env, env + 1)()
+
+    def shorten(self, env: int, slots: int) -> None:
+        """End an env's current episode after this many slots, if it is longer."""
+        state = self.arrays.states[env]
+        state["end_slot"] = min(state["end_slot"], slots)
+
+    def metrics(self, env: int) -> EpisodeMetrics:
+        """The scores of an env's current episode."""
+        return EpisodeMetrics.from_state(self.arrays.states[env], self._scenario.slot_s)
+
+    def hidden_state(self, env: int | slice = slice(None)) -> HiddenState:
+        """A copy of the truth of the latest slot."""
+        hidden = np.zeros(len(self.arrays.states), HIDDEN)
+        reveal.bind(self.arrays.radio, self.arrays.states, hidden)()
+        return HiddenState._make(hidden[name][env] for name in HiddenState._fields)
+
+    def tested_beams(self, env: int) -> tuple[Beam, Beam] | None:
+        """Alice's and Bob's beams in the latest slot, if it was a test."""
+        state = self.arrays.states[env]
+        if state["tested"] == NO_PAIR:
+            return None
+        cells = self.hidden_state(env).tested.reshape(2, 2).tolist()
+        ends = zip(cells, state["tested_shapes"], state["tested_all_panels"], strict=True)
+        alice, bob = (Beam(*cell, Shape(shape), bool(every)) for cell, shape, every in ends)
+        return alice, bob
+
+    def close(self) -> None:
+        """Stop the helper threads, if any. Later steps still work, on the calling thread."""
+        if isinstance(self.step, Team):
+            self.step.close()
+
+    def __getstate__(self) -> dict[str, Any]:
+        own = self.arrays._asdict()
+        for name in _SHARED_ARRAYS:
+            del own[name]
+        return {key: value for key, value in vars(self).items() if key != "step"} | {"arrays": own}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        # Some unpicklers hand out read-only or unaligned memory, which compiled code must not get.
+        self._assemble(**{name: np.array(values) for name, values in state["arrays"].items()})
+
+    def _assemble(self, **own: Records) -> None:
+        scenario = self._scenario
+        self.arrays = Arrays(
+            radio=radio_table(scenario.array, scenario.codebook, scenario.slot_s, self._regret),
+            weights=get_codebook(scenario.array.elements, scenario.codebook).wide_weights,
+            named_observations=own["observations"].view(GAMES[self._game].observation)[:, 0],
+            **own,
+        )
+        self._unbind()
+
+    def _unbind(self) -> None:
+        """Compile, and start threads, only when a step needs them."""
+        self.step = self._bind_and_step
+
+    def _bind_and_step(self) -> int:
+        game = GAMES[self._game]
+        if self._threads > 1:
+            self.step = Team(game.step_in_team, self.arrays, self._threads)
+        else:
+            self.step = game.step.bind(self.arrays, 0, len(self.arrays.states))
+        return self.step()
+
+    def _make_room(self, name: str, needed: int) -> None:
+        old = getattr(self.arrays, name)
+        envs, capacity = old.shape
+        if needed <= capacity:
+            return
+        size = envs * needed * old.itemsize
+        if size > MAX_KEYFRAME_BYTES:
+            raise ScenarioError(
+                f"{envs} envs with {needed} keyframes each need {size / 2**30:.1f} GiB; the limit "
+                f"is {MAX_KEYFRAME_BYTES // 2**30} GiB. Use fewer envs or a shorter episode_s"
+            )
+        grown = np.zeros((envs, needed + needed // 8), old.dtype)
+        grown[:, :capacity] = old
+        self.arrays = self.arrays._replace(**{name: grown})
+        self._unbind()
+
+    def _link_fields(self, world: World) -> tuple[float | int, ...]:
+        """The fields of `LINK`, in order."""
+        link = world.link
+        absorption_db_per_m = absorption_db_per_km(link) / 1000
+        snr_at_1_m_db = aligned_snr_db(link, self._scenario.array, 1.0) + absorption_db_per_m
+        return (
+            10 ** (snr_at_1_m_db / 20),
+            absorption_db_per_m * math.log(10) / 20,
+            math.tau / wavelength_m(link.carrier_ghz),
+            link.bandwidth_ghz / (2 * link.carrier_ghz) if link.beam_squint else 0.0,
+            math.sqrt(0.5 / link.pilot_symbols),
+            link.reading_jitter_db,
+            world.noise_key,
+            link.bandwidth_ghz,
+        )

@@ -1,0 +1,125 @@
+"""The one implementation of a slot, under every env."""
+
+from thzgym.arrays import Floats
+from thzgym.codebook import Beam, Shape
+from thzgym.radio.qupa import PANELS
+from thzgym.sim.compiler import compiled, inlined
+from thzgym.sim.gains import beam_gain, pair_snr, power
+from thzgym.sim.noise import READING_FLOOR_DB, reading_db, to_db
+from thzgym.sim.oracle import find_oracle
+from thzgym.sim.pairs import NO_PAIR, make_pair
+from thzgym.sim.paths import trace_paths
+from thzgym.sim.records import (
+    ALICE,
+    BOB,
+    BOB_SENDS,
+    DATA,
+    ENDED,
+    FRESH,
+    REMEMBERED_TESTS,
+    RUNNING,
+    Record,
+    Records,
+)
+from thzgym.sim.scoring import score_slot
+
+_NARROW = int(Shape.NARROW)
+
+
+@compiled
+def play_slot(
+    radio: Record,
+    weights: Floats,
+    state: Record,
+    keyframes: Records,
+    fades: Records,
+    action: tuple[int, Beam, Beam],
+) -> None:
+    """Play one slot. A fresh episode instead only takes in the world at time 0."""
+    trace_paths(radio, state, keyframes, fades)
+    find_oracle(radio, state)
+    for receiver in range(PANELS):
+        state.readings_db[receiver] = READING_FLOOR_DB
+    if state.phase == FRESH:
+        state.phase = RUNNING
+        return
+
+    kind, alice, bob = action
+    cells = make_pair(alice.column, alice.row, bob.column, bob.row)
+    pair = cells if _is_single_narrow(alice) and _is_single_narrow(bob) else NO_PAIR
+    if state.plays_oracle:
+        kind, pair, state.serving = DATA, state.oracle, state.oracle
+    state.carried_data = kind == DATA and _may_serve(state, pair)
+    if state.carried_data:
+        state.serving, state.tested, state.recent_test_count = pair, NO_PAIR, 0
+    else:
+        state.tested = cells
+        state.tested_shapes[ALICE], state.tested_all_panels[ALICE] = alice.shape, alice.all_panels
+        state.tested_shapes[BOB], state.tested_all_panels[BOB] = bob.shape, bob.all_panels
+        state.recent_tests[state.recent_test_count & REMEMBERED_TESTS - 1] = pair
+        state.recent_test_count += 1
+
+    if state.serving != NO_PAIR:
+        state.serving_snr = pair_snr(radio, state, state.serving)
+    if pair == NO_PAIR:
+        _measure_any(radio, weights, state, action)
+    else:
+        state.snr = state.serving_snr if pair == state.serving else pair_snr(radio, state, pair)
+        state.readings_db[0] = reading_db(state.link, state.slot, 0, state.snr)
+
+    score_slot(radio, state)
+    state.slot += 1
+    if state.slot >= state.end_slot:
+        state.phase = ENDED
+
+
+@inlined
+def report_slot(state: Record, outcome: Record) -> int:
+    """Write what an env returns beside the observation. Returns 1 if the episode has ended."""
+    outcome.reward = state.reward
+    outcome.truncated = state.phase == ENDED
+    outcome.carried_data = state.carried_data
+    outcome.snr_db = to_db(state.snr)
+    outcome.oracle_snr_db = to_db(state.oracle_snr)
+    return int(state.phase == ENDED)
+
+
+@inlined
+def _is_single_narrow(beam: Beam) -> bool:
+    return beam.shape == _NARROW and not beam.all_panels
+
+
+@inlined
+def _may_serve(state: Record, pair: int) -> bool:
+    """Changing beams costs a test; otherwise an agent could scan for free while sending data."""
+    if pair == NO_PAIR:
+        return False
+    found = pair == state.serving
+    for index in range(min(state.recent_test_count, REMEMBERED_TESTS)):
+        found |= state.recent_tests[index] == pair
+    return bool(found)
+
+
+@compiled
+def _measure_any(
+    radio: Record, weights: Floats, state: Record, action: tuple[int, Beam, Beam]
+) -> None:
+    """A test with a wide beam or with all panels."""
+    kind, alice, bob = action
+    sender, listener = (bob, alice) if kind == BOB_SENDS else (alice, bob)
+    sending_end = BOB if kind == BOB_SENDS else ALICE
+    state.snr = 0.0
+    for receiver in range(PANELS if listener.all_panels else 1):
+        amplitude = 0j
+        for index in range(state.path_count):
+            path = state.paths[index]
+            gain = 1.0
+            for role in range(2):  # the listener first: its panel often cannot see the path
+                if gain != 0:
+                    view = path.views[sending_end if role else 1 - sending_end]
+                    beam, panel = (sender, -1) if role else (listener, receiver)
+                    gain *= beam_gain(radio, weights, state.scratch, view, beam, panel)
+            amplitude += path.gain * gain
+        snr = power(amplitude)
+        state.snr = max(state.snr, snr)
+        state.readings_db[receiver] = reading_db(state.link, state.slot, receiver, snr)

@@ -1,0 +1,61 @@
+"""The constant tables of a scenario's arrays and codebook."""
+
+import functools
+
+import numpy as np
+
+from thzgym.arrays import Floats
+from thzgym.codebook import get_codebook
+from thzgym.radio.qupa import EDGE_COSINE, array_factor, element_offsets
+from thzgym.scenario import ArraySettings, CodebookSettings
+from thzgym.sim.records import FACTOR_SEGMENTS_PER_LOBE, RADIO, Records
+
+_MAX_COSINE_OFFSET = 1 + EDGE_COSINE  # from any direction to any beam
+
+
+@functools.lru_cache(maxsize=16)
+def radio_table(
+    array: ArraySettings, settings: CodebookSettings, slot_s: float, regret: bool
+) -> Records:
+    """One `RADIO` record, shared by every env with these settings."""
+    codebook = get_codebook(array.elements, settings)
+    grid, n = codebook.grid, settings.beams_per_axis
+    table = np.zeros(1, RADIO)
+    radio = table[0]
+    radio.beams_per_axis, radio.panel_bits, radio.stages = n, n.bit_length() - 1, grid.stages
+    radio.elements = array.elements
+    radio.ideal_elements = array.element_pattern == "ideal"
+    radio.real_angles = settings.layout == "uniform-real"
+    radio.virtual_angles = settings.layout == "uniform-virtual"
+    radio.regret, radio.slot_s = regret, slot_s
+    radio.tile[: len(codebook.tile)] = codebook.tile
+    radio.first_index[: len(codebook.tile)] = codebook.first_index
+    radio.axis_value[:n] = grid.axis_value(np.arange(n))
+    radio.row_scale[:n] = grid.row_scale(radio.axis_value[:n])
+    for axis, count in enumerate(array.elements):
+        cubics = _factor_cubics(count)
+        radio.factor[axis, : len(cubics)] = cubics
+        radio.factor_segments_per_unit[axis] = len(cubics) / 2
+        radio.sidelobe[axis] = _sidelobe(count)
+        # Past most of the main lobe the loss is no parabola, so cap the offset there.
+        cell_gain = array_factor(count, min(2 * EDGE_COSINE / n, 1.5 / count))
+        radio.cell_loss_db[axis] = max(-20 * np.log10(cell_gain), 0.01)
+    return table
+
+
+def _factor_cubics(count: int) -> Floats:
+    """Hermite pieces over 0 ≤ x ≤ 2, good to 1e-6. Nulls fall on knots, so they are exact."""
+    knots = np.linspace(0, 2, count * FACTOR_SEGMENTS_PER_LOBE + 1)
+    wavenumbers = np.pi * element_offsets(count)
+    phases = np.outer(knots, wavenumbers)
+    values = np.cos(phases).mean(axis=1)
+    slopes = -(wavenumbers * np.sin(phases)).mean(axis=1) * knots[1]
+    rise, start, end = np.diff(values), slopes[:-1], slopes[1:]
+    return np.stack([values[:-1], start, 3 * rise - 2 * start - end, start + end - 2 * rise], -1)
+
+
+def _sidelobe(count: int) -> float:
+    if count == 1:
+        return 0.0
+    beyond = np.linspace(2 / count, _MAX_COSINE_OFFSET, 64 * count)
+    return float(np.abs(array_factor(count, beyond)).max() * 1.001)

@@ -1,0 +1,1 @@
+"""BeamTracking-v0: a controller that turns a few relative actions into beam tests."""

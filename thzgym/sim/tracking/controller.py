@@ -1,0 +1,183 @@
+"""From an action to a beam test, and from its reading to the tracker's memory.
+
+Nothing here reads the truth: of the episode's state it uses only the slot number, the readings,
+whether data flowed, and the reading jitter, which a radio knows of itself.
+"""
+
+from thzgym.codebook import Beam
+from thzgym.radio.qupa import PANELS
+from thzgym.sim.compiler import compiled, inlined
+from thzgym.sim.pairs import AXES, NO_PAIR, coordinate, narrow_beams, with_coordinate
+from thzgym.sim.records import ALICE_SENDS, DATA, Record
+from thzgym.sim.tracking.layout import MOVES, TrackingAction
+from thzgym.sim.tracking.offsets import coast, forget_offsets, learn_from_probe
+from thzgym.sim.tracking.training import next_training_test, read_training_test, start_training
+
+WEAK_LEVEL_DB = -12.0
+WEAK_SLOTS_TO_RETRAIN = 12
+_LEVEL_DEVIATION_DB = 0.22  # the level averages readings until it is about this steady
+_JUMP_DEVIATIONS = 4.0  # a reading this far from the level restarts the average
+_SHORT_READINGS, _LONG_READINGS = 16, 64
+_PEAK_SINK_DB_PER_SLOT = 0.002
+_ACTIVITY_DECAY = 1 - 1 / 500
+_JUMP_CELLS = 3  # training that ends this far away has found another path
+_SEND_DATA = int(TrackingAction.DATA)
+_REPEAT = int(TrackingAction.REPEAT)
+_RECALL = int(TrackingAction.RECALL)
+_RETRAIN = int(TrackingAction.RETRAIN)
+
+
+@inlined
+def start_tracker(tracker: Record) -> None:
+    tracker.pair, tracker.spare = NO_PAIR, NO_PAIR
+    start_training(tracker.training)
+
+
+@inlined
+def choose_beams(radio: Record, tracker: Record, action: int) -> tuple[int, Beam, Beam]:
+    """The BeamTest action that a tracking action stands for."""
+    if action == _RETRAIN and not tracker.training.running:
+        start_training(tracker.training)
+    if tracker.training.running:
+        return next_training_test(radio, tracker.training)
+    pair = tracker.pair if action == _SEND_DATA else _candidate(radio, tracker, action)
+    alice, bob = narrow_beams(pair)
+    return DATA if action == _SEND_DATA else ALICE_SENDS, alice, bob
+
+
+@inlined
+def read_slot(radio: Record, state: Record, tracker: Record, action: int) -> None:
+    """Take in the readings of the slot that `choose_beams` asked for."""
+    for index in range(AXES):
+        axis = tracker.axes[index]
+        coast(axis)
+        axis.activity = axis.activity * _ACTIVITY_DECAY + 1e-12
+    tracker.long_peak_db -= _PEAK_SINK_DB_PER_SLOT
+    if tracker.training.running:
+        read_training_test(radio, tracker.training, state.readings_db)
+        if not tracker.training.running:
+            _finish_training(radio, state, tracker)
+        return
+    if action == _SEND_DATA:
+        _read_current_pair(state, tracker)
+    else:
+        _read_test(radio, state, tracker, action)
+    tracker.weak_slots = tracker.weak_slots + 1 if tracker.level_db < WEAK_LEVEL_DB else 0
+    if tracker.weak_slots >= WEAK_SLOTS_TO_RETRAIN:
+        start_training(tracker.training)
+
+
+@inlined
+def _move_of(tracker: Record, action: int) -> int:
+    return int(tracker.last_move) if action == _REPEAT else action
+
+
+@compiled
+def _candidate(radio: Record, tracker: Record, action: int) -> int:
+    """The pair to test. With nothing to recall or repeat, it is the current one."""
+    pair: int = tracker.pair
+    if action == _RECALL:
+        return pair if tracker.spare == NO_PAIR else int(tracker.spare)
+    n = radio.beams_per_axis
+    for index in range(AXES):
+        value = coordinate(pair, index) + MOVES[_move_of(tracker, action), index]
+        value = min(max(value, 0), n - 1) if index & 1 else value & PANELS * n - 1
+        pair = with_coordinate(pair, index, value)
+    return pair
+
+
+@compiled
+def _read_current_pair(state: Record, tracker: Record) -> None:
+    reading_db, jitter_db = float(state.readings_db[0]), state.link.jitter_db
+    surprise_db = reading_db - tracker.level_db
+    jumped = abs(surprise_db) > _JUMP_DEVIATIONS * jitter_db
+    tracker.level_count = 1 if jumped else tracker.level_count + 1
+    window = max(jitter_db * jitter_db / (_LEVEL_DEVIATION_DB * _LEVEL_DEVIATION_DB), 1.0)
+    change_db = surprise_db / min(tracker.level_count, window)
+    tracker.level_db += change_db
+    tracker.drift_db += change_db
+    tracker.surprise_db = surprise_db
+    tracker.ripple_db += (min(abs(surprise_db), 3.0) - tracker.ripple_db) / _SHORT_READINGS
+
+    tracker.reading_count += 1
+    count = tracker.reading_count
+    tracker.short_mean_db += (reading_db - tracker.short_mean_db) / min(count, _SHORT_READINGS)
+    tracker.long_mean_db += (reading_db - tracker.long_mean_db) / min(count, _LONG_READINGS)
+    if count <= _SHORT_READINGS:
+        tracker.entry_db = tracker.short_mean_db
+    if count <= window:  # a peak from fewer readings would be mostly jitter
+        tracker.peak_db = tracker.level_db
+    if count + 1 > window:
+        tracker.peak_db = max(tracker.peak_db, tracker.level_db)
+        tracker.long_peak_db = max(tracker.long_peak_db, tracker.level_db)
+
+
+@compiled
+def _read_test(radio: Record, state: Record, tracker: Record, action: int) -> None:
+    tracker.test_slot = state.slot
+    tracker.failed_tests += 1
+    tested = _candidate(radio, tracker, action)
+    reading_db = float(state.readings_db[0])
+    tracker.margin_db = reading_db - tracker.level_db
+    if tested == tracker.pair:
+        _read_current_pair(state, tracker)
+    elif action == _RECALL:
+        tracker.spare_slot, tracker.spare_reading_db = state.slot, reading_db
+        if tracker.margin_db > 0:
+            _set_aside(state, tracker)
+            _adopt(state, tracker, tested, reading_db)
+            tracker.long_peak_db = reading_db
+            forget_offsets(tracker, state.slot)
+    else:
+        move = _move_of(tracker, action)
+        learn_from_probe(radio, state, tracker, MOVES[move])
+        if tracker.margin_db > 0:
+            for index in range(AXES):
+                if coordinate(tested, index) != coordinate(tracker.pair, index):
+                    axis = tracker.axes[index]
+                    axis.activity += 1
+                    for model in range(2):
+                        axis.filters[model].offset -= MOVES[move, index]
+            tracker.last_move = move
+            _adopt(state, tracker, tested, reading_db)
+
+
+@compiled
+def _finish_training(radio: Record, state: Record, tracker: Record) -> None:
+    found, level_db = tracker.training.pair, tracker.training.best_db
+    if tracker.pair == NO_PAIR:
+        tracker.long_peak_db = level_db
+    elif _cells_apart(radio, found, tracker.pair) >= _JUMP_CELLS:
+        # Of the pairs left behind by searches in one fade, keep the one that was strongest.
+        stale = state.slot - tracker.spare_slot > 1000
+        if tracker.spare == NO_PAIR or stale or tracker.long_peak_db > tracker.spare_peak_db - 3:
+            _set_aside(state, tracker)
+        tracker.long_peak_db = level_db
+    _adopt(state, tracker, found, level_db)
+    tracker.training_slot, tracker.test_slot = state.slot, state.slot
+    tracker.weak_slots, tracker.margin_db = 0, 0.0
+    forget_offsets(tracker, state.slot)
+
+
+@inlined
+def _cells_apart(radio: Record, first: int, second: int) -> int:
+    apart = 0
+    for index in range(AXES):
+        distance = abs(coordinate(first, index) - coordinate(second, index))
+        apart = max(apart, min(distance, PANELS * radio.beams_per_axis - distance))
+    return apart
+
+
+@inlined
+def _set_aside(state: Record, tracker: Record) -> None:
+    tracker.spare, tracker.spare_slot = tracker.pair, state.slot
+    tracker.spare_peak_db, tracker.spare_reading_db = tracker.long_peak_db, tracker.level_db
+
+
+@compiled
+def _adopt(state: Record, tracker: Record, pair: int, level_db: float) -> None:
+    tracker.pair, tracker.move_slot = pair, state.slot
+    tracker.level_db = tracker.peak_db = tracker.entry_db = level_db
+    tracker.short_mean_db = tracker.long_mean_db = level_db
+    tracker.level_count = tracker.reading_count = 1
+    tracker.failed_tests, tracker.surprise_db = 0, 0.0
