@@ -12,32 +12,29 @@ from types import ModuleType
 from typing import Any
 
 from thzgym import Scenario, load_scenario
-from thzgym.motion.custom import _MODELS
+from thzgym.motion.custom import registered_motion
+from thzgym.motion.recorded import companion_files
 from thzgym_agents.registry import defining_modules
 
 
 def recording_files(scenario: Scenario) -> list[Path]:
     """Every file that the scenario's recorded motion is read from."""
-    named = [Path(node[key]) for node, key in _file_settings(scenario.to_dict())]
-    if not named:
-        return []
-    from thzgym.motion.recorded import companion_files
-
-    return sorted({Path(file) for path in named for file in (path, *companion_files(path))})
+    nodes = _nodes(scenario.to_dict(), "recorded")
+    return sorted({file for node in nodes for file in companion_files(node["file"])})
 
 
 def with_moved_recordings(scenario: Scenario, moved: Callable[[str], Path]) -> Scenario:
     """The same scenario, reading each of its files from another place."""
     settings = scenario.to_dict()
-    for node, key in _file_settings(settings):
-        node[key] = str(moved(node[key]))
+    for node in _nodes(settings, "recorded"):
+        node["file"] = str(moved(node["file"]))
     return load_scenario(settings)
 
 
 def motion_models(scenario: Scenario) -> dict[str, Callable[..., Any]]:
     """The models from `register_motion` that the scenario names."""
     names = (node["name"] for node in _nodes(scenario.to_dict(), "custom"))
-    return {name: _MODELS[name] for name in names if name in _MODELS}
+    return {name: registered_motion(name) for name in names}
 
 
 def motion_modules(scenario: Scenario) -> set[str]:
@@ -86,8 +83,3 @@ def _nodes(settings: dict[str, Any], motion: str) -> list[dict[str, Any]]:
     situations = settings.get("mix") or [settings]
     nodes = (situation[end] for situation in situations for end in ("alice", "bob"))
     return [node for node in nodes if node["motion"] == motion]
-
-
-def _file_settings(settings: dict[str, Any]) -> list[tuple[dict[str, Any], str]]:
-    nodes = _nodes(settings, "recorded")
-    return [(node, key) for node in nodes for key in node if key.endswith("file") and node[key]]
