@@ -1,0 +1,21 @@
+"""The parameters that `train_scripts/tune_baselines.py` found for each scripted agent."""
+
+import functools
+import json
+from pathlib import Path
+from typing import Any
+
+TUNED_PARAMETERS_FILE = Path(__file__).with_name("tuned_parameters.json")
+GENERAL_SCENARIO = "mixed"
+
+
+def tuned_parameters(agent_name: str, scenario_name: str) -> dict[str, Any]:
+    """Those tuned on a preset; on `mixed` for any other scenario; none for an untuned agent."""
+    by_scenario = _tuned_agents().get(agent_name, {})
+    entry = by_scenario.get(scenario_name) or by_scenario.get(GENERAL_SCENARIO)
+    return dict(entry["parameters"]) if entry else {}
+
+
+@functools.cache
+def _tuned_agents() -> dict[str, dict[str, Any]]:
+    return dict(json.loads(TUNED_PARAMETERS_FILE.read_text(encoding="utf-8"))["agents"])
