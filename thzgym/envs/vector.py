@@ -115,7 +115,7 @@ class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
         return self._sim.hidden_state()
 
     def shorten_episodes(self, slots: Iterable[int]) -> None:
-        """Truncate each env's current episode at its own length, so that they do not end at once."""
+        """Truncate each env's current episode at a length of its own."""
         self._require_started("shorten_episodes")
         for env, length in zip(range(self.num_envs), slots, strict=True):
             self._sim.shorten(env, length)
