@@ -1,0 +1,79 @@
+"""Grid-based hybrid (GBH) tracking inside the paper's whole framework (Sections III and IV-B).
+
+Where the paper is silent:
+
+- Mode 2 runs as soon as two pairs are on record, and training clears the record.
+- Mode 1 has failed if its best pair reads under η⁴ times the threshold that triggered it.
+- The SNR is a mean over a window of slots, chosen from the reading jitter (see `Threshold`).
+- In the top and the bottom row, mode 1 tests the edge beam twice, so it always takes 12 tests.
+
+As in the paper, a mode 2 guess that clears the old threshold is kept even if a better pair exists.
+"""
+
+from collections.abc import Callable
+
+from thzgym import Beam, BeamGrid, Cell, RadioSetup, Shape
+from thzgym.actions import alice_sends, bob_sends
+from thzgym.arrays import Ints
+from thzgym_agents.scripted.gb import gb_training
+from thzgym_agents.scripted.script import Pair, Script, ScriptedAgent, measure, strongest
+from thzgym_agents.scripted.threshold import Threshold, eta_drop_db
+
+_STEPS = (-1, 0, 1)
+
+
+class GBH(ScriptedAgent):
+    """Data until the threshold; then mode 2, mode 1 and GB training, each if the last has failed.
+
+    `threshold_db` is the drop from an interval's peak that ends it (by default η⁴, Proposition 2),
+    and `window` the number of readings averaged (by default the fewest that the jitter allows).
+    """
+
+    def __init__(
+        self, setup: RadioSetup, threshold_db: float | None = None, window: int | None = None
+    ) -> None:
+        super().__init__(setup)
+        self.threshold = Threshold.choose(setup, threshold_db, window)
+
+    def play(self) -> Script[None]:
+        while True:
+            previous: Pair | None = None
+            pair: Pair | None = yield from gb_training(self.grid)
+            while pair is not None:
+                threshold_db = yield from self.threshold.send_data(pair)
+                previous, pair = pair, (yield from self._track(previous, pair, threshold_db))
+
+    def _track(self, previous: Pair | None, pair: Pair, threshold_db: float) -> Script[Pair | None]:
+        """The pair for the next interval, or None if both modes fail."""
+        if previous is not None:
+            guess, reading_db = yield from mode_2(self.grid, previous, pair)
+            if reading_db > threshold_db:
+                return guess
+        found, reading_db = yield from mode_1(self.grid, pair)
+        return found if reading_db >= threshold_db - eta_drop_db(self.setup) else None
+
+
+def mode_1(grid: BeamGrid, pair: Pair) -> Script[tuple[Pair, float]]:
+    """The best of the 9 × 9 pairs around `pair` in 12 tests, and its reading in dB."""
+    block = Beam(*pair[0], Shape.BLOCK)
+    bob, _ = yield from _search_block(grid, pair[1], lambda beam: alice_sends(block, beam))
+    alice, reading_db = yield from _search_block(grid, pair[0], lambda beam: bob_sends(beam, bob))
+    return (alice, bob), reading_db
+
+
+def mode_2(grid: BeamGrid, previous: Pair, pair: Pair) -> Script[tuple[Pair, float]]:
+    """One test of the pair that repeats each end's last move, and its reading in dB."""
+    alice, bob = (
+        grid.shift(now, *grid.offset(before, now))
+        for before, now in zip(previous, pair, strict=True)
+    )
+    return (alice, bob), (yield from measure(alice_sends(alice, bob)))
+
+
+def _search_block(
+    grid: BeamGrid, centre: Cell, test: Callable[[Beam | Cell], Ints]
+) -> Script[tuple[Cell, float]]:
+    """The best of three columns, and then the best of that column's three rows."""
+    columns = [grid.shift(centre, step, 0) for step in _STEPS]
+    column, _ = yield from strongest(columns, lambda cell: test(Beam(*cell, Shape.THREE_ROWS)))
+    return (yield from strongest([grid.shift(column, 0, step) for step in _STEPS], test))
