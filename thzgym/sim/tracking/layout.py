@@ -96,6 +96,7 @@ OBSERVATION = record(
         for feature in Feature
     )
 )
+FEATURE_COUNT = OBSERVATION.itemsize // np.dtype(np.float32).itemsize
 
 # A Kalman filter of one axis: where the path lies from the beam's centre, and how fast it moves.
 AXIS_FILTER = record(

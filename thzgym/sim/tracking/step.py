@@ -7,9 +7,8 @@ from thzgym.sim.records import FRESH, Arrays
 from thzgym.sim.slot import play_slot, report_slot
 from thzgym.sim.tracking.controller import choose_beams, read_slot, start_tracker
 from thzgym.sim.tracking.features import write_features
-from thzgym.sim.tracking.layout import FEATURE_LIMIT, OBSERVATION, Feature
+from thzgym.sim.tracking.layout import FEATURE_COUNT, FEATURE_LIMIT, Feature
 
-_FEATURES = OBSERVATION.itemsize // 4
 _LIMIT = np.float32(FEATURE_LIMIT)
 _TRAINING = int(Feature.TRAINING)
 
@@ -30,11 +29,11 @@ def step_tracking(arrays: Arrays, start: int, stop: int) -> int:
             read_slot(radio, state, tracker, action)
         values = arrays.observations[env]
         if tracker.training.running:
-            for index in range(_FEATURES):
+            for index in range(FEATURE_COUNT):
                 values[index] = index == _TRAINING
         else:
             write_features(radio, state, tracker, arrays.named_observations[env])
-            for index in range(_FEATURES):
+            for index in range(FEATURE_COUNT):
                 values[index] = min(max(values[index], -_LIMIT), _LIMIT)
         ended += report_slot(state, arrays.outcomes[env])
     return ended

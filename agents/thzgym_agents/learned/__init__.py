@@ -1,0 +1,21 @@
+"""Policy files, their NumPy runner, and the shipped weights."""
+
+from pathlib import Path
+
+from thzgym_agents.learned.policy import Policy, PolicyAgent, PolicyError, PolicyHeader
+from thzgym_agents.learned.policy_file import load_policy, save_policy
+
+__all__ = [
+    "Policy",
+    "PolicyAgent",
+    "PolicyError",
+    "PolicyHeader",
+    "load_policy",
+    "save_policy",
+    "shipped_policy_path",
+]
+
+
+def shipped_policy_path(name: str) -> Path:
+    """The file of "ppo", "dqn" or "recurrent-ppo"."""
+    return Path(__file__).parent / "weights" / f"{name}.npz"

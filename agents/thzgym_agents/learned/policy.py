@@ -1,0 +1,171 @@
+"""A trained network as plain arrays, and the agent that runs it with NumPy."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import BaseModel, ConfigDict
+
+from thzgym import BEAM_TRACKING_ID, RadioSetup, ScenarioWarning, ThzgymError, TrackingAction
+from thzgym.arrays import Floats, Ints, Observation
+from thzgym.sim.tracking.layout import FEATURE_COUNT
+
+FORMAT_VERSION = 1
+_DRAWS_AT_ONCE = 1024
+
+
+class PolicyError(ThzgymError):
+    """A policy is damaged, or does not fit the env."""
+
+
+class PolicyHeader(BaseModel):
+    """What a policy is and where it came from."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    format_version: int = FORMAT_VERSION
+    env_id: str
+    algorithm: str
+    command: str
+    steps: int
+    package_version: str
+    activation: Literal["relu", "tanh"]
+    choice: Literal["sample", "argmax"]  # of an action from the network's outputs
+    # The radio that it was trained on.
+    elements: tuple[int, int]
+    beams_per_axis: int
+    slot_s: float
+
+
+class Policy:
+    """An optional LSTM and then dense layers. Calling it with a `RadioSetup` makes an agent.
+
+    Arrays: `weight_0`, `bias_0`, `weight_1`, … with each weight as (outputs, inputs), and perhaps
+    `lstm_weight` (4·units, features + units) and `lstm_bias`, with gates in torch's order.
+    """
+
+    def __init__(self, header: PolicyHeader, arrays: Mapping[str, ArrayLike]) -> None:
+        if header.env_id != BEAM_TRACKING_ID:
+            raise PolicyError(f"it is for {header.env_id!r}; expected {BEAM_TRACKING_ID!r}")
+        self.header = header
+        # Run in float64, so that the size of a batch, which changes rounding, changes no action.
+        self.arrays = {name: _numbers(name, values) for name, values in arrays.items()}
+        unused = dict(self.arrays)
+        width = FEATURE_COUNT
+        self.lstm_units = unused["lstm_bias"].size // 4 if "lstm_bias" in unused else 0
+        if self.lstm_units:
+            inputs = width + self.lstm_units
+            self._lstm = _take_layer(unused, "lstm_{}", inputs, outputs=4 * self.lstm_units)
+            width = self.lstm_units
+        self._layers: list[tuple[Floats, Floats]] = []
+        while not self._layers or f"weight_{len(self._layers)}" in unused:
+            self._layers.append(_take_layer(unused, f"{{}}_{len(self._layers)}", width))
+            width = len(self._layers[-1][1])
+        if unused:
+            raise PolicyError(f"it holds arrays that belong to no layer: {sorted(unused)!r:.200}")
+        if width != len(TrackingAction):
+            raise PolicyError(f"it has {width} outputs; the env has {len(TrackingAction)} actions")
+
+    def __call__(self, setup: RadioSetup) -> "PolicyAgent":
+        """An agent. Features are relative, so it plays on any radio, though less well."""
+        trained = self.header.elements, self.header.beams_per_axis, self.header.slot_s
+        given = setup.array.elements, setup.codebook.beams_per_axis, setup.slot_s
+        if given != trained:
+            warnings.warn(
+                f"the policy was trained for (elements, beams_per_axis, slot_s) = {trained}, "
+                f"not {given}; train one on this scenario for a fair comparison",
+                ScenarioWarning,
+                stacklevel=2,
+            )
+        return PolicyAgent(self)
+
+    def blank_memory(self, episodes: int) -> Floats:
+        """The LSTM's output and cell at the start of some episodes."""
+        return np.zeros((2, episodes, self.lstm_units))
+
+    def outputs(self, observations: Observation, memory: Floats) -> Floats:
+        """Logits or action values, one row for each observation. Updates `memory` in place."""
+        values = observations.astype(np.float64)
+        if self.lstm_units:
+            values = self._remember(values, memory)
+        for weight, bias in self._layers[:-1]:
+            values = values @ weight
+            values += bias
+            if self.header.activation == "relu":
+                np.maximum(values, 0, out=values)
+            else:
+                np.tanh(values, out=values)
+        weight, bias = self._layers[-1]
+        return values @ weight + bias
+
+    def _remember(self, features: Floats, memory: Floats) -> Floats:
+        weight, bias = self._lstm
+        gates = np.concatenate([features, memory[0]], axis=1) @ weight + bias
+        admit, keep, candidate, show = np.split(gates, 4, axis=1)
+        memory[1] = _sigmoid(keep) * memory[1] + _sigmoid(admit) * np.tanh(candidate)
+        memory[0] = _sigmoid(show) * np.tanh(memory[1])
+        return np.asarray(memory[0])
+
+
+class PolicyAgent:
+    """Plays a `Policy`, in one episode or in many at once."""
+
+    def __init__(self, policy: Policy) -> None:
+        self.env_id = policy.header.env_id
+        self._policy = policy
+
+    def reset(self, rng: np.random.Generator) -> None:
+        """Start one episode."""
+        self.reset_batch([rng])
+
+    def act(self, observation: Observation) -> int:
+        """The action for the next slot."""
+        return int(self.act_batch(observation[None])[0])
+
+    def reset_batch(self, rngs: Sequence[np.random.Generator]) -> None:
+        """Start one episode for each generator."""
+        self._rngs = rngs
+        self._memory = self._policy.blank_memory(len(rngs))
+        self._draws: list[Floats] = []
+
+    def act_batch(self, observations: Observation) -> Ints:
+        """One action for each episode."""
+        outputs = self._policy.outputs(observations, self._memory)
+        if self._policy.header.choice == "argmax":
+            return np.asarray(outputs.argmax(axis=1))
+        if not self._draws:
+            self._draws = list(np.stack([rng.random(_DRAWS_AT_ONCE) for rng in self._rngs], 1))
+        cumulative = np.exp(outputs - outputs.max(axis=1, keepdims=True)).cumsum(axis=1)
+        threshold = self._draws.pop() * cumulative[:, -1]
+        return np.asarray((cumulative > threshold[:, None]).argmax(axis=1))
+
+
+def _sigmoid(values: Floats) -> Floats:
+    return 0.5 + 0.5 * np.tanh(0.5 * values)
+
+
+def _numbers(name: str, values: ArrayLike) -> Floats:
+    array = np.asarray(values)
+    if array.dtype.kind != "f" or not np.isfinite(array).all():
+        raise PolicyError(f"array {name!r:.80} must hold finite floating-point numbers")
+    return array.astype(np.float64)
+
+
+def _take_layer(
+    unused: dict[str, Floats], pattern: str, inputs: int, outputs: int | None = None
+) -> tuple[Floats, Floats]:
+    """Remove one layer's arrays from `unused`; the weight comes back as (inputs, outputs)."""
+    names = pattern.format("weight"), pattern.format("bias")
+    for name in names:
+        if name not in unused:
+            raise PolicyError(f"array {name!r} is missing")
+    weight, bias = unused.pop(names[0]), unused.pop(names[1])
+    outputs = bias.size if outputs is None else outputs
+    if weight.shape != (outputs, inputs) or bias.shape != (outputs,):
+        raise PolicyError(
+            f"{names[0]} has shape {weight.shape} and {names[1]} {bias.shape}; "
+            f"expected {(outputs, inputs)} and {(outputs,)}"
+        )
+    return np.ascontiguousarray(weight.T), bias
