@@ -1,0 +1,253 @@
+"""After a drop, try each axis, likelier side first; and step ahead of a path that moves on."""
+
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from thzgym import Feature, RadioSetup, TrackingAction
+from thzgym.arrays import Ints
+from thzgym_agents.interface import Observation
+from thzgym_agents.scripted.compiled import (
+    CompiledTracker,
+    Record,
+    Records,
+    as_record,
+    compiled,
+    require_at_least,
+)
+
+_AXES = 4  # Alice's column and row, then Bob's
+_EVERY_AXIS = 2**_AXES - 1
+_DATA = TrackingAction.DATA.value
+_COLLAPSE_DB = 12.0  # in one slot: faster than any fade, so the path has left the panel
+_PEAK_SINK_DB_PER_SLOT = 0.01
+_LOST_PEAK_SINK_DB_PER_SLOT = 0.002
+_MEMORY = np.dtype(
+    [
+        ("linked", "?"),  # false during training
+        ("ever_linked", "?"),
+        ("level_db", "f8"),  # in the slot before
+        ("smooth_db", "f8"),
+        ("readings", "i8"),  # in `smooth_db`
+        ("reference_db", "f8"),  # from which a drop is measured
+        ("peak_db", "f8"),  # outlasts fades and training
+        ("untried", "i8"),  # a bit for each axis that the current search has yet to test
+        ("seams", "i8"),  # a bit for each axis whose seam is yet to be tested
+        ("collapsed", "?"),
+        ("quiet_slots", "i8", _AXES),  # since each axis was tested
+        ("lost_slots", "i8"),
+        ("retrainings", "i8"),  # since the link was lost
+    ],
+    align=True,
+)
+
+
+@dataclass(frozen=True)
+class HillClimbParameters:
+    """Offsets are in cells from the beam's centre, so the next beam is stronger beyond 0.5."""
+
+    drop_db: float = 0.8  # starts a search
+    recovered_share: float = 0.6  # a move that leaves less than this share of `drop_db` ends it
+    carried_share: float = 0.5  # of the drop that a move leaves, which counts toward the next
+    smoothing_slots: float = 6.0
+    step_cells: float = 0.6  # a predicted offset beyond this is tested without waiting for a drop
+    together_cells: float = 0.4  # the other end moves in the same test beyond this offset
+    agile_share: float = 0.4  # the prediction's weight on the agile filter, against the steady one
+    search_cells: float = 0.3  # a search passes over an axis that cannot be this far off
+    alice_doubt_cells: float = 0.5  # how far an axis may stray from its prediction in a second
+    bob_doubt_cells: float = 2.0
+    row_doubt_share: float = 0.7
+    activity_cells: float = 0.5  # more doubt for an axis that has moved of late
+    lost_db: float = 7.0  # this far under its peak, the link is blocked or on a reflection
+    recall_slots: float = 12.0  # between looks at the stronger pair that a lost link left
+    retrain_slots: float = 150.0  # before a lost link retrains; longer after each attempt
+
+    def __post_init__(self) -> None:
+        require_at_least(0, **asdict(self))
+        require_at_least(1, smoothing_slots=self.smoothing_slots, recall_slots=self.recall_slots)
+
+
+class HillClimb(CompiledTracker):
+    """A local search on the features and actions that the learned agents have."""
+
+    def __init__(self, setup: RadioSetup, **parameters: float) -> None:
+        settings = as_record(
+            HillClimbParameters(**parameters),
+            slot_s=setup.slot_s,
+            hard_seams=setup.array.element_pattern == "ideal",
+        )
+        super().__init__(_decide_all, settings, _MEMORY)
+
+
+@compiled
+def _decide_all(settings: Records, memories: Records, features: Observation, actions: Ints) -> None:
+    for episode in range(len(memories)):
+        actions[episode] = _decide(settings[0], memories[episode], features[episode])
+
+
+@compiled
+def _decide(settings: Record, memory: Record, features: Observation) -> int:
+    if features[Feature.TRAINING.value]:
+        memory.linked = False
+        return _DATA
+    level_db = 30.0 * features[Feature.LEVEL.value]
+    if not memory.linked:
+        _start_link(memory, level_db)
+    action = _cross_seam(memory, features, level_db)
+    _follow_level(settings, memory, features, level_db)
+    if action == _DATA:
+        action = _recover(settings, memory, features, level_db)
+    if action == _DATA:
+        action = _climb(settings, memory, features)
+    return action
+
+
+@compiled
+def _start_link(memory: Record, level_db: float) -> None:
+    if not memory.ever_linked:
+        memory.peak_db = level_db
+    memory.linked = memory.ever_linked = True
+    memory.level_db = memory.smooth_db = memory.reference_db = level_db
+    memory.untried, memory.collapsed, memory.lost_slots = _EVERY_AXIS, False, 0
+    for axis in range(_AXES):
+        memory.quiet_slots[axis] = 1_000_000
+
+
+@compiled
+def _cross_seam(memory: Record, features: Observation, level_db: float) -> int:
+    """When the signal vanishes at once, look over the seam at either end, and then at both."""
+    if level_db < memory.level_db - _COLLAPSE_DB:
+        memory.collapsed, memory.seams = True, 0
+    elif level_db > memory.level_db + _COLLAPSE_DB:
+        memory.collapsed = False
+    memory.level_db = level_db
+    if not memory.collapsed:
+        return _DATA
+    alice, bob = int(features[Feature.EDGE.value]), int(features[Feature.EDGE.value + 2])
+    for attempt, (alice_side, bob_side) in enumerate(((alice, bob), (0, bob), (alice, 0))):
+        if not memory.seams >> attempt & 1 and (alice_side or bob_side):
+            memory.seams |= 1 << attempt if alice and bob else 7
+            return _test(0, alice_side, bob_side)
+    return TrackingAction.RETRAIN.value
+
+
+@compiled
+def _follow_level(settings: Record, memory: Record, features: Observation, level_db: float) -> None:
+    """Start a search when the level has dropped, and end it when a move has mended the drop."""
+    if features[Feature.MOVED.value]:
+        left_db = max(memory.reference_db - level_db, 0.0)
+        if left_db < settings.recovered_share * settings.drop_db:
+            memory.untried = 0
+        memory.reference_db = level_db + settings.carried_share * left_db
+        memory.readings = 0
+    memory.readings += 1
+    memory.smooth_db += (level_db - memory.smooth_db) / min(
+        memory.readings, settings.smoothing_slots
+    )
+    if memory.readings >= settings.smoothing_slots and not memory.untried:
+        memory.reference_db = max(memory.reference_db, memory.smooth_db)
+        if memory.smooth_db < memory.reference_db - settings.drop_db:
+            memory.untried = _EVERY_AXIS
+
+
+@compiled
+def _recover(settings: Record, memory: Record, features: Observation, level_db: float) -> int:
+    """Far under the peak, keep looking at the pair that was left behind, and retrain at times."""
+    if level_db > memory.peak_db - settings.lost_db:
+        memory.peak_db = max(memory.peak_db - _PEAK_SINK_DB_PER_SLOT, level_db)
+        memory.lost_slots = memory.retrainings = 0
+        return _DATA
+    memory.peak_db -= _LOST_PEAK_SINK_DB_PER_SLOT
+    memory.lost_slots += 1
+    if memory.lost_slots > settings.retrain_slots * (1 + memory.retrainings):
+        memory.retrainings += 1
+        return TrackingAction.RETRAIN.value
+    spare_was_stronger = 10 * features[Feature.SPARE_PEAK.value] > settings.lost_db / 2
+    if spare_was_stronger and (memory.lost_slots - 1) % int(settings.recall_slots) == 0:
+        return TrackingAction.RECALL.value
+    return _DATA
+
+
+@compiled
+def _climb(settings: Record, memory: Record, features: Observation) -> int:
+    """Test the axis that is likeliest to have a stronger beam, if any is likely enough."""
+    chosen, chosen_cells = -1, 0.0
+    for axis in range(_AXES):
+        memory.quiet_slots[axis] += 1
+        offset = _offset(settings, features, axis)
+        cells = abs(offset)
+        blocked = _is_blocked(settings, features, axis, offset)
+        if memory.untried >> axis & 1:
+            cells = (-cells if blocked else cells) + _doubt(settings, memory, features, axis)
+            worth_testing = cells > settings.search_cells
+        else:
+            worth_testing = cells > settings.step_cells and not blocked
+            # A failed test over a soft seam does not correct the prediction.
+            if features[Feature.EDGE.value + axis] * offset > 0:
+                worth_testing &= memory.quiet_slots[axis] > 4 * settings.smoothing_slots
+        if worth_testing and (chosen < 0 or cells > chosen_cells):
+            chosen, chosen_cells = axis, cells
+    if chosen < 0:
+        if memory.untried:
+            memory.untried, memory.reference_db = 0, memory.smooth_db
+        return _DATA
+    return _probe(settings, memory, features, chosen)
+
+
+@compiled
+def _probe(settings: Record, memory: Record, features: Observation, axis: int) -> int:
+    """Test an axis on its likelier side, and the other end with it if that is about due too."""
+    offset = _offset(settings, features, axis)
+    side = 1 if offset > 0 else -1
+    if _is_blocked(settings, features, axis, side):
+        side = -side
+    other = axis ^ 2
+    other_offset = _offset(settings, features, other)
+    other_side = 0
+    if min(abs(offset), abs(other_offset)) > settings.together_cells and side * offset > 0:
+        other_side = 1 if other_offset > 0 else -1
+        if features[Feature.EDGE.value + other] == other_side:
+            other_side = 0
+    searching = memory.untried != 0
+    for tested in (axis, other if other_side else axis):
+        memory.untried &= ~(1 << tested)
+        memory.quiet_slots[tested] = 0
+    if searching and not memory.untried:
+        memory.reference_db = memory.smooth_db
+    return _test(axis, side, other_side) if axis < 2 else _test(other, other_side, side)
+
+
+@compiled
+def _offset(settings: Record, features: Observation, axis: int) -> float:
+    steady = features[Feature.STEADY_OFFSET.value + axis]
+    agile = features[Feature.AGILE_OFFSET.value + axis]
+    return float(steady + settings.agile_share * (agile - steady))
+
+
+@compiled
+def _doubt(settings: Record, memory: Record, features: Observation, axis: int) -> float:
+    """How far, in cells, the path may have strayed since the axis was tested."""
+    cells_per_s = settings.alice_doubt_cells if axis < 2 else settings.bob_doubt_cells
+    if axis & 1:
+        cells_per_s *= settings.row_doubt_share
+    cells_per_s += 4 * settings.activity_cells * features[Feature.ACTIVITY.value + axis]
+    return float(cells_per_s * memory.quiet_slots[axis] * settings.slot_s)
+
+
+@compiled
+def _is_blocked(settings: Record, features: Observation, axis: int, side: float) -> bool:
+    """Whether a test that way can read nothing: off the grid, or over a seam of ideal elements."""
+    at_edge = features[Feature.EDGE.value + axis] * side > 0
+    return bool(at_edge and (axis & 1 == 1 or settings.hard_seams != 0))
+
+
+@compiled
+def _test(axis: int, alice_side: int, bob_side: int) -> int:
+    """The action that moves the columns (axis 0) or the rows (axis 1) by these steps."""
+    if not bob_side:
+        return TrackingAction.ALICE_LEFT.value + 2 * axis + (alice_side < 0)
+    if not alice_side:
+        return TrackingAction.BOB_LEFT.value + 2 * axis + (bob_side < 0)
+    as_in_travel = (alice_side == bob_side) == (axis == 0)
+    first = TrackingAction.BOTH_LEFT if as_in_travel else TrackingAction.ALICE_LEFT_BOB_RIGHT
+    return first.value + 2 * axis + (alice_side < 0)

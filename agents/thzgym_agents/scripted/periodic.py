@@ -1,0 +1,117 @@
+"""A local sweep at fixed intervals, after beam management in 5G NR."""
+
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from thzgym import Feature, RadioSetup, TrackingAction
+from thzgym.arrays import Ints
+from thzgym_agents.interface import Observation
+from thzgym_agents.scripted.compiled import (
+    CompiledTracker,
+    Record,
+    Records,
+    as_record,
+    compiled,
+    require_at_least,
+)
+
+_AXES = 4  # Alice's column and row, then Bob's
+_MEMORY = np.dtype(
+    [
+        ("waited_slots", "i8", _AXES),  # since each axis was swept
+        ("due", "i8", _AXES),
+        ("tests", "i8"),  # in the sweep of the current axis
+        ("axis", "i8"),
+        ("side", "i8", _AXES),  # 0 for left or up: the side that last won, which goes first
+        ("failed_slots", "i8"),
+        ("good_level_db", "f8"),
+    ],
+    align=True,
+)
+_GOOD_LEVEL_SINK_DB_PER_SLOT = 0.005
+
+
+@dataclass(frozen=True)
+class PeriodicParameters:
+    """The intervals between sweeps of each axis, and the recovery from a beam failure."""
+
+    alice_column_slots: float = 160
+    alice_row_slots: float = 320
+    bob_column_slots: float = 80
+    bob_row_slots: float = 160
+    failure_db: float = 5.0  # a level this far under the recent best starts a sweep at once
+    retrain_slots: float = 150  # a failure that lasts this long starts GB training
+
+    def __post_init__(self) -> None:
+        require_at_least(0, **asdict(self))
+
+
+class Periodic(CompiledTracker):
+    """Tests each end's neighbours on a timer, whatever the link does, unless the beam fails."""
+
+    def __init__(self, setup: RadioSetup, **parameters: float) -> None:
+        super().__init__(_decide_all, as_record(PeriodicParameters(**parameters)), _MEMORY)
+
+
+@compiled
+def _decide_all(settings: Records, memories: Records, features: Observation, actions: Ints) -> None:
+    for episode in range(len(memories)):
+        actions[episode] = _decide(settings[0], memories[episode], features[episode])
+
+
+@compiled
+def _decide(settings: Record, memory: Record, features: Observation) -> int:
+    if features[Feature.TRAINING.value]:
+        memory.tests = memory.failed_slots = 0
+        return TrackingAction.DATA.value
+    periods = (
+        settings.alice_column_slots,
+        settings.alice_row_slots,
+        settings.bob_column_slots,
+        settings.bob_row_slots,
+    )
+    level_db = 30 * features[Feature.LEVEL.value]
+    memory.good_level_db = max(memory.good_level_db - _GOOD_LEVEL_SINK_DB_PER_SLOT, level_db)
+    failed = level_db < memory.good_level_db - settings.failure_db
+    memory.failed_slots = memory.failed_slots + 1 if failed else 0
+    if memory.failed_slots > settings.retrain_slots:
+        return TrackingAction.RETRAIN.value
+    for axis in range(_AXES):
+        memory.waited_slots[axis] += 1
+        memory.due[axis] |= memory.waited_slots[axis] >= periods[axis] or memory.failed_slots == 1
+    if memory.failed_slots == 1:
+        for axis in (0, 2):
+            edge = features[Feature.EDGE.value + axis]
+            if edge:  # the path may have crossed this seam, and then no other test reads anything
+                memory.tests, memory.side[axis] = 0, edge < 0
+                return _start_sweep(memory, axis)
+    return _sweep(memory, features)
+
+
+@compiled
+def _sweep(memory: Record, features: Observation) -> int:
+    """Test one side of an axis that is due, and the other unless the first was stronger."""
+    if memory.tests:
+        if memory.tests == 1 and not features[Feature.MOVED.value]:
+            memory.tests = 2
+            return _test(memory.axis, 1 - memory.side[memory.axis])
+        if memory.tests == 2 and features[Feature.MOVED.value]:
+            memory.side[memory.axis] ^= 1
+        memory.tests = 0
+    for axis in range(_AXES):
+        if memory.due[axis]:
+            return _start_sweep(memory, axis)
+    return TrackingAction.DATA.value
+
+
+@compiled
+def _start_sweep(memory: Record, axis: int) -> int:
+    memory.axis, memory.tests = axis, 1
+    memory.due[axis], memory.waited_slots[axis] = False, 0
+    return _test(axis, memory.side[axis])
+
+
+@compiled
+def _test(axis: int, side: int) -> int:
+    return TrackingAction.ALICE_LEFT.value + 2 * axis + side
