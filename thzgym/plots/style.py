@@ -41,6 +41,10 @@ _COLOURS = {
 }
 _FOR_OTHERS = (_TEAL, _BROWN, _PURPLE, _FOREST, _SAND, _WINE, _OLIVE)
 
+# The parts of a rendered frame, the same for every agent.
+TRUTH, SERVING, TESTED = _BLACK, "#6699CC", "#EE7733"
+MUTED, FAINT = _GREY, "#DFDFDF"
+
 
 def scheme_colour(name: str) -> str:
     """The colour of an agent or codebook, as "#RRGGBB". Any name gets the same one in every run."""

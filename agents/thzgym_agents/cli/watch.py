@@ -1,0 +1,123 @@
+"""`thzgym watch`: one episode as an animation, with agents side by side."""
+
+import math
+from collections.abc import Iterator
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from thzgym.plots.gif import Pane
+    from thzgym_agents.bench.episodes import Match
+
+DEFAULT_AGENTS = ("gbh", "ppo")
+FRAMES_PER_S = 20
+MAX_AGENTS = 4
+MAX_FRAMES = 600
+
+
+def watch(
+    scenario: Annotated[str, typer.Option(help="A preset, TOML file or motion file.")] = "paper",
+    agent: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="A built-in name, policy file (.npz) or module:factory. Repeatable.",
+            show_default=", ".join(DEFAULT_AGENTS),
+        ),
+    ] = None,
+    seed: Annotated[int, typer.Option(help="The episode's seed, as in bench.")] = 0,
+    split: Annotated[str, typer.Option(help="test, validation or train.")] = "test",
+    start: Annotated[float, typer.Option(help="Seconds of the episode to skip.")] = 0.0,
+    seconds: Annotated[float, typer.Option(help="Seconds of the episode to show.")] = 4.0,
+    speed: Annotated[float, typer.Option(help="1 is real time; 0.02 shows every slot.")] = 1.0,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The GIF.")] = Path("watch.gif"),
+) -> None:
+    """Save a few seconds of one episode as a GIF, with agents side by side."""
+    from rich.console import Console
+    from rich.progress import track
+
+    from thzgym.errors import ThzgymError
+    from thzgym.plots.gif import save_gif
+    from thzgym.text import printable
+    from thzgym_agents.bench.plan import plan_run
+
+    agents = agent or DEFAULT_AGENTS
+    if len(agents) > MAX_AGENTS:
+        raise ThzgymError(
+            f"{len(agents)} agents do not fit side by side; the limit is {MAX_AGENTS}"
+        )
+    if out.suffix.lower() != ".gif" or out.is_dir():
+        raise ThzgymError(f"--out {out}: expected a file whose name ends in .gif")
+    matches = list(plan_run(agents, [scenario], 1, seed, split).matches.values())
+    loaded = matches[0].scenario
+    slots = _frame_slots(start, seconds, speed, loaded.slot_s, loaded.episode_s)
+    frames = zip(*(_panes(match, seed, slots) for match in matches), strict=True)
+    console = Console(stderr=True)
+    quiet = not console.is_terminal
+    save_gif(
+        track(frames, "Drawing", len(slots), console=console, disable=quiet), out, FRAMES_PER_S
+    )
+    print(f"Animation: {printable(str(out))}")
+
+
+def _frame_slots(
+    start_s: float, seconds: float, speed: float, slot_s: float, episode_s: float
+) -> range:
+    """The slots after which a frame is drawn."""
+    from thzgym.errors import ThzgymError
+
+    for option, value in (("--seconds", seconds), ("--speed", speed)):
+        if not 0 < value < math.inf:
+            raise ThzgymError(f"{option} {value:g}: expected a number above 0")
+    if not 0 <= start_s < episode_s:
+        raise ThzgymError(f"--start {start_s:g}: the episode runs from 0 to {episode_s:g} s")
+    first = int(start_s / slot_s)
+    count = max(1, round(min(seconds, episode_s - start_s) / slot_s))
+    stride = max(1, round(min(speed / FRAMES_PER_S / slot_s, count)))
+    slots = range(first + stride, first + count + 1, stride)
+    if len(slots) > MAX_FRAMES:
+        raise ThzgymError(
+            f"--seconds {seconds:g} at --speed {speed:g} is {len(slots)} frames; "
+            f"the limit is {MAX_FRAMES}"
+        )
+    return slots
+
+
+def _panes(match: "Match", seed: int, slots: range) -> "Iterator[Pane]":
+    """Play the episode that `bench` scores under this seed, and draw it at the given slots."""
+    import gymnasium as gym
+
+    from thzgym.errors import ThzgymError
+    from thzgym.plots.gif import Pane
+    from thzgym_agents.bench.episodes import agent_rng
+    from thzgym_agents.scripted.oracle import Oracle
+
+    agent: Any = match.factory(match.setup)
+    env: Any = gym.make(
+        agent.env_id, scenario=match.scenario, split=match.split, render_mode="rgb_array"
+    ).unwrapped
+    with closing(env):
+        options = {"oracle": True} if isinstance(agent, Oracle) else None
+        observation, _ = env.reset(seed=seed, options=options)
+        agent.reset(agent_rng(seed, match.split))
+        name = match.agent_name
+        if sees_truth := getattr(agent, "sees_truth", False):
+            agent.observe_truth(env.hidden_state)
+        env.render()  # the env keeps a history only from the first call on
+        for slot in range(1, slots[-1] + 1):
+            observation, _, _, truncated, _ = env.step(agent.act(observation))
+            if truncated and slot < slots[0]:  # a recording may be shorter than episode_s
+                end_s = slot * match.scenario.slot_s
+                raise ThzgymError(f"the episode ends at {end_s:g} s, before the first frame")
+            if slot in slots:
+                yield Pane(name, _note(env.episode_metrics(), sees_truth), env.render())
+            if truncated:
+                return
+
+
+def _note(metrics: Any, sees_truth: bool) -> str:
+    """The score from the start of the episode to this frame."""
+    efficiency = "none" if metrics.efficiency is None else f"{metrics.efficiency:.3f}"
+    return f"{'sees the truth, ' * sees_truth}efficiency {efficiency}, {metrics.tests} tests"
