@@ -23,7 +23,7 @@ def watch(
     agent: Annotated[
         list[str] | None,
         typer.Option(
-            help="A built-in name, policy file (.npz) or module:factory. Repeatable.",
+            help=f"An agent, named as in bench. Repeat for up to {MAX_AGENTS}, side by side.",
             show_default=", ".join(DEFAULT_AGENTS),
         ),
     ] = None,
