@@ -11,10 +11,10 @@ from thzgym.codebook.grid import BeamGrid
 from thzgym.codebook.synthesis import hartley_response
 from thzgym.radio.qupa import array_factor
 
-_SLACK = 0.02  # regularises the correction, so that no power goes into an exact fit
+_SLACK = 0.1  # regularises the correction, so that no power goes into an exact fit
 _PASSES = 4  # each correction disturbs the norms a little, and normalising disturbs the balance
 _BISECTIONS = 6
-_MAX_CELLS_TO_FOLLOW = 4  # for larger beams the cells' own edge is as good
+_MAX_CELLS_TO_FOLLOW = 8  # for larger beams the cells' own edge is as good
 
 
 def balance_siblings(
@@ -56,9 +56,9 @@ def _shared_edge(grid: BeamGrid, elements: tuple[int, int], bounds: tuple[Ints, 
     for halving in range(_BISECTIONS):
         lead = _best_gain(grid, elements, first, edge) - _best_gain(grid, elements, second, edge)
         edge[split] += np.sign(lead) * 0.25 / 2**halving
-    # That border waves faster than a panel can follow, so keep only its straight part.
-    line = np.vander(along, 2)
-    return np.asarray(edge @ (line @ np.linalg.pinv(line)))
+    # That border waves faster than a panel can follow, so keep only the cubic that fits it.
+    cubic = np.vander(along, 4)
+    return np.asarray(edge @ (cubic @ np.linalg.pinv(cubic)))
 
 
 def _best_gain(grid: BeamGrid, elements: tuple[int, int], bounds: Ints, edge: Floats) -> Floats:

@@ -32,7 +32,7 @@ class CodebookSettings(Settings):
 
     beams_per_axis: Count = 32
     layout: Literal["proposed", "uniform-real", "uniform-virtual"] = "proposed"
-    ridge: Real = Field(1.0, ge=0, le=1e6)  # λ, relative to the mean eigenvalue of AAᴴ
+    ridge: Real = Field(3.0, ge=0, le=1e6)  # λ, relative to the mean eigenvalue of AAᴴ
     buffer_width: Count = Field(1, ge=0, le=MAX_BEAMS_PER_AXIS)  # w, in half cells; 0 for none
     buffer_gain: Real = Field(0.5, ge=0, le=1)  # χ
     balance_siblings: bool = True
