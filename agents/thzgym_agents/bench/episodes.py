@@ -20,7 +20,8 @@ from thzgym_agents.scripted.oracle import Oracle
 
 MAX_BATCH_EPISODES = 64
 TIMING_STRIDE_SLOTS = 53  # a prime, so that it does not fall in step with a periodic agent
-TRACE_SAMPLES = 3000
+TRACED_SLOTS = 30_000  # a longer episode is sampled
+TRACE_POINTS = 1500
 
 
 def agent_rng(seed: int, split: str) -> np.random.Generator:
@@ -42,7 +43,7 @@ class _Sampler:
         self.tracing = tracing
         self.stride = TIMING_STRIDE_SLOTS
         if tracing:
-            self.stride = -(-scenario.episode_slots // TRACE_SAMPLES)
+            self.stride = -(-scenario.episode_slots // TRACED_SLOTS)
         self._decisions = 0
         self._deciding_s = 0.0
         self._gains: list[tuple[float, float, float]] = []
@@ -54,18 +55,21 @@ class _Sampler:
         self._decisions += 1
         return action
 
-    def follow(self, state: Any, index: int = 0) -> None:
-        time_s, gain, oracle_gain = (
-            float(np.ravel(values)[index])
-            for values in (state.time_s, state.gain, state.oracle_gain)
-        )
-        self._gains.append((round(time_s, 6), round(gain, 3), round(oracle_gain, 3)))
+    def follow(self, state: Any) -> None:
+        """Note the gain of the first env, or of the only one."""
+        self._gains.append((state.time_s.item(0), state.gain.item(0), state.oracle_gain.item(0)))
 
     def decision_us(self) -> float:
         return 1e6 * self._deciding_s / self._decisions
 
     def trace(self) -> GainTrace | None:
-        return GainTrace(*zip(*self._gains, strict=True)) if self._gains else None
+        """The worst slot of each short stretch, so that no outage drops out of the plot."""
+        if not self._gains:
+            return None
+        stretches = np.array_split(np.array(self._gains), min(len(self._gains), TRACE_POINTS))
+        time_s, gain, oracle_gain = np.transpose([s[s[:, 1].argmin()] for s in stretches])
+        rounded = time_s.round(6), gain.round(3), oracle_gain.round(3)
+        return GainTrace(*(tuple(values.tolist()) for values in rounded))
 
 
 @dataclass(frozen=True)
@@ -160,9 +164,8 @@ def _play_batch_to_end(act: Any, env: Any, observations: Any, sampler: _Sampler)
         if sampled and sampler.tracing and 0 not in metrics:
             sampler.follow(env.hidden_state())
         if np.count_nonzero(truncated):
-            latest = env.episode_metrics()
-            for index in np.flatnonzero(truncated).tolist():
-                metrics.setdefault(index, latest[index])
+            ended = [index for index in np.flatnonzero(truncated).tolist() if index not in metrics]
+            metrics.update(zip(ended, env.episode_metrics(ended), strict=True))
             if len(metrics) == env.num_envs:
                 break
     return metrics

@@ -6,7 +6,6 @@ Outcomes are appended to a journal, a line each. Every other file is replaced in
 import csv
 import io
 import json
-import os
 import re
 import reprlib
 from collections.abc import Iterable, Iterator
@@ -29,9 +28,10 @@ from thzgym_agents.bench.results import (
     read_results,
 )
 from thzgym_agents.bench.rows import COLUMNS, EpisodeRow, Failure
+from thzgym_agents.files import write_atomically
 
 _LOCK_FILE = ".thzgym.lock"
-_PARTIAL_FILE = ".thzgym.partial"
+_IGNORED_FILES = {_LOCK_FILE, f"{MANIFEST_FILE}.partial", ".DS_Store"}
 # Where a spreadsheet may start a cell: some locales split at semicolons.
 _FORMULA_START = re.compile(r"""(^|;)(?=[\s"]*[=+\-@])""")
 
@@ -104,7 +104,7 @@ def _refuse_foreign(path: Path) -> None:
     names = {entry.name for entry in path.iterdir()} if path.exists() else set()
     if MANIFEST_FILE in names:
         read_manifest(path)
-    elif others := sorted(names - {_LOCK_FILE, _PARTIAL_FILE, ".DS_Store"}):
+    elif others := sorted(names - _IGNORED_FILES):
         raise ThzgymError(
             f"{path} is not a result folder and is not empty (it holds {others[0]}); "
             "choose a new or empty folder for --out"
@@ -138,9 +138,4 @@ def _journal_line(outcome: Outcome) -> str:
 
 
 def _replace(path: Path, text: str) -> None:
-    partial = path.with_name(_PARTIAL_FILE)
-    with partial.open("wb") as file:
-        file.write(text.encode(errors="backslashreplace"))
-        file.flush()
-        os.fsync(file.fileno())
-    partial.replace(path)
+    write_atomically(path, text.encode(errors="backslashreplace"))

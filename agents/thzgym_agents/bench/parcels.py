@@ -6,6 +6,7 @@ These pickles pass only between the processes of one run. None is ever read from
 import hashlib
 import sys
 import uuid
+import warnings
 from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
@@ -16,7 +17,7 @@ from tempfile import TemporaryDirectory
 import cloudpickle
 
 from thzgym import register_motion
-from thzgym.errors import ThzgymError
+from thzgym.errors import ScenarioWarning, ThzgymError
 from thzgym_agents.bench.dependencies import (
     is_users_own,
     motion_models,
@@ -53,11 +54,13 @@ def pack_plan(plan: Plan, *, with_files: bool) -> dict[tuple[str, str], Parcel]:
 
 def run_parcel(parcel: Parcel, task: Task) -> list[Outcome]:
     """Run a task in a worker."""
-    try:
-        match, _ = _unpacked(parcel)
-    except (Exception, SystemExit) as error:
-        return task.raised(error, " (while a worker loaded the agent and the scenario)")
-    return run_task(match, task)
+    # The sender showed these when it checked the plan.
+    with warnings.catch_warnings(action="ignore", category=ScenarioWarning):
+        try:
+            match, _ = _unpacked(parcel)
+        except (Exception, SystemExit) as error:
+            return task.raised(error, " (while a worker loaded the agent and the scenario)")
+        return run_task(match, task)
 
 
 def _pickled(match: Match, modules_by_value: Iterable[str]) -> bytes:

@@ -1,5 +1,6 @@
 """The thzgym command."""
 
+import functools
 import io
 import os
 import sys
@@ -29,9 +30,10 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 
     from thzgym.errors import ThzgymError
 
+    say_once = functools.cache(say)
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+            warnings.showwarning = lambda message, *_, **__: say_once(f"warning: {message}")
             code = app(arguments, prog_name="thzgym", standalone_mode=False)
     except (ThzgymError, OSError) as error:
         _refuse(str(error))
