@@ -1,5 +1,6 @@
 """What the compiled agents share: the Numba decorator, and the checks of their parameters."""
 
+import functools
 import hashlib
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -34,6 +35,19 @@ def compiled(function: _Function) -> _Function:
         return cast(_Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no folder can be written to
         return cast(_Function, numba.njit(**options)(function))
+
+
+def bound(
+    function: Callable[..., Any], fixed: tuple[Any, ...], examples: tuple[Any, ...]
+) -> Callable[..., Any]:
+    """A compiled function with its first arguments fixed, and the rest typed as the examples.
+
+    This skips Numba's dispatch, which takes microseconds for arrays of records.
+    """
+    if not numba.config.DISABLE_JIT:
+        types = tuple(numba.typeof(value) for value in (*fixed, *examples))
+        function = cast(Any, function).compile(types)
+    return functools.partial(function, *fixed)
 
 
 def require_at_least(lowest: float, **parameters: object) -> None:

@@ -1,0 +1,184 @@
+"""What the particle filter does with each slot: track, cross a seam, or wait out a fade."""
+
+import itertools
+import math
+
+import numpy as np
+
+from thzgym import RadioSetup, actions
+from thzgym.arrays import Ints
+from thzgym_agents.interface import Observation
+from thzgym_agents.scripted.particle.belief import Belief
+from thzgym_agents.scripted.particle.parameters import ParticleParameters
+from thzgym_agents.scripted.particle.search import Found, find_again, find_path, scout
+from thzgym_agents.scripted.script import Pair, Script, ScriptedAgent, measure
+
+_COLLAPSE_DB = 12.0  # in one slot: faster than any fade, so the path has left the panel
+_STRONGER_DB = 6.0  # what a scout must promise over the current level to start a search
+_DETOUR_DB = 24.0  # a known reflection further than this under the peak is not worth going back to
+_PEAK_SINK_DB_PER_S = 10.0
+_FADED_PEAK_SINK_DB_PER_S = 2.0
+_FIRST_SCOUT_SLOTS = 60
+_PATIENCE_SLOTS = 100
+_MAX_TESTS_IN_A_ROW = 6
+_NOISE_BLOCKS = 30
+
+
+class Particle(ScriptedAgent):
+    """Tracks one path by Bayes' rule, and tests the pair with the most expected improvement.
+
+    The parameters are those of `ParticleParameters`.
+    """
+
+    uses_control_channel = True
+
+    def __init__(self, setup: RadioSetup, **parameters: float) -> None:
+        super().__init__(setup)
+        self.parameters = ParticleParameters(**parameters)
+
+    def reset(self, rng: np.random.Generator) -> None:
+        """Start an episode."""
+        super().reset(rng)
+        self._main, self._spare = (Belief(self.setup, self.parameters, rng) for _ in range(2))
+        self._slot = 0
+        self._peak_db = -math.inf
+        self._reflection: Pair | None = None
+        self._noise_variance = self.setup.reading_jitter_db**2
+
+    def act(self, observation: Observation) -> Ints:
+        """The action for the next slot."""
+        self._slot += 1
+        return super().act(observation)
+
+    def play(self) -> Script[None]:
+        while True:
+            self._adopt((yield from find_path(self.setup)))
+            # A search may end on a reflection or a sidelobe, so look around, ever less often.
+            wait_slots = _FIRST_SCOUT_SLOTS
+            while True:
+                if not (yield from self._track(self._main, wait_slots, clear=True)):
+                    yield from self._outlast_fade()
+                    wait_slots = _FIRST_SCOUT_SLOTS * 4
+                elif (yield from scout(self.setup)) > self._main.level_db + _STRONGER_DB:
+                    break
+                else:
+                    wait_slots *= 4
+
+    def _adopt(self, found: Found) -> None:
+        self._main.start(*found, self._slot)
+        self._peak_db = found.level_db
+
+    def _is_clear(self, level_db: float) -> bool:
+        return level_db > self._peak_db - self.parameters.lost_db
+
+    def _track(self, belief: Belief, slots: float, clear: bool) -> Script[bool]:
+        """Follow a path for this long. False if it is lost, or stops being `clear` or faded."""
+        end_slot, block = self._slot + slots, round(self.parameters.block_slots)
+        sink_db_per_s = _PEAK_SINK_DB_PER_S if clear else _FADED_PEAK_SINK_DB_PER_S
+        sink_db = sink_db_per_s * self.setup.slot_s * block
+        pair, action = None, None
+        while True:
+            if belief.pair is not pair:
+                pair = belief.pair
+                action = actions.data(*pair)
+            total_db = squares = 0.0
+            last_db = belief.level_db
+            for _ in range(block):
+                reading_db = (yield action).item(0)
+                change_db = reading_db - last_db
+                if change_db < -_COLLAPSE_DB:
+                    if not (yield from self._cross_seam(belief, last_db)):
+                        belief.level_db = reading_db
+                        return False
+                    break
+                total_db, squares, last_db = (
+                    total_db + reading_db,
+                    squares + change_db**2,
+                    reading_db,
+                )
+            else:
+                level_db = total_db / block
+                if self._is_clear(level_db) != clear:
+                    belief.resume(pair, last_db)
+                    return False
+                self._peak_db = max(self._peak_db - sink_db, level_db)
+                self._learn_noise(squares / (2 * block))
+                yield from self._test(belief, level_db, block)
+            if self._slot >= end_slot:
+                return True
+
+    def _learn_noise(self, variance: float) -> None:
+        variance = min(variance, 4 * self._noise_variance + 0.01)  # a fade's edge is no noise
+        self._noise_variance += (variance - self._noise_variance) / _NOISE_BLOCKS
+
+    def _test(self, belief: Belief, level_db: float, block: int) -> Script[None]:
+        """Take in a block of data readings, and make the tests that the belief then asks for."""
+        variance = self._noise_variance
+        due = belief.read(self._slot - (block - 1) / 2, level_db, variance / block, False)
+        for _ in range(_MAX_TESTS_IN_A_ROW):
+            if not due:
+                return
+            reading_db = yield from measure(actions.alice_sends(*belief.proposal()))
+            due = belief.read(self._slot, reading_db, variance, True)
+
+    def _cross_seam(self, belief: Belief, level_db: float) -> Script[bool]:
+        """The signal has vanished. Look over each seam that is near, and over both."""
+        n, choices = self.grid.beams_per_axis, []
+        for cell in belief.pair:
+            in_panel = cell.column % n
+            step = -1 - in_panel if in_panel < n / 2 else n - in_panel
+            near = abs(step) <= max(2, n // 16)
+            choices.append([self.grid.shift(cell, step, 0), cell] if near else [cell])
+        for alice, bob in itertools.product(*choices):
+            if (alice, bob) != belief.pair:
+                reading_db = yield from measure(actions.alice_sends(alice, bob))
+                if reading_db > level_db - _COLLAPSE_DB:
+                    belief.cross((alice, bob), reading_db)
+                    return True
+        return False
+
+    def _outlast_fade(self) -> Script[None]:
+        """Serve on the strongest path there is, until one is about as strong as the peak."""
+        patience_slots = _PATIENCE_SLOTS
+        while not self._is_clear(self._main.level_db):
+            found = None
+            if self._reflection is not None:
+                least_db = self._peak_db - _DETOUR_DB
+                found = yield from find_again(self.setup, self._reflection, least_db)
+                self._reflection = None
+            if found is None:
+                found = yield from find_path(self.setup, weak=True)
+            self._spare.start(*found, self._slot, like=self._main)
+            if (yield from self._detour()) and not self._is_clear(self._main.level_db):
+                yield from self._track(self._main, patience_slots, clear=False)
+                patience_slots *= 2
+
+    def _detour(self) -> Script[bool]:
+        """Serve on the spare path and keep looking at the main one. True once that is stronger."""
+        main, spare, start_slot = self._main, self._spare, self._slot
+        for look in itertools.count(1):
+            if self._is_clear(spare.level_db):
+                self._main, self._spare = spare, main
+                return True
+            tracked = yield from self._track(
+                spare, max(self.parameters.recall_slots, (self._slot - start_slot) / 25), False
+            )
+            if self._is_clear(spare.level_db):
+                continue
+            pair = main.predict(self._slot)
+            reading_db = yield from measure(actions.alice_sends(*pair))
+            apart = max(map(abs, self.grid.offset(pair[0], spare.pair[0]))) > 3
+            if apart and tracked:
+                self._reflection = spare.pair
+            if reading_db > spare.level_db + (0 if apart else 3):
+                main.resume(pair, reading_db)
+                return True
+            if not tracked:
+                return False
+            if look % 4 == 0:
+                promised_db = yield from scout(self.setup, pair[0])
+                if promised_db > spare.level_db + _STRONGER_DB and self._is_clear(promised_db):
+                    found = yield from find_again(self.setup, pair, promised_db - _STRONGER_DB)
+                    main.start(*(found or (yield from find_path(self.setup))), self._slot, spare)
+                    return True
+        raise AssertionError

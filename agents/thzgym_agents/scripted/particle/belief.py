@@ -1,0 +1,155 @@
+"""What the agent believes of one path: a cloud of particles, seen from Python."""
+
+import functools
+import math
+
+import numpy as np
+
+from thzgym import BeamGrid, Cell, RadioSetup
+from thzgym.arrays import Floats
+from thzgym.radio.elements import BEAMWIDTH_3GPP_DEG
+from thzgym.radio.qupa import EDGE_COSINE
+from thzgym_agents.scripted.compiled import bound
+from thzgym_agents.scripted.particle import kernel
+from thzgym_agents.scripted.particle.cloud import (
+    AGILITY,
+    ANGLE,
+    AXES,
+    CLOUD,
+    COVARIANCE,
+    GAIN,
+    PARTICLES,
+    RATE,
+    SLOPE,
+    SOURCES,
+)
+from thzgym_agents.scripted.particle.parameters import ParticleParameters
+from thzgym_agents.scripted.script import Pair
+
+_TRAVEL_MEMORY_S = 10.0
+_START_CELLS = 0.35  # the deviation of the path from a beam that a search has found
+
+
+class Belief:
+    """One path's directions at both ends, their rates and the link's gain. Times are in slots."""
+
+    def __init__(
+        self, setup: RadioSetup, parameters: ParticleParameters, rng: np.random.Generator
+    ) -> None:
+        self._grid, self._slot_s, self._rng = setup.grid, setup.slot_s, rng
+        self._aims = _aims(setup.grid)
+        self._clouds = np.zeros(1, CLOUD)
+        self._cloud = self._clouds[0]
+        self._set_model(setup, parameters)
+        self._cloud["noise"] = rng.standard_normal(self._cloud["noise"].shape)
+        self._cloud["random_state"] = rng.integers(2**63)
+        self._proposal = self._cloud["proposal"]
+        self._update = bound(kernel.update, (self._clouds, self._aims), (0.0, 0.0, 0.0, False))
+        self._slot = 0.0
+        self.pair: Pair = (Cell(0, 0), Cell(0, 0))  # the best that may carry data
+        self.level_db = -math.inf  # its last reading
+
+    def start(self, pair: Pair, level_db: float, slot: int, like: "Belief | None" = None) -> None:
+        """A search has found this pair. The nodes turn as they do in `like`, if it is given."""
+        cloud, normal = self._cloud, self._rng.standard_normal
+        values = cloud["values"]
+        values[:] = 0
+        for end, cell in enumerate(pair):
+            horizontal, vertical = self._aims[cell.column % self._grid.beams_per_axis + 1, cell.row]
+            azimuth = math.asin(min(max(horizontal / math.sqrt(1 - vertical**2), -1), 1))
+            values[ANGLE + 2 * end : ANGLE + 2 * end + 2] = [[azimuth], [vertical]]
+            cloud["panel"][end] = self._grid.panel(cell)
+        agility = np.exp(2 * cloud["agility_spread"] * normal((SOURCES, PARTICLES)))
+        values[AGILITY : AGILITY + SOURCES] = agility
+        variance = COVARIANCE.diagonal()
+        values[variance[ANGLE:RATE]] = (_START_CELLS * cloud["cell"]) ** 2
+        steady = cloud["wander"] ** 2 * np.minimum(cloud["memory_slots"] / 2, 2 / self._slot_s)
+        values[variance[RATE:GAIN]] = steady[:, None] * agility
+        values[variance[SLOPE]] = cloud["slope_wander_db"] ** 2 * 4 / self._slot_s
+        if like is not None:
+            turns = like._cloud["values"][RATE : RATE + AXES : 2]
+            values[RATE : RATE + AXES : 2] += (turns * like._cloud["weight"]).sum(1, keepdims=True)
+        cloud["weight"] = 1 / PARTICLES
+        self._slot = slot
+        self.resume(pair, level_db)
+
+    def resume(self, pair: Pair, level_db: float) -> None:
+        """Go on from a pair that has just been read, with the gain unknown."""
+        self._cloud["pair"] = [*pair[0], *pair[1]]
+        self.pair, self.level_db = pair, level_db
+        kernel.regain(self._clouds, self._aims, level_db)
+
+    def cross(self, pair: Pair, level_db: float) -> None:
+        """The path has just gone over a seam to this pair, which tells where it is."""
+        cloud = self._cloud
+        for end, (before, after) in enumerate(zip(self.pair, pair, strict=True)):
+            if before != after:
+                side = math.copysign(1, self._grid.offset(before, after)[0])
+                turned = (self._grid.panel(before) - cloud["panel"][end] + 1) % 4 - 1
+                cloud["values"][ANGLE + 2 * end] = (turned + side / 2) * math.pi / 2
+        self.resume(pair, level_db)
+
+    def read(self, slot: float, reading_db: float, variance: float, tested: bool) -> bool:
+        """Take in a reading of `pair`, or of the proposal if tested. Is a test due now?"""
+        test_due, moved = self._update(slot - self._slot, reading_db, variance, tested)
+        self._slot = slot
+        if moved:
+            self.pair = _as_pair(self._cloud["pair"])
+        if moved or not tested:
+            self.level_db = reading_db
+        return bool(test_due)
+
+    def proposal(self) -> Pair:
+        """The pair that is most worth a test."""
+        return _as_pair(self._proposal)
+
+    def predict(self, slot: int) -> Pair:
+        """Move on without a reading, and return the pair at the cloud's mean."""
+        kernel.advance(self._clouds, float(slot - self._slot))
+        self._slot = slot
+        cloud = self._cloud
+        mean = (cloud["values"][ANGLE:RATE] * cloud["weight"]).sum(axis=1).tolist()
+        alice, bob = (
+            self._cell_at(mean[2 * end] + cloud["panel"][end] * math.pi / 2, mean[2 * end + 1])
+            for end in range(2)
+        )
+        return alice, bob
+
+    def _cell_at(self, azimuth: float, vertical: float) -> Cell:
+        vertical = min(max(vertical, -EDGE_COSINE), EDGE_COSINE)
+        level = math.sqrt(1 - vertical**2)
+        return self._grid.cell_of([level * math.cos(azimuth), level * math.sin(azimuth), vertical])
+
+    def _set_model(self, setup: RadioSetup, parameters: ParticleParameters) -> None:
+        cloud, slot_s, p = self._cloud, setup.slot_s, parameters
+        turns = np.outer([p.alice_turn_deg_per_s, p.bob_turn_deg_per_s], [1, p.tilt_share])
+        travel = p.travel_deg_per_s * np.array([1, p.climb_share])
+        cloud["wander"] = np.radians([*turns.ravel(), *travel]) * slot_s**1.5
+        cloud["memory_slots"] = np.array([p.turn_memory_s] * AXES + [_TRAVEL_MEMORY_S] * 2) / slot_s
+        cloud["agility_spread"] = p.agility_spread
+        cloud["agility_memory_slots"] = p.agility_memory_s / slot_s
+        cloud["blur"] = math.radians(p.blur_deg) * math.sqrt(slot_s)
+        cloud["slope_wander_db"] = p.gain_db_per_s * slot_s**1.5
+        cloud["model_variance"] = p.model_error_db**2
+        cloud["test_db"], cloud["curiosity"] = p.test_db, p.curiosity
+        cloud["lead_slots"] = p.lead_slots
+        cloud["lobe_scale"] = np.pi / 2 * np.sqrt(np.square(setup.array.elements) - 1)
+        cloud["cell"] = 2 * EDGE_COSINE / self._grid.beams_per_axis
+        cloud["width"] = p.width_cells * cloud["cell"]
+        if setup.array.element_pattern == "3gpp":
+            cloud["element_loss_db"] = 12 / math.radians(BEAMWIDTH_3GPP_DEG) ** 2
+
+
+def _as_pair(coordinates: Floats) -> Pair:
+    a_column, a_row, b_column, b_row = coordinates.tolist()
+    return Cell(a_column, a_row), Cell(b_column, b_row)
+
+
+@functools.lru_cache(maxsize=4)
+def _aims(grid: BeamGrid) -> Floats:
+    """(column + 1, row, 2): each beam's cosines, and those of the first beam over each seam."""
+    indices = np.arange(grid.beams_per_axis)
+    horizontal, vertical = np.broadcast_arrays(*grid.steering(indices[:, None], indices))
+    beyond = np.sqrt(np.maximum(1 - horizontal[:1] ** 2 - vertical[:1] ** 2, 0))
+    horizontal = np.concatenate([-beyond, horizontal, beyond])
+    return np.stack(np.broadcast_arrays(horizontal, vertical[0]), axis=-1)

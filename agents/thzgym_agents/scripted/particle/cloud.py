@@ -1,0 +1,66 @@
+"""The filter's memory, laid out so that every loop over the particles uses vector instructions.
+
+An axis is Alice's azimuth, her vertical cosine, or the same two of Bob's. Azimuths are in radians
+from the normal of the panel last used, and times are in slots.
+"""
+
+import numpy as np
+
+PARTICLES = 96
+AXES = 4
+SOURCES = 6  # of motion: a turn about each axis, then travel sideways and travel upward
+NOISE_SAMPLES = 1 << 13
+
+# The rows of `values`. Each particle is a Gaussian over the first STATES of them.
+ANGLE = 0
+RATE = ANGLE + AXES
+TRAVEL = RATE + AXES
+GAIN = RATE + SOURCES  # what perfectly aligned beams would read, in dB
+SLOPE = GAIN + 1
+STATES = SLOPE + 1
+AGILITY = STATES  # scales the variance of each source's wander
+
+COVARIANCE = np.zeros((STATES, STATES), np.uint64)  # the row that holds each entry
+_upper = np.triu_indices(STATES)
+COVARIANCE[_upper] = COVARIANCE.T[_upper] = AGILITY + SOURCES + np.arange(len(_upper[0]))
+ROWS = int(COVARIANCE.max()) + 1
+
+CLOUD = np.dtype(
+    [
+        ("values", "f4", (ROWS, PARTICLES)),
+        ("weight", "f4", PARTICLES),
+        ("innovation_db", "f4", PARTICLES),
+        ("variance", "f4", PARTICLES),  # of the innovation
+        ("gradient", "f4", (AXES, PARTICLES)),  # of the reading
+        ("link", "f4", (STATES, PARTICLES)),  # the covariance of each state with the reading
+        ("parents", "u4", PARTICLES),
+        ("noise", "f4", NOISE_SAMPLES + PARTICLES),  # standard normal; read from random places
+        ("updates", "i8"),
+        ("random_state", "u8"),
+        # The model.
+        ("wander", "f8", SOURCES),
+        ("memory_slots", "f8", SOURCES),
+        ("agility_spread", "f8"),
+        ("agility_memory_slots", "f8"),
+        ("blur", "f8"),
+        ("slope_wander_db", "f8"),
+        ("model_variance", "f8"),
+        ("test_db", "f8"),
+        ("curiosity", "f8"),
+        ("lead_slots", "f8"),
+        ("lobe_scale", "f8", 2),  # a cosine offset times this is π at the beam's first null
+        ("element_loss_db", "f8"),  # per square radian; 0 for ideal elements, whose seams are hard
+        ("cell", "f8"),  # the spacing of the beams, in cosine
+        ("width", "f8"),  # the largest deviation of an angle within one particle
+        # The results.
+        ("panel", "i8", 2),
+        ("pair", "i8", AXES),  # the best that may carry data
+        ("proposal", "i8", AXES),  # the pair to test next
+        ("angles", "f8", AXES),  # the cloud's mean
+        ("mean", "f8", AXES),  # of the offsets from `pair`, in cells
+        ("mean_rate", "f8", AXES),
+        ("covariance", "f8", (AXES, AXES)),
+        ("options", "f8", (2, 9, 7)),
+    ],
+    align=True,
+)

@@ -1,0 +1,107 @@
+"""Finding a path with wide beams, also one too weak for GB's first test."""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from thzgym import Beam, BeamGrid, Cell, RadioSetup, Shape
+from thzgym.actions import alice_sends, bob_sends
+from thzgym.codebook import get_codebook, stage_shape, stage_size
+from thzgym.radio.qupa import PANELS
+from thzgym_agents.scripted.gb import EVERYWHERE
+from thzgym_agents.scripted.script import Pair, Script
+
+_DETECTION_DB = 9.0  # noise alone reads this far above its mean once in 3000 readings
+_SPLIT_DB = 10 * math.log10(PANELS)
+
+
+class Found(NamedTuple):
+    """The end of a search."""
+
+    pair: Pair
+    level_db: float
+
+
+class _Tile(NamedTuple):
+    corner: Cell
+    stage: int
+
+
+def find_path(setup: RadioSetup, weak: bool = False) -> Script[Found]:
+    """The strongest path. Alice's beams get narrower, and more, until one is heard."""
+    grid, n = setup.grid, setup.grid.beams_per_axis
+    for stage in range(2 if weak and grid.stages > 2 else 0, min(grid.stages, 2) + 1, 2):
+        columns, rows = stage_size(stage, n)
+        heard = []
+        for column in range(0, grid.columns, columns):
+            for row in range(0, n, rows):
+                alice = _Tile(Cell(column, row), stage)
+                readings = yield alice_sends(_beam(grid, alice), EVERYWHERE)
+                heard.append((*_loudest(grid, readings), alice))
+        reading_db, bob, alice = max(heard)
+        if reading_db > _detection_db(setup) + 3:
+            break
+    return (yield from _narrow(grid, alice, bob, reading_db))
+
+
+def find_again(setup: RadioSetup, pair: Pair, least_db: float) -> Script[Found | None]:
+    """A path known from before, if one end still sees it where it did and it is strong enough."""
+    grid = setup.grid
+    for end, cell in enumerate(pair):
+        test = bob_sends(EVERYWHERE, cell) if end else alice_sends(cell, EVERYWHERE)
+        reading_db, other = _loudest(grid, (yield test))
+        if reading_db > max(least_db - _panel_loss_db(setup), _detection_db(setup)):
+            known = _Tile(cell, grid.stages)
+            alice, bob = (other, known) if end else (known, other)
+            return (yield from _narrow(grid, alice, bob, reading_db))
+    return None
+
+
+def scout(setup: RadioSetup, alice: Cell | None = None) -> Script[float]:
+    """In one test, about what the strongest path would read: any, or one on this cell's panel."""
+    beam = EVERYWHERE if alice is None else Beam(*alice, Shape.STAGE_0)
+    reading_db, _ = _loudest(setup.grid, (yield alice_sends(beam, EVERYWHERE)))
+    if reading_db < _detection_db(setup):
+        return -math.inf
+    return reading_db + 2 * _panel_loss_db(setup) + (_SPLIT_DB if alice is None else 0)
+
+
+def _narrow(grid: BeamGrid, alice: _Tile, bob: _Tile, reading_db: float) -> Script[Found]:
+    """Halve the wider end's beam in turn, so that the readings gain strength soonest."""
+    tiles = [alice, bob]
+    while (stage := min(tile.stage for tile in tiles) + 1) <= grid.stages:
+        end = int(tiles[1].stage < tiles[0].stage)
+        columns, rows = stage_size(stage, grid.beams_per_axis)
+        corner, heard = tiles[end].corner, []
+        for half in (corner, grid.shift(corner, *((0, rows) if stage % 2 else (columns, 0)))):
+            tiles[end] = _Tile(half, stage)
+            readings = yield alice_sends(_beam(grid, tiles[0]), _beam(grid, tiles[1]))
+            heard.append((readings.item(0), tiles[end]))
+        reading_db, tiles[end] = max(heard)
+    return Found((tiles[0].corner, tiles[1].corner), reading_db)
+
+
+def _beam(grid: BeamGrid, tile: _Tile) -> Beam:
+    return Beam(*tile.corner, stage_shape(tile.stage, grid.stages))
+
+
+def _loudest(grid: BeamGrid, observation: np.ndarray) -> tuple[float, _Tile]:
+    panel = int(observation[:PANELS].argmax())
+    return observation.item(panel), _Tile(Cell(panel * grid.beams_per_axis, 0), 0)
+
+
+def _detection_db(setup: RadioSetup) -> float:
+    return _DETECTION_DB - 10 * math.log10(setup.pilot_symbols)
+
+
+@functools.lru_cache(maxsize=4)
+def _panel_loss_db(setup: RadioSetup) -> float:
+    """The mean gain of a whole-panel beam, under a narrow beam's."""
+    indices = np.arange(setup.grid.beams_per_axis)
+    cosines = np.broadcast_arrays(*setup.grid.steering(indices[:, None], indices))
+    pattern = get_codebook(setup.array.elements, setup.codebook).pattern(
+        Shape.STAGE_0, 0, 0, *cosines
+    )
+    return round(-10 * math.log10(np.square(pattern).mean()), 3)
