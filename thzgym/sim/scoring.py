@@ -2,7 +2,7 @@
 
 import math
 
-from thzgym.radio.qupa import EDGE_COSINE
+from thzgym.radio.qupa import EDGE_COSINE, PANELS
 from thzgym.sim.compiler import compiled, inlined
 from thzgym.sim.pairs import NO_PAIR, coordinate
 from thzgym.sim.records import BLOCKAGE, COVERAGE, MISALIGNMENT, SEAM, Record
@@ -50,10 +50,17 @@ def _outage_cause(radio: Record, state: Record) -> int:
         view = state.paths[0].views[end]
         if abs(view.vertical) > EDGE_COSINE:
             return COVERAGE
-        # A beam at a panel's edge whose path has gone over to another panel.
-        column = coordinate(state.serving, 2 * end)
-        n = radio.beams_per_axis
-        near_seam = min(column & n - 1, ~column & n - 1) <= max(1, n >> 4)
-        if near_seam and column >> radio.panel_bits != view.panel:
+        if _is_just_over_seam(radio, view, coordinate(state.serving, 2 * end)):
             cause = SEAM
     return BLOCKAGE if state.fade_db > BLOCKED_FADE_DB else cause
+
+
+@inlined
+def _is_just_over_seam(radio: Record, view: Record, column: int) -> bool:
+    """Whether a beam lies at its panel's edge, and the path on the near half of the next panel."""
+    n = radio.beams_per_axis
+    side = 1 if column & n - 1 >= n // 2 else -1
+    cells_to_edge = min(column & n - 1, ~column & n - 1)
+    next_panel = (column >> radio.panel_bits) + side & PANELS - 1
+    over = view.panel == next_panel and side * view.horizontal[next_panel] < 0
+    return bool(over and cells_to_edge <= max(1, n >> 4))
