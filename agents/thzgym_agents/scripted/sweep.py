@@ -1,0 +1,45 @@
+"""A receiver with four RF chains, which tests one beam on each of its panels in every slot."""
+
+import math
+from collections.abc import Callable, Iterable
+from functools import partial
+from itertools import product
+
+from thzgym import Beam, BeamGrid, Cell, Shape
+from thzgym.arrays import Ints
+from thzgym.radio.qupa import PANELS
+from thzgym_agents.scripted.script import Script
+
+
+def sweep_panels(
+    grid: BeamGrid, beams: Iterable[Beam], test: Callable[[Beam], Ints]
+) -> Script[tuple[Cell, float]]:
+    """Listen on each of panel 0's `beams`, on all panels at once. Returns the best, in dB too."""
+    best, best_db = Cell(0, 0), -math.inf
+    for beam in beams:
+        readings_db = (yield test(beam._replace(all_panels=True)))[:PANELS].tolist()
+        if max(readings_db) > best_db:
+            best_db = max(readings_db)
+            best = Cell(readings_db.index(best_db) * grid.beams_per_axis + beam.column, beam.row)
+    return best, best_db
+
+
+def sweep_pairs(
+    grid: BeamGrid,
+    sent: Iterable[Beam],
+    heard: list[Beam],
+    test: Callable[[Beam, Beam], Ints],
+) -> Script[tuple[Cell, Cell]]:
+    """A sweep of `heard` for each beam `sent`. Returns the sender's and the listener's best."""
+    best, best_db = (Cell(0, 0), Cell(0, 0)), -math.inf
+    for beam in sent:
+        cell, reading_db = yield from sweep_panels(grid, heard, partial(test, beam))
+        if reading_db > best_db:
+            best, best_db = (Cell(beam.column, beam.row), cell), reading_db
+    return best
+
+
+def narrow_beams(grid: BeamGrid, panels: int = 1) -> list[Beam]:
+    """The N² narrow beams of each of the first panels."""
+    n = grid.beams_per_axis
+    return [Beam(*cell, Shape.NARROW) for cell in product(range(panels * n), range(n))]
