@@ -1,0 +1,40 @@
+"""The link budget and beam squint against published values."""
+
+import numpy as np
+import pytest
+
+from tests.playing import fixed, started
+from thzgym.radio import budget
+from thzgym.radio.qupa import angles_from_direction
+from thzgym.radio.squint import squint_loss_reduction
+from thzgym.scenario import ArraySettings, LinkSettings
+
+
+def test_the_papers_budget():
+    assert budget.noise_dbm(20) == pytest.approx(-70.990, abs=5e-4)
+    assert budget.free_space_loss_db(260, 100) == pytest.approx(120.747, abs=5e-4)
+    snr_db = budget.aligned_snr_db(LinkSettings(), ArraySettings(), 100)
+    assert snr_db == pytest.approx(34.606, abs=1e-3)
+
+
+@pytest.mark.parametrize(("share", "reduction"), [(0.05, 0.4951), (0.2, 0.4144)])
+def test_the_papers_squint_reduction(share, reduction):
+    assert squint_loss_reduction(16, share) == pytest.approx(reduction, abs=5e-5)
+
+
+def test_the_simulated_line_of_sight_is_that_of_sionna_rt():
+    alice = {"motion": "fixed", "position_m": [-50, 0, 10]}
+    truth = started(
+        fixed((49, 3, 20), alice=alice, link={"absorption_db_per_km": 0})
+    ).hidden_state()
+    azimuth_deg, zenith_deg = angles_from_direction(truth.direction)
+    assert azimuth_deg == pytest.approx([1.736, -178.264], abs=5e-4)
+    assert zenith_deg == pytest.approx([84.235, 95.765], abs=5e-4)
+    aligned_db = truth.oracle_snr_db - 20 * np.log10(truth.oracle_gain)
+    assert aligned_db - (25 + 2 * 31.608 + 70.990) == pytest.approx(-120.708, abs=2e-3)
+
+
+def test_automatic_power_aims_at_35_db_up_to_the_papers_power():
+    link, array = LinkSettings(tx_power_dbm="auto"), ArraySettings()
+    assert budget.aligned_snr_db(link, array, 5) == pytest.approx(35)
+    assert budget.auto_tx_power_dbm(link, array, 500) == 25

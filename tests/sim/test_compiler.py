@@ -1,0 +1,51 @@
+"""The slot gives the same results as plain Python, and stays inside its arrays."""
+
+import os
+import subprocess
+import sys
+
+import gymnasium as gym
+import numpy as np
+import pytest
+
+from tests.playing import BUSY, ENV_IDS, TUMBLE, sampled_actions
+
+SCENARIOS = (
+    BUSY,
+    BUSY | {"array": {"elements": [128, 1]}, "codebook": {"beams_per_axis": 2}},
+    BUSY
+    | {
+        "array": {"elements": [3, 128], "element_pattern": "3gpp"},
+        "codebook": {"beams_per_axis": 4, "layout": "uniform-real"},
+        "link": {"beam_squint": True, "bandwidth_ghz": 260.0, "tx_power_dbm": 50.0},
+        "reflections": {"count": 7},
+        "alice": TUMBLE,
+        "bob": TUMBLE,
+    },
+)
+
+
+def results():
+    values = []
+    for scenario in SCENARIOS:
+        for env_id in ENV_IDS:
+            envs = gym.make_vec(env_id, 2, scenario=scenario)
+            envs.reset(seed=0)
+            for batch in np.split(sampled_actions(envs.single_action_space, 180), 90):
+                observations, rewards, *_ = envs.step(batch)
+                values += [*observations.flat, *rewards, *envs.hidden_state().gain]
+    return np.array(values)
+
+
+@pytest.mark.parametrize(
+    "switch", ["NUMBA_DISABLE_JIT", pytest.param("NUMBA_BOUNDSCHECK", marks=pytest.mark.slow)]
+)
+def test_numbas_debugging_modes_give_the_same_results(switch, tmp_path, request):
+    code = f"import sys, numpy, {__name__} as test; numpy.save(sys.argv[1], test.results())"
+    subprocess.run(
+        [sys.executable, "-c", code, tmp_path / "results.npy"],
+        env=os.environ | {switch: "1", "NUMBA_CACHE_DIR": str(tmp_path)},
+        cwd=request.config.rootpath,
+        check=True,
+    )
+    np.testing.assert_allclose(np.load(tmp_path / "results.npy"), results(), atol=1e-3)
