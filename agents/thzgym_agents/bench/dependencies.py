@@ -71,7 +71,8 @@ def _imports(module: ModuleType) -> Iterator[str]:
         return
     for node in nodes:
         if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
+            for alias in node.names:
+                yield from (alias.name, alias.name.partition(".")[0])
         elif isinstance(node, ast.ImportFrom) and (module.__package__ or not node.level):
             parent = resolve_name("." * node.level + (node.module or ""), module.__package__)
             yield from (parent, *(f"{parent}.{alias.name}" for alias in node.names))

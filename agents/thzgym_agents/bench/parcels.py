@@ -4,15 +4,20 @@ These pickles pass only between the processes of one run. None is ever read from
 """
 
 import hashlib
+import io
+import os
+import shutil
 import sys
+import tempfile
 import uuid
 import warnings
-from collections.abc import Iterable
-from contextlib import ExitStack
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from typing import Any
 
 import cloudpickle
 
@@ -28,6 +33,8 @@ from thzgym_agents.bench.episodes import Match
 from thzgym_agents.bench.plan import Plan
 from thzgym_agents.bench.results import Outcome
 from thzgym_agents.bench.tasks import Task, run_task
+
+_CACHED_FUNCTION = type(cache(int))
 
 
 @dataclass(frozen=True)
@@ -55,15 +62,17 @@ def pack_plan(plan: Plan, *, with_files: bool) -> dict[tuple[str, str], Parcel]:
 def run_parcel(parcel: Parcel, task: Task) -> list[Outcome]:
     """Run a task in a worker."""
     # The sender showed these when it checked the plan.
-    with warnings.catch_warnings(action="ignore", category=ScenarioWarning):
+    with warnings.catch_warnings(action="ignore", category=ScenarioWarning), ExitStack() as stack:
         try:
-            match, _ = _unpacked(parcel)
+            stack.enter_context(_on_disk(parcel.recordings))
+            match = _unpacked(parcel)
         except (Exception, SystemExit) as error:
             return task.raised(error, " (while a worker loaded the agent and the scenario)")
         return run_task(match, task)
 
 
 def _pickled(match: Match, modules_by_value: Iterable[str]) -> bytes:
+    stream = io.BytesIO()
     with ExitStack() as stack:
         already = cloudpickle.list_registry_pickle_by_value()
         for name in filter(is_users_own, set(modules_by_value) - already):
@@ -71,30 +80,65 @@ def _pickled(match: Match, modules_by_value: Iterable[str]) -> bytes:
             stack.callback(cloudpickle.unregister_pickle_by_value, sys.modules[name])
         try:
             # `replace` leaves the cached setup behind.
-            return bytes(cloudpickle.dumps((replace(match), motion_models(match.scenario))))
+            _Pickler(stream).dump((replace(match), motion_models(match.scenario)))
         except Exception as error:
             raise ThzgymError(
                 f"agent {match.agent_name} on {match.scenario.name} cannot be sent to a worker: "
                 f"{error}; make such objects inside the factory or the motion model"
             ) from error
+    return stream.getvalue()
 
 
-@lru_cache(maxsize=4)
-def _unpacked(parcel: Parcel) -> tuple[Match, object]:
-    """The match, and the folder of its recordings, which is deleted once nothing holds it."""
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """Also sends a user's `functools.cache` functions by value, as cloudpickle does not."""
+
+    def reducer_override(self, value: Any) -> Any:
+        by_value = cloudpickle.list_registry_pickle_by_value
+        if isinstance(value, _CACHED_FUNCTION) and value.__module__ in {"__main__", *by_value()}:
+            return _cached, (value.__wrapped__, value.cache_parameters())
+        return super().reducer_override(value)
+
+
+def _cached(function: Any, parameters: dict[str, Any]) -> Any:
+    return lru_cache(**parameters)(function)
+
+
+@lru_cache(maxsize=1)
+def _unpacked(parcel: Parcel) -> Match:
+    match: Match
     match, models = cloudpickle.loads(parcel.pickled)
     for name, model in models.items():
         register_motion(name, model)
-    if not parcel.recordings:
-        return match, None
-    folder = TemporaryDirectory(prefix="thzgym-")
+    if parcel.recordings:
+        return replace(match, scenario=with_moved_recordings(match.scenario, _local_path))
+    return match
 
-    def moved(path: str) -> Path:
-        # Files that lay side by side still do, as a reader finds a companion by its name.
-        parent = hashlib.sha256(bytes(Path(path).parent)).hexdigest()[:16]
-        return Path(folder.name, parent, Path(path).name)
 
-    for path, content in parcel.recordings.items():
-        moved(path).parent.mkdir(exist_ok=True)
-        moved(path).write_bytes(content)
-    return replace(match, scenario=with_moved_recordings(match.scenario, moved)), folder
+@contextmanager
+def _on_disk(recordings: dict[str, bytes]) -> Iterator[None]:
+    """The files, for one task only: Ray ends its workers without letting them clean up."""
+    if not recordings:
+        yield
+        return
+    _own_folder().mkdir(mode=0o700)
+    try:
+        for sender_path, content in recordings.items():
+            path = _local_path(sender_path)
+            path.parent.mkdir(exist_ok=True)
+            path.write_bytes(content)
+            # The reader parses a file again if its time changes, so make that follow the content.
+            os.utime(path, (0, zlib.crc32(content) // 2))
+        yield
+    finally:
+        shutil.rmtree(_own_folder())
+
+
+def _local_path(sender_path: str) -> Path:
+    # Files that lay side by side still do, as the reader finds a companion by its name.
+    parent = hashlib.sha256(os.fsencode(Path(sender_path).parent)).hexdigest()[:16]
+    return _own_folder() / parent / Path(sender_path).name
+
+
+@cache
+def _own_folder() -> Path:
+    return Path(tempfile.gettempdir(), f"thzgym-{uuid.uuid4().hex}")

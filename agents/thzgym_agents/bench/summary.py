@@ -52,6 +52,7 @@ class Column:
 
     heading: str
     cell: Callable[[AgentSummary], str]
+    paired: bool = False  # whether it compares with the reference
 
 
 def summarise(results: Results, reference: str = DEFAULT_REFERENCE) -> list[ScenarioSummary]:
@@ -75,8 +76,14 @@ def mean_column(heading: str, metric: str, spec: str) -> Column:
 def headline_columns(summary: ScenarioSummary) -> list[Column]:
     """The columns of the main table, after the agent's label."""
     paired = [
-        Column(f"vs {summary.reference} [95%]", lambda one: formatted(one.difference, "+z.4f")),
-        Column("loss recovered [95%]", lambda one: formatted(one.loss_recovered, "z.0%")),
+        Column(
+            f"vs {summary.reference} [95%]",
+            lambda one: formatted(one.difference, "+z.4f"),
+            paired=True,
+        ),
+        Column(
+            "loss recovered [95%]", lambda one: formatted(one.loss_recovered, "z.0%"), paired=True
+        ),
     ]
     return [
         mean_column("efficiency", "efficiency", ".4f"),

@@ -14,30 +14,43 @@ from thzgym.text import printable
 from thzgym_agents.bench import runner
 from thzgym_agents.bench.results import Outcome, Results
 from thzgym_agents.bench.rows import Episode
-from thzgym_agents.bench.summary import ScenarioSummary, headline_columns, run_caption
+from thzgym_agents.bench.summary import Column, ScenarioSummary, headline_columns, run_caption
 
 _WIDTH_OF_A_FILE = 1000
 
 
 def print_tables(results: Results, summaries: Sequence[ScenarioSummary]) -> None:
-    """Write each scenario's table and notes to standard output."""
+    """Write each scenario's table and notes to standard output, in two parts if it is too wide."""
     console = Console()
     if not console.is_terminal:
         console.width = _WIDTH_OF_A_FILE
     for summary in summaries:
-        columns = headline_columns(summary)
-        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-        table.add_column("agent", overflow="fold")
-        for column in columns:
-            table.add_column(_text(column.heading), justify="right", overflow="fold")
-        for agent in summary.agents:
-            label = agent.label(results.manifest.episodes)
-            table.add_row(_text(label), *(_text(column.cell(agent)) for column in columns))
+        columns, planned = headline_columns(summary), results.manifest.episodes
+        tables = [_table(summary, columns, planned)]
+        unbounded = console.options.update_width(_WIDTH_OF_A_FILE)
+        if (
+            summary.reference
+            and console.measure(tables[0], options=unbounded).maximum > console.width
+        ):
+            parts = ([one for one in columns if one.paired == paired] for paired in (False, True))
+            tables = [_table(summary, part, planned) for part in parts]
         console.print()
         console.print(_text(f"{summary.scenario}: {run_caption(results)}", "bold"), soft_wrap=True)
-        console.print(table)
+        for table in tables:
+            console.print(table)
+            console.print()
         for note in summary.notes:
             console.print(_text(note, "dim"), soft_wrap=True)
+
+
+def _table(summary: ScenarioSummary, columns: Sequence[Column], planned: int) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    table.add_column("agent", overflow="fold")
+    for column in columns:
+        table.add_column(_text(column.heading), justify="right", overflow="fold")
+    for agent in summary.agents:
+        table.add_row(_text(agent.label(planned)), *(_text(one.cell(agent)) for one in columns))
+    return table
 
 
 @contextmanager
