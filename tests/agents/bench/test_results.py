@@ -1,0 +1,53 @@
+"""format_1/ was written by thzgym 0.1.0. Every later release must read it, so never rewrite it."""
+
+import json
+import shutil
+
+import pytest
+
+from tests.agents.bench.helpers import FORMAT_1, csv_rows
+from thzgym.errors import ThzgymError
+from thzgym_agents.bench.report import report_html
+from thzgym_agents.bench.results import read_results
+
+
+def test_a_folder_of_format_1_opens():
+    results = read_results(FORMAT_1)
+    assert (results.manifest.package_version, results.manifest.seeds) == ("0.1.0", range(3))
+    assert results.manifest.marks["oracle"].sees_truth
+    assert len(results.rows()) == 11
+    for row, written in zip(results.rows(), csv_rows(FORMAT_1), strict=True):
+        values = {column: getattr(row, column) for column in written}
+        assert {key: "" if v is None else str(v) for key, v in values.items()} == written
+    assert [(one.agent, one.seed) for one in results.failures()] == [("my_agents:Fragile", 1)]
+    assert results.decision_us("brief", "gbh") > 0
+    assert len(results.trace("brief", "gbh").gain) == 50
+    assert "my_agents:NeverLinks never linked in 3 of 3 episodes" in report_html(results)
+
+
+def test_an_unknown_name_is_refused():
+    with pytest.raises(ThzgymError, match="no agent 'ppo', only oracle, gbh"):
+        read_results(FORMAT_1).evaluation("brief", "ppo")
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"format_version": 2}, "has format 2, .* upgrade thzgym"),
+        ({"episodes": "many"}, "damaged: episodes"),
+    ],
+)
+def test_a_later_format_or_a_damaged_description_is_explained(tmp_path, change, message):
+    manifest = json.loads((FORMAT_1 / "run.json").read_text())
+    (tmp_path / "run.json").write_text(json.dumps(manifest | change))
+    with pytest.raises(ThzgymError, match=message):
+        read_results(tmp_path)
+
+
+@pytest.mark.parametrize("damage", [b"\0\0\xff", b"[]", b'{"row": {}}'])
+def test_damage_inside_the_journal_is_named_and_not_skipped(tmp_path, damage):
+    journal = shutil.copytree(FORMAT_1, tmp_path / "copy") / "journal.jsonl"
+    lines = journal.read_bytes().split(b"\n")
+    journal.write_bytes(b"\n".join([*lines[:2], damage, *lines[3:]]))
+    with pytest.raises(ThzgymError, match="damaged at line 3"):
+        read_results(journal.parent)

@@ -1,0 +1,80 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+
+from tests.agents.bench.helpers import evaluation
+from thzgym.errors import ThzgymError
+from thzgym_agents import Estimate, loss_recovered, paired_difference
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def test_the_interval_is_the_paired_t_interval_for_normal_differences():
+    rng = np.random.default_rng(1)
+    theirs = rng.uniform(0.2, 0.8, 400)  # so spread out that an unpaired interval is 20 times wider
+    ours = theirs + rng.normal(0.02, 0.01, 400)
+    expected = stats.ttest_rel(ours, theirs).confidence_interval(0.95)
+    found = paired_difference(evaluation(ours), evaluation(theirs))
+    tolerance = 0.03 * (expected.high - expected.low)
+    assert (found.low, found.high) == pytest.approx(tuple(expected), abs=tolerance)
+    assert found.above_zero
+    assert found == paired_difference(evaluation(ours), evaluation(theirs))
+
+
+def test_loss_recovered_is_a_ratio_of_means_with_the_delta_method_s_interval():
+    rng = np.random.default_rng(2)
+    loss = rng.uniform(0.01, 0.2, 400)
+    gained = 0.5 * loss - 0.01 + rng.normal(0, 0.01, 400)
+    ratio = gained.sum() / loss.sum()
+    half_width = 1.96 * np.std(gained - ratio * loss) / loss.mean() / 20
+    found = loss_recovered(evaluation(1 - loss + gained), evaluation(1 - loss))
+    assert found.value == pytest.approx(ratio)
+    expected = (ratio - half_width, ratio + half_width)
+    assert (found.low, found.high) == pytest.approx(expected, abs=0.1 * half_width)
+
+
+def test_episodes_are_paired_by_seed_and_unscored_ones_are_left_out():
+    ours = evaluation([0.1, 0.9, None, 0.7, 0.5])
+    theirs = evaluation([0.8, 0.1, 0.4, None, 0.0], first_seed=1)
+    found = paired_difference(ours, theirs)
+    assert (found.value, found.episodes) == (pytest.approx(0.2), 2)
+    assert ours.mean() == pytest.approx(0.55)
+
+
+def test_one_episode_gives_a_value_and_no_interval():
+    found = loss_recovered(evaluation([0.75]), evaluation([0.5]))
+    assert found == Estimate(0.5, None, None, 1)
+    assert not found.above_zero
+    assert f"{found:.0%}" == "50%"
+
+
+def test_identical_agents_differ_by_exactly_nothing():
+    same = evaluation([0.5, 0.7, 0.9])
+    assert paired_difference(same, same) == loss_recovered(same, same) == Estimate(0, 0, 0, 3)
+    assert not paired_difference(same, same).above_zero
+
+
+def test_what_is_undefined_is_none():
+    assert paired_difference(evaluation([None, None]), evaluation([None, None])) is None
+    assert paired_difference(evaluation([0.5]), evaluation([0.5], first_seed=1)) is None
+    assert loss_recovered(evaluation([0.5, 0.6]), evaluation([1.0, 1.0])) is None
+    assert loss_recovered(evaluation([1.0, 0.75]), evaluation([1.0, 0.5])).low is None
+    assert np.isnan(evaluation([None]).mean())
+
+
+def test_other_worlds_and_unknown_metrics_are_refused():
+    with pytest.raises(ThzgymError, match="cannot pair validation"):
+        paired_difference(evaluation([0.5], split="validation"), evaluation([0.5]))
+    with pytest.raises(ThzgymError, match="unknown metric 'speed'"):
+        paired_difference(evaluation([0.5]), evaluation([0.5]), "speed")
+
+
+@settings(derandomize=True, deadline=None, max_examples=25)
+@given(st.lists(st.tuples(st.floats(0, 1), st.floats(0, 1)), min_size=2, max_size=12))
+def test_swapping_the_agents_mirrors_the_interval(pairs):
+    ours, theirs = (evaluation(values) for values in zip(*pairs, strict=True))
+    forward, backward = paired_difference(ours, theirs), paired_difference(theirs, ours)
+    assert (forward.low, forward.high) == pytest.approx((-backward.high, -backward.low), abs=1e-12)
+    assert forward.low - 1e-12 <= forward.value <= forward.high + 1e-12
