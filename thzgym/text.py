@@ -13,6 +13,9 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_WINDOWS_CHARACTERS = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)
+}
 _SNIFFED_BYTES = 4096
 _NEVER_IN_TEXT = re.compile(r"[\x00-\x08\x0e-\x1a]")
 
@@ -32,7 +35,8 @@ def decode_text(data: bytes, source: str) -> str:
                 f"{printable(source)} starts as {encoding.upper()} text but is damaged at byte "
                 f"{error.start}; save it again as UTF-8"
             ) from None
-        text = data.decode("cp1252", errors="replace")
+        # Byte by byte, since an edited file may hold both.
+        text = data.decode("utf-8", errors="surrogateescape").translate(_WINDOWS_CHARACTERS)
     # A logger that loses power leaves NULs at the end, and DOS tools leave a Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     start = text[:_SNIFFED_BYTES]

@@ -18,11 +18,12 @@ from thzgym.scenario.recorded import RecordedMotion
 from thzgym.text import printable
 
 _MAX_BREAKS_SHOWN = 20
+_PANEL = "Settings, as in a scenario"
 _LISTS = ("_columns", "station_m", "mounting_deg")
 
 
 def _setting(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, rich_help_panel="Settings, as in a scenario")
+    return typer.Option(metavar=metavar, help=text, rich_help_panel=_PANEL)
 
 
 def trace(
@@ -35,10 +36,15 @@ def trace(
     node: Annotated[str | None, typer.Option(help="Which of a scenario's recordings.")] = None,
     time_column: Annotated[str | None, _setting("COLUMN", "A header, or a number from 1.")] = None,
     position_columns: Annotated[str | None, _setting("X,Y,Z", "Two give a flat path.")] = None,
-    geodetic_columns: Annotated[str | None, _setting("LAT,LON,HEIGHT", "Likewise.")] = None,
+    geodetic_columns: Annotated[
+        str | None, _setting("LAT,LON,HEIGHT", "Two give a flat path.")
+    ] = None,
     quaternion_wxyz_columns: Annotated[str | None, _setting("W,X,Y,Z", "Body to world.")] = None,
     euler_columns: Annotated[str | None, _setting("YAW,PITCH,ROLL", "Or the yaw alone.")] = None,
-    ignore_attitude: Annotated[bool | None, _setting("", "Face the direction of travel.")] = None,
+    ignore_attitude: Annotated[
+        bool | None,
+        typer.Option("--ignore-attitude", help="Face the course.", rich_help_panel=_PANEL),
+    ] = None,
     time_unit: Annotated[str | None, _setting("UNIT", "s, ms, us, ns, min, h or day.")] = None,
     length_unit: Annotated[str | None, _setting("UNIT", "m, cm, mm, km, ft or in.")] = None,
     angle_unit: Annotated[str | None, _setting("UNIT", "deg or rad.")] = None,

@@ -43,7 +43,7 @@ def read_attitudes(table: Table, settings: RecordedMotion, account: Account) -> 
     if quaternion := _only(table, "attitude", candidates.quaternion, "quaternion_wxyz_columns"):
         return _from_quaternions(table, list(quaternion.columns), account)
     # Beside a yaw, a heading is the same again or the course over the ground.
-    yaws = [group for group in candidates.yaw if "yaw" in group.key and _filled(table, group)]
+    yaws = [group for group in candidates.yaw if not _is_heading(group) and _filled(table, group)]
     roles = {"yaw": yaws or candidates.yaw, "pitch": candidates.pitch, "roll": candidates.roll}
     angles = {
         axis: group.columns[0]
@@ -61,13 +61,19 @@ def read_attitudes(table: Table, settings: RecordedMotion, account: Account) -> 
     return None
 
 
+def _is_heading(group: Group) -> bool:
+    return bool(matching.HEADING.search(group.columns[0].name))
+
+
 def _filled(table: Table, group: Group) -> bool:
     return all(c.index not in table.cells or table.has_numbers(c) for c in group.columns)
 
 
 def _only(table: Table, role: str, groups: list[Group], setting: str) -> Group | None:
     groups = matching.foremost(group for group in groups if _filled(table, group))
-    if len(groups) > 1:
+    values = [table.stack(group.columns) for group in groups]
+    # Some logs give one yaw twice, within ±180° and from 0° to 360°.
+    if any((np.abs((other - values[0] + 180) % 360 - 180) > 1e-3).any() for other in values[1:]):
         raise matching.ambiguity(role, groups, setting)
     return groups[0] if groups else None
 

@@ -23,7 +23,7 @@ def usable_rows(time_s: Floats, values: Floats, account: Account) -> Ints:
     return distinct
 
 
-def refuse_several_paths(table: Table, time_s: Floats, position_m: Floats) -> None:
+def check_single_path(table: Table, time_s: Floats, position_m: Floats, account: Account) -> None:
     """Sorting must not weave two flights, or two vehicles, into one path."""
     rows = np.flatnonzero(~np.isnan(time_s) & ~np.isnan(position_m[:, 0]))
     steps_s = np.diff(time_s[rows])
@@ -45,6 +45,8 @@ def refuse_several_paths(table: Table, time_s: Floats, position_m: Floats) -> No
                 f"rows with the same stamp lie {apart_m:.3g} m apart, as on "
                 f"{table.place(by_time[repeats.argmax() + 1])}; keep one vehicle per file"
             )
+        if apart_m > 0:
+            account.doubts.append("its stamps are coarser than its rows; kept one row per stamp")
 
 
 def without_strays(path: Series, max_gap_s: float | None, account: Account) -> Series:
@@ -102,7 +104,7 @@ def find_jumps(path: Series) -> list[Break]:
     return list(found.values())
 
 
-def between_held_fixes(path: Series, account: Account) -> Series:
+def between_held_fixes(path: Series, breaks: list[Break], account: Account) -> Series:
     """Where a log repeats each fix until the next arrives, move on between them."""
     time_s, position_m = path.time_s, path.values.copy()
     fixes = _fresh_fixes(position_m[:, :2])
@@ -110,8 +112,9 @@ def between_held_fixes(path: Series, account: Account) -> Series:
         return path
     waits_s = np.diff(time_s[fixes])
     usual_s = _typical(waits_s)
-    moving = np.repeat(waits_s < _FREEZE_STEPS * usual_s, np.diff(fixes))
-    rows = np.flatnonzero(moving)
+    before_break = np.isin(time_s[fixes[1:]], [found.end_s for found in breaks])
+    moving = (waits_s < _FREEZE_STEPS * usual_s) & ~before_break
+    rows = np.flatnonzero(np.repeat(moving, np.diff(fixes)))
     height_is_held = len(_fresh_fixes(position_m)) == len(fixes)
     for axis in position_m.T[: 2 + height_is_held]:
         axis[rows] = np.interp(time_s[rows], time_s[fixes], axis[fixes])

@@ -15,8 +15,10 @@ from thzgym.scenario.recorded import RecordedMotion
 MAX_LIKELY_SPEED_M_S = 350.0
 _GUESSED_UNITS = ("s", "ms", "us", "ns")
 _UNIX_TIME_S = (9e8, 4e9)  # 1998 to 2096
+_SPREADSHEET_DAYS = (3e4, 7e4)  # 1982 to 2091
 _SHORTEST_STEP_S = {"s": 1e-4, "ms": 9e-4, "us": 9e-4, "ns": 9e-4}
 _LONGEST_STEP_S = 300.0
+_MIN_STEP_S = 1e-5  # stamps are kept to the microsecond
 
 
 class Clock(NamedTuple):
@@ -65,6 +67,11 @@ def read_clock(table: Table, settings: RecordedMotion, position_m: Floats | None
                 f"the time could be {best.column.label} or {other.column.label}, which disagree; "
                 "set time_column"
             )
+    if np.median(np.diff(best.distinct)) * SECONDS[unit] < _MIN_STEP_S:
+        raise MotionError(
+            f"read in {unit}, {best.column.label} steps by less than {_MIN_STEP_S:g} s; "
+            "set time_unit"
+        )
     kind = "as dates" if best.is_date else f"in {unit}{reason}"
     return Clock(best.values * SECONDS[unit], f"{best.column.label} {kind}")
 
@@ -78,16 +85,27 @@ def _read_all(table: Table, columns: list[Column], settings: RecordedMotion) -> 
                 found.append(_stamps(column, values, "s")._replace(is_date=True))
             else:
                 unit = settings.time_unit or column.stated_unit(SECONDS, "time_unit")
-                found.append(_stamps(column, table.numbers(column), unit))
-        except MotionError as error:  # such as a column of dates without times
-            errors.append(error)
-    if errors and not any(len(stamps.distinct) > 1 for stamps in found):
+                stamps = _stamps(column, table.numbers(column), unit)
+                found.append(stamps._replace(unit="day") if _is_serial_date(stamps) else stamps)
+        except MotionError as error:
+            if column.name != "date" or len(columns) == 1:  # else the time of day is elsewhere
+                errors.append(error)
+    # An unreadable clock matters unless another tells the rows apart.
+    if errors and not any(len(s.distinct) > max(1, 0.9 * len(s.values)) for s in found):
         raise errors[-1]
     return found
 
 
 def _stamps(column: Column, values: Floats, unit: str | None) -> _Stamps:
     return _Stamps(column, values, np.unique(values[np.isfinite(values)]), unit)
+
+
+def _is_serial_date(stamps: _Stamps) -> bool:
+    if stamps.unit or len(stamps.distinct) < 2:
+        return False
+    too_quick_for_seconds = np.median(np.diff(stamps.distinct)) < _SHORTEST_STEP_S["s"]
+    in_range = _SPREADSHEET_DAYS[0] < np.median(stamps.distinct) < _SPREADSHEET_DAYS[1]
+    return bool(in_range and (too_quick_for_seconds or "date" in stamps.column.name.split("time")))
 
 
 def _join_seconds_and_fraction(found: list[_Stamps]) -> list[_Stamps]:

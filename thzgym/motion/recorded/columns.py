@@ -90,10 +90,11 @@ def parse_header(index: int, header: str) -> Column:
         ):
             unit, text = found, text.replace(match[0], " ")
         elif not _REMARK.fullmatch(inside):
-            unknown_unit = inside
+            unknown_unit, text = inside, text.replace(match[0], " ")
     words = re.findall(r"[^\W_]+|°", text)
-    if unit is None:
-        unit, words = _split_unit(words)
+    unit_in_name, other_words = _split_unit(words)
+    if unit in (None, unit_in_name):
+        unit, words = unit_in_name, other_words
     if {"east", "north", "up", "down"} & set(words):  # "x_north" is north, whatever its letter
         words = [word for word in words if word not in ("x", "y", "z")]
     return Column(index, header.strip(), "_".join(words), unit, None if unit else unknown_unit)

@@ -70,7 +70,8 @@ def _read(table: Table, column: Column, order: str) -> Floats:
             "do not; give it in all or none"
         )
     if len(rows) and np.abs(seconds[rows]).max() < 2 * DAY_S:  # times of day may pass midnight
-        seconds[rows] = np.unwrap(seconds[rows], period=DAY_S)
+        without_hours = cells[rows[0]].count(":") == 1
+        seconds[rows] = np.unwrap(seconds[rows], period=3600 if without_hours else DAY_S)
     return seconds
 
 

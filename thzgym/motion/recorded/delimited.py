@@ -33,7 +33,7 @@ _FLAGS = ("xy_valid", "z_valid")
 def read_delimited(text: str, settings: RecordedMotion, account: Account) -> Table:
     """Read the table in a text, keeping the cells of the columns that may be needed."""
     check_row_count(text.count("\n"))
-    head = list(islice(_lines(text), SNIFFED_LINES))
+    head = text[:_BLOCK_CHARS].split("\n")[:SNIFFED_LINES]
     layout = find_layout(head)
     headers: Sequence[str] = layout.headers
     if not any(headers) and not (settings.position_columns or settings.geodetic_columns):
@@ -100,6 +100,8 @@ def _lines(text: str) -> Iterator[str]:
     while start < len(text):
         end = text.find("\n", start + _BLOCK_CHARS)
         end = len(text) if end < 0 else end
+        if end - start > 2 * _BLOCK_CHARS:
+            raise MotionError(f"a line is longer than the limit of {_BLOCK_CHARS:,} characters")
         yield from text[start:end].split("\n")
         start = end + 1
 

@@ -17,9 +17,9 @@ SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACE
 
 _ENOUGH_ROWS = 50
 _VALUE = re.compile(r"[-+−]?[.,]?\d[-+\d.,:/ 'tze\xa0\u202f]{0,50}(\s?([a-z]{1,3}|°))?", re.I)
-_NUMBER_OR_DATE = re.compile(r"(?!.*\d [-+]?\d+[.,]?\d* )")  # several numbers are not one value
+_THREE_NUMBERS = re.compile(r"\d [-+]?\d+[.,]?\d* ")
 _DATE_AND_TIME = re.compile(r"(?<![\d.])(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}) +(?=\d\d?:)")
-_COMMENT_MARK = re.compile(r"^\s*(#+|%+|//)\s*")
+_COMMENT_MARK = re.compile(r"^ *(#+|%+|//) *")
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ def _sniff(lines: list[str], separator: str) -> list[list[str]]:
 
 
 def _is_value(cell: str) -> bool:
-    return bool(_VALUE.fullmatch(cell) and _NUMBER_OR_DATE.match(cell)) and cell[-1] != ","
+    return bool(_VALUE.fullmatch(cell)) and not _THREE_NUMBERS.search(cell) and cell[-1] != ","
 
 
 def _is_data(cells: list[str]) -> bool:
@@ -123,12 +123,7 @@ def _layout(lines: list[str], rows: list[list[str]], separator: str) -> Layout:
 
 
 def _header_cells(line: str, separator: str) -> list[str]:
-    if separator != "\t" or not line.startswith("\t"):
-        line = (
-            _COMMENT_MARK.sub("", line, count=1)
-            if line[1:2] != separator or separator == SPACES
-            else line
-        )
+    line = _COMMENT_MARK.sub("", line)
     if separator == SPACES:
         line = re.sub(r"(?<=\w) (?=[(\[])", "", line)  # "x [m]" is one header
     return _split(line, separator)

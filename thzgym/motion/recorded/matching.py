@@ -43,7 +43,8 @@ _POSITION = _words(
 )
 _ROTATION = _words("rot|orient|quat|euler|angle|attitude", "q|ang|att")
 _HEIGHT = _words(
-    "altitude|height|elevation|(?<=gps)alt|(?<=rel)alt", "alt|ele|elev|hgt|h|z|up|u|h?a?msl"
+    "altitude|height|elevation|(?<=gps)alt|(?<=rel)alt|(?<=baro)alt|alt(?=m$|msl)",
+    "alt|ele|elev|hgt|h|z|up|u|h?a?msl",
 )
 _OVER_GROUND = _words("ground|terrain|sonar|sonic|lidar|radar|vps|geoid|density", "agl")
 _YAW, _PITCH, _ROLL = _words("yaw", "psi"), _words("pitch", "theta"), _words("roll", "phi")
@@ -202,7 +203,7 @@ def _groups(kind: Kind, columns: Sequence[Column], *parts: str | re.Pattern[str]
 
 def _singles(columns: Sequence[Column], part: re.Pattern[str]) -> list[Group]:
     return _of_subject(
-        Group("single", column.name, (column,))
+        Group("single", part.sub("*", column.name), (column,))
         for column in columns
         if part.search(column.name) and not _is_one_axis_of_vector(column, columns)
     )

@@ -96,7 +96,7 @@ def _choose_height(table: Table, flat: Group, heights: list[Group], account: Acc
         )
     if owner := flat.key.replace("*", "").strip("_"):
         heights = [group for group in heights if owner in group.key] or heights
-    columns = sorted((group.columns[0] for group in heights), key=lambda c: c.unit is None)
+    columns = sorted((group.columns[0] for group in heights), key=lambda c: (not c.unit, c.name))
     metres = table.stack(columns) * [METRES.get(column.unit or "m", 1.0) for column in columns]
     metres = metres[np.isfinite(metres).all(axis=1)]
     if len(columns) > 1:

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import re
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ POSITION_TOPIC, ATTITUDE_TOPIC = "vehicle_local_position", "vehicle_attitude"
 CSV_NAME = re.compile(
     rf"(.*)({POSITION_TOPIC}|{ATTITUDE_TOPIC})((?:_\d+)?(?: \(\d+\))?\.\w+)", re.I
 )
+_MAX_VISITS, _MAX_SEEKS = 10, 2_000_000
 # What PX4 defines and its files do not say.
 CONVENTIONS = {
     "time_unit": "us",
@@ -24,6 +26,21 @@ CONVENTIONS = {
     "world_frame": "ned",
     "body_frame": "frd",
 }
+
+
+class _LoopGuard(io.BytesIO):
+    """After damage near the end of a file, pyulog can seek back to the same place for ever."""
+
+    def __init__(self, data: bytes) -> None:
+        super().__init__(data)
+        self._visits: Counter[int] = Counter()
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
+        position = super().seek(offset, whence)
+        self._visits[position] += 1
+        if self._visits[position] > _MAX_VISITS or len(self._visits) > _MAX_SEEKS:
+            raise RuntimeError(f"no valid message follows byte {position}")
+        return position
 
 
 def is_px4(table: Table, path: Path) -> bool:
@@ -39,7 +56,7 @@ def read_ulog(data: bytes) -> tuple[Table, Table | None, bool]:
 
     try:
         with contextlib.redirect_stdout(io.StringIO()):  # pyulog prints its warnings
-            log = ULog(io.BytesIO(data), [POSITION_TOPIC, ATTITUDE_TOPIC])
+            log = ULog(_LoopGuard(data), [POSITION_TOPIC, ATTITUDE_TOPIC])
     except Exception as error:  # pyulog lets any kind through on a damaged file
         raise MotionError(f"the ULog is damaged: {type(error).__name__}: {error}") from None
     tables: dict[str, Table] = {}

@@ -60,7 +60,7 @@ class Table:
 
     def has_numbers(self, column: Column) -> bool:
         """Whether a column holds numbers, rather than only words or nothing."""
-        return any(re.match(r"\W*\w?\W*\d", cell) for cell in self.sample(column))
+        return any(re.match(r"\W*\w?\W*\d", cell[:40]) for cell in self.sample(column))
 
     def numbers(self, column: Column) -> Floats:
         """A column as numbers, with NaN for each cell that is empty, infinite or just a word."""
@@ -101,18 +101,20 @@ class Table:
         written = set("".join(sample)) & {".", ","}
         if not written:
             return "."
-        marks = _marks_shown(sample) or _marks_shown(
+        if len(marks := _marks_shown(sample)) == 2:  # no thousands: either mark is for decimals
+            return ","
+        marks = marks or _marks_shown(
             [cell for index in self.cells for cell in self.sample(self.columns[index])]
         )
         if len(marks) == 1:
             return marks[0]
-        if "," not in written:
+        if "," not in written and not marks:
             return "."
         if self.separator == ";" and written == {","}:
             return ","
-        example = next(cell for cell in sample if "," in cell)
+        example = next(cell for cell in sample if written & set(cell))
         raise MotionError(
-            f'the comma of "{example[:40]}" in {column.label} could mark decimals or thousands; '
+            f'the mark in "{example[:40]}" in {column.label} could be for decimals or thousands; '
             'set decimal_mark to "," or "."'
         )
 
