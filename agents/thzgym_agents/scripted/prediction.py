@@ -30,7 +30,7 @@ class Predictor(ScriptedAgent):
     def times_to_next_update_s(self) -> Floats:
         """The times of this slot and the rest of its period."""
         end = (self.slot // self.period_slots + 1) * self.period_slots
-        return np.arange(self.slot, end) * self.setup.slot_s
+        return np.arange(self.slot, end, dtype=np.float64) * self.setup.slot_s
 
     def follow(self, directions: Floats) -> Script[Pair]:
         """Send data along body directions (slot, end, 3). Each change of beams costs a test."""
@@ -56,4 +56,4 @@ def best_cells(setup: RadioSetup, directions: Floats) -> Ints:
     aim, (across, up) = grid.steering(columns, rows), setup.array.elements
     gain = np.abs(array_factor(across, horizontal - aim[0]) * array_factor(up, vertical - aim[1]))
     cells = np.stack([columns + panel * grid.beams_per_axis, rows], axis=-1).astype(np.int64)
-    return np.where((gain[1] > gain[0])[..., None], cells[1], cells[0])
+    return np.asarray(np.where((gain[1] > gain[0])[..., None], cells[1], cells[0]))
