@@ -103,7 +103,7 @@ def _section(results: Results, summary: ScenarioSummary) -> list[str]:
             "p",
             f"The episode with seed {results.manifest.first_seed}. Gain is the serving pair's "
             "amplitude relative to an aligned, unblocked line of sight, at the worst slot of "
-            "each short stretch. The shade reaches up to the oracle, and under the dashed line "
+            "each short stretch. The gap to the oracle is shaded, and under the dashed line "
             "the link is in outage.",
             "note",
         ),
@@ -142,7 +142,7 @@ def _gain_svg(trace: GainTrace, agent: str) -> bytes:
 
     figure = Figure(figsize=(10, 1.8))
     axes = figure.add_axes((0.06, 0.25, 0.925, 0.72))
-    axes.fill_between(trace.time_s, trace.oracle_gain, color="#E6E6E6", linewidth=0)
+    axes.fill_between(trace.time_s, trace.gain, trace.oracle_gain, color="#D9D9D9", linewidth=0)
     axes.plot(trace.time_s, trace.gain, color=scheme_colour(agent), linewidth=0.8)
     axes.axhline(OUTAGE_GAIN, color="#555555", linewidth=0.7, linestyle="--")
     top = 1.05 * max(1.0, *trace.gain, *trace.oracle_gain)

@@ -10,7 +10,10 @@ from thzgym.errors import ThzgymError
 
 @dataclass(frozen=True)
 class EpisodeRow:
-    """One agent's scores in one episode: a row of episodes.csv."""
+    """One agent's scores in one episode: a row of episodes.csv.
+
+    The fields repeat those of `EpisodeMetrics`, as the saved format must not change with it.
+    """
 
     scenario: str
     agent: str
