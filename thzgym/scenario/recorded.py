@@ -14,9 +14,8 @@ BODY_LETTERS = ("fb", "lr", "ud")  # forward or back, left or right, up or down
 
 def frame_axes(frame: str, letters: tuple[str, str, str]) -> Floats:
     """The matrix whose columns are the x, y and z axes that a name such as "ned" spells."""
-    return np.array(
-        [[(axis == plus) - (axis == minus) for axis in frame] for plus, minus in letters], float
-    )
+    rows = [[(axis == pair[0]) - (axis == pair[1]) for axis in frame] for pair in letters]
+    return np.array(rows, np.float64)
 
 
 def _frame(letters: tuple[str, str, str], examples: str, *, right_handed: bool) -> AfterValidator:

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from thzgym.errors import ScenarioError
 from thzgym.motion.recorded import Recording, read_recording
-from thzgym.motion.recorded.station import COVERAGE_DEG, share_in_coverage
+from thzgym.motion.recorded.station import share_in_coverage
 from thzgym.scenario import load_scenario
 from thzgym.scenario.explain import explain
 from thzgym.scenario.recorded import RecordedMotion
@@ -130,13 +130,13 @@ def _lines(summary: dict[str, Any]) -> list[tuple[str, str]]:
     station = (
         "at {:.1f}, {:.1f}, {:.1f} m; ".format(*summary["station_m"])
         + "range {:.1f} to {:.1f} m; ".format(*summary["range_m"])
-        + f"{summary['in_coverage']:.0%} of the path within ±{COVERAGE_DEG:g}° of both nodes"
+        + f"{summary['in_coverage']:.0%} of the path in both nodes' coverage"
     )
     return [
         ("file", summary["file"]),
         *summary["used"].items(),
         ("duration", f"{summary['duration_s']:.2f} s, {summary['keyframes']} keyframes"),
-        ("extent", "{:.2f} east × {:.2f} north × {:.2f} up, in m".format(*summary["extent_m"])),
+        ("extent", "{:.2f} m east, {:.2f} m north, {:.2f} m up".format(*summary["extent_m"])),
         *(("dropped", text) for text in dropped or ["nothing"]),
         *(("breaks", text) for text in breaks or ["none"]),
         ("episodes", f"can last up to {summary['longest_stretch_s']:.2f} s"),

@@ -241,6 +241,7 @@ def test_whole_seconds_are_told_from_milliseconds_by_the_speed(tmp_path):
     ("header", "columns", "setting"),
     [
         ("time,x,y,z", NED, "world_frame"),
+        ("time,x,y,z,azimuth", (*XYZ, OTHER), "euler_columns"),
         ("time,x,y,z", (LONGITUDE, LATITUDE, UP), "geodetic_columns"),
         ("time,lat,lon,alt,qw,qx,qy,qz", (*GEODETIC, *WXYZ), "attitude_frame"),
     ],

@@ -1,5 +1,6 @@
 """The attitude of each row, as the file has it."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from thzgym.motion.recorded.table import Table
 from thzgym.scenario.recorded import RecordedMotion
 
 _NORM_TOLERANCE = 0.1
+_HINT = re.compile(r"azimuth|orient|quat|rotation|attitude|^[rm]_?(00|11)$")
 _SETTINGS = "quaternion_wxyz_columns, euler_columns (yaw, pitch, roll) or ignore_attitude"
 
 
@@ -58,6 +60,8 @@ def read_attitudes(table: Table, settings: RecordedMotion, account: Account) -> 
             f"{listed(columns)} may be an attitude, but not in full or not in a known order; "
             f"set {_SETTINGS}"
         )
+    if hints := [c for c in table.columns if _HINT.search(c.name) and c.index not in table.cells]:
+        account.doubts.append(f"no attitude was read from {listed(hints)}; set {_SETTINGS}")
     return None
 
 

@@ -161,7 +161,7 @@ def _infer_unit(
         return units[0], " (the only unit that gives a likely rate)"
     span = stamps.distinct[-1] - stamps.distinct[0]
     options = " or ".join(
-        f'"{unit}" (lasting {span * SECONDS[unit]:.4g} s)' for unit in units or _GUESSED_UNITS
+        f'"{unit}" (lasting {span * SECONDS[unit]:g} s)' for unit in units or _GUESSED_UNITS
     )
     raise MotionError(
         f"{stamps.column.label} steps by {step:g} and names no unit; set time_unit to {options}"

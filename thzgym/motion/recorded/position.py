@@ -122,7 +122,7 @@ def _to_degrees(values: Floats, group: Group, height_unit_known: bool, account: 
     angles = values[:, :2]
     if group.columns[0].unit == "rad":
         angles *= 180 / np.pi
-    _drop(values, (np.abs(angles) < 1e-7).all(axis=1), "(0, 0) fixes", account)
+    _drop(values, np.abs(angles).max(axis=1) < 1e-7, "(0, 0) fixes", account)
     fixes = angles[~np.isnan(angles[:, 0])]
     if len(fixes) and (fixes % 1 == 0).all() and np.median(np.abs(fixes).max(axis=1)) > 1e6:
         if not height_unit_known:
@@ -163,7 +163,7 @@ def _from_cartesian(
     fixes = values[~np.isnan(values[:, 0]) & values[:, :2].any(axis=1)]
     centre = np.median(fixes, axis=0) if len(fixes) else np.zeros(3)
     if len(fixes) and np.linalg.norm(fixes[:, :2], axis=1).min() > _FAR_FROM_ORIGIN_M:
-        _drop(values, ~values[:, :2].any(axis=1), "(0, 0) fixes", account)
+        _drop(values, np.abs(values[:, :2]).max(axis=1) == 0, "(0, 0) fixes", account)
     on_earth = _EARTH_RADIUS_M[0] < np.linalg.norm(centre) < _EARTH_RADIUS_M[1]
     if on_earth and (abs(centre[2]) > _ABOVE_ANY_FLIGHT_M or "ecef" in group.key):
         from pymap3d import ecef2geodetic

@@ -71,7 +71,7 @@ def _shared_stamps(path_s: Floats, turns_s: Floats, account: Account) -> Floats:
     if (lost_s := np.ptp(path_s) - (end_s - start_s)) > 1:
         account.doubts.append(f"left out {lost_s:.3g} s of the path that have no attitude")
     time_s: Floats = np.union1d(path_s, turns_s)
-    return time_s[(time_s >= start_s) & (time_s <= end_s)]
+    return np.extract((time_s >= start_s) & (time_s <= end_s), time_s)
 
 
 def _from_start(breaks: list[Break], start_s: float, end_s: float) -> list[Break]:

@@ -21,7 +21,7 @@ def choose_station(trajectory: Trajectory) -> Floats:
     centre, radius_m = (low + high) / 2, float(np.linalg.norm(high - low)) / 2
     clearance_m = max(_MIN_RANGE_M, radius_m / 4)
     # Between sparse keyframes the path may pass closer than at any of them.
-    passes_m = trajectory.position_at(np.linspace(*trajectory.time_s[[0, -1]], _SAMPLED_ROWS))
+    passes_m = trajectory.position_at(np.linspace(0, trajectory.duration_s, _SAMPLED_ROWS))
     spots, scores = [], []
     for height_m, reach, bearing in itertools.product(
         (low[2], centre[2]), (0.4, 0.7, 1.01, 1.5, 2.5), np.radians(np.arange(0, 360, 30))

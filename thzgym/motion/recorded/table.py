@@ -76,7 +76,8 @@ class Table:
     def _parse(self, column: Column) -> Floats:
         cells = self.cells[column.index]
         if cells.dtype != TEXT:
-            return cells.astype(float)
+            with np.errstate(invalid="ignore"):  # a damaged log may hold a signalling NaN
+                return cells.astype(float)
         mark = self.decimal_mark or self._mark_of(column)
         try:
             if mark == ".":
