@@ -10,6 +10,7 @@ import struct
 import sys
 import tempfile
 import time
+import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -18,6 +19,7 @@ from typing import Any
 import numpy as np
 
 from thzgym.arrays import Floats
+from thzgym.errors import ScenarioWarning
 from thzgym.motion.recorded import read_recording, recorded_trajectory
 from thzgym.scenario.recorded import RecordedMotion
 
@@ -66,6 +68,7 @@ def write_ulog(path: Path, rows: int) -> None:
 
 def measure(path: Path, warm_up: Path) -> tuple[float, float, float]:
     """CPU seconds and bytes for reading, and CPU seconds for a 30 s window."""
+    warnings.simplefilter("ignore", ScenarioWarning)  # that the ULog has no attitude
     read_recording(RecordedMotion(file=str(warm_up)))  # loads the libraries
     settings, rng = RecordedMotion(file=str(path)), np.random.default_rng(0)
     peak_before, start = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.process_time()
