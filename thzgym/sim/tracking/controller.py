@@ -4,6 +4,8 @@ Nothing here reads the truth: of the episode's state it uses only the slot numbe
 whether data flowed, and the reading jitter, which a radio knows of itself.
 """
 
+import math
+
 from thzgym.codebook import Beam
 from thzgym.radio.qupa import PANELS
 from thzgym.sim.compiler import compiled, inlined
@@ -20,6 +22,9 @@ _JUMP_DEVIATIONS = 4.0  # a reading this far from the level restarts the average
 _SHORT_READINGS, _LONG_READINGS = 16, 64
 _PEAK_SINK_DB_PER_SLOT = 0.002
 _ACTIVITY_DECAY = 1 - 1 / 500
+_TRAININGS_DECAY = 1 - 1 / 1000
+_LOST_DB = 7.0
+_SPARE_RANGE_DB = 20.0
 _JUMP_CELLS = 3  # training that ends this far away has found another path
 _SEND_DATA = int(TrackingAction.DATA)
 _REPEAT = int(TrackingAction.REPEAT)
@@ -53,6 +58,7 @@ def read_slot(radio: Record, state: Record, tracker: Record, action: int) -> Non
         coast(axis)
         axis.activity = axis.activity * _ACTIVITY_DECAY + 1e-12
     tracker.long_peak_db -= _PEAK_SINK_DB_PER_SLOT
+    tracker.record_db = max(tracker.record_db - _PEAK_SINK_DB_PER_SLOT, tracker.long_peak_db)
     if tracker.training.running:
         read_training_test(radio, tracker.training, state.readings_db)
         if not tracker.training.running:
@@ -62,6 +68,9 @@ def read_slot(radio: Record, state: Record, tracker: Record, action: int) -> Non
         _read_current_pair(state, tracker)
     else:
         _read_test(radio, state, tracker, action)
+    if tracker.level_db > tracker.record_db - _LOST_DB:
+        tracker.sound_slot = state.slot
+        tracker.trainings = tracker.trainings * _TRAININGS_DECAY + 1e-12
     tracker.weak_slots = tracker.weak_slots + 1 if tracker.level_db < WEAK_LEVEL_DB else 0
     if tracker.weak_slots >= WEAK_SLOTS_TO_RETRAIN:
         start_training(tracker.training)
@@ -123,6 +132,9 @@ def _read_test(radio: Record, state: Record, tracker: Record, action: int) -> No
         _read_current_pair(state, tracker)
     elif action == _RECALL:
         tracker.spare_slot, tracker.spare_reading_db = state.slot, reading_db
+        # A reading far under the level is mostly noise, so a rise from there means little.
+        floor_db = tracker.level_db - _SPARE_RANGE_DB
+        tracker.spare_weakest_db = min(tracker.spare_weakest_db, max(reading_db, floor_db))
         if tracker.margin_db > 0:
             _set_aside(state, tracker)
             _adopt(state, tracker, tested, reading_db)
@@ -146,7 +158,8 @@ def _read_test(radio: Record, state: Record, tracker: Record, action: int) -> No
 def _finish_training(radio: Record, state: Record, tracker: Record) -> None:
     found, level_db = tracker.training.pair, tracker.training.best_db
     if tracker.pair == NO_PAIR:
-        tracker.long_peak_db = level_db
+        tracker.long_peak_db = tracker.record_db = level_db
+        tracker.sound_slot = state.slot
     elif _cells_apart(radio, found, tracker.pair) >= _JUMP_CELLS:
         # Of the pairs left behind by searches in one fade, keep the one that was strongest.
         stale = state.slot - tracker.spare_slot > 1000
@@ -156,6 +169,8 @@ def _finish_training(radio: Record, state: Record, tracker: Record) -> None:
     _adopt(state, tracker, found, level_db)
     tracker.training_slot, tracker.test_slot = state.slot, state.slot
     tracker.weak_slots, tracker.margin_db = 0, 0.0
+    tracker.trainings += 1
+    tracker.spare_weakest_db = math.inf
     forget_offsets(tracker, state.slot)
 
 
@@ -172,6 +187,7 @@ def _cells_apart(radio: Record, first: int, second: int) -> int:
 def _set_aside(state: Record, tracker: Record) -> None:
     tracker.spare, tracker.spare_slot = tracker.pair, state.slot
     tracker.spare_peak_db, tracker.spare_reading_db = tracker.long_peak_db, tracker.level_db
+    tracker.spare_weakest_db = math.inf
 
 
 @compiled

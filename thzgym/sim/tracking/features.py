@@ -37,6 +37,10 @@ def write_features(radio: Record, state: Record, tracker: Record, out: Record) -
     out.spare_age = has_spare * _age(slot - tracker.spare_slot, 30.0)
     out.spare_peak = has_spare * (tracker.spare_peak_db - level_db) * 0.1
     out.spare_margin = has_spare * (tracker.spare_reading_db - level_db) * 0.1
+    out.spare_rise = max(tracker.spare_reading_db - tracker.spare_weakest_db, 0.0) * 0.1
+    out.shortfall = (tracker.record_db - level_db) * 0.1
+    out.lost_age = _age(slot - tracker.sound_slot, 100.0)
+    out.trainings = tracker.trainings * 0.5
     for index in range(AXES):
         axis = tracker.axes[index]
         out.steady_offset[index] = _within_reach(axis.filters[STEADY].offset)

@@ -78,16 +78,20 @@ class Feature(IntEnum):
     SPARE_AGE = 21  # since the spare pair was last read, T = 30; 0 if there is none
     SPARE_PEAK = 22  # the peak level when the spare was left, less the level, dB / 10
     SPARE_MARGIN = 23  # the spare's last reading less the level, dB / 10
-    STEADY_OFFSET = 24  # cells from the beam's centre to the path, if it moves steadily
-    STEADY_RATE = 28  # in cells per 200 slots
-    AGILE_OFFSET = 32  # the same from a filter that expects fast turns
-    AGILE_RATE = 36  # in cells per 50 slots
-    PROBE_AGE = 40  # since a test moved along this axis, T = 100
-    PROBE_SIDE = 44  # ±(1 − age) for the side of that test, T = 8
-    SINCE_PROBE_DB = 48  # the level's change since that test, moves aside
-    LAST_MOVE = 52  # the step of the last accepted move: −1, 0 or 1
-    ACTIVITY = 56  # moves along this axis, either way, in the last 500 slots or so, / 4
-    EDGE = 60  # +1 or −1 if the next cell that way lies over a seam or off the grid
+    SPARE_RISE = 24  # that reading less its weakest since the last training, dB / 10
+    SHORTFALL = 25  # from a peak like the headroom's that outlasts jumps too, dB / 10
+    LOST_AGE = 26  # since the shortfall was under 7 dB, T = 100
+    TRAININGS = 27  # since then, or in the last second or so, / 2
+    STEADY_OFFSET = 28  # cells from the beam's centre to the path, if it moves steadily
+    STEADY_RATE = 32  # in cells per 200 slots
+    AGILE_OFFSET = 36  # the same from a filter that expects fast turns
+    AGILE_RATE = 40  # in cells per 50 slots
+    PROBE_AGE = 44  # since a test moved along this axis, T = 100
+    PROBE_SIDE = 48  # ±(1 − age) for the side of that test, T = 8
+    SINCE_PROBE_DB = 52  # the level's change since that test, moves aside
+    LAST_MOVE = 56  # the step of the last accepted move: −1, 0 or 1
+    ACTIVITY = 60  # moves along this axis, either way, in the last 500 slots or so, / 4
+    EDGE = 64  # +1 or −1 if the next cell that way lies over a seam or off the grid
 
 
 OBSERVATION = record(
@@ -146,6 +150,10 @@ TRACKER = record(
     ("spare_slot", "i8"),
     ("spare_peak_db", "f8"),
     ("spare_reading_db", "f8"),
+    ("spare_weakest_db", "f8"),
+    ("record_db", "f8"),
+    ("sound_slot", "i8"),  # the last at which the level was near the record
+    ("trainings", "f8"),
     ("training", TRAINING),
     ("axes", AXIS, AXES),
 )
