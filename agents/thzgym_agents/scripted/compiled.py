@@ -21,6 +21,7 @@ Record: TypeAlias = Any  # one element of a structured array, whose fields Numba
 Records: TypeAlias = NDArray[np.void]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_FEATURES = max(Feature) + 4  # the last feature has a value for each axis
 _LAYOUT = hashlib.sha256(repr([*Feature, *TrackingAction]).encode()).hexdigest()[:8]
 
 
@@ -83,19 +84,20 @@ class CompiledTracker:
 
     def act(self, observation: Observation) -> int:
         """The action for the next slot."""
-        return int(self.act_batch(observation[None])[0])
+        self._observations[0] = observation
+        self._play()
+        return self._actions.item()
 
     def reset_batch(self, rngs: Sequence[np.random.Generator]) -> None:
         """Start one episode for each generator."""
-        self._memories = np.zeros(len(rngs), self._memory)
-        self._shape = (len(rngs), max(Feature) + 4)  # the last feature has one for each axis
+        memories = np.zeros(len(rngs), self._memory)
+        self._observations = np.zeros((len(rngs), _FEATURES), np.float32)
+        self._actions = np.zeros(len(rngs), np.int64)
+        arrays = (self._settings, memories, self._observations, self._actions)
+        self._play = bound(self._decide, arrays, ())
 
     def act_batch(self, observations: Observation) -> Ints:
         """An action for each episode."""
-        if observations.shape != self._shape:  # compiled code checks no bounds
-            raise ThzgymError(
-                f"expected observations of shape {self._shape}; got {observations.shape}"
-            )
-        actions = np.empty(len(observations), np.int64)
-        self._decide(self._settings, self._memories, observations, actions)
-        return actions
+        self._observations[:] = observations
+        self._play()
+        return self._actions.copy()

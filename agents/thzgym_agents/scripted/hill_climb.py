@@ -1,5 +1,6 @@
 """After a drop, try each axis, likelier side first; and step ahead of a path that moves on."""
 
+import math
 from dataclasses import asdict, dataclass
 
 import numpy as np
@@ -20,12 +21,14 @@ _AXES = 4  # Alice's column and row, then Bob's
 _EVERY_AXIS = 2**_AXES - 1
 _DATA = TrackingAction.DATA.value
 _COLLAPSE_DB = 12.0  # in one slot: faster than any fade, so the path has left the panel
+_RETURN_DB = 10.0  # a rise of the spare pair that shows the end of a fade
+_CHECKS = 3  # trainings that must agree before a weak start is believed
 _PEAK_SINK_DB_PER_SLOT = 0.01
 _LOST_PEAK_SINK_DB_PER_SLOT = 0.002
 _MEMORY = np.dtype(
     [
         ("linked", "?"),  # false during training
-        ("ever_linked", "?"),
+        ("settled", "?"),  # the peak is a level that was read, not the expected one
         ("level_db", "f8"),  # in the slot before
         ("smooth_db", "f8"),
         ("readings", "i8"),  # in `smooth_db`
@@ -36,6 +39,7 @@ _MEMORY = np.dtype(
         ("collapsed", "?"),
         ("quiet_slots", "i8", _AXES),  # since each axis was tested
         ("lost_slots", "i8"),
+        ("spare_db", "f8"),  # the weakest reading of the spare pair since training
         ("retrainings", "i8"),  # since the link was lost
     ],
     align=True,
@@ -46,25 +50,28 @@ _MEMORY = np.dtype(
 class HillClimbParameters:
     """Offsets are in cells from the beam's centre, so the next beam is stronger beyond 0.5."""
 
-    drop_db: float = 0.8  # starts a search
-    recovered_share: float = 0.6  # a move that leaves less than this share of `drop_db` ends it
+    drop_db: float = 0.95  # starts a search
+    recovered_share: float = 0.95  # a move that leaves less than this share of `drop_db` ends it
     carried_share: float = 0.5  # of the drop that a move leaves, which counts toward the next
     smoothing_slots: float = 6.0
-    step_cells: float = 0.6  # a predicted offset beyond this is tested without waiting for a drop
-    together_cells: float = 0.4  # the other end moves in the same test beyond this offset
+    step_cells: float = 0.65  # a predicted offset beyond this is tested without waiting for a drop
+    together_cells: float = 0.6  # the other end moves in the same test beyond this offset
     agile_share: float = 0.4  # the prediction's weight on the agile filter, against the steady one
-    search_cells: float = 0.3  # a search passes over an axis that cannot be this far off
-    alice_doubt_cells: float = 0.5  # how far an axis may stray from its prediction in a second
-    bob_doubt_cells: float = 2.0
-    row_doubt_share: float = 0.7
+    search_cells: float = 0.18  # a search passes over an axis that cannot be this far off
+    alice_doubt_cells: float = 1.2  # how far an axis may stray from its prediction in a second
+    bob_doubt_cells: float = 8.0
+    row_doubt_share: float = 0.5
     activity_cells: float = 0.5  # more doubt for an axis that has moved of late
-    lost_db: float = 7.0  # this far under its peak, the link is blocked or on a reflection
+    lost_db: float = 8.0  # this far under its peak, the link is blocked or on a reflection
     recall_slots: float = 12.0  # between looks at the stronger pair that a lost link left
-    retrain_slots: float = 150.0  # before a lost link retrains; longer after each attempt
+    first_retrain_slots: float = 400.0  # before a lost link retrains
+    retrain_slots: float = 400.0  # before it does so again; longer after each attempt
+    expected_db: float = 36.0  # the peak at first, so that a start on a reflection counts as lost
 
     def __post_init__(self) -> None:
         require_at_least(0, **asdict(self))
-        require_at_least(1, smoothing_slots=self.smoothing_slots, recall_slots=self.recall_slots)
+        require_at_least(1, smoothing_slots=self.smoothing_slots)
+        require_at_least(2, recall_slots=self.recall_slots)
 
 
 class HillClimb(CompiledTracker):
@@ -92,7 +99,7 @@ def _decide(settings: Record, memory: Record, features: Observation) -> int:
         return _DATA
     level_db = 30.0 * features[Feature.LEVEL.value]
     if not memory.linked:
-        _start_link(memory, level_db)
+        _start_link(settings, memory, level_db)
     action = _cross_seam(memory, features, level_db)
     _follow_level(settings, memory, features, level_db)
     if action == _DATA:
@@ -103,10 +110,10 @@ def _decide(settings: Record, memory: Record, features: Observation) -> int:
 
 
 @compiled
-def _start_link(memory: Record, level_db: float) -> None:
-    if not memory.ever_linked:
-        memory.peak_db = level_db
-    memory.linked = memory.ever_linked = True
+def _start_link(settings: Record, memory: Record, level_db: float) -> None:
+    if not memory.settled:
+        memory.peak_db = settings.expected_db if memory.retrainings < _CHECKS else level_db
+    memory.linked, memory.spare_db = True, np.inf
     memory.level_db = memory.smooth_db = memory.reference_db = level_db
     memory.untried, memory.collapsed, memory.lost_slots = _EVERY_AXIS, False, 0
     for axis in range(_AXES):
@@ -155,15 +162,24 @@ def _recover(settings: Record, memory: Record, features: Observation, level_db: 
     """Far under the peak, keep looking at the pair that was left behind, and retrain at times."""
     if level_db > memory.peak_db - settings.lost_db:
         memory.peak_db = max(memory.peak_db - _PEAK_SINK_DB_PER_SLOT, level_db)
-        memory.lost_slots = memory.retrainings = 0
+        memory.lost_slots, memory.retrainings, memory.settled = 0, 0, True
         return _DATA
     memory.peak_db -= _LOST_PEAK_SINK_DB_PER_SLOT
     memory.lost_slots += 1
-    if memory.lost_slots > settings.retrain_slots * (1 + memory.retrainings):
+    wait_slots = max(
+        settings.first_retrain_slots, settings.retrain_slots * math.sqrt(memory.retrainings)
+    )
+    has_spare = 10 * features[Feature.SPARE_PEAK.value] > settings.lost_db / 2
+    returned = False
+    if has_spare and memory.lost_slots > 1 and memory.lost_slots % int(settings.recall_slots) == 1:
+        # The blocked path may be back, yet have moved too far for the spare pair to win.
+        spare_db = level_db + 10 * features[Feature.SPARE_MARGIN.value]
+        memory.spare_db = min(memory.spare_db, max(spare_db, level_db - 2 * _RETURN_DB))
+        returned = spare_db > memory.spare_db + _RETURN_DB
+    if returned or memory.lost_slots > wait_slots:
         memory.retrainings += 1
         return TrackingAction.RETRAIN.value
-    spare_was_stronger = 10 * features[Feature.SPARE_PEAK.value] > settings.lost_db / 2
-    if spare_was_stronger and (memory.lost_slots - 1) % int(settings.recall_slots) == 0:
+    if has_spare and memory.lost_slots % int(settings.recall_slots) == 0:
         return TrackingAction.RECALL.value
     return _DATA
 

@@ -24,6 +24,7 @@ _MEMORY = np.dtype(
         ("tests", "i8"),  # in the sweep of the current axis
         ("axis", "i8"),
         ("side", "i8", _AXES),  # 0 for left or up: the side that last won, which goes first
+        ("started", "?"),
         ("failed_slots", "i8"),
         ("good_level_db", "f8"),
     ],
@@ -36,12 +37,13 @@ _GOOD_LEVEL_SINK_DB_PER_SLOT = 0.005
 class PeriodicParameters:
     """The intervals between sweeps of each axis, and the recovery from a beam failure."""
 
-    alice_column_slots: float = 160
-    alice_row_slots: float = 320
-    bob_column_slots: float = 80
-    bob_row_slots: float = 160
-    failure_db: float = 5.0  # a level this far under the recent best starts a sweep at once
-    retrain_slots: float = 150  # a failure that lasts this long starts GB training
+    alice_column_slots: float = 500
+    alice_row_slots: float = 1500
+    bob_column_slots: float = 250
+    bob_row_slots: float = 400
+    failure_db: float = 2.2  # a level this far under the recent best starts a sweep at once
+    retrain_slots: float = 400  # a failure that lasts this long starts GB training
+    expected_db: float = 34.0  # the best level at first, so that a start on a reflection fails
 
     def __post_init__(self) -> None:
         require_at_least(0, **asdict(self))
@@ -65,6 +67,8 @@ def _decide(settings: Record, memory: Record, features: Observation) -> int:
     if features[Feature.TRAINING.value]:
         memory.tests = memory.failed_slots = 0
         return TrackingAction.DATA.value
+    if not memory.started:
+        memory.started, memory.good_level_db = True, settings.expected_db
     periods = (
         settings.alice_column_slots,
         settings.alice_row_slots,

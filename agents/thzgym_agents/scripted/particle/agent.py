@@ -18,8 +18,10 @@ _STRONGER_DB = 6.0  # what a scout must promise over the current level to start 
 _DETOUR_DB = 24.0  # a known reflection further than this under the peak is not worth going back to
 _PEAK_SINK_DB_PER_S = 10.0
 _FADED_PEAK_SINK_DB_PER_S = 2.0
-_FIRST_SCOUT_SLOTS = 60
-_PATIENCE_SLOTS = 100
+_SCOUT_SLOTS = 60
+_SHORTEST_BLOCK = 2
+_RAMP_SLOTS = 4
+_LOOKS_PER_SCOUT = 2
 _MAX_TESTS_IN_A_ROW = 6
 _NOISE_BLOCKS = 30
 
@@ -52,35 +54,47 @@ class Particle(ScriptedAgent):
 
     def play(self) -> Script[None]:
         while True:
-            self._adopt((yield from find_path(self.setup)))
-            # A search may end on a reflection or a sidelobe, so look around, ever less often.
-            wait_slots = _FIRST_SCOUT_SLOTS
-            while True:
-                if not (yield from self._track(self._main, wait_slots, clear=True)):
-                    yield from self._outlast_fade()
-                    wait_slots = _FIRST_SCOUT_SLOTS * 4
-                elif (yield from scout(self.setup)) > self._main.level_db + _STRONGER_DB:
-                    break
-                else:
-                    wait_slots *= 4
+            found = yield from find_path(self.setup)
+            self._main.start(*found, self._slot)
+            self._peak_db = found.level_db
+            yield from self._serve_until_outdone()
 
-    def _adopt(self, found: Found) -> None:
-        self._main.start(*found, self._slot)
-        self._peak_db = found.level_db
+    def _serve_until_outdone(self) -> Script[None]:
+        """A search may end on a reflection or a sidelobe, so scout for a stronger path.
+
+        Scouts grow rarer with time, but one follows whenever the level has sunk.
+        """
+        wait_slots, scout_slot, scouted_db = _SCOUT_SLOTS, self._slot, self._peak_db
+        while True:
+            if not (yield from self._track(self._main, _SCOUT_SLOTS, clear=True)):
+                yield from self._outlast_fade()
+                wait_slots, scout_slot = 8 * _SCOUT_SLOTS, self._slot
+                continue
+            level_db = self._main.level_db
+            scouted_db = max(scouted_db, level_db)
+            sunk = level_db < scouted_db - self.parameters.doubt_db
+            if sunk or self._slot >= scout_slot + wait_slots:
+                if (yield from scout(self.setup)) > level_db + _STRONGER_DB:
+                    return
+                if sunk:
+                    self._main.doubt()
+                wait_slots, scout_slot, scouted_db = 4 * wait_slots, self._slot, level_db
 
     def _is_clear(self, level_db: float) -> bool:
         return level_db > self._peak_db - self.parameters.lost_db
 
     def _track(self, belief: Belief, slots: float, clear: bool) -> Script[bool]:
         """Follow a path for this long. False if it is lost, or stops being `clear` or faded."""
-        end_slot, block = self._slot + slots, round(self.parameters.block_slots)
+        end_slot, parameters = self._slot + slots, self.parameters
         sink_db_per_s = _PEAK_SINK_DB_PER_S if clear else _FADED_PEAK_SINK_DB_PER_S
-        sink_db = sink_db_per_s * self.setup.slot_s * block
+        sink_db = sink_db_per_s * self.setup.slot_s
         pair, action = None, None
         while True:
             if belief.pair is not pair:
                 pair = belief.pair
                 action = actions.data(*pair)
+            unhurried_slots = parameters.block_cells / (belief.cells_per_slot + 1e-9)
+            block = round(min(parameters.block_slots, max(unhurried_slots, _SHORTEST_BLOCK)))
             total_db = squares = 0.0
             last_db = belief.level_db
             for _ in range(block):
@@ -101,7 +115,7 @@ class Particle(ScriptedAgent):
                 if self._is_clear(level_db) != clear:
                     belief.resume(pair, last_db)
                     return False
-                self._peak_db = max(self._peak_db - sink_db, level_db)
+                self._peak_db = max(self._peak_db - sink_db * block, level_db)
                 self._learn_noise(squares / (2 * block))
                 yield from self._test(belief, level_db, block)
             if self._slot >= end_slot:
@@ -139,24 +153,41 @@ class Particle(ScriptedAgent):
 
     def _outlast_fade(self) -> Script[None]:
         """Serve on the strongest path there is, until one is about as strong as the peak."""
-        patience_slots = _PATIENCE_SLOTS
+        patience_slots = self.parameters.retry_slots
+        yield from self._wait_out_ramp()
         while not self._is_clear(self._main.level_db):
-            found = None
-            if self._reflection is not None:
+            # A sudden turn of one end looks like a fade, but leaves the other end's beam right.
+            least_db = self._peak_db - self.parameters.lost_db
+            found = yield from find_again(self.setup, self._main.pair, least_db)
+            if found is None and self._reflection is not None:
                 least_db = self._peak_db - _DETOUR_DB
                 found = yield from find_again(self.setup, self._reflection, least_db)
                 self._reflection = None
             if found is None:
                 found = yield from find_path(self.setup, weak=True)
             self._spare.start(*found, self._slot, like=self._main)
-            if (yield from self._detour()) and not self._is_clear(self._main.level_db):
+            if (yield from self._detour(patience_slots)) and not self._is_clear(
+                self._main.level_db
+            ):
                 yield from self._track(self._main, patience_slots, clear=False)
-                patience_slots *= 2
+            patience_slots *= 2
 
-    def _detour(self) -> Script[bool]:
+    def _wait_out_ramp(self) -> Script[None]:
+        """A search that starts while the path is still fading would only find it again."""
+        main, action = self._main, actions.data(*self._main.pair)
+        earlier_db = math.inf
+        while self._peak_db - _DETOUR_DB < main.level_db < earlier_db - 1:
+            earlier_db = main.level_db
+            for _ in range(_RAMP_SLOTS):
+                reading_db = yield from measure(action)
+            main.resume(main.pair, reading_db)
+
+    def _detour(self, patience_slots: float) -> Script[bool]:
         """Serve on the spare path and keep looking at the main one. True once that is stronger."""
         main, spare, start_slot = self._main, self._spare, self._slot
-        for look in itertools.count(1):
+        main.coast(self._slot)
+        angles, looks = spare.angles(), 0
+        while True:
             if self._is_clear(spare.level_db):
                 self._main, self._spare = spare, main
                 return True
@@ -165,20 +196,32 @@ class Particle(ScriptedAgent):
             )
             if self._is_clear(spare.level_db):
                 continue
-            pair = main.predict(self._slot)
+            angles, earlier = spare.angles(), angles
+            pair, looks = main.coast(self._slot, angles - earlier), looks + 1
             reading_db = yield from measure(actions.alice_sends(*pair))
             apart = max(map(abs, self.grid.offset(pair[0], spare.pair[0]))) > 3
-            if apart and tracked:
+            if apart and tracked and spare.level_db > self._peak_db - _DETOUR_DB:
                 self._reflection = spare.pair
             if reading_db > spare.level_db + (0 if apart else 3):
                 main.resume(pair, reading_db)
                 return True
-            if not tracked:
+            poor = not apart or spare.level_db < self._peak_db - _DETOUR_DB
+            if not tracked or (poor and self._slot > start_slot + patience_slots):
                 return False
-            if look % 4 == 0:
-                promised_db = yield from scout(self.setup, pair[0])
-                if promised_db > spare.level_db + _STRONGER_DB and self._is_clear(promised_db):
-                    found = yield from find_again(self.setup, pair, promised_db - _STRONGER_DB)
-                    main.start(*(found or (yield from find_path(self.setup))), self._slot, spare)
+            if looks % _LOOKS_PER_SCOUT == 0:
+                found = yield from self._look_further(pair, looks // _LOOKS_PER_SCOUT)
+                if found is not None:
+                    main.start(*found, self._slot, like=spare)
                     return True
-        raise AssertionError
+
+    def _look_further(self, pair: Pair, turn: int) -> Script[Found | None]:
+        """The main path may be back, away from where it should be: mostly at one end only."""
+        least_db = max(self._spare.level_db + 2, self._peak_db - 2 * _STRONGER_DB)
+        if turn % 3:
+            p = self.parameters
+            steadier = int(p.bob_turn_deg_per_s < p.alice_turn_deg_per_s)
+            end = steadier if turn % 6 != 5 else 1 - steadier
+            return (yield from find_again(self.setup, pair, least_db, [end]))
+        if (yield from scout(self.setup)) > least_db + 3:
+            return (yield from find_path(self.setup))
+        return None

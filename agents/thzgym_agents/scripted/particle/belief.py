@@ -8,7 +8,7 @@ import numpy as np
 from thzgym import BeamGrid, Cell, RadioSetup
 from thzgym.arrays import Floats
 from thzgym.radio.elements import BEAMWIDTH_3GPP_DEG
-from thzgym.radio.qupa import EDGE_COSINE
+from thzgym.radio.qupa import EDGE_COSINE, PANELS
 from thzgym_agents.scripted.compiled import bound
 from thzgym_agents.scripted.particle import kernel
 from thzgym_agents.scripted.particle.cloud import (
@@ -22,11 +22,13 @@ from thzgym_agents.scripted.particle.cloud import (
     RATE,
     SLOPE,
     SOURCES,
+    TRAVEL,
 )
 from thzgym_agents.scripted.particle.parameters import ParticleParameters
 from thzgym_agents.scripted.script import Pair
 
 _TRAVEL_MEMORY_S = 10.0
+_DOUBT_CELLS = 0.5
 _START_CELLS = 0.35  # the deviation of the path from a beam that a search has found
 
 
@@ -45,7 +47,11 @@ class Belief:
         self._cloud["random_state"] = rng.integers(2**63)
         self._proposal = self._cloud["proposal"]
         self._update = bound(kernel.update, (self._clouds, self._aims), (0.0, 0.0, 0.0, False))
+        self._advance = bound(kernel.advance, (self._clouds,), (0.0,))
+        self._regain = bound(kernel.regain, (self._clouds, self._aims), (0.0,))
+        self._widen = bound(kernel.widen, (self._clouds,), (0.0,))
         self._slot = 0.0
+        self.cells_per_slot = 0.0  # along the fastest axis
         self.pair: Pair = (Cell(0, 0), Cell(0, 0))  # the best that may carry data
         self.level_db = -math.inf  # its last reading
 
@@ -77,7 +83,7 @@ class Belief:
         """Go on from a pair that has just been read, with the gain unknown."""
         self._cloud["pair"] = [*pair[0], *pair[1]]
         self.pair, self.level_db = pair, level_db
-        kernel.regain(self._clouds, self._aims, level_db)
+        self._regain(level_db)
 
     def cross(self, pair: Pair, level_db: float) -> None:
         """The path has just gone over a seam to this pair, which tells where it is."""
@@ -89,9 +95,15 @@ class Belief:
                 cloud["values"][ANGLE + 2 * end] = (turned + side / 2) * math.pi / 2
         self.resume(pair, level_db)
 
+    def doubt(self) -> None:
+        """The level has sunk, and the cloud may have taken a bad aim for a loss of gain."""
+        self._widen(_DOUBT_CELLS)
+
     def read(self, slot: float, reading_db: float, variance: float, tested: bool) -> bool:
         """Take in a reading of `pair`, or of the proposal if tested. Is a test due now?"""
-        test_due, moved = self._update(slot - self._slot, reading_db, variance, tested)
+        test_due, moved, self.cells_per_slot = self._update(
+            slot - self._slot, reading_db, variance, tested
+        )
         self._slot = slot
         if moved:
             self.pair = _as_pair(self._cloud["pair"])
@@ -103,22 +115,33 @@ class Belief:
         """The pair that is most worth a test."""
         return _as_pair(self._proposal)
 
-    def predict(self, slot: int) -> Pair:
-        """Move on without a reading, and return the pair at the cloud's mean."""
-        kernel.advance(self._clouds, float(slot - self._slot))
+    def angles(self) -> Floats:
+        """The mean azimuth and vertical cosine of each end, in its body's axes."""
+        mean = (self._cloud["values"][ANGLE:RATE] * self._cloud["weight"]).sum(axis=1, dtype=float)
+        mean[::2] += self._cloud["panel"] * math.pi / 2
+        return np.asarray(mean)
+
+    def coast(self, slot: int, turned: Floats | None = None) -> Pair:
+        """Move on without a reading, and return the pair at the cloud's mean.
+
+        `turned` is how far another path's angles have moved meanwhile, which shows the nodes' turns.
+        """
+        values, slots = self._cloud["values"], slot - self._slot
+        if turned is not None and slots > 0:
+            short_way = (turned + math.pi) % math.tau - math.pi
+            values[RATE:TRAVEL] = short_way[:, None] / slots
+        self._advance(slots)
         self._slot = slot
-        cloud = self._cloud
-        mean = (cloud["values"][ANGLE:RATE] * cloud["weight"]).sum(axis=1).tolist()
-        alice, bob = (
-            self._cell_at(mean[2 * end] + cloud["panel"][end] * math.pi / 2, mean[2 * end + 1])
-            for end in range(2)
-        )
-        return alice, bob
+        angles = self.angles().tolist()
+        return self._cell_at(*angles[:2]), self._cell_at(*angles[2:])
 
     def _cell_at(self, azimuth: float, vertical: float) -> Cell:
-        vertical = min(max(vertical, -EDGE_COSINE), EDGE_COSINE)
-        level = math.sqrt(1 - vertical**2)
-        return self._grid.cell_of([level * math.cos(azimuth), level * math.sin(azimuth), vertical])
+        n, panel = self._grid.beams_per_axis, round(azimuth / (math.pi / 2))
+        row = int(np.abs(self._aims[1, :, 1] - vertical).argmin())
+        level = math.sqrt(1 - self._aims[1, row, 1] ** 2)
+        horizontal = math.sin(azimuth - panel * math.pi / 2) * level
+        column = int(np.abs(self._aims[1:-1, row, 0] - horizontal).argmin())
+        return Cell(panel % PANELS * n + column, row)
 
     def _set_model(self, setup: RadioSetup, parameters: ParticleParameters) -> None:
         cloud, slot_s, p = self._cloud, setup.slot_s, parameters
@@ -128,6 +151,7 @@ class Belief:
         cloud["memory_slots"] = np.array([p.turn_memory_s] * AXES + [_TRAVEL_MEMORY_S] * 2) / slot_s
         cloud["agility_spread"] = p.agility_spread
         cloud["agility_memory_slots"] = p.agility_memory_s / slot_s
+        cloud["jolt_slots"] = p.jolt_s / slot_s
         cloud["blur"] = math.radians(p.blur_deg) * math.sqrt(slot_s)
         cloud["slope_wander_db"] = p.gain_db_per_s * slot_s**1.5
         cloud["model_variance"] = p.model_error_db**2

@@ -42,6 +42,7 @@ CLOUD = np.dtype(
         ("memory_slots", "f8", SOURCES),
         ("agility_spread", "f8"),
         ("agility_memory_slots", "f8"),
+        ("jolt_slots", "f8"),
         ("blur", "f8"),
         ("slope_wander_db", "f8"),
         ("model_variance", "f8"),
@@ -59,6 +60,7 @@ CLOUD = np.dtype(
         ("angles", "f8", AXES),  # the cloud's mean
         ("mean", "f8", AXES),  # of the offsets from `pair`, in cells
         ("mean_rate", "f8", AXES),
+        ("speed", "f8"),
         ("covariance", "f8", (AXES, AXES)),
         ("options", "f8", (2, 9, 7)),
     ],

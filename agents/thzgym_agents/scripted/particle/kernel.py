@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from thzgym.arrays import Floats
+from thzgym.radio.qupa import EDGE_COSINE
 from thzgym_agents.scripted.compiled import Record, Records, compiled
 from thzgym_agents.scripted.particle.cloud import (
     AGILITY,
@@ -33,10 +34,11 @@ _SURPRISE_DEVIATIONS = 4.0
 @compiled
 def update(
     clouds: Records, aims: Floats, slots: float, reading_db: float, variance: float, tested: bool
-) -> tuple[bool, bool]:
+) -> tuple[bool, bool, float]:
     """Take in a reading of `pair`, or of `proposal` if tested, made `slots` after the last one.
 
-    Returns whether a test of the new `proposal` is due, and whether `pair` has changed.
+    Returns whether a test of the new `proposal` is due, whether `pair` has changed, and the
+    path's speed in cells per slot.
     """
     cloud = clouds[0]
     advance(clouds, slots)
@@ -45,12 +47,13 @@ def update(
     read = cloud.proposal if tested else cloud.pair
     if _innovate(cloud, aims, read, reading_db, variance):
         # No particle foresaw this. Data readings change so fast only when the gain does.
-        for axis in range(AXES):
-            _add(cloud, COVARIANCE[axis, axis], ((0.3 if tested else 0.1) * cloud.cell) ** 2)
+        widen(clouds, 0.3 if tested else 0.1)
         if not tested:
             regain(clouds, aims, reading_db)
-            return False, False
+            return False, False, cloud.speed
         _innovate(cloud, aims, read, reading_db, variance)
+    if cloud.element_loss_db == 0 and not tested:
+        _confine(cloud)
     _correct(cloud)
     _summarise(cloud, aims)
     moved = tested and _improvement_db(cloud, aims) > 0
@@ -58,7 +61,7 @@ def update(
         for axis in range(AXES):
             cloud.pair[axis] = cloud.proposal[axis]
         _summarise(cloud, aims)
-    return _propose(cloud, aims) > cloud.test_db, moved
+    return _propose(cloud, aims) > cloud.test_db, moved, cloud.speed
 
 
 @compiled
@@ -101,6 +104,19 @@ def regain(clouds: Records, aims: Floats, reading_db: float) -> None:
         cloud.values[GAIN, i] += cloud.innovation_db[i]
         for other in range(STATES):
             cloud.values[COVARIANCE[GAIN, other], i] = other == GAIN
+
+
+@compiled
+def widen(clouds: Records, cells: float) -> None:
+    """Doubt every angle by this much more, and the turn rates and the gain as well."""
+    cloud = clouds[0]
+    variance = (cells * cloud.cell) ** 2
+    for axis in range(AXES):
+        _add(cloud, COVARIANCE[axis, axis], variance)
+        _add(
+            cloud, COVARIANCE[RATE + axis, RATE + axis], cloud.wander[axis] ** 2 * cloud.jolt_slots
+        )
+    _add(cloud, COVARIANCE[GAIN, GAIN], (4 * cells) ** 2)
 
 
 @compiled
@@ -209,6 +225,21 @@ def _innovate(cloud: Record, aims: Floats, pair: Floats, reading_db: float, nois
 
 
 @compiled
+def _confine(cloud: Record) -> None:
+    """Ideal elements hear nothing beyond a panel's edge, so the path lies within it."""
+    per_slack = f4(1 / (cloud.width + 0.1 * cloud.cell))
+    for axis in range(AXES):
+        edge = f4(EDGE_COSINE if axis & 1 else math.pi / 4)
+        for i in range(PARTICLES):
+            beyond = max(abs(cloud.values[axis, i]) - edge, f4(0)) * per_slack
+            cloud.weight[i] /= _ONE + beyond * beyond
+        if abs(cloud.angles[axis]) > edge + 0.4 * cloud.cell:  # the cloud took the wrong side
+            inward = math.copysign(edge - cloud.cell, cloud.angles[axis]) - cloud.angles[axis]
+            _add(cloud, axis, inward)
+            _add(cloud, COVARIANCE[axis, axis], cloud.cell**2 / 2)
+
+
+@compiled
 def _correct(cloud: Record) -> None:
     """A Kalman update of each particle, weighed by a Student's t of 7 degrees of freedom."""
     weight, innovation, scale = cloud.weight, cloud.innovation_db, cloud.variance
@@ -284,6 +315,9 @@ def _summarise(cloud: Record, aims: Floats) -> None:
             moments[axis, other] = turn * moments[axis, other] + shear * moments[axis + 1, other]
         for other in range(AXES):
             moments[other, axis] = turn * moments[other, axis] + shear * moments[other, axis + 1]
+    cloud.speed = 0.0
+    for axis in range(AXES):
+        cloud.speed = max(cloud.speed, abs(cloud.mean_rate[axis]))
 
 
 @compiled

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -46,26 +47,27 @@ def find_path(setup: RadioSetup, weak: bool = False) -> Script[Found]:
     return (yield from _narrow(grid, alice, bob, reading_db))
 
 
-def find_again(setup: RadioSetup, pair: Pair, least_db: float) -> Script[Found | None]:
-    """A path known from before, if one end still sees it where it did and it is strong enough."""
+def find_again(
+    setup: RadioSetup, pair: Pair, least_db: float, ends: Iterable[int] = (0, 1)
+) -> Script[Found | None]:
+    """A path known from before, if it is strong enough and one of `ends` sees it where it did."""
     grid = setup.grid
-    for end, cell in enumerate(pair):
-        test = bob_sends(EVERYWHERE, cell) if end else alice_sends(cell, EVERYWHERE)
+    for end in ends:
+        test = bob_sends(EVERYWHERE, pair[1]) if end else alice_sends(pair[0], EVERYWHERE)
         reading_db, other = _loudest(grid, (yield test))
         if reading_db > max(least_db - _panel_loss_db(setup), _detection_db(setup)):
-            known = _Tile(cell, grid.stages)
+            known = _Tile(pair[end], grid.stages)
             alice, bob = (other, known) if end else (known, other)
             return (yield from _narrow(grid, alice, bob, reading_db))
     return None
 
 
-def scout(setup: RadioSetup, alice: Cell | None = None) -> Script[float]:
-    """In one test, about what the strongest path would read: any, or one on this cell's panel."""
-    beam = EVERYWHERE if alice is None else Beam(*alice, Shape.STAGE_0)
-    reading_db, _ = _loudest(setup.grid, (yield alice_sends(beam, EVERYWHERE)))
+def scout(setup: RadioSetup) -> Script[float]:
+    """In one test, about what the strongest path would read with narrow beams."""
+    reading_db, _ = _loudest(setup.grid, (yield alice_sends(EVERYWHERE, EVERYWHERE)))
     if reading_db < _detection_db(setup):
         return -math.inf
-    return reading_db + 2 * _panel_loss_db(setup) + (_SPLIT_DB if alice is None else 0)
+    return reading_db + 2 * _panel_loss_db(setup) + _SPLIT_DB
 
 
 def _narrow(grid: BeamGrid, alice: _Tile, bob: _Tile, reading_db: float) -> Script[Found]:
