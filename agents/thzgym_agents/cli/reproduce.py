@@ -32,6 +32,7 @@ def reproduce(
     folder = out or Path("results", "reproduce-quick" if quick else "reproduce")
     findings = reproduce_paper(folder, QUICK if quick else FULL, say)
     _print_claims(findings)
+    _print_alignment(findings)
     if quick:
         print("These samples are small, so a close claim may fall the other way in a full run.")
     print(f"\nFigures and data: {printable(str(folder))}")
@@ -46,3 +47,14 @@ def _print_claims(findings: "Findings") -> None:
             print(f"       {claim.reason}")
     holding = sum(bool(claim.holds) for claim in findings.claims)
     print(f"\n{holding} of {len(findings.claims)} claims hold.")
+
+
+def _print_alignment(findings: "Findings") -> None:
+    from thzgym_agents.bench.paper.study import DEFAULT
+
+    for row in findings.tables.get(DEFAULT, ()):
+        if (row["search"], row["noise"]) == ("gb", "none"):
+            print(
+                f"With the default wide beams and no noise, GB at N = {row['beams_per_axis']} ends "
+                f"within 1 dB of the best pair on {row['percent']:.3f}% of {row['count']} links."
+            )
