@@ -108,7 +108,7 @@ def package_sha256() -> str:
     """A digest of the source that decides a score. An edited checkout keeps its version number."""
     env, agents = Path(thzgym.__file__).parent, Path(thzgym_agents.__file__).parent
     paths = [path for path in env.rglob("*.py") if path.parent != env / "plots"]
-    paths += [*agents.glob("scripted/*.py"), *agents.glob("learned/*.py")]
+    paths += [*agents.glob("scripted/**/*.py"), *agents.glob("learned/*.py")]
     paths.append(agents / "bench" / "episodes.py")
     return _sources_sha256(paths)
 
