@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from thzgym.arrays import Floats
 from thzgym.errors import ThzgymError
@@ -44,7 +45,7 @@ def paired_difference(
 
     None if there is no such seed. The resampling is seeded, so equal rows give equal intervals.
     """
-    return _estimate(_mean_difference, *_pairs(agent, reference, metric))
+    return difference_of(*_pairs(agent, reference, metric))
 
 
 def loss_recovered(agent: Evaluation, reference: Evaluation) -> Estimate | None:
@@ -52,7 +53,17 @@ def loss_recovered(agent: Evaluation, reference: Evaluation) -> Estimate | None:
 
     None if no seed is shared or if the reference loses nothing.
     """
-    return _estimate(_share_of_loss, *_pairs(agent, reference, "efficiency"))
+    return share_of_loss_of(*_pairs(agent, reference, "efficiency"))
+
+
+def difference_of(ours: ArrayLike, theirs: ArrayLike) -> Estimate | None:
+    """`paired_difference` of two lists of scores that are already in pairs."""
+    return _estimate(_mean_difference, np.asarray(ours, float), np.asarray(theirs, float))
+
+
+def share_of_loss_of(ours: ArrayLike, theirs: ArrayLike) -> Estimate | None:
+    """`loss_recovered` of two lists of efficiencies that are already in pairs."""
+    return _estimate(_share_of_loss, np.asarray(ours, float), np.asarray(theirs, float))
 
 
 def _pairs(agent: Evaluation, reference: Evaluation, metric: str) -> tuple[Floats, Floats]:
