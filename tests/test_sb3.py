@@ -13,6 +13,7 @@ from stable_baselines3.common.vec_env import DummyVecEnv, VecFrameStack, VecMoni
 
 from tests.playing import BUSY, ENV_IDS, sampled_actions
 from thzgym import BEAM_TEST_ID, BEAM_TRACKING_ID, ThzgymError
+from thzgym.envs.wrappers import CustomVectorReward
 from thzgym.sb3 import SB3VecEnv
 
 
@@ -68,6 +69,32 @@ def test_stagger_spreads_only_the_first_episodes_and_repeats():
     assert len(set(first)) > 8
     assert (second - first == 60).all()
     assert first.tolist() == endings()[:, 0].tolist()
+
+
+def test_wrappers_give_it_a_reward_and_features_of_ones_own():
+    space = gym.spaces.Box(-8, 8, (3,))
+    wrappers = [
+        lambda envs: CustomVectorReward(envs, lambda _, info: info["snr_db"]),
+        lambda envs: gym.wrappers.vector.VectorizeTransformObservation(
+            envs, gym.wrappers.TransformObservation, func=lambda o: o[:3], observation_space=space
+        ),
+    ]
+    plain, wrapped = (
+        SB3VecEnv(num_envs=2, scenario=BUSY, step_infos=True, wrappers=chosen)
+        for chosen in ((), wrappers)
+    )
+    assert wrapped.observation_space == space
+    for envs in (plain, wrapped):
+        envs.seed(0)
+        envs.reset()
+    for batch in np.split(sampled_actions(plain.action_space, 140), 70):
+        observations, _, ended, infos = plain.step(batch)
+        features, rewards, _, wrapped_infos = wrapped.step(batch)
+        np.testing.assert_array_equal(features, observations[:, :3])
+        assert rewards == pytest.approx([info["snr_db"] for info in infos])
+        if ended[0]:
+            last = wrapped_infos[0]["terminal_observation"]
+            np.testing.assert_array_equal(last, infos[0]["terminal_observation"][:3])
 
 
 def test_what_it_cannot_do_is_refused():

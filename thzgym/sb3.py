@@ -1,18 +1,23 @@
 """The native vector env as a Stable-Baselines3 `VecEnv`. Needs the `train` extra."""
 
 import time
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import gymnasium
 import numpy as np
-from gymnasium.vector import AutoresetMode
+from gymnasium.vector import AutoresetMode, VectorEnv
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
 from thzgym.arrays import Observation
 from thzgym.envs import BEAM_TRACKING_ID, ThzVectorEnv
 from thzgym.envs.vector import INFO_KEYS
+from thzgym.envs.wrappers import spread_seeds
 from thzgym.errors import ThzgymError
+from thzgym.sim import HiddenState
+
+AnyVectorEnv = VectorEnv[Any, Any, Any]
 
 
 class SB3VecEnv(VecEnv):
@@ -23,7 +28,8 @@ class SB3VecEnv(VecEnv):
     info unless `step_infos` is set, because a dict for each env costs more than its slot.
 
     `stagger` ends the first episodes at random lengths, so that a rollout holds all parts of an
-    episode and not the same second of each.
+    episode and not the same second of each. `wrappers` are Gymnasium vector wrappers, applied in
+    order, such as those for a reward or features of your own.
     """
 
     def __init__(
@@ -33,6 +39,7 @@ class SB3VecEnv(VecEnv):
         *,
         stagger: bool = False,
         step_infos: bool = False,
+        wrappers: Iterable[Callable[[AnyVectorEnv], AnyVectorEnv]] = (),
         **env_kwargs: Any,
     ) -> None:
         envs = gymnasium.make_vec(
@@ -41,22 +48,27 @@ class SB3VecEnv(VecEnv):
         if not isinstance(envs, ThzVectorEnv):
             raise ThzgymError(f"{env_id!r} is not a native thzgym vector env")
         self.native: ThzVectorEnv = envs
+        self._envs: AnyVectorEnv = envs
+        for wrap in wrappers:
+            self._envs = wrap(self._envs)
         self._stagger, self._step_infos = stagger, step_infos
         self._returns = np.zeros(num_envs)
         self._actions: Any = None
         self._start_s = time.time()
-        super().__init__(num_envs, envs.single_observation_space, envs.single_action_space)
+        spaces = self._envs.single_observation_space, self._envs.single_action_space
+        super().__init__(num_envs, *spaces)
 
     def seed(self, seed: int | None = None) -> list[int | None]:
         """Seed the next reset. SB3's own seed + i would give runs 0 and 1 the same worlds."""
-        self._seeds = np.random.SeedSequence(seed).generate_state(self.num_envs, np.uint64).tolist()
+        self._seeds = spread_seeds(seed, self.num_envs)
         return self._seeds
 
     def reset(self) -> Observation:
         """Begin a new episode in every env."""
         if any(options != self._options[0] for options in self._options):
             raise ThzgymError("every env must get the same reset options")
-        observations, _ = self.native.reset(seed=self._seeds, options=self._options[0])
+        seeds: Any = self._seeds  # Gymnasium's annotation leaves lists out
+        observations: Observation = self._envs.reset(seed=seeds, options=self._options[0])[0]
         if self._stagger:
             generator = np.random.default_rng(self._seeds[0]).spawn(1)[0]
             slots = self.native.scenario.episode_slots
@@ -72,7 +84,7 @@ class SB3VecEnv(VecEnv):
 
     def step_wait(self) -> VecEnvStepReturn:
         """Play one slot in every env, and reset those that end."""
-        observations, rewards, _, ended, columns = self.native.step(self._actions)
+        observations, rewards, _, ended, columns = self._envs.step(self._actions)
         self._returns += rewards
         infos: list[dict[str, Any]] = [{}] * self.num_envs
         if self._step_infos:
@@ -82,12 +94,12 @@ class SB3VecEnv(VecEnv):
             for env in np.flatnonzero(ended).tolist():
                 infos[env] = infos[env] | self._last_info(env, observations[env].copy())
             self._returns[ended] = 0
-            observations, _ = self.native.reset(options={"reset_mask": ended})
+            observations, _ = self._envs.reset(options={"reset_mask": ended})
         return observations, rewards.astype(np.float32), ended, infos
 
     def close(self) -> None:
         """Stop the helper threads."""
-        self.native.close()
+        self._envs.close()
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
         """An attribute of the native vector env, which all envs share."""
@@ -106,7 +118,7 @@ class SB3VecEnv(VecEnv):
             return self.native.episode_metrics(chosen)
         if method_name == "hidden_state":
             truth = self.native.hidden_state()
-            return [truth._make(field[env] for field in truth) for env in chosen]
+            return [HiddenState(*(field[env] for field in truth)) for env in chosen]
         raise ThzgymError(f"no method {method_name!r}; there are episode_metrics and hidden_state")
 
     def env_is_wrapped(

@@ -52,7 +52,7 @@ def test_an_episode_opens_with_training_that_ignores_actions(beams, tests):
     calm, restless = (started(scenario, BEAM_TRACKING_ID) for _ in range(2))
     assert finish_training(calm) == tests
     steps = play(restless, [Action.RETRAIN, *sampled_actions(calm.action_space, tests - 1)])
-    assert all(step[0].tolist() == [1] + [0] * 63 for step in steps[:-1])
+    assert all(step[0][Feature.TRAINING] == np.abs(step[0]).sum() == 1 for step in steps[:-1])
     np.testing.assert_equal(calm.step(Action.DATA), restless.step(Action.DATA))
     assert calm.episode_metrics().tests == tests
 

@@ -78,7 +78,7 @@ class EnvCore:
             return [len(TrackingAction)]
         return [3, *[shape_count(grid.stages), grid.columns, grid.beams_per_axis, 2] * 2]
 
-    def _make_spaces(self) -> tuple[spaces.Box, spaces.Space[Any]]:
+    def _make_spaces(self) -> tuple[spaces.Space[Any], spaces.Space[Any]]:
         """One env's observation space and action space."""
         if self.game == "tracking":
             shape = self._sim.arrays.observations.shape[1:]

@@ -1,5 +1,7 @@
 """The two Gymnasium envs."""
 
+import os
+import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NoReturn
 
@@ -23,6 +25,10 @@ _INTEGER_TYPES = frozenset({int, np.int64, TrackingAction})
 _TRANSIENT = ("_action", "_observation", "_outcomes", "_first_invalid", "_viewer")
 
 
+def _lacks_display() -> bool:
+    return sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY")))
+
+
 class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
     """One link. `BeamTestEnv` and `BeamTrackingEnv` differ only in actions and observations.
 
@@ -34,7 +40,8 @@ class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
     "validation" or "test", which share no world.
     """
 
-    metadata = {"render_modes": list(RENDER_MODES), "render_fps": 25}  # noqa: RUF012
+    metadata = {"render_modes": list(RENDER_MODES), "render_fps": 20}  # noqa: RUF012
+    _viewer: "Viewer | None"
 
     def __init__(
         self,
@@ -47,6 +54,9 @@ class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
         self._configure(scenario, split, reward, envs=1, threads=1)
         self.observation_space, self.action_space = self._make_spaces()
         self.render_mode = render_mode
+        if render_mode != "human" and _lacks_display():
+            # Gymnasium's checker opens every mode that an env lists.
+            self.metadata = self.metadata | {"render_modes": ["rgb_array"]}
         self._running = False
         self._attach()
 
@@ -105,7 +115,7 @@ class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
         self._action, self._observation = arrays.actions[0], arrays.observations[0]
         self._outcomes = arrays.outcomes
         self._first_invalid: Callable[[], int] | None = None
-        self._viewer: Viewer | None = None
+        self._viewer = None
 
     def _play(self) -> StepResult:
         self._sim.step()

@@ -1,0 +1,89 @@
+"""What Gymnasium's own wrappers lack: a reward that reads `info`, and seeds that do not overlap."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import gymnasium
+import numpy as np
+from gymnasium.utils import RecordConstructorArgs
+from gymnasium.vector import AutoresetMode, VectorEnv, VectorWrapper
+
+from thzgym.errors import ThzgymError
+
+RewardFunction = Callable[[Any, Mapping[str, Any]], Any]
+"""From a step's reward and `info` to its new reward: scalars for one env, arrays for many."""
+
+
+class CustomReward(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
+    """Replaces the reward with `function(reward, info)`. The episode's metrics stay as they are."""
+
+    def __init__(self, env: gymnasium.Env[Any, Any], function: RewardFunction) -> None:
+        RecordConstructorArgs.__init__(self, function=function, _disable_deepcopy=True)
+        super().__init__(env)
+        self._function = function
+
+    def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
+        """Play one slot."""
+        observation, reward, terminated, truncated, info = self.env.step(action)
+        return observation, float(self._function(reward, info)), terminated, truncated, info
+
+
+class CustomVectorReward(VectorWrapper):
+    """`CustomReward` for a vector env, with the same results in every autoreset mode."""
+
+    def __init__(self, env: VectorEnv[Any, Any, Any], function: RewardFunction) -> None:
+        super().__init__(env)
+        self._function = function
+        self._resets_by_stepping = env.metadata["autoreset_mode"] is AutoresetMode.NEXT_STEP
+        self._resetting = np.zeros(env.num_envs, bool)
+
+    def reset(
+        self, *, seed: Any = None, options: dict[str, Any] | None = None
+    ) -> tuple[Any, dict[str, Any]]:
+        """Begin new episodes."""
+        mask = (options or {}).get("reset_mask", ...)  # read first: some vector envs remove it
+        result = self.env.reset(seed=seed, options=options)
+        self._resetting[mask] = False
+        return result
+
+    def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
+        """Play one slot in every env."""
+        observations, rewards, terminated, truncated, infos = self.env.step(actions)
+        played = infos
+        if "final_info" in infos:  # for an env that has just been reset, `infos` is of the reset
+            ended, final = infos["_final_info"], infos["final_info"]
+            played = infos | {key: np.where(ended, final[key], infos[key]) for key in final}
+        rewards = np.array(self._function(rewards, played), dtype=float)
+        if rewards.shape != (self.num_envs,):
+            raise ThzgymError(
+                f"the reward function returned shape {rewards.shape}; expected ({self.num_envs},)"
+            )
+        if self._resets_by_stepping:
+            rewards[self._resetting] = 0
+            self._resetting = terminated | truncated
+        return observations, rewards, terminated, truncated, infos
+
+
+class SpreadSeeds(VectorWrapper):
+    """Makes `reset(seed=s)` and `reset(seed=s + 1)` share no world.
+
+    Gymnasium gives env i the seed s + i, so workers with consecutive seeds, as RLlib's have, would
+    play almost the same episodes.
+    """
+
+    def reset(
+        self,
+        *,
+        seed: int | Sequence[int | None] | None = None,
+        options: dict[str, Any] | None = None,
+    ) -> tuple[Any, dict[str, Any]]:
+        """Begin new episodes. A list of seeds is used as it is."""
+        seeds: Any = seed
+        if isinstance(seed, int | np.integer):
+            seeds = spread_seeds(int(seed), self.num_envs)
+        return self.env.reset(seed=seeds, options=options)
+
+
+def spread_seeds(seed: int | None, count: int) -> list[int | None]:
+    """A seed for each of `count` envs, unrelated to those that any other `seed` gives."""
+    return list(np.random.SeedSequence(seed).generate_state(count, np.uint64).tolist())
