@@ -1,0 +1,57 @@
+"""The examples that need no library beyond the extras. tests/interop runs the others."""
+
+import re
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+
+
+@pytest.fixture
+def output_of(capsys):
+    def run(name):
+        runpy.run_path(str(EXAMPLES / f"{name}.py"), run_name="__main__")
+        return capsys.readouterr().out
+
+    return run
+
+
+def numbers(pattern, text):
+    return [float(number) for number in re.findall(pattern, text)]
+
+
+def test_own_motion_reaches_the_link(output_of):
+    efficiencies = numbers(r"efficiency (\S+)", output_of("own_motion"))
+    assert min(efficiencies[:2]) > max(efficiencies[2:])  # faster turns cost more
+
+
+def test_own_reward_is_the_same_in_one_env_and_in_many(output_of):
+    one, first_of_four = numbers(r"envs?: \[? *(\d+)", output_of("own_reward"))
+    assert 0 < one == first_of_four < 1000
+
+
+def test_own_features_are_observed(output_of):
+    output = output_of("own_features")
+    assert "[1. 0. 0.]" in output
+    assert 0 < numbers(r"(\S+) dB", output)[0] < 6
+
+
+def test_the_teacher_tracks(output_of):
+    assert numbers(r"efficiency (\S+)", output_of("teacher"))[0] > 0.9
+
+
+def test_both_of_gymnasiums_vector_envs_return_the_same(output_of):
+    native, in_subprocesses = re.findall(r"returns (.*)", output_of("gymnasium_vector"))
+    assert native == in_subprocesses
+
+
+@pytest.mark.slow
+def test_sb3_trains_with_subprocesses(tmp_path):
+    pytest.importorskip("stable_baselines3")
+    command = [sys.executable, EXAMPLES / "sb3_subprocesses.py"]
+    output = subprocess.check_output(command, cwd=tmp_path, text=True)
+    assert re.findall(r"\[.*\]", output) == ["[200, 200]", "[56, 56]"]
