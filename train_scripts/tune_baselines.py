@@ -29,6 +29,7 @@ from thzgym import RadioSetup, Scenario, load_scenario
 from thzgym.arrays import Floats
 from thzgym.scenario import MOVING_PRESETS
 from thzgym_agents.bench.episodes import agent_rng
+from thzgym_agents.files import write_atomically
 from thzgym_agents.interface import Observation
 from thzgym_agents.scripted.gbh_tuned import GBHTuned
 from thzgym_agents.scripted.hill_climb import HillClimb, HillClimbParameters
@@ -221,9 +222,7 @@ def _read(path: Path) -> dict[str, Any]:
 
 
 def _write(path: Path, content: dict[str, Any]) -> None:
-    draft = path.with_name(f"{path.name}.draft")
-    draft.write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")
-    draft.replace(path)
+    write_atomically(path, f"{json.dumps(content, indent=2)}\n".encode())
 
 
 def main(argv: Sequence[str]) -> None:

@@ -1,4 +1,4 @@
-"""What the compiled agents share: the Numba decorator, and the checks of their parameters."""
+"""What the compiled agents share: the Numba decorator, their parameters and the batch form."""
 
 import functools
 import hashlib
@@ -22,20 +22,25 @@ Records: TypeAlias = NDArray[np.void]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _FEATURES = max(Feature) + 4  # the last feature has a value for each axis
-_LAYOUT = hashlib.sha256(repr([*Feature, *TrackingAction]).encode()).hexdigest()[:8]
 
 
 def compiled(function: _Function) -> _Function:
     """Compile a function that allocates nothing. It may call only those of its own file.
 
-    Numba's cache notices changes to that file alone, so the key also holds the env's enums.
+    Numba's cache notices changes to that file alone, so its key also holds the constants that the
+    file imports, which are compiled in.
     """
-    function.__qualname__ += f"_{_LAYOUT}"
+    function.__qualname__ += f"_{_constants_digest(function.__globals__)}"
     options = {"_nrt": False, "error_model": "numpy"}
     try:
         return cast(_Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no folder can be written to
         return cast(_Function, numba.njit(**options)(function))
+
+
+def _constants_digest(names: Mapping[str, object]) -> str:
+    constants = [*Feature, *TrackingAction, *(v for name, v in names.items() if name.isupper())]
+    return hashlib.sha256(repr(constants).encode()).hexdigest()[:8]
 
 
 def bound(

@@ -88,7 +88,7 @@ class Particle(ScriptedAgent):
         end_slot, parameters = self._slot + slots, self.parameters
         sink_db_per_s = _PEAK_SINK_DB_PER_S if clear else _FADED_PEAK_SINK_DB_PER_S
         sink_db = sink_db_per_s * self.setup.slot_s
-        pair, action = None, None
+        pair, action = belief.pair, actions.data(*belief.pair)
         while True:
             if belief.pair is not pair:
                 pair = belief.pair
@@ -105,11 +105,9 @@ class Particle(ScriptedAgent):
                         belief.level_db = reading_db
                         return False
                     break
-                total_db, squares, last_db = (
-                    total_db + reading_db,
-                    squares + change_db**2,
-                    reading_db,
-                )
+                total_db += reading_db
+                squares += change_db**2
+                last_db = reading_db
             else:
                 level_db = total_db / block
                 if self._is_clear(level_db) != clear:
@@ -166,9 +164,8 @@ class Particle(ScriptedAgent):
             if found is None:
                 found = yield from find_path(self.setup, weak=True)
             self._spare.start(*found, self._slot, like=self._main)
-            if (yield from self._detour(patience_slots)) and not self._is_clear(
-                self._main.level_db
-            ):
+            on_main = yield from self._detour(patience_slots)
+            if on_main and not self._is_clear(self._main.level_db):
                 yield from self._track(self._main, patience_slots, clear=False)
             patience_slots *= 2
 
@@ -218,8 +215,9 @@ class Particle(ScriptedAgent):
         """The main path may be back, away from where it should be: mostly at one end only."""
         least_db = max(self._spare.level_db + 2, self._peak_db - 2 * _STRONGER_DB)
         if turn % 3:
-            p = self.parameters
-            steadier = int(p.bob_turn_deg_per_s < p.alice_turn_deg_per_s)
+            steadier = int(
+                self.parameters.bob_turn_deg_per_s < self.parameters.alice_turn_deg_per_s
+            )
             end = steadier if turn % 6 != 5 else 1 - steadier
             return (yield from find_again(self.setup, pair, least_db, [end]))
         if (yield from scout(self.setup)) > least_db + 3:

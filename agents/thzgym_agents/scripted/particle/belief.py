@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from thzgym import BeamGrid, Cell, RadioSetup
-from thzgym.arrays import Floats
+from thzgym.arrays import Floats, Ints
 from thzgym.radio.elements import BEAMWIDTH_3GPP_DEG
 from thzgym.radio.qupa import EDGE_COSINE, PANELS
 from thzgym_agents.scripted.compiled import bound
@@ -124,7 +124,7 @@ class Belief:
     def coast(self, slot: int, turned: Floats | None = None) -> Pair:
         """Move on without a reading, and return the pair at the cloud's mean.
 
-        `turned` is how far another path's angles have moved meanwhile, which shows the nodes' turns.
+        `turned` is how far another path's angles have moved meanwhile: the nodes' own turns.
         """
         values, slots = self._cloud["values"], slot - self._slot
         if turned is not None and slots > 0:
@@ -164,7 +164,7 @@ class Belief:
             cloud["element_loss_db"] = 12 / math.radians(BEAMWIDTH_3GPP_DEG) ** 2
 
 
-def _as_pair(coordinates: Floats) -> Pair:
+def _as_pair(coordinates: Ints) -> Pair:
     a_column, a_row, b_column, b_row = coordinates.tolist()
     return Cell(a_column, a_row), Cell(b_column, b_row)
 

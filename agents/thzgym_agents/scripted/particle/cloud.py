@@ -25,6 +25,19 @@ _upper = np.triu_indices(STATES)
 COVARIANCE[_upper] = COVARIANCE.T[_upper] = AGILITY + SOURCES + np.arange(len(_upper[0]))
 ROWS = int(COVARIANCE.max()) + 1
 
+# One end's candidate beam, and its lead over that end's current one.
+OPTION = np.dtype(
+    [
+        ("column", "i8"),  # within the panel; −1 and N lie over a seam
+        ("row", "i8"),
+        ("per_cell_db", "f8", 2),  # how the lead grows as the path moves across and up
+        ("now_db", "f8"),
+        ("later_db", "f8"),
+        ("variance", "f8"),
+    ],
+    align=True,
+)
+
 CLOUD = np.dtype(
     [
         ("values", "f4", (ROWS, PARTICLES)),
@@ -62,7 +75,7 @@ CLOUD = np.dtype(
         ("mean_rate", "f8", AXES),
         ("speed", "f8"),
         ("covariance", "f8", (AXES, AXES)),
-        ("options", "f8", (2, 9, 7)),
+        ("options", OPTION, (2, 9)),
     ],
     align=True,
 )

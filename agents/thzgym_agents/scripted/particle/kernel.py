@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from thzgym.arrays import Floats
+from thzgym.arrays import Floats, Ints
 from thzgym.radio.qupa import EDGE_COSINE
 from thzgym_agents.scripted.compiled import Record, Records, compiled
 from thzgym_agents.scripted.particle.cloud import (
@@ -168,7 +168,7 @@ def _shift(cloud: Record, deviations: Floats) -> None:
 
 
 @compiled
-def _innovate(cloud: Record, aims: Floats, pair: Floats, reading_db: float, noise: float) -> bool:
+def _innovate(cloud: Record, aims: Floats, pair: Ints, reading_db: float, noise: float) -> bool:
     """Linearise a reading about each particle. True if it surprises the cloud as a whole."""
     n, values, innovation, variance = (
         aims.shape[1],
@@ -325,32 +325,34 @@ def _improvement_db(cloud: Record, aims: Floats) -> float:
     """The mean gain of `proposal` over `pair`, a little later."""
     n, total_db = aims.shape[1], 0.0
     for end in range(2):
-        column, row = cloud.pair[2 * end], cloud.pair[2 * end + 1]
+        column = cloud.pair[2 * end]
         step = (cloud.proposal[2 * end] - column + 2 * n) % (4 * n) - 2 * n
         option = cloud.options[end, 0]
         _rate_option(cloud, aims, end, column % n + step, cloud.proposal[2 * end + 1], option)
-        total_db += option[3]
+        total_db += option.later_db
     return total_db
 
 
 @compiled
 def _rate_option(
-    cloud: Record, aims: Floats, end: int, column: int, row: int, option: Floats
+    cloud: Record, aims: Floats, end: int, column: int, row: int, option: Record
 ) -> None:
     """Near its centre a beam's loss is a parabola, so another's lead is linear in the direction."""
     here = aims[cloud.pair[2 * end] % aims.shape[1] + 1, cloud.pair[2 * end + 1]]
-    option[2] = option[3] = 0.0
+    option.now_db = option.later_db = 0.0
     for part in range(2):
         axis = 2 * end + part
         cells = (aims[column + 1, row, part] - here[part]) / cloud.cell
-        option[part] = slope_db = _DB / 3 * (cloud.lobe_scale[part] * cloud.cell) ** 2 * cells
-        option[2] += slope_db * (cloud.mean[axis] - cells / 2)
-        option[3] += slope_db * cloud.mean_rate[axis] * cloud.lead_slots
-    option[3] += option[2]
+        option.per_cell_db[part] = slope_db = (
+            _DB / 3 * (cloud.lobe_scale[part] * cloud.cell) ** 2 * cells
+        )
+        option.now_db += slope_db * (cloud.mean[axis] - cells / 2)
+        option.later_db += slope_db * cloud.mean_rate[axis] * cloud.lead_slots
+    option.later_db += option.now_db
     block = cloud.covariance[2 * end :, 2 * end :]
-    option[4] = option[0] * (option[0] * block[0, 0] + 2 * option[1] * block[0, 1])
-    option[4] += option[1] * option[1] * block[1, 1]
-    option[5], option[6] = column, row
+    across, up = option.per_cell_db[0], option.per_cell_db[1]
+    option.variance = across * (across * block[0, 0] + 2 * up * block[0, 1]) + up * up * block[1, 1]
+    option.column, option.row = column, row
 
 
 @compiled
@@ -368,26 +370,28 @@ def _propose(cloud: Record, aims: Floats) -> float:
     best_db, now_db, chosen = 0.0, 0.0, (4, 4)
     for a in range(9):
         alice = cloud.options[0, a]
-        with_column = 2 * (alice[0] * cross[0, 0] + alice[1] * cross[1, 0])
-        with_row = 2 * (alice[0] * cross[0, 1] + alice[1] * cross[1, 1])
+        across, up = alice.per_cell_db[0], alice.per_cell_db[1]
+        with_column = 2 * (across * cross[0, 0] + up * cross[1, 0])
+        with_row = 2 * (across * cross[0, 1] + up * cross[1, 1])
         for b in range(9):
             bob = cloud.options[1, b]
-            variance = alice[4] + bob[4] + with_column * bob[0] + with_row * bob[1]
+            variance = alice.variance + bob.variance + with_column * bob.per_cell_db[0]
+            variance += with_row * bob.per_cell_db[1]
             deviation_db = cloud.curiosity * math.sqrt(max(variance, 0.0)) + 1e-9
-            later_db = _expected_excess(alice[3] + bob[3], deviation_db)
+            later_db = _expected_excess(alice.later_db + bob.later_db, deviation_db)
             if later_db > best_db:
                 best_db, chosen = later_db, (a, b)
-                now_db = _expected_excess(alice[2] + bob[2], deviation_db)
+                now_db = _expected_excess(alice.now_db + bob.now_db, deviation_db)
     for end in range(2):
         option = cloud.options[end, chosen[end]]
-        cloud.proposal[2 * end] = (cloud.pair[2 * end] // n * n + int(option[5])) % (4 * n)
-        cloud.proposal[2 * end + 1] = int(option[6])
+        cloud.proposal[2 * end] = (cloud.pair[2 * end] // n * n + option.column) % (4 * n)
+        cloud.proposal[2 * end + 1] = option.row
     return now_db
 
 
 @compiled
 def _expected_excess(mean: float, deviation: float) -> float:
-    """E[max(x, 0)] of a normal x, to 0.01 deviations."""
+    """E[max(x, 0)] of a normal x, to 0.012 deviations."""
     fall = max(1 - abs(mean) / (3.2 * deviation), 0.0)
     return max(mean, 0.0) + 0.399 * deviation * fall**4
 
@@ -420,4 +424,4 @@ def _clip(value: f4, limit: f4) -> f4:
 def _draw(cloud: Record) -> int:
     """32 random bits: the high ones of Knuth's 64-bit linear congruential generator."""
     cloud.random_state = cloud.random_state * np.uint64(6364136223846793005) + np.uint64(1)
-    return np.int64(cloud.random_state >> np.uint64(32))
+    return int(np.int64(cloud.random_state >> np.uint64(32)))

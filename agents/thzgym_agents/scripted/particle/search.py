@@ -11,6 +11,7 @@ from thzgym import Beam, BeamGrid, Cell, RadioSetup, Shape
 from thzgym.actions import alice_sends, bob_sends
 from thzgym.codebook import get_codebook, stage_shape, stage_size
 from thzgym.radio.qupa import PANELS
+from thzgym_agents.interface import Observation
 from thzgym_agents.scripted.gb import EVERYWHERE
 from thzgym_agents.scripted.script import Pair, Script
 
@@ -89,7 +90,7 @@ def _beam(grid: BeamGrid, tile: _Tile) -> Beam:
     return Beam(*tile.corner, stage_shape(tile.stage, grid.stages))
 
 
-def _loudest(grid: BeamGrid, observation: np.ndarray) -> tuple[float, _Tile]:
+def _loudest(grid: BeamGrid, observation: Observation) -> tuple[float, _Tile]:
     panel = int(observation[:PANELS].argmax())
     return observation.item(panel), _Tile(Cell(panel * grid.beams_per_axis, 0), 0)
 
