@@ -52,6 +52,7 @@ class SB3VecEnv(VecEnv):
         for wrap in wrappers:
             self._envs = wrap(self._envs)
         self._stagger, self._step_infos = stagger, step_infos
+        self._stagger_rng = np.random.default_rng()
         self._returns = np.zeros(num_envs)
         self._actions: Any = None
         self._start_s = time.time()
@@ -70,9 +71,10 @@ class SB3VecEnv(VecEnv):
         seeds: Any = self._seeds  # Gymnasium's annotation leaves lists out
         observations: Observation = self._envs.reset(seed=seeds, options=self._options[0])[0]
         if self._stagger:
-            generator = np.random.default_rng(self._seeds[0]).spawn(1)[0]
+            if seeds[0] is not None:  # a later reset goes on with the same generator
+                self._stagger_rng = np.random.default_rng(seeds[0]).spawn(1)[0]
             slots = self.native.scenario.episode_slots
-            self.native.shorten_episodes(1 + generator.integers(slots, size=self.num_envs))
+            self.native.shorten_episodes(1 + self._stagger_rng.integers(slots, size=self.num_envs))
         self._reset_seeds()
         self._reset_options()
         self._returns.fill(0)

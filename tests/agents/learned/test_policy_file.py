@@ -1,0 +1,174 @@
+import io
+import json
+import pickle
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import thzgym
+from thzgym.sim.tracking.layout import FEATURE_COUNT
+from thzgym_agents import evaluate, loss_recovered
+from thzgym_agents.learned import (
+    Policy,
+    PolicyError,
+    PolicyHeader,
+    load_policy,
+    save_policy,
+    shipped_policy_path,
+)
+from thzgym_agents.registry import LEARNED_AGENTS
+
+ACTIONS = len(thzgym.TrackingAction)
+SETUP = thzgym.RadioSetup.from_scenario(thzgym.load_scenario("paper"))
+HEADER = {
+    "format_version": 1,
+    "env_id": thzgym.BEAM_TRACKING_ID,
+    "algorithm": "PPO",
+    "command": "python train.py",
+    "steps": 5,
+    "package_version": "0.1.0",
+    "activation": "relu",
+    "choice": "sample",
+    "elements": [16, 16],
+    "beams_per_axis": 32,
+    "slot_s": 0.001,
+}
+
+
+def linear(bias=None):
+    return {
+        "weight_0": np.zeros((ACTIONS, FEATURE_COUNT)),
+        "bias_0": np.zeros(ACTIONS) if bias is None else bias,
+    }
+
+
+def write(path, header=HEADER, **arrays):
+    np.savez(path, header=np.array(json.dumps(header)), **(linear() | arrays))
+    return path
+
+
+def test_a_saved_policy_comes_back_whole(tmp_path):
+    policy = Policy(PolicyHeader(**HEADER), linear(np.arange(ACTIONS) / 4))
+    save_policy(policy, tmp_path / "p.npz")
+    loaded = load_policy(tmp_path / "p.npz")
+    assert loaded.header == policy.header
+    np.testing.assert_array_equal(loaded.arrays["bias_0"], np.arange(ACTIONS) / 4)
+
+
+def test_a_format_1_file_still_opens_and_computes_the_same():
+    # Made once from sines, so that the right outputs can be written down here.
+    policy = load_policy(Path(__file__).with_name("format_1.npz"))
+    features = np.cos(np.arange(FEATURE_COUNT, dtype=np.float32))
+    first = np.sin(np.arange(4 * FEATURE_COUNT)).reshape(4, -1)
+    second = np.sin(np.arange(4 * ACTIONS)).reshape(-1, 4)
+    expected = second @ np.tanh(first @ features / 50 + 0.25) - 1
+    outputs = policy.outputs(features[None], policy.blank_memory(1))
+    np.testing.assert_allclose(outputs[0], expected, atol=1e-6)
+    assert policy.header.command == "python train.py"
+
+
+@pytest.mark.parametrize(
+    ("header", "arrays", "cause"),
+    [
+        (HEADER | {"format_version": 2}, {}, "format version 2"),
+        (HEADER | {"env_id": "CartPole-v1"}, {}, "it is for 'CartPole-v1'"),
+        (HEADER | {"activation": "gelu"}, {}, "'activation' is bad"),
+        ([1], {}, "not JSON with a format_version"),
+        (HEADER, {"weight_0": np.zeros((ACTIONS, 5))}, f"expected \\({ACTIONS}, {FEATURE_COUNT}"),
+        (HEADER, {"weight_0": np.zeros((3, FEATURE_COUNT)), "bias_0": np.zeros(3)}, "3 outputs"),
+        (HEADER, {"bias_0": np.full(ACTIONS, np.nan)}, "'bias_0' must hold finite"),
+        (HEADER, {"weight_1": np.zeros((ACTIONS, ACTIONS))}, "'bias_1' is missing"),
+        (HEADER, {"weight_7": np.zeros(1)}, "belong to no layer"),
+        (HEADER, {"lstm_bias": np.zeros(8)}, "'lstm_weight' is missing"),
+        (HEADER, {"bias_0": np.array([{}], object)}, "pickled objects"),
+    ],
+)
+def test_a_mismatched_file_is_refused_with_its_cause(tmp_path, header, arrays, cause):
+    with pytest.raises(PolicyError, match=f"p.npz: .*{cause}"):
+        load_policy(write(tmp_path / "p.npz", header, **arrays))
+
+
+def test_other_files_are_refused(tmp_path):
+    path = tmp_path / "p.npz"
+    with pytest.raises(PolicyError, match="No such file"):
+        load_policy(path)
+    path.write_bytes(pickle.dumps(linear()))
+    with pytest.raises(PolicyError, match="not a policy file"):
+        load_policy(path)
+    np.savez(path, **linear())
+    with pytest.raises(PolicyError, match="no header"):
+        load_policy(path)
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("policy.pth", b"")
+    with pytest.raises(PolicyError, match="SB3 model"):
+        load_policy(path)
+
+
+def test_huge_contents_are_refused_before_they_are_unpacked(tmp_path, monkeypatch):
+    claim = io.BytesIO()
+    shape = {"descr": "<f8", "fortran_order": False, "shape": (10**13,)}
+    np.lib.format.write_array_header_1_0(claim, shape)
+    with zipfile.ZipFile(tmp_path / "claim.npz", "w") as archive:
+        archive.writestr("bias_0.npy", claim.getvalue())
+    with pytest.raises(PolicyError, match="shorter than its shape"):
+        load_policy(tmp_path / "claim.npz")
+    monkeypatch.setattr("thzgym_agents.learned.policy_file.MAX_POLICY_BYTES", 1000)
+    with pytest.raises(PolicyError, match="the limits are 1000"):
+        load_policy(write(tmp_path / "p.npz"))
+
+
+@settings(max_examples=200, derandomize=True, deadline=None)
+@given(place=st.floats(0, 1, exclude_max=True), flip=st.integers(1, 255), cut=st.booleans())
+def test_damage_is_refused_or_harmless(tmp_path_factory, place, flip, cut):
+    source = Path(__file__).with_name("format_1.npz")
+    content = bytearray(source.read_bytes())
+    index = int(place * len(content))
+    content[index] ^= flip
+    path = tmp_path_factory.getbasetemp() / "damaged.npz"
+    path.write_bytes(content[:index] if cut else content)
+    try:
+        damaged = load_policy(path)
+    except PolicyError:
+        return
+    whole = load_policy(source)
+    assert damaged.header == whole.header
+    np.testing.assert_equal(damaged.arrays, whole.arrays)
+
+
+def test_actions_are_sampled_with_the_softmax_odds():
+    odds = np.arange(1, ACTIONS + 1) ** 2 / sum(np.arange(1, ACTIONS + 1) ** 2)
+    agent = Policy(PolicyHeader(**HEADER), linear(np.log(odds) + 900))(SETUP)
+    agent.reset_batch([np.random.default_rng(seed) for seed in range(50)])
+    drawn = [agent.act_batch(np.zeros((50, FEATURE_COUNT), np.float32)) for _ in range(2000)]
+    shares = np.bincount(np.ravel(drawn), minlength=ACTIONS) / 100_000
+    np.testing.assert_allclose(shares, odds, atol=0.004)
+
+
+def test_another_radio_gives_a_warning():
+    coarse = thzgym.load_scenario({"codebook": {"beams_per_axis": 16}})
+    with pytest.warns(thzgym.ScenarioWarning, match="trained for"):
+        Policy(PolicyHeader(**HEADER), linear())(thzgym.RadioSetup.from_scenario(coarse))
+
+
+@pytest.mark.parametrize("name", LEARNED_AGENTS)
+def test_a_shipped_policy_plays_the_same_alone_and_in_a_batch(name):
+    scenario = {"base": "uav", "episode_s": 1.0}
+    together = evaluate(name, scenario, episodes=3, split="validation")
+    alone = evaluate(name, scenario, episodes=1, seed=2, split="validation")
+    assert together[2] == alone[0]
+    assert together.mean() > evaluate("stay", scenario, episodes=3, split="validation").mean()
+
+
+def test_the_shipped_ppo_recovers_a_good_share_of_gbhs_loss():
+    ppo, gbh = (evaluate(a, {"episode_s": 8.0}, 8, split="validation") for a in ("ppo", "gbh"))
+    assert loss_recovered(ppo, gbh).low > 0.25
+
+
+def test_the_shipped_policies_are_small_and_trained_on_mixed():
+    paths = [shipped_policy_path(name) for name in LEARNED_AGENTS]
+    assert sum(path.stat().st_size for path in paths) < 5_000_000
+    assert not any("--scenario" in load_policy(path).header.command for path in paths)

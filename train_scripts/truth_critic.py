@@ -1,0 +1,106 @@
+"""A critic that sees the truth, beside an actor that sees only the env's features.
+
+Whether a test was wise shows in the rewards only over the next hundreds of slots. A critic that
+knows where the path lies can tell at once, which takes most of the noise out of PPO's advantages.
+"""
+
+from typing import Any
+
+import numpy as np
+import torch
+from gymnasium import spaces
+from stable_baselines3.common.distributions import CategoricalDistribution
+from stable_baselines3.common.policies import ActorCriticPolicy
+from stable_baselines3.common.torch_layers import MlpExtractor, create_mlp
+from stable_baselines3.common.type_aliases import Schedule
+from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
+from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
+from torch import nn
+
+from imitation import sample_actions
+from mirrors import AXIS_SIGNS, action_orders, feature_signs, tie_mirrors
+from teacher import TruthFollower
+from thzgym import Feature, TrackingAction
+from thzgym.arrays import Observation
+from thzgym.sim.tracking.layout import FEATURE_COUNT, FEATURE_LIMIT
+
+TRUTH_COUNT = 22
+
+
+class WithTruth(VecEnvWrapper):
+    """Appends to each observation what only the critic may see."""
+
+    def __init__(self, envs: VecEnv) -> None:
+        space = spaces.Box(-FEATURE_LIMIT, FEATURE_LIMIT, (FEATURE_COUNT + TRUTH_COUNT,))
+        super().__init__(envs, observation_space=space)
+        self._follower = TruthFollower(envs)
+
+    def reset(self) -> Observation:
+        """Begin new episodes."""
+        return self._extended(np.asarray(self.venv.reset()))
+
+    def step_wait(self) -> VecEnvStepReturn:
+        """Play one slot."""
+        features, rewards, ended, infos = self.venv.step_wait()
+        for env in np.flatnonzero(ended):
+            # The env has been reset, so the truth of one slot earlier stands in.
+            last = infos[env]["terminal_observation"]
+            infos[env]["terminal_observation"] = np.concatenate([last, self._truth[env]])
+        return self._extended(np.asarray(features)), rewards, ended, infos
+
+    def _extended(self, features: Observation) -> Observation:
+        truth = self._follower.look(features)
+        offset, rate = truth.offset.clip(-2.5, 2.5), truth.rate_per_s / 20
+        parts = [
+            *(2 * offset, rate),  # these two change sign in a mirror
+            *(offset * offset, np.abs(rate), 2 * offset * rate),
+            *(np.log1p(truth.loss_db.clip(0))[:, None], truth.fade_db[:, None] / 10),
+        ]
+        self._truth = np.concatenate(parts, axis=1, dtype=np.float32)
+        self._truth.clip(-FEATURE_LIMIT, FEATURE_LIMIT, out=self._truth)
+        self._truth *= 1 - features[:, [Feature.TRAINING]]
+        return np.concatenate([features, self._truth], axis=1)
+
+
+class _SplitExtractor(MlpExtractor):
+    def __init__(self, layers: Any, activation: type[nn.Module]) -> None:
+        super().__init__(FEATURE_COUNT + TRUTH_COUNT, layers, activation, "cpu")
+        self.policy_net = nn.Sequential(*create_mlp(FEATURE_COUNT, 0, layers["pi"], activation))
+
+    def forward_actor(self, features: torch.Tensor) -> torch.Tensor:
+        return super().forward_actor(features[:, :FEATURE_COUNT])
+
+
+class _WideRangeValue(nn.Module):
+    """A lost link costs a hundred times what a slightly stale beam does; sinh spans both."""
+
+    def forward(self, value: torch.Tensor) -> torch.Tensor:
+        return 2 * torch.sinh(value.clamp(-6, 6))
+
+
+class _FastCategorical(CategoricalDistribution):
+    def sample(self) -> torch.Tensor:
+        return sample_actions(self.distribution.logits)
+
+
+class TruthCriticPolicy(ActorCriticPolicy):
+    """For envs wrapped in `WithTruth`. `net_arch` must have the keys "pi" and "vf"."""
+
+    def _build_mlp_extractor(self) -> None:
+        self.mlp_extractor = _SplitExtractor(self.net_arch, self.activation_fn)
+
+    def _build(self, lr_schedule: Schedule) -> None:
+        self.action_dist = _FastCategorical(len(TrackingAction))
+        super()._build(lr_schedule)
+        critic_signs = np.ones((len(AXIS_SIGNS), TRUTH_COUNT))
+        critic_signs[:, :8] = np.tile(AXIS_SIGNS, 2)
+        actor, critic = self.mlp_extractor.policy_net, self.mlp_extractor.value_net
+        tie_mirrors([*actor, self.action_net], feature_signs(), action_orders())
+        tie_mirrors(
+            [*critic, self.value_net],
+            np.hstack([feature_signs(), critic_signs]),
+            torch.zeros((len(AXIS_SIGNS), 1), dtype=torch.int64),
+        )
+        with torch.no_grad():
+            self.value_net.weight.mul_(0.1)
+        self.value_net = nn.Sequential(self.value_net, _WideRangeValue())  # type: ignore[assignment]
