@@ -2,17 +2,19 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+# Idle BLAS threads spin, which slows tests that run side by side several times over.
+ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
-.PHONY: bench test test-slow lint speed
+.PHONY: bench test test-slow lint speed leaderboard
 
 bench: $(VENV)/.core
 	$(BIN)/thzgym bench
 
 test: $(VENV)/.dev
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+	$(ONE_THREAD) $(BIN)/pytest --numprocesses auto --maxprocesses 4
 
 test-slow: $(VENV)/.dev
-	$(BIN)/pytest -m slow
+	$(ONE_THREAD) $(BIN)/pytest -m slow
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -23,6 +25,9 @@ lint: $(VENV)/.dev
 speed: $(VENV)/.dev
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/scale.py
+
+leaderboard: $(VENV)/.core
+	$(BIN)/python -m benchmarks.leaderboard.page
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

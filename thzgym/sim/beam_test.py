@@ -8,7 +8,7 @@ from thzgym.radio.qupa import PANELS
 from thzgym.sim.compiler import compiled, inlined
 from thzgym.sim.pairs import AXES, NO_PAIR, coordinate
 from thzgym.sim.records import Arrays, record
-from thzgym.sim.slot import play_slot, report_slot
+from thzgym.sim.slot import ENVS_AT_ONCE, play_slot, report_slot, take_in_worlds
 
 ACTION_FIELDS = (
     "kind",
@@ -30,9 +30,11 @@ def step_beam_test(arrays: Arrays, start: int, stop: int) -> int:
     radio = arrays.radio[0]
     ended = 0
     for env in range(start, stop):
+        if (env - start) % ENVS_AT_ONCE == 0:
+            take_in_worlds(arrays, env, min(env + ENVS_AT_ONCE, stop))
         state, action = arrays.states[env], arrays.actions[env]
         beams = (action[0], _beam(action, _ALICE_FIELDS), _beam(action, _BOB_FIELDS))
-        play_slot(radio, arrays.weights, state, arrays.keyframes[env], arrays.fades[env], beams)
+        play_slot(radio, arrays.weights, state, beams)
         observation = arrays.named_observations[env]
         for receiver in range(PANELS):
             observation.readings_db[receiver] = state.readings_db[receiver]

@@ -79,7 +79,7 @@ def _announce_once() -> None:
 @functools.cache
 def _source_digest() -> str:
     digest = hashlib.sha256(f"{numba.config.BOUNDSCHECK}".encode())
-    for part in ("sim", "codebook", "radio"):
+    for part in ("sim", "codebook", "radio", "scenario"):
         for path in sorted((_PACKAGE / part).rglob("*.py")):
             digest.update(path.read_bytes())
     return digest.hexdigest()[:12]

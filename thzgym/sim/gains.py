@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from thzgym.arrays import Floats
 from thzgym.codebook import Beam, Shape
 from thzgym.radio.qupa import PANELS
@@ -18,7 +20,7 @@ _BLOCK = int(Shape.BLOCK)
 def array_factor(radio: Record, axis: int, cosine_offset: float) -> float:
     """`radio.qupa.array_factor` from a table, whose cost does not depend on the panel's size."""
     position = abs(cosine_offset) * radio.factor_segments_per_unit[axis]
-    segment = int(position)
+    segment = np.uint32(position)  # unsigned, so that Numba does not test for a negative index
     t = position - segment
     cubic = radio.factor[axis, segment]
     return float(cubic[0] + t * (cubic[1] + t * (cubic[2] + t * cubic[3])))
@@ -39,7 +41,7 @@ def narrow_gain(radio: Record, view: Record, column: int, row: int) -> float:
     return float(view.panel_gain[panel] * across * up)
 
 
-@compiled
+@inlined
 def pair_snr(radio: Record, state: Record, pair: int) -> float:
     """The SNR between two narrow beams, with the paths added coherently."""
     amplitude = 0j

@@ -48,9 +48,33 @@ def _nearest_index(radio: Record, value: float) -> int:
     return index
 
 
-@compiled
+@inlined
 def _best_cell(radio: Record, view: Record) -> tuple[float, int, int]:
     """One end's strongest narrow beam: its gain, column and row.
+
+    In most slots it is still the last answer, which is cheap to prove: it is the nearest in its
+    row, and stronger than the next row could be even with a perfect column.
+    """
+    column, row = view.best_column, view.best_row
+    scale = radio.row_scale[row]
+    aside = (
+        view.horizontal[view.panel] - radio.axis_value[column & radio.beams_per_axis - 1] * scale
+    )
+    above = abs(view.vertical - radio.axis_value[row])
+    gain = array_factor(radio, 0, aside) * array_factor(radio, 1, above)
+    rival = max(
+        array_factor(radio, 1, radio.least_step - above), radio.sidelobe[0], radio.sidelobe[1]
+    )
+    nearest = (2 * abs(aside) < radio.least_step * scale) & (2 * above < radio.least_step)
+    if nearest & (gain > rival) & radio.ideal_elements & (column >> radio.panel_bits == view.panel):
+        return view.panel_gain[view.panel] * gain, column, row
+    gain, view.best_column, view.best_row = _search_cells(radio, view)
+    return gain, view.best_column, view.best_row
+
+
+@compiled
+def _search_cells(radio: Record, view: Record) -> tuple[float, int, int]:
+    """`_best_cell` from nothing.
 
     Rows are sheared against each other, so the nearest row need not be the best. They are tried
     outward from it until no further row could win even with a perfect column.

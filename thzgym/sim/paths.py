@@ -5,7 +5,7 @@ import math
 from thzgym.arrays import Floats
 from thzgym.radio.elements import BEAMWIDTH_3GPP_DEG, FLOOR_3GPP_DB
 from thzgym.radio.qupa import EDGE_COSINE, PANELS
-from thzgym.scenario.model import MIN_RANGE_M
+from thzgym.scenario.motion import MIN_RANGE_M
 from thzgym.sim.compiler import compiled, inlined
 from thzgym.sim.gains import array_factor
 from thzgym.sim.kinematics import fade_db_at, move_node

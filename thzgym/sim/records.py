@@ -37,6 +37,7 @@ RADIO = record(
     ("virtual_angles", "?"),
     ("regret", "?"),  # whether the reward subtracts the oracle's rate
     ("slot_s", "f8"),
+    ("least_step", "f8"),  # between neighbouring values of u
     ("sidelobe", "f8", 2),  # the array factor's largest magnitude beyond its main lobe
     ("cell_loss_db", "f8", 2),  # the loss one cell off a beam's centre
     ("factor_segments_per_unit", "f8", 2),
@@ -74,6 +75,8 @@ VIEW = record(
     ("panel_gain", "f8", PANELS),  # amplitude of the element pattern and of squint
     ("element_gain", "f8"),  # of the facing panel alone, without squint; 1 for ideal elements
     ("panel", "i8"),  # the one that faces the path
+    ("best_column", "i8"),  # the oracle's last answer for this path alone
+    ("best_row", "i8"),
 )
 
 PATH = record(
@@ -122,6 +125,8 @@ STATE = record(
     ("snr", "f8"),  # of the latest slot's beams; of the strongest panel if several listened
     ("serving_snr", "f8"),
     ("oracle_snr", "f8"),
+    ("snr_db", "f8"),
+    ("oracle_snr_db", "f8"),
     ("reward", "f8"),
     ("readings_db", "f4", PANELS),
     ("fade_db", "f8"),

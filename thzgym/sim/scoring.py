@@ -11,6 +11,7 @@ OUTAGE_GAIN = 0.2
 RECOVERY_GAIN = 0.25
 BLOCKED_FADE_DB = 3.0  # an outage that starts in a deeper fade is put down to blockage
 _BITS_PER_LOG = 1 / math.log(2)
+_BITS_PER_DB = math.log2(10) / 10
 
 
 @inlined
@@ -23,8 +24,8 @@ def relative_gain(state: Record, snr: float) -> float:
 def score_slot(radio: Record, state: Record) -> None:
     """Set the slot's reward and add the slot to the totals."""
     totals = state.totals
-    rate = math.log(1 + state.snr) * _BITS_PER_LOG if state.carried_data else 0.0
-    oracle_rate = math.log(1 + state.oracle_snr) * _BITS_PER_LOG
+    rate = _rate(state.snr, state.snr_db) if state.carried_data else 0.0
+    oracle_rate = _rate(state.oracle_snr, state.oracle_snr_db)
     state.reward = rate - oracle_rate if radio.regret else rate
     totals.delivered += rate
     totals.oracle_delivered += oracle_rate
@@ -41,6 +42,16 @@ def score_slot(radio: Record, state: Record) -> None:
         totals.in_outage = True
         totals.outages[_outage_cause(radio, state)] += 1
     totals.outage_slots += int(totals.in_outage)
+
+
+@inlined
+def _rate(snr: float, snr_db: float) -> float:
+    """log2(1 + SNR). At a working link's SNR a series, good to 1e-13, saves the logarithm."""
+    if snr < 128:
+        return math.log(1 + snr) * _BITS_PER_LOG
+    x = 1 / snr
+    series = x * (1 - x * (1 / 2 - x * (1 / 3 - x * (1 / 4 - x * (1 / 5)))))
+    return snr_db * _BITS_PER_DB + series * _BITS_PER_LOG
 
 
 @compiled

@@ -107,7 +107,7 @@ class Simulator:
             return None
         cells = self.hidden_state(env).tested.reshape(2, 2).tolist()
         ends = zip(cells, state["tested_shapes"], state["tested_all_panels"], strict=True)
-        alice, bob = (Beam(*cell, Shape(shape), bool(every)) for cell, shape, every in ends)
+        alice, bob = (Beam(c, r, Shape(shape), bool(every)) for (c, r), shape, every in ends)
         return alice, bob
 
     def close(self) -> None:

@@ -18,30 +18,38 @@ from thzgym.sim.records import (
     FRESH,
     REMEMBERED_TESTS,
     RUNNING,
+    Arrays,
     Record,
-    Records,
 )
 from thzgym.sim.scoring import score_slot
 
+ENVS_AT_ONCE = 16  # few enough to stay in the first-level cache
 _NARROW = int(Shape.NARROW)
 
 
 @compiled
+def take_in_worlds(arrays: Arrays, start: int, stop: int) -> None:
+    """The half of a slot that no action changes: the paths and the oracle.
+
+    Each part runs over several envs in turn, so that the processor overlaps their arithmetic.
+    """
+    radio = arrays.radio[0]
+    for env in range(start, stop):
+        trace_paths(radio, arrays.states[env], arrays.keyframes[env], arrays.fades[env])
+    for env in range(start, stop):
+        find_oracle(radio, arrays.states[env])
+
+
+@compiled
 def play_slot(
-    radio: Record,
-    weights: Floats,
-    state: Record,
-    keyframes: Records,
-    fades: Records,
-    action: tuple[int, Beam, Beam],
+    radio: Record, weights: Floats, state: Record, action: tuple[int, Beam, Beam]
 ) -> None:
-    """Play one slot. A fresh episode instead only takes in the world at time 0."""
-    trace_paths(radio, state, keyframes, fades)
-    find_oracle(radio, state)
+    """The other half, after `take_in_worlds`. A fresh episode plays no slot."""
     for receiver in range(PANELS):
         state.readings_db[receiver] = READING_FLOOR_DB
     if state.phase == FRESH:
         state.phase = RUNNING
+        state.snr_db, state.oracle_snr_db = to_db(0.0), to_db(state.oracle_snr)
         return
 
     kind, alice, bob = action
@@ -67,6 +75,7 @@ def play_slot(
         state.snr = state.serving_snr if pair == state.serving else pair_snr(radio, state, pair)
         state.readings_db[0] = reading_db(state.link, state.slot, 0, state.snr)
 
+    state.snr_db, state.oracle_snr_db = to_db(state.snr), to_db(state.oracle_snr)
     score_slot(radio, state)
     state.slot += 1
     if state.slot >= state.end_slot:
@@ -79,8 +88,8 @@ def report_slot(state: Record, outcome: Record) -> int:
     outcome.reward = state.reward
     outcome.truncated = state.phase == ENDED
     outcome.carried_data = state.carried_data
-    outcome.snr_db = to_db(state.snr)
-    outcome.oracle_snr_db = to_db(state.oracle_snr)
+    outcome.snr_db = state.snr_db
+    outcome.oracle_snr_db = state.oracle_snr_db
     return int(state.phase == ENDED)
 
 

@@ -31,6 +31,7 @@ def radio_table(
     radio.tile[: len(codebook.tile)] = codebook.tile
     radio.first_index[: len(codebook.tile)] = codebook.first_index
     radio.axis_value[:n] = grid.axis_value(np.arange(n))
+    radio.least_step = np.diff(radio.axis_value[:n]).min()
     radio.row_scale[:n] = grid.row_scale(radio.axis_value[:n])
     for axis, count in enumerate(array.elements):
         cubics = _factor_cubics(count)

@@ -4,7 +4,7 @@ import numpy as np
 
 from thzgym.sim.compiler import compiled
 from thzgym.sim.records import FRESH, Arrays
-from thzgym.sim.slot import play_slot, report_slot
+from thzgym.sim.slot import ENVS_AT_ONCE, play_slot, report_slot, take_in_worlds
 from thzgym.sim.tracking.controller import choose_beams, read_slot, start_tracker
 from thzgym.sim.tracking.features import write_features
 from thzgym.sim.tracking.layout import FEATURE_COUNT, FEATURE_LIMIT, Feature
@@ -19,12 +19,14 @@ def step_tracking(arrays: Arrays, start: int, stop: int) -> int:
     radio = arrays.radio[0]
     ended = 0
     for env in range(start, stop):
+        if (env - start) % ENVS_AT_ONCE == 0:
+            take_in_worlds(arrays, env, min(env + ENVS_AT_ONCE, stop))
         state, tracker, action = arrays.states[env], arrays.trackers[env], arrays.actions[env, 0]
         fresh = state.phase == FRESH
         if fresh:
             start_tracker(tracker)
         beams = choose_beams(radio, tracker, action)
-        play_slot(radio, arrays.weights, state, arrays.keyframes[env], arrays.fades[env], beams)
+        play_slot(radio, arrays.weights, state, beams)
         if not fresh:
             read_slot(radio, state, tracker, action)
         values = arrays.observations[env]

@@ -1,0 +1,116 @@
+"""How cost grows with size: time per step, memory, start-up, and the env's share of PPO's time."""
+
+import os
+
+os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+import thzgym
+
+ENVS = 256
+ROUNDS = 30
+ROUND_STEPS = 200
+VARIANTS: dict[str, dict[str, Any]] = {
+    "N = 16": {"codebook": {"beams_per_axis": 16}},
+    "N = 128": {"codebook": {"beams_per_axis": 128}},
+    "8×8 elements": {"array": {"elements": [8, 8]}},
+    "32×32 elements": {"array": {"elements": [32, 32]}},
+    "episodes of 3000 s": {"episode_s": 3000.0},
+    "uav": {"base": "uav"},
+    "multipath": {"base": "multipath"},
+}
+FRESH_PROCESS = """
+import resource, time
+start = time.perf_counter()
+import gymnasium as gym, thzgym
+env = {make}
+env.reset(seed=0)
+env.step(env.action_space.sample())
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20)
+"""
+
+
+class DataSlots:
+    """A vector env in which every link sends data on the best narrow pair of its first slot."""
+
+    def __init__(self, scenario: dict[str, Any]) -> None:
+        self._envs: Any = gym.make_vec(thzgym.BEAM_TEST_ID, ENVS, scenario=scenario)
+        self._envs.reset(seed=0)
+
+    def round_s(self) -> float:
+        """Follow the oracle once, so that the link works, and time a round of steps."""
+        actions = np.zeros((ENVS, 9), np.int64)
+        actions[:, [2, 3, 6, 7]] = self._envs.hidden_state().oracle
+        start = time.perf_counter()
+        for _ in range(ROUND_STEPS):
+            self._envs.step(actions)
+        return time.perf_counter() - start
+
+
+def report_step_time() -> None:
+    print("Time per narrow-beam step ÷ that of `paper` (16×16 elements, N = 32, 30 s)")
+    for label, scenario in VARIANTS.items():
+        paper, variant = DataSlots({}), DataSlots(scenario)
+        ratio = statistics.median(variant.round_s() / paper.round_s() for _ in range(ROUNDS))
+        print(f"  {label:20} {ratio:.2f}")
+
+
+def report_fresh_processes() -> None:
+    print("A new process, from import to first step")
+    single = "gym.make(thzgym.BEAM_TRACKING_ID)"
+    large = {"array": {"elements": [64, 64]}, "codebook": {"beams_per_axis": 64}}
+    with tempfile.TemporaryDirectory() as cache:
+        for label, make in (
+            ("first run ever", single),
+            ("later runs", single),
+            ("1024 envs", "gym.make_vec(thzgym.BEAM_TRACKING_ID, 1024)"),
+            ("1024 envs of mixed", "gym.make_vec(thzgym.BEAM_TRACKING_ID, 1024, scenario='mixed')"),
+            ("64×64, N = 64", f"gym.make(thzgym.BEAM_TRACKING_ID, scenario={large})"),
+        ):
+            output = subprocess.check_output(
+                [sys.executable, "-c", FRESH_PROCESS.format(make=make)],
+                env=os.environ | {"NUMBA_CACHE_DIR": cache},
+                stderr=subprocess.DEVNULL,
+            )
+            seconds, peak_gib = map(float, output.split())
+            print(f"  {label:20} {seconds:5.1f} s   peak {peak_gib:.2f} GiB")
+
+
+def report_share_of_training() -> None:
+    import torch
+    from stable_baselines3 import PPO
+
+    from thzgym.sb3 import SB3VecEnv
+
+    class TimedVecEnv(SB3VecEnv):
+        stepping_s = 0.0
+
+        def step(self, actions: Any) -> Any:
+            start = time.perf_counter()
+            result = super().step(actions)
+            self.stepping_s += time.perf_counter() - start
+            return result
+
+    torch.set_num_threads(1)
+    envs = TimedVecEnv(num_envs=ENVS, stagger=True)
+    model = PPO("MlpPolicy", envs, n_steps=256, batch_size=4096, n_epochs=3, seed=0, device="cpu")
+    model.learn(1)  # compiles
+    envs.stepping_s, start = 0.0, time.perf_counter()
+    model.learn(1_000_000, reset_num_timesteps=False)
+    share = envs.stepping_s / (time.perf_counter() - start)
+    print(f"The env and its adapter take {share:.1%} of SB3 PPO's time (64×64 network, 3 epochs)")
+
+
+if __name__ == "__main__":
+    report_fresh_processes()  # first, since a child's peak memory starts from its parent's
+    report_step_time()
+    report_share_of_training()

@@ -1,0 +1,130 @@
+"""Steps per second, as ratios to CartPole-v1 in the same run, on the `paper` scenario.
+
+Rivals take turns in short rounds, and each ratio is the median over rounds, so that a busy machine
+slows both sides alike. Vector figures instead cover whole episodes, resets included.
+"""
+
+import os
+
+os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import statistics
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+import thzgym
+from thzgym_agents.registry import resolve_agent
+
+ROUND_STEPS = 500
+VECTOR_ENVS = 1024
+SCENARIO = thzgym.load_scenario("paper")
+SETUP = thzgym.RadioSetup.from_scenario(SCENARIO)
+SLOTS = SCENARIO.episode_slots
+
+
+def record(agent_name: str, seed: int) -> list[Any]:
+    """The actions of a tracker in one episode. The same seed replays them as a working link."""
+    agent = resolve_agent(agent_name, SCENARIO.name).factory(SETUP)
+    env = gym.make(agent.env_id)
+    observation, _ = env.reset(seed=seed)
+    agent.reset(np.random.default_rng(seed))
+    actions = []
+    for _ in range(SLOTS):
+        action = agent.act(observation)
+        actions.append(action.copy() if isinstance(action, np.ndarray) else int(action))
+        observation = env.step(action)[0]
+    return actions
+
+
+def record_batch(agent_name: str) -> Any:
+    """The same for every env of the vector env, as (slot, env)."""
+    agent: Any = resolve_agent(agent_name, SCENARIO.name).factory(SETUP)
+    envs = gym.make_vec(agent.env_id, VECTOR_ENVS)
+    observations, _ = envs.reset(seed=0)
+    agent.reset_batch([np.random.default_rng(env) for env in range(VECTOR_ENVS)])
+    actions = np.empty((SLOTS, VECTOR_ENVS), np.int8)
+    for slot in range(SLOTS):
+        actions[slot] = agent.act_batch(observations)
+        observations = envs.step(actions[slot])[0]
+    return actions
+
+
+def single_rounds(env_id: str, actions: list[Any]) -> Iterator[float]:
+    """Seconds for each round of steps of a `gym.make` env, with resets as they fall due."""
+    env = gym.make(env_id)
+    env.reset(seed=0)
+    env.step(actions[0])  # compiles
+    env.reset(seed=0)
+    for first in range(0, len(actions), ROUND_STEPS):
+        start = time.perf_counter()
+        for action in actions[first : first + ROUND_STEPS]:
+            _, _, terminated, truncated, _ = env.step(action)
+            if terminated or truncated:
+                env.reset()
+        yield time.perf_counter() - start
+
+
+def vector_rounds(env_id: str, actions: Any, **options: Any) -> Iterator[float]:
+    """Seconds for each round of steps of a native vector env. The first includes its reset."""
+    envs = gym.make_vec(env_id, VECTOR_ENVS, vectorization_mode="vector_entry_point", **options)
+    envs.reset(seed=0)
+    envs.step(actions[0])  # compiles
+    start = time.perf_counter()
+    envs.reset(seed=0)
+    for first in range(0, len(actions), ROUND_STEPS):
+        for batch in actions[first : first + ROUND_STEPS]:
+            envs.step(batch)
+        yield time.perf_counter() - start
+        start = time.perf_counter()
+
+
+def random_actions(env_id: str) -> list[Any]:
+    """Uniformly random actions for one episode."""
+    space = gym.make(env_id).action_space
+    space.seed(0)
+    samples = [space.sample() for _ in range(SLOTS)]
+    return samples if space.shape else [int(action) for action in samples]
+
+
+def report_single() -> None:
+    print("gym.make step, ÷ CartPole-v1's rate")
+    pole = random_actions("CartPole-v1")
+    for env_id, tracker in ((thzgym.BEAM_TRACKING_ID, "hill-climb"), (thzgym.BEAM_TEST_ID, "gbh")):
+        for label, actions in ((tracker, record(tracker, 0)), ("random", random_actions(env_id))):
+            pairs = list(
+                zip(single_rounds("CartPole-v1", pole), single_rounds(env_id, actions), strict=True)
+            )
+            ratio = statistics.median(theirs / ours for theirs, ours in pairs)
+            rate = ROUND_STEPS / statistics.median(ours for _, ours in pairs)
+            print(f"  {env_id:24} {label:11} {ratio:5.2f}   ({rate / 1e6:.2f}M steps/s)")
+
+
+def report_vector() -> None:
+    print(f"{VECTOR_ENVS} native vector envs of {thzgym.BEAM_TRACKING_ID}")
+    rng = np.random.default_rng(0)
+    shape = SLOTS, VECTOR_ENVS
+    pole = rng.integers(2, size=shape, dtype=np.int8)
+    noise = rng.integers(len(thzgym.TrackingAction), size=shape, dtype=np.int8)
+    for label, actions in (("hill-climb", record_batch("hill-climb")), ("random", noise)):
+        rounds = zip(
+            vector_rounds("CartPole-v1", pole),
+            vector_rounds(thzgym.BEAM_TRACKING_ID, actions),
+            vector_rounds(thzgym.BEAM_TRACKING_ID, actions, threads=2),
+            strict=True,
+        )
+        pole_s, one_s, two_s = np.sum(list(rounds), axis=0)
+        millions = SLOTS * VECTOR_ENVS / 1e6
+        print(
+            f"  {label:11} one thread ÷ vector CartPole {pole_s / one_s:.2f}   "
+            f"({millions / one_s:.1f}M against {millions / pole_s:.1f}M steps/s);   "
+            f"two threads ÷ one {one_s / two_s:.2f}"
+        )
+
+
+if __name__ == "__main__":
+    report_single()
+    report_vector()
