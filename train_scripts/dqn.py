@@ -26,7 +26,7 @@ HYPERPARAMETERS: dict[str, Any] = {
 
 
 def main() -> None:
-    run = Run("dqn", __doc__, steps=20_000_000)
+    run = Run("dqn", __doc__, steps=10_000_000)
     model = DQN("MlpPolicy", run.make_envs(ENVS), seed=run.seed, device="cpu", **HYPERPARAMETERS)
     run.train(model, {"envs": ENVS} | HYPERPARAMETERS)
 

@@ -34,7 +34,7 @@ HYPERPARAMETERS: dict[str, Any] = {
 
 
 def main() -> None:
-    run = Run("ppo", __doc__, steps=30_000_000, imitation_rounds=100)
+    run = Run("ppo", __doc__, steps=12_000_000, imitation_rounds=60)
     envs = run.make_envs(ENVS)
     model = PPO(TruthCriticPolicy, WithTruth(envs), seed=run.seed, device="cpu", **HYPERPARAMETERS)
     network = nn.Sequential(model.policy.mlp_extractor.policy_net, model.policy.action_net)

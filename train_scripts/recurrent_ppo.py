@@ -11,7 +11,7 @@ from imitation import imitate
 from training import Run, run_script
 
 ENVS = 512
-IMITATION = {"updates_per_round": 30, "context_slots": 6}
+IMITATION = {"updates_per_round": 50, "context_slots": 4}
 HYPERPARAMETERS: dict[str, Any] = {
     "n_steps": 32,
     "batch_size": 4096,
@@ -29,7 +29,7 @@ HYPERPARAMETERS: dict[str, Any] = {
 
 
 def main() -> None:
-    run = Run("recurrent-ppo", __doc__, steps=3_000_000, imitation_rounds=150)
+    run = Run("recurrent-ppo", __doc__, steps=2_000_000, imitation_rounds=60)
     envs = run.make_envs(ENVS)
     model = RecurrentPPO("MlpLstmPolicy", envs, seed=run.seed, device="cpu", **HYPERPARAMETERS)
     policy: Any = model.policy

@@ -103,7 +103,8 @@ def test_a_trained_network_still_commutes_with_the_mirrors():
 @pytest.mark.parametrize("mirror", [1, 2, 3])
 def test_a_mirrored_world_gives_mirrored_features(mirror):
     def drift(duration_s, rng, signs):
-        return thzgym.Trajectory([0, 1], np.array([[60, 9, 5], [60, 19, 13]]) * [1, *signs])
+        # Still during GB, which tests siblings in an order that no mirror changes.
+        return thzgym.Trajectory([0.05, 1], np.array([[60, 9, 5], [60, 19, 13]]) * [1, *signs])
 
     thzgym.register_motion(f"mirror-drift-{mirror}", drift)
     actions = np.random.default_rng(0).integers(17, size=300) * (np.arange(300) % 3 == 0)
@@ -137,8 +138,8 @@ def test_thinning_keeps_the_sum_of_advantages_in_proportion():
 
 def test_the_teacher_is_worth_imitating():
     scenario = {"base": "handheld", "episode_s": 3.0}
-    envs = SB3VecEnv(num_envs=8, scenario=scenario)
-    follower, features = TruthFollower(envs), envs.reset()
+    envs = SB3VecEnv(num_envs=8, scenario=scenario, split="validation")
+    follower, (features, _) = TruthFollower(envs), envs.native.reset(seed=0)  # evaluate's worlds
     for _ in range(3000):
         features, _, _, infos = envs.step(teacher_actions(features, follower.look(features)))
     efficiency = np.mean([info["episode"]["efficiency"] for info in infos])
