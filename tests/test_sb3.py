@@ -58,10 +58,11 @@ def test_runs_with_neighbouring_seeds_share_no_world():
 
 
 def test_stagger_spreads_only_the_first_episodes_and_repeats():
-    def endings():
+    def endings(resets=1):
         envs = SB3VecEnv(num_envs=16, scenario=BUSY, stagger=True)
         envs.seed(0)
-        envs.reset()
+        for _ in range(resets):
+            envs.reset()
         done = np.array([envs.step(np.zeros(16, int))[2] for _ in range(120)])
         return np.array([np.flatnonzero(one) for one in done.T])
 
@@ -69,6 +70,7 @@ def test_stagger_spreads_only_the_first_episodes_and_repeats():
     assert len(set(first)) > 8
     assert (second - first == 60).all()
     assert first.tolist() == endings()[:, 0].tolist()
+    assert endings(resets=2).tolist() == endings(resets=2).tolist()
 
 
 def test_wrappers_give_it_a_reward_and_features_of_ones_own():

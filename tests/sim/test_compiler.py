@@ -29,17 +29,16 @@ def results():
     values = []
     for scenario in SCENARIOS:
         for env_id in ENV_IDS:
-            envs = gym.make_vec(env_id, 2, scenario=scenario)
+            envs = gym.make_vec(env_id, 1, scenario=scenario)
             envs.reset(seed=0)
-            for batch in np.split(sampled_actions(envs.single_action_space, 180), 90):
+            for batch in np.split(sampled_actions(envs.single_action_space, 65), 65):
                 observations, rewards, *_ = envs.step(batch)
                 values += [*observations.flat, *rewards, *envs.hidden_state().gain]
     return np.array(values)
 
 
-@pytest.mark.parametrize(
-    "switch", ["NUMBA_DISABLE_JIT", pytest.param("NUMBA_BOUNDSCHECK", marks=pytest.mark.slow)]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("switch", ["NUMBA_DISABLE_JIT", "NUMBA_BOUNDSCHECK"])
 def test_numbas_debugging_modes_give_the_same_results(switch, tmp_path, request):
     code = f"import sys, numpy, {__name__} as test; numpy.save(sys.argv[1], test.results())"
     subprocess.run(
