@@ -1,0 +1,69 @@
+"""The leaderboard's pictures."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from thzgym.plots.style import scheme_colour
+
+AGENT_OF_ALGORITHM = {"PPO": "ppo", "RecurrentPPO": "recurrent-ppo", "DQN": "dqn"}
+_DPI = 110
+_LONGEST_BURST = 14
+
+
+def draw_learning_curves(training: dict[str, Any], path: Path) -> None:
+    """Validation efficiency against steps: a panel for each algorithm, a line for each run."""
+    figure = Figure(figsize=(10, 3.4), layout="constrained")
+    panels = figure.subplots(1, len(AGENT_OF_ALGORITHM), sharey=True)
+    for axes, (algorithm, agent) in zip(panels, AGENT_OF_ALGORITHM.items(), strict=True):
+        curves = [run["curve"] for run in training["runs"] if run["algorithm"] == algorithm]
+        for index, curve in enumerate(curves):
+            label = None if index else f"{agent}, {len(curves)} runs"
+            millions = np.array(curve["steps"]) / 1e6
+            axes.plot(millions, curve["efficiency"], color=scheme_colour(agent), lw=1, label=label)
+        gbh = curves[0]["gbh_efficiency"][0]
+        axes.axhline(gbh, color=scheme_colour("gbh"), ls="--", label="gbh")
+        axes.set(xlabel="Steps (millions)", ylim=(0.8, 1))
+        axes.grid(alpha=0.3)
+        axes.legend(loc="lower right")
+    panels[0].set_ylabel("Validation efficiency on mixed")
+    figure.savefig(path, dpi=_DPI)
+
+
+def draw_behaviour(behaviour: dict[str, Any], path: Path) -> None:
+    """The same stretch under two trackers, and when and for how long each of them tests."""
+    figure = Figure(figsize=(10, 7), layout="constrained")
+    layout = [*([agent, agent] for agent in behaviour), ["loss", "length"]]
+    panels = figure.subplot_mosaic(layout)  # type: ignore[arg-type]
+    for index, (agent, data) in enumerate(behaviour.items()):
+        axes, colour = panels[agent], scheme_colour(agent)
+        time_s = (data["start_slot"] + np.arange(len(data["gain"]))) / 1000
+        axes.plot(time_s, data["oracle_gain"], color=scheme_colour("oracle"), lw=1, label="oracle")
+        axes.plot(time_s, data["gain"], color=colour, label=agent)
+        tests = time_s[data["test_slots"]]
+        axes.vlines(tests, 0.4, 0.46, color=colour, lw=0.8, label=f"{len(tests)} tests")
+        axes.set(xlabel="Time (s)", ylabel="Gain (amplitude)", ylim=(0.4, 1.12))
+        axes.margins(x=0)
+        axes.legend(loc="upper right", ncols=3, frameon=False)
+
+        losses_db = data["loss_at_burst_db_percentiles"]
+        panels["loss"].plot(losses_db, range(101), color=colour, label=agent)
+        counts = np.array(data["bursts_by_length"] + [0] * _LONGEST_BURST)
+        shown = [*counts[1:_LONGEST_BURST], counts[_LONGEST_BURST:].sum()]
+        positions = np.arange(1, _LONGEST_BURST + 1) + 0.4 * index - 0.2
+        panels["length"].bar(
+            positions, 100 * np.array(shown) / counts.sum(), 0.4, color=colour, label=agent
+        )
+    panels["loss"].set(
+        xlabel="Loss against the best pair when testing begins (dB)",
+        ylabel="Bursts, cumulative (%)",
+        xlim=(0, 4),
+    )
+    labels = [*map(str, range(1, _LONGEST_BURST)), "more"]
+    panels["length"].set_xticks(range(1, _LONGEST_BURST + 1), labels)
+    panels["length"].set(xlabel="Tests in a row", ylabel="Bursts (%)")
+    for name in ("loss", "length"):
+        panels[name].legend()
+    figure.savefig(path, dpi=_DPI)

@@ -1,0 +1,139 @@
+"""Play the leaderboard's test episodes and write results.json.
+
+Finished episodes are kept under results/, so the same command resumes.
+"""
+
+import os
+
+os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import argparse
+import csv
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+import thzgym
+from benchmarks.leaderboard import results
+from benchmarks.leaderboard.recordings import RECORDINGS
+from thzgym.scenario import MOVING_PRESETS
+from thzgym_agents.bench.episodes import agent_rng
+from thzgym_agents.bench.plan import plan_run
+from thzgym_agents.bench.runner import run_plan
+from thzgym_agents.learned import load_policy, shipped_policy_path
+from thzgym_agents.registry import resolve_agent
+
+EPISODES = 100
+RECORDING_WINDOWS = 10
+BEHAVIOUR_SCENARIO = "uav"
+BEHAVIOUR_EPISODES = 5
+BEHAVIOUR_SLOTS = slice(2000, 3500)
+
+
+def score(agent: str, scenarios: Sequence[str], episodes: int, jobs: int) -> list[results.Scores]:
+    """One agent's scores in each scenario."""
+    print(f"{agent}: {episodes} episodes of {len(scenarios)} scenarios", flush=True)
+    played = run_plan(plan_run([agent], scenarios, episodes), jobs=jobs)
+    if failures := played.failures():
+        raise SystemExit(f"{agent} failed: {failures[0].error}")
+    (name,) = played.manifest.agents
+    marks = played.manifest.marks[name]
+    return [
+        {
+            metric: [round(getattr(row, metric), 6) for row in played.evaluation(scenario, name)]
+            for metric in results.METRICS
+        }
+        | {
+            "decision_us": round(played.decision_us(scenario, name) or 0.0, 2),
+            "marks": "*" * marks.sees_truth + "^" * marks.uses_control_channel,
+        }
+        for scenario in played.manifest.scenarios
+    ]
+
+
+def tables(scenarios: dict[str, str], episodes: int, jobs: int) -> dict[str, Any]:
+    """Every tracker's scores, by scenario and then by agent."""
+    rows = {a: score(a, list(scenarios.values()), episodes, jobs) for a in results.AGENTS}
+    return {name: {a: rows[a][index] for a in rows} for index, name in enumerate(scenarios)}
+
+
+def training_runs(folders: Sequence[Path], jobs: int) -> dict[str, Any]:
+    """Each run's command and learning curve, and its final policy's test score on `mixed`."""
+    runs = []
+    for folder in folders:
+        settings = json.loads((folder / "settings.json").read_bytes())
+        with (folder / "curve.csv").open() as file:
+            curve = list(csv.DictReader(file))
+        (scores,) = score(str(folder / "policy.npz"), ["mixed"], EPISODES, jobs)
+        runs.append(
+            {key: settings[key] for key in ("algorithm", "command", "steps", "seed")}
+            | {"curve": {key: [round(float(row[key]), 5) for row in curve] for key in curve[0]}}
+            | {"efficiency": round(results.mean(scores), 6)}
+        )
+    rivals = {
+        agent: round(results.mean(score(agent, ["mixed"], EPISODES, jobs)[0]), 6)
+        for agent in ("gbh", "hill-climb", "particle")
+    }
+    shipped = {a: load_policy(shipped_policy_path(a)).header.command for a in results.LEARNED}
+    return {"runs": runs, "rivals": rivals, "shipped": shipped}
+
+
+def behaviour(agent_name: str) -> dict[str, Any]:
+    """A stretch of one episode slot by slot, and the bursts of tests over several."""
+    scenario = thzgym.load_scenario(BEHAVIOUR_SCENARIO)
+    episodes = []
+    for seed in range(BEHAVIOUR_EPISODES):
+        factory = resolve_agent(agent_name, scenario.name).factory
+        agent = factory(thzgym.RadioSetup.from_scenario(scenario))
+        env: Any = gym.make(agent.env_id, scenario=scenario, split="test").unwrapped
+        observation, _ = env.reset(seed=seed)
+        agent.reset(agent_rng(seed, "test"))
+        slots = []
+        for _ in range(scenario.episode_slots):
+            observation, _, _, _, info = env.step(agent.act(observation))
+            truth = env.hidden_state()
+            loss_db = truth.oracle_snr_db - truth.serving_snr_db
+            slots.append((not info["carried_data"], loss_db, truth.gain, truth.oracle_gain))
+        episodes.append(np.array(slots).T)
+
+    lengths, losses_db = [], []
+    for testing, loss_db, _, _ in episodes:
+        starts, ends = np.flatnonzero(np.diff(testing, prepend=0, append=0)).reshape(-1, 2).T
+        lengths += (ends - starts)[1:].tolist()  # the first burst finds the link
+        losses_db += loss_db[starts[1:]].tolist()
+    testing, _, gain, oracle_gain = episodes[0][:, BEHAVIOUR_SLOTS]
+    return {
+        "start_slot": BEHAVIOUR_SLOTS.start,
+        "test_slots": np.flatnonzero(testing).tolist(),
+        "gain": gain.round(3).tolist(),
+        "oracle_gain": oracle_gain.round(3).tolist(),
+        "bursts_by_length": np.bincount(lengths).tolist(),
+        "loss_at_burst_db_percentiles": np.percentile(losses_db, range(101)).round(3).tolist(),
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--presets", action="store_true", help="measure the moving presets")
+    parser.add_argument("--traces", type=Path, help="measure the recordings in this folder")
+    parser.add_argument("--runs", type=Path, nargs="+", help="measure these training runs")
+    parser.add_argument("--jobs", type=int, default=1)
+    options = parser.parse_args()
+    if not (options.presets or options.traces or options.runs):
+        parser.error("give at least one of --presets, --traces and --runs")
+    if options.presets:
+        results.update("presets", tables({p: p for p in MOVING_PRESETS}, EPISODES, options.jobs))
+        results.update("behaviour", {agent: behaviour(agent) for agent in ("gbh", "ppo")})
+    if options.traces:
+        files = {one.name: str(options.traces / one.file) for one in RECORDINGS}
+        results.update("recordings", tables(files, RECORDING_WINDOWS, options.jobs))
+    if options.runs:
+        results.update("training", training_runs(options.runs, options.jobs))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,58 @@
+"""The committed results file, from which the leaderboard is made."""
+
+import json
+from pathlib import Path
+from statistics import fmean
+from typing import Any
+
+from thzgym_agents import Estimate
+from thzgym_agents.bench.statistics import difference_of, share_of_loss_of
+from thzgym_agents.files import write_atomically
+
+RESULTS_FILE = Path(__file__).with_name("results.json")
+METRICS = ("efficiency", "tests", "outages", "time_in_outage_s")
+SCRIPTED = (
+    *("particle", "hill-climb", "gbh-tuned", "gbh", "periodic", "gb", "angle"),
+    *("stay", "random"),
+)
+LEARNED = ("ppo", "recurrent-ppo", "dqn")
+AGENTS = ("oracle", *LEARNED, *SCRIPTED, "location")
+
+Scores = dict[str, Any]
+"""One agent in one scenario: a list over episodes for each of `METRICS`, and `decision_us`."""
+
+
+def read() -> dict[str, Any]:
+    """The results so far, by part."""
+    return dict(json.loads(RESULTS_FILE.read_bytes())) if RESULTS_FILE.exists() else {}
+
+
+def update(part: str, content: Any) -> None:
+    """Replace one part."""
+    parts = read() | {part: content}
+    lines = (f"{json.dumps(k)}:{json.dumps(v, separators=(',', ':'))}" for k, v in parts.items())
+    write_atomically(RESULTS_FILE, ("{\n" + ",\n".join(lines) + "\n}\n").encode())
+
+
+def mean(scores: Scores, metric: str = "efficiency") -> float:
+    """A metric's mean over episodes."""
+    return fmean(scores[metric])
+
+
+def lead(ours: Scores, theirs: Scores, metric: str = "efficiency") -> Estimate:
+    """The paired difference."""
+    estimate = difference_of(ours[metric], theirs[metric])
+    assert estimate is not None
+    return estimate
+
+
+def recovered(ours: Scores, gbh: Scores) -> Estimate:
+    """The share of GBH's loss that an agent recovers."""
+    estimate = share_of_loss_of(ours["efficiency"], gbh["efficiency"])
+    assert estimate is not None
+    return estimate
+
+
+def best_scripted(table: dict[str, Scores]) -> str:
+    """Chosen on the scores themselves, which can only be unkind to the learned agents."""
+    return max(SCRIPTED, key=lambda agent: mean(table[agent]))
