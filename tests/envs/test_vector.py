@@ -86,9 +86,13 @@ def test_an_env_does_not_depend_on_how_many_run_beside_it(env_id, count):
 
 
 @pytest.mark.parametrize("env_id", ENV_IDS)
-def test_threads_change_nothing_and_end_with_the_env(env_id):
+@pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
+def test_threads_change_nothing_and_end_with_the_env(env_id, mode):
     before = set(threading.enumerate())
-    one, two = (gym.make_vec(env_id, 9, scenario=VARIED, threads=count) for count in (1, 2))
+    one, two = (
+        gym.make_vec(env_id, 9, scenario=VARIED, autoreset_mode=mode, threads=count)
+        for count in (1, 2)
+    )
     assert data_equivalence(rollout(one), rollout(two), exact=True)
     two.close()
     for thread in set(threading.enumerate()) - before:

@@ -16,6 +16,7 @@ from thzgym.envs.core import EnvCore, require_choice, wants_oracle
 from thzgym.errors import ThzgymError
 from thzgym.sim import EpisodeMetrics, HiddenState
 from thzgym.sim.games import first_invalid
+from thzgym.sim.records import Records
 
 MAX_ENVS = 65_536
 INFO_KEYS = ("carried_data", "snr_db", "oracle_snr_db")
@@ -76,7 +77,7 @@ class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
             self._restart(env, plays_oracle)
         self._started = True
         self._ended = [env for env in self._ended if not mask[env]]
-        return self._sim.arrays.observations.copy(), self._infos(mask)
+        return self._sim.arrays.observations.copy(), _infos(self._sim.arrays.outcomes, mask)
 
     def step(self, actions: Any) -> tuple[Observation, Floats, Flags, Flags, dict[str, Any]]:
         """Play one slot in every env."""
@@ -91,18 +92,19 @@ class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
         for env in self._ended:
             self._sim.load(env, self._draw_world(self._generators[env]))
 
-        any_ended = self._sim.step()
-        observations, outcomes = self._sim.arrays.observations, self._sim.arrays.outcomes
+        any_ended, observations, outcomes = self._sim.step_batch()
         rewards, truncated = outcomes["reward"].copy(), outcomes["truncated"].copy()
         self._ended = np.flatnonzero(truncated).tolist() if any_ended else []
         final = {}
         if self._ended and self.autoreset_mode is AutoresetMode.SAME_STEP:
-            final = self._final_infos(truncated)
+            final = self._final_infos(observations, outcomes, truncated)
             for env in self._ended:
                 self._restart(env)
+                observations[env] = self._sim.arrays.observations[env]
+                outcomes[env] = self._sim.arrays.outcomes[env]
             self._ended = []
-        infos = self._infos(np.ones(self.num_envs, bool)) | final
-        return observations.copy(), rewards, np.zeros(self.num_envs, bool), truncated, infos
+        infos = _infos(outcomes, np.ones(self.num_envs, bool)) | final
+        return observations, rewards, np.zeros(self.num_envs, bool), truncated, infos
 
     def episode_metrics(self, envs: Iterable[int] | None = None) -> list[EpisodeMetrics]:
         """The scores of the current episode of each env, or of those chosen."""
@@ -151,22 +153,25 @@ class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
             raise ResetNeeded("the first reset() must cover every env")
         return mask
 
-    def _infos(self, mask: Flags) -> dict[str, Any]:
-        outcomes, infos = self._sim.arrays.outcomes, {}
-        for key in INFO_KEYS:
-            infos[key], infos[f"_{key}"] = outcomes[key].copy(), mask.copy()
-        return infos
-
-    def _final_infos(self, ended: Flags) -> dict[str, Any]:
+    def _final_infos(
+        self, observations: Observation, outcomes: Records, ended: Flags
+    ) -> dict[str, Any]:
         final_observations = np.full(self.num_envs, None, object)
         for env in self._ended:
-            final_observations[env] = self._sim.arrays.observations[env].copy()
+            final_observations[env] = observations[env].copy()
         return {
             "final_obs": final_observations,
             "_final_obs": ended.copy(),
-            "final_info": self._infos(ended),
+            "final_info": _infos(outcomes, ended),
             "_final_info": ended.copy(),
         }
+
+
+def _infos(outcomes: Records, mask: Flags) -> dict[str, Any]:
+    infos = {}
+    for key in INFO_KEYS:
+        infos[key], infos[f"_{key}"] = outcomes[key].copy(), mask.copy()
+    return infos
 
 
 class BeamTestVectorEnv(ThzVectorEnv):

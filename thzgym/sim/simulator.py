@@ -7,6 +7,7 @@ from typing import Any
 import numba
 import numpy as np
 
+from thzgym.arrays import Observation
 from thzgym.codebook import Beam, Shape, get_codebook
 from thzgym.errors import ScenarioError
 from thzgym.motion import World
@@ -31,6 +32,8 @@ class Simulator:
 
     step: Callable[[], int]
     """Play one slot in every env, and return the number of episodes that ended."""
+
+    _team: Team | None
 
     def __init__(
         self, scenario: Scenario, game: str, envs: int, regret: bool, threads: int = 1
@@ -81,6 +84,14 @@ class Simulator:
         reflections["scatterer_position_m"] = world.scatterer_position_m
         reflections["scatterer_gain"] = world.scatterer_gain
 
+    def step_batch(self) -> tuple[int, Observation, Records]:
+        """As `step`, on all threads; also returns a copy of the observations, and the outcomes."""
+        if self._threads == 1:
+            return self.step(), self.arrays.observations.copy(), self.arrays.outcomes
+        if self._team is None:
+            self._team = Team(GAMES[self._game].step_in_team, self.arrays, self._threads)
+        return self._team.step()
+
     def step_one(self, env: int) -> None:
         """Step one env and leave the others as they are."""
         GAMES[self._game].step.bind(self.arrays, env, env + 1)()
@@ -112,14 +123,15 @@ class Simulator:
 
     def close(self) -> None:
         """Stop the helper threads, if any. Later steps still work, on the calling thread."""
-        if isinstance(self.step, Team):
-            self.step.close()
+        if self._team is not None:
+            self._team.close()
 
     def __getstate__(self) -> dict[str, Any]:
         own = self.arrays._asdict()
         for name in _SHARED_ARRAYS:
             del own[name]
-        return {key: value for key, value in vars(self).items() if key != "step"} | {"arrays": own}
+        kept = {key: value for key, value in vars(self).items() if key not in ("step", "_team")}
+        return kept | {"arrays": own}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -139,14 +151,11 @@ class Simulator:
     def _unbind(self) -> None:
         """Compile, and start threads, only when a step needs them."""
         self.step = self._bind_and_step
+        self._team = None
 
     def _bind_and_step(self) -> int:
-        game = GAMES[self._game]
-        if self._threads > 1:
-            self.step = Team(game.step_in_team, self.arrays, self._threads)
-        else:
-            self.step = game.step.bind(self.arrays, 0, len(self.arrays.states))
-        return self.step()
+        self.step = GAMES[self._game].step.bind(self.arrays, 0, len(self.arrays.states))
+        return int(self.step())
 
     def _make_room(self, name: str, needed: int) -> None:
         old = getattr(self.arrays, name)

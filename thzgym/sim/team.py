@@ -4,6 +4,9 @@ A step of a thousand envs lasts about as long as it takes the system to wake a t
 spin briefly between steps before they sleep. The caller plays any share that no helper has taken,
 so a sleeping helper, or one lost in a fork, costs speed and never blocks. Numba's own thread pools
 are not used: OpenMP's does not survive a fork, and the fallback is too slow to wake.
+
+Each thread also copies out its own results. If the caller read them in place, the helper's next
+writes would each wait for a cache line, which halves its speed between cores on different dies.
 """
 
 import threading
@@ -14,16 +17,17 @@ from typing import Any
 
 import numba
 import numpy as np
+from numba.core import cgutils
 from numba.extending import intrinsic
 
-from thzgym.arrays import Ints
+from thzgym.arrays import Ints, Observation
 from thzgym.sim.compiler import Kernel, inlined
-from thzgym.sim.records import Arrays
+from thzgym.sim.records import Arrays, Records
 
 Step = Callable[[Arrays, int, int], int]
 
 _IDLE, _POSTED, _TAKEN, _DONE = range(4)
-_ENDED = 1  # word 0 of a mailbox is its status
+_ENDED, _OBSERVATIONS_ADDRESS, _OUTCOMES_ADDRESS = 1, 2, 3  # word 0 of a mailbox is its status
 _MAILBOX_WORDS = 16  # two cache lines, so that mailboxes share none
 _SPINS_BEFORE_SLEEP = 200_000  # a few milliseconds at most
 
@@ -35,6 +39,23 @@ def _compare_and_swap(_: Any, mailbox: Any, expected: Any, new: Any) -> Any:
         return builder.extract_value(builder.cmpxchg(status, *values[1:], "seq_cst"), 1)
 
     return numba.boolean(mailbox, numba.int64, numba.int64), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _copy_bytes(_: Any, to_address: Any, from_address: Any, count: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        target, source = (builder.inttoptr(value, cgutils.voidptr_t) for value in values[:2])
+        cgutils.raw_memcpy(builder, target, source, values[2], 1)
+        return context.get_dummy_value()
+
+    return numba.void(numba.int64, numba.int64, numba.int64), generate
+
+
+@inlined
+def _copy_rows(array: Records, start: int, stop: int, twin_address: int) -> None:
+    """A spinning helper takes no new arguments, so the array to fill comes as an address."""
+    first, count = start * array.strides[0], (stop - start) * array.strides[0]
+    _copy_bytes(twin_address + first, np.int64(array.ctypes.data) + first, count)
 
 
 @inlined
@@ -50,7 +71,10 @@ def play_share(step: Step, arrays: Arrays, mailboxes: Ints, share: int) -> bool:
     if not _advance(mailbox, _POSTED, _TAKEN):
         return False
     envs, shares = len(arrays.states), len(mailboxes)
-    mailbox[_ENDED] = step(arrays, envs * share // shares, envs * (share + 1) // shares)
+    start, stop = envs * share // shares, envs * (share + 1) // shares
+    mailbox[_ENDED] = step(arrays, start, stop)
+    _copy_rows(arrays.observations, start, stop, mailbox[_OBSERVATIONS_ADDRESS])
+    _copy_rows(arrays.outcomes, start, stop, mailbox[_OUTCOMES_ADDRESS])
     return _advance(mailbox, _TAKEN, _DONE)
 
 
@@ -75,9 +99,10 @@ def take_part(step: Step, arrays: Arrays, mailboxes: Ints, share: int) -> int:
 
 
 class Team:
-    """Calling it steps every env. Its threads end when it is closed or collected."""
+    """Its threads end when it is closed or collected."""
 
     def __init__(self, kernel: Kernel, arrays: Arrays, threads: int) -> None:
+        self._arrays = arrays
         self._mailboxes = np.zeros((threads, _MAILBOX_WORDS), np.int64)
         self._lead = kernel.bind(arrays, self._mailboxes, 0)
         self._alarms = [threading.Lock() for _ in range(1, threads)]
@@ -88,9 +113,14 @@ class Team:
             threading.Thread(target=_help, args=(serve, alarm, closed), daemon=True).start()
         self.close = weakref.finalize(self, _dismiss, self._alarms, closed)
 
-    def __call__(self) -> int:
+    def step(self) -> tuple[int, Observation, Records]:
+        """Step every env: the number of episodes that ended, and copies of the results."""
+        observations = np.empty_like(self._arrays.observations)
+        outcomes = np.empty_like(self._arrays.outcomes)
+        self._mailboxes[:, _OBSERVATIONS_ADDRESS] = observations.ctypes.data
+        self._mailboxes[:, _OUTCOMES_ADDRESS] = outcomes.ctypes.data
         _wake(self._alarms)
-        return int(self._lead())
+        return int(self._lead()), observations, outcomes
 
 
 def _help(serve: Callable[[], int], alarm: LockType, closed: threading.Event) -> None:
