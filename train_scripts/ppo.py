@@ -18,15 +18,15 @@ HYPERPARAMETERS: dict[str, Any] = {
     "n_steps": 128,
     "batch_size": 1024,
     "n_epochs": 1,
-    "learning_rate": LinearSchedule(3e-4, 3e-6, 1.0),
+    "learning_rate": LinearSchedule(4e-4, 3e-6, 1.0),
     "gamma": 0.998,
     "gae_lambda": 0.95,
-    "ent_coef": 0.0,
+    "ent_coef": 0.005,  # here the weight of the teacher's advice
     "normalize_advantage": False,
     "rollout_buffer_class": ThinnedBuffer,
     "max_grad_norm": 100.0,  # a tight limit would let the critic's gradient shrink the actor's
     "policy_kwargs": {
-        "net_arch": {"pi": [128, 96, 64], "vf": [96, 96]},
+        "net_arch": {"pi": [128, 96, 64], "vf": [96, 96, 96]},
         "activation_fn": nn.ReLU,
         "optimizer_kwargs": {"eps": 1e-8, "fused": True},
     },

@@ -8,6 +8,7 @@ from stable_baselines3.common.vec_env import VecEnv
 from thzgym import MOVES, Feature, TrackingAction
 from thzgym.arrays import Floats, Ints, Observation
 
+NO_ADVICE = -1
 WORTH_A_TEST_DB = 0.1
 WORTH_A_JUMP_DB = 6.0
 WALKING_DISTANCE_CELLS = 3

@@ -11,6 +11,7 @@ import numpy as np
 from stable_baselines3.common.buffers import RolloutBuffer
 from stable_baselines3.common.type_aliases import RolloutBufferSamples
 
+from teacher import NO_ADVICE
 from thzgym import Feature, TrackingAction
 
 KEPT_SHARE = 0.125
@@ -19,7 +20,7 @@ CRITIC_ONLY_ROLLOUTS = 30  # until the critic has learnt a little, its advantage
 
 
 class ThinnedBuffer(RolloutBuffer):
-    """Use with `normalize_advantage=False`, which would undo the weights."""
+    """For envs wrapped in `WithTruth`. Turn `normalize_advantage` off: it undoes the weights."""
 
     _rollouts = 0
 
@@ -32,22 +33,24 @@ class ThinnedBuffer(RolloutBuffer):
         """One epoch, over a new random choice of data slots."""
         sent = self.actions.ravel() == TrackingAction.DATA
         # SB3 seeds NumPy's global generator, and its own buffers draw from it.
-        kept = np.flatnonzero(~sent | (np.random.random(len(sent)) < KEPT_SHARE))  # noqa: NPY002
+        drawn = np.random.random(len(sent)) < KEPT_SHARE  # noqa: NPY002
+        actor_learns = self._rollouts > CRITIC_ONLY_ROLLOUTS
         observations = self.observations.reshape(len(sent), -1)
-        kept = np.random.permutation(kept)  # noqa: NPY002
+        kept = np.random.permutation(np.flatnonzero(drawn | ~sent))  # noqa: NPY002
         for batch in np.array_split(kept, max(len(kept) // (batch_size or len(kept)), 1)):
-            values = self.values.ravel()[batch]
+            seen, values = observations[batch], self.values.ravel()[batch]
+            seen[~(drawn[batch] & actor_learns), -1] = NO_ADVICE  # tests and data count alike
             # A lost link's errors are so large that they would drown all else.
-            calm = 1 / (1 + 10 * observations[batch, Feature.SHORTFALL].clip(0) / TROUBLE_DB)
+            calm = 1 / (1 + 10 * seen[:, Feature.SHORTFALL].clip(0) / TROUBLE_DB)
             weights = np.where(sent[batch], calm, KEPT_SHARE * calm)
             advantages = weights * self.advantages.ravel()[batch]
-            acting = observations[batch, Feature.TRAINING] == 0
+            acting = seen[:, Feature.TRAINING] == 0
             fields = (
-                observations[batch],
+                seen,
                 self.actions.ravel()[batch].astype(np.float32),
                 values,
                 self.log_probs.ravel()[batch],
-                advantages * acting * (self._rollouts > CRITIC_ONLY_ROLLOUTS),
+                advantages * acting * actor_learns,
                 values + advantages,
             )
             yield RolloutBufferSamples(*map(self.to_torch, fields))

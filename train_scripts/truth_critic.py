@@ -2,6 +2,9 @@
 
 Whether a test was wise shows in the rewards only over the next hundreds of slots. A critic that
 knows where the path lies can tell at once, which takes most of the noise out of PPO's advantages.
+
+The teacher's advice takes the place of PPO's entropy bonus, so `ent_coef` is its weight. It keeps
+rare actions, such as retraining, in use until the critic has learnt what they are worth.
 """
 
 from typing import Any
@@ -19,21 +22,22 @@ from torch import nn
 
 from imitation import sample_actions
 from mirrors import AXIS_SIGNS, action_orders, feature_signs, tie_mirrors
-from teacher import TruthFollower
+from teacher import NO_ADVICE, TruthFollower, teacher_actions
 from thzgym import Feature, TrackingAction
 from thzgym.arrays import Observation
 from thzgym.sim.tracking.layout import FEATURE_COUNT, FEATURE_LIMIT
 
-TRUTH_COUNT = 22
+TRUTH_COUNT = 23
 
 
 class WithTruth(VecEnvWrapper):
-    """Appends to each observation what only the critic may see."""
+    """Appends to each observation what only the critic may see, and then the teacher's action."""
 
     def __init__(self, envs: VecEnv) -> None:
-        space = spaces.Box(-FEATURE_LIMIT, FEATURE_LIMIT, (FEATURE_COUNT + TRUTH_COUNT,))
+        space = spaces.Box(-FEATURE_LIMIT, len(TrackingAction), (FEATURE_COUNT + TRUTH_COUNT + 1,))
         super().__init__(envs, observation_space=space)
         self._follower = TruthFollower(envs)
+        self._training_slots = np.zeros((envs.num_envs, 1))
 
     def reset(self) -> Observation:
         """Begin new episodes."""
@@ -51,14 +55,18 @@ class WithTruth(VecEnvWrapper):
     def _extended(self, features: Observation) -> Observation:
         truth = self._follower.look(features)
         offset, rate = truth.offset.clip(-2.5, 2.5), truth.rate_per_s / 20
+        training = features[:, [Feature.TRAINING]]
+        self._training_slots = (self._training_slots + 1) * training
         parts = [
             *(2 * offset, rate),  # these two change sign in a mirror
             *(offset * offset, np.abs(rate), 2 * offset * rate),
-            *(np.log1p(truth.loss_db.clip(0))[:, None], truth.fade_db[:, None] / 10),
+            np.log1p(truth.loss_db.clip(0))[:, None],
+            *(truth.fade_db[:, None] / 10, self._training_slots / 20),  # these two hold in training
+            np.where(training, NO_ADVICE, teacher_actions(features, truth)[:, None]),
         ]
         self._truth = np.concatenate(parts, axis=1, dtype=np.float32)
-        self._truth.clip(-FEATURE_LIMIT, FEATURE_LIMIT, out=self._truth)
-        self._truth *= 1 - features[:, [Feature.TRAINING]]
+        self._truth[:, :-1].clip(-FEATURE_LIMIT, FEATURE_LIMIT, out=self._truth[:, :-1])
+        self._truth[:, :-3] *= 1 - training
         return np.concatenate([features, self._truth], axis=1)
 
 
@@ -69,6 +77,9 @@ class _SplitExtractor(MlpExtractor):
 
     def forward_actor(self, features: torch.Tensor) -> torch.Tensor:
         return super().forward_actor(features[:, :FEATURE_COUNT])
+
+    def forward_critic(self, features: torch.Tensor) -> torch.Tensor:
+        return super().forward_critic(features[:, :-1])
 
 
 class _WideRangeValue(nn.Module):
@@ -85,6 +96,18 @@ class _FastCategorical(CategoricalDistribution):
 
 class TruthCriticPolicy(ActorCriticPolicy):
     """For envs wrapped in `WithTruth`. `net_arch` must have the keys "pi" and "vf"."""
+
+    def evaluate_actions(
+        self, obs: Any, actions: torch.Tensor
+    ) -> tuple[torch.Tensor, torch.Tensor, torch.Tensor]:
+        """Values, the actions' log-probabilities, and the advice's where PPO expects an entropy."""
+        for_actor, for_critic = self.mlp_extractor(obs)
+        log_chances = self.action_net(for_actor).log_softmax(dim=1)
+        taken, advised = (
+            -nn.functional.nll_loss(log_chances, chosen, ignore_index=NO_ADVICE, reduction="none")
+            for chosen in (actions, obs[:, -1].long())
+        )
+        return self.value_net(for_critic), taken, advised
 
     def _build_mlp_extractor(self) -> None:
         self.mlp_extractor = _SplitExtractor(self.net_arch, self.activation_fn)

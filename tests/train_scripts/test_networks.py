@@ -9,7 +9,7 @@ from torch import nn
 import thzgym
 from export import to_policy
 from mirrors import AXIS_SIGNS, action_orders, feature_signs
-from teacher import TruthFollower, teacher_actions
+from teacher import NO_ADVICE, TruthFollower, teacher_actions
 from thinned_buffer import CRITIC_ONLY_ROLLOUTS, ThinnedBuffer
 from thzgym import TrackingAction
 from thzgym.sb3 import SB3VecEnv
@@ -78,7 +78,7 @@ def test_the_actor_beside_a_truth_critic_is_blind_to_the_truth(tmp_path):
     actual = log_odds(numpy_outputs(model, tmp_path))[0]
     values = []
     for _ in range(2):
-        seen = torch.cat([torch.as_tensor(FEATURES[0]), torch.randn(3, TRUTH_COUNT)], dim=1)
+        seen = torch.cat([torch.as_tensor(FEATURES[0]), torch.randn(3, TRUTH_COUNT + 1)], dim=1)
         expected = model.policy.get_distribution(seen).distribution.logits
         np.testing.assert_allclose(actual, expected, atol=1e-5)
         values.append(model.policy.predict_values(seen))
@@ -119,8 +119,8 @@ def test_a_mirrored_world_gives_mirrored_features(mirror):
     np.testing.assert_allclose(seen[1], seen[0] * feature_signs()[mirror], atol=1e-3)
 
 
-def test_thinning_keeps_the_sum_of_advantages_in_proportion():
-    envs = SB3VecEnv(num_envs=1)
+def test_thinning_keeps_advantages_and_advice_in_proportion():
+    envs = WithTruth(SB3VecEnv(num_envs=1))
     buffer = ThinnedBuffer(400, envs.observation_space, envs.action_space, n_envs=100)
     for _ in range(CRITIC_ONLY_ROLLOUTS + 1):
         buffer.compute_returns_and_advantage(torch.zeros(100), np.zeros(100))
@@ -128,12 +128,38 @@ def test_thinning_keeps_the_sum_of_advantages_in_proportion():
     buffer.advantages[:] = 1
     np.random.seed(0)  # noqa: NPY002
     batches = list(buffer.get(500))
-    actions, advantages = (
-        torch.cat([getattr(b, f) for b in batches]) for f in ("actions", "advantages")
+    seen, actions, advantages = (
+        torch.cat([getattr(b, f) for b in batches])
+        for f in ("observations", "actions", "advantages")
     )
     assert (actions != TrackingAction.DATA).sum() == 2000
     assert len(actions) < 8000
     assert advantages[actions != 0].sum() / advantages.sum() == pytest.approx(1 / 20, rel=0.05)
+    advised = actions[seen[:, -1] != NO_ADVICE]
+    assert (advised != 0).float().mean() == pytest.approx(1 / 20, rel=0.2)
+
+
+def test_the_bonus_is_the_log_probability_of_the_advice():
+    policy = shaken(truth_critic_model()).policy
+    seen = torch.randn(3, FEATURE_COUNT + TRUTH_COUNT + 1)
+    seen[:, -1] = torch.tensor([TrackingAction.RETRAIN, NO_ADVICE, TrackingAction.DATA])
+    actions = torch.tensor([1, 2, 3])
+    values, taken, bonus = policy.evaluate_actions(seen, actions)
+    expected = policy.get_distribution(seen).distribution.logits
+    torch.testing.assert_close(values, policy.predict_values(seen))
+    torch.testing.assert_close(taken, expected[range(3), actions])
+    torch.testing.assert_close(bonus, expected[range(3), [-1, 0, 0]] * torch.tensor([1, 0, 1]))
+
+
+def test_the_actor_waits_for_the_critic():
+    model = truth_critic_model(
+        ent_coef=1.0, rollout_buffer_class=ThinnedBuffer, normalize_advantage=False
+    )
+    before = to_policy(model, SCENARIO, "").arrays["weight_0"]
+    critic_before = model.policy.mlp_extractor.value_net[0].weight.clone()
+    after = to_policy(model.learn(400), SCENARIO, "").arrays["weight_0"]
+    np.testing.assert_array_equal(after, before)
+    assert not torch.equal(model.policy.mlp_extractor.value_net[0].weight, critic_before)
 
 
 def test_the_teacher_is_worth_imitating():
