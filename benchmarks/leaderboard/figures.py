@@ -6,29 +6,30 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from benchmarks.leaderboard.results import runs_by_budget
 from thzgym.plots.style import scheme_colour
 
-AGENT_OF_ALGORITHM = {"PPO": "ppo", "RecurrentPPO": "recurrent-ppo", "DQN": "dqn"}
 _DPI = 110
 _LONGEST_BURST = 14
 
 
 def draw_learning_curves(training: dict[str, Any], path: Path) -> None:
-    """Validation efficiency against steps: a panel for each algorithm, a line for each run."""
-    figure = Figure(figsize=(10, 3.4), layout="constrained")
-    panels = figure.subplots(1, len(AGENT_OF_ALGORITHM), sharey=True)
-    for axes, (algorithm, agent) in zip(panels, AGENT_OF_ALGORITHM.items(), strict=True):
-        curves = [run["curve"] for run in training["runs"] if run["algorithm"] == algorithm]
-        for index, curve in enumerate(curves):
-            label = None if index else f"{agent}, {len(curves)} runs"
-            millions = np.array(curve["steps"]) / 1e6
-            axes.plot(millions, curve["efficiency"], color=scheme_colour(agent), lw=1, label=label)
-        gbh = curves[0]["gbh_efficiency"][0]
+    """Validation efficiency against steps: a panel for each agent and budget, a line for a run."""
+    groups = runs_by_budget(training)
+    figure = Figure(figsize=(11, 3.4), layout="constrained")
+    panels = figure.subplots(1, len(groups), squeeze=False)[0]
+    for axes, ((agent, _), runs) in zip(panels, groups.items(), strict=True):
+        for run in runs:
+            millions = np.array(run["curve"]["steps"]) / 1e6
+            axes.plot(millions, run["curve"]["efficiency"], color=scheme_colour(agent), lw=1)
+        gbh = runs[0]["curve"]["gbh_efficiency"][0]
         axes.axhline(gbh, color=scheme_colour("gbh"), ls="--", label="gbh")
-        axes.set(xlabel="Steps (millions)", ylim=(0.8, 1))
+        seeds = f"{len(runs)} seed" + "s" * (len(runs) > 1)
+        axes.set(title=f"{agent}, {seeds}", xlabel="Steps (millions)")
+        axes.set_ylim(0.5 if agent == "dqn" else 0.85, 1)  # only DQN starts from nothing
         axes.grid(alpha=0.3)
-        axes.legend(loc="lower right")
     panels[0].set_ylabel("Validation efficiency on mixed")
+    panels[-1].legend(loc="lower right")
     figure.savefig(path, dpi=_DPI)
 
 
@@ -61,7 +62,7 @@ def draw_behaviour(behaviour: dict[str, Any], path: Path) -> None:
         ylabel="Bursts, cumulative (%)",
         xlim=(0, 4),
     )
-    labels = [*map(str, range(1, _LONGEST_BURST)), "more"]
+    labels = [*map(str, range(1, _LONGEST_BURST)), f"{_LONGEST_BURST}+"]
     panels["length"].set_xticks(range(1, _LONGEST_BURST + 1), labels)
     panels["length"].set(xlabel="Tests in a row", ylabel="Bursts (%)")
     for name in ("loss", "length"):

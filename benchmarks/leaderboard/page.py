@@ -8,7 +8,7 @@ from string import Template
 from typing import Any
 
 from benchmarks.leaderboard import results
-from benchmarks.leaderboard.figures import AGENT_OF_ALGORITHM, draw_behaviour, draw_learning_curves
+from benchmarks.leaderboard.figures import draw_behaviour, draw_learning_curves
 from benchmarks.leaderboard.recordings import RECORDINGS
 from benchmarks.leaderboard.results import Scores, best_scripted, lead, mean, recovered
 
@@ -97,11 +97,8 @@ def credits_table() -> str:
 
 
 def spread(training: dict[str, Any]) -> str:
-    groups: dict[tuple[str, int], list[dict[str, Any]]] = {}
-    for run in training["runs"]:
-        groups.setdefault((AGENT_OF_ALGORITHM[run["algorithm"]], run["steps"]), []).append(run)
     rows = []
-    for (agent, steps), runs in groups.items():
+    for (agent, steps), runs in results.runs_by_budget(training).items():
         scores = [run["efficiency"] for run in runs]
         deviation = f" ± {stdev(scores):.4f}" if len(runs) > 1 else ""
         minutes = fmean(run["curve"]["training_s"][-1] for run in runs) / 60

@@ -16,6 +16,7 @@ SCRIPTED = (
     *("stay", "random"),
 )
 LEARNED = ("ppo", "recurrent-ppo", "dqn")
+_AGENT_OF_ALGORITHM = {"PPO": "ppo", "RecurrentPPO": "recurrent-ppo", "DQN": "dqn"}
 AGENTS = ("oracle", *LEARNED, *SCRIPTED, "location")
 
 Scores = dict[str, Any]
@@ -51,6 +52,14 @@ def recovered(ours: Scores, gbh: Scores) -> Estimate:
     estimate = share_of_loss_of(ours["efficiency"], gbh["efficiency"])
     assert estimate is not None
     return estimate
+
+
+def runs_by_budget(training: dict[str, Any]) -> dict[tuple[str, int], list[dict[str, Any]]]:
+    """The training runs of each agent and number of steps, in the order of their seeds."""
+    groups: dict[tuple[str, int], list[dict[str, Any]]] = {}
+    for run in sorted(training["runs"], key=lambda run: run["seed"]):
+        groups.setdefault((_AGENT_OF_ALGORITHM[run["algorithm"]], run["steps"]), []).append(run)
+    return {key: groups[key] for key in sorted(groups, key=lambda k: (LEARNED.index(k[0]), -k[1]))}
 
 
 def best_scripted(table: dict[str, Scores]) -> str:
