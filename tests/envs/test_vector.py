@@ -100,6 +100,16 @@ def test_threads_change_nothing_and_end_with_the_env(env_id, mode):
         assert not thread.is_alive()
 
 
+@pytest.mark.parametrize(("count", "threads"), [(2, 2), (101, 3), (203, 5)])
+def test_threads_play_each_env_once_however_the_work_divides(count, threads, monkeypatch):
+    monkeypatch.setattr("os.cpu_count", lambda: threads)
+    one, many = (
+        gym.make_vec(BEAM_TRACKING_ID, count, scenario=VARIED, threads=n) for n in (1, threads)
+    )
+    assert data_equivalence(rollout(one), rollout(many), exact=True)
+    many.close()
+
+
 def _continue(envs, connection):
     connection.send(play(envs, batches(envs, 70)))
 

@@ -1,9 +1,10 @@
 """Threads that share one vector step.
 
 A step of a thousand envs lasts about as long as it takes the system to wake a thread, so helpers
-spin briefly between steps before they sleep. The caller plays any share that no helper has taken,
-so a sleeping helper, or one lost in a fork, costs speed and never blocks. Numba's own thread pools
-are not used: OpenMP's does not survive a fork, and the fallback is too slow to wake.
+spin briefly between steps before they sleep. Each thread plays its own share, piece by piece, and
+then what is left of the others'. So a slow core does not set the pace, and a sleeping helper, or
+one lost in a fork, costs speed and never blocks. Numba's own thread pools are not used: OpenMP's
+does not survive a fork, and the fallback is too slow to wake.
 
 Each thread also copies out its own results. If the caller read them in place, the helper's next
 writes would each wait for a cache line, which halves its speed between cores on different dies.
@@ -26,19 +27,27 @@ from thzgym.sim.records import Arrays, Records
 
 Step = Callable[[Arrays, int, int], int]
 
-_IDLE, _POSTED, _TAKEN, _DONE = range(4)
-_ENDED, _OBSERVATIONS_ADDRESS, _OUTCOMES_ADDRESS = 1, 2, 3  # word 0 of a mailbox is its status
+_PIECES = 16  # in a thread's share
+_UNTAKEN, _PLAYED, _ENDED, _OBSERVATIONS_ADDRESS, _OUTCOMES_ADDRESS = range(5)  # a mailbox's words
 _MAILBOX_WORDS = 16  # two cache lines, so that mailboxes share none
 _SPINS_BEFORE_SLEEP = 200_000  # a few milliseconds at most
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def _compare_and_swap(_: Any, mailbox: Any, expected: Any, new: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        status = context.make_array(signature.args[0])(context, builder, values[0]).data
-        return builder.extract_value(builder.cmpxchg(status, *values[1:], "seq_cst"), 1)
+def _atomic(operation: str) -> Any:
+    """An operation of LLVM's on one word of a mailbox, which returns what the word held before."""
 
-    return numba.boolean(mailbox, numba.int64, numba.int64), generate
+    def typed(_: Any, mailbox: Any, word: Any, operand: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            words = context.make_array(signature.args[0])(context, builder, values[0]).data
+            address = builder.gep(words, [values[1]])
+            return builder.atomic_rmw(operation, address, values[2], "seq_cst")
+
+        return numba.int64(mailbox, numba.int64, numba.int64), generate
+
+    return intrinsic(typed)
+
+
+_add_atomically, _swap_atomically = _atomic("add"), _atomic("xchg")
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -59,23 +68,27 @@ def _copy_rows(array: Records, start: int, stop: int, twin_address: int) -> None
 
 
 @inlined
-def _advance(mailbox: Ints, expected: int, new: int) -> bool:
-    """Atomically change a mailbox's status, if it is the expected one."""
-    return bool(_compare_and_swap(mailbox, expected, new))
-
-
-@inlined
-def play_share(step: Step, arrays: Arrays, mailboxes: Ints, share: int) -> bool:
-    """Play one share of the envs, unless it is not posted or someone else has taken it."""
-    mailbox = mailboxes[share]
-    if not _advance(mailbox, _POSTED, _TAKEN):
-        return False
-    envs, shares = len(arrays.states), len(mailboxes)
-    start, stop = envs * share // shares, envs * (share + 1) // shares
-    mailbox[_ENDED] = step(arrays, start, stop)
-    _copy_rows(arrays.observations, start, stop, mailbox[_OBSERVATIONS_ADDRESS])
-    _copy_rows(arrays.outcomes, start, stop, mailbox[_OUTCOMES_ADDRESS])
-    return _advance(mailbox, _TAKEN, _DONE)
+def _play_pieces(step: Step, arrays: Arrays, mailboxes: Ints, own: int) -> bool:
+    """Play pieces until none is left untaken. Says whether there were any."""
+    envs, shares, mailbox = len(arrays.states), len(mailboxes), mailboxes[own]
+    played = ended = 0
+    for turn in range(shares):
+        share = (own + turn) % shares
+        for _ in range(_PIECES):
+            untaken = _add_atomically(mailboxes[share], _UNTAKEN, -1)
+            if untaken <= 0:
+                break
+            piece, pieces = (share + 1) * _PIECES - untaken, shares * _PIECES
+            start, stop = envs * piece // pieces, envs * (piece + 1) // pieces
+            ended += step(arrays, start, stop)
+            _copy_rows(arrays.observations, start, stop, mailbox[_OBSERVATIONS_ADDRESS])
+            _copy_rows(arrays.outcomes, start, stop, mailbox[_OUTCOMES_ADDRESS])
+            played += 1
+        if not played and own > 0:
+            return False  # an idle helper watches only its own mailbox
+    _add_atomically(mailbox, _ENDED, ended)
+    _add_atomically(mailbox, _PLAYED, played)
+    return True
 
 
 @inlined
@@ -84,17 +97,17 @@ def take_part(step: Step, arrays: Arrays, mailboxes: Ints, share: int) -> int:
     if share > 0:
         spins = 0
         while spins < _SPINS_BEFORE_SLEEP:
-            spins = 0 if play_share(step, arrays, mailboxes, share) else spins + 1
+            spins = 0 if _play_pieces(step, arrays, mailboxes, share) else spins + 1
         return 0
     for other in range(len(mailboxes)):
-        _advance(mailboxes[other], _IDLE, _POSTED)
+        _swap_atomically(mailboxes[other], _UNTAKEN, _PIECES)
+    _play_pieces(step, arrays, mailboxes, 0)
+    played = ended = 0
+    while played < len(mailboxes) * _PIECES:
+        for other in range(len(mailboxes)):
+            played += _swap_atomically(mailboxes[other], _PLAYED, 0)
     for other in range(len(mailboxes)):
-        play_share(step, arrays, mailboxes, other)
-    ended = 0
-    for other in range(len(mailboxes)):
-        while not _advance(mailboxes[other], _DONE, _IDLE):
-            pass
-        ended += mailboxes[other, _ENDED]
+        ended += _swap_atomically(mailboxes[other], _ENDED, 0)
     return int(ended)
 
 
