@@ -123,6 +123,15 @@ def test_a_dozen_weak_slots_retrain():
     assert training == [0] * 11 + [1]
 
 
+@pytest.mark.parametrize("action", [Action.BOB_UP, Action.ALICE_LEFT, Action.RECALL])
+def test_noise_does_not_move_the_pair_of_a_dead_link(action):
+    env = linked(jumping(1, 90, 180))
+    run_to(env, 0.2)  # has trained again, and so has a spare pair
+    seen = np.array([step[0] for step in play(env, [action, Action.DATA] * 5)])
+    assert (seen[::2, Feature.TEST_MARGIN] > 0).any()
+    assert not seen[:, Feature.MOVED].any()
+
+
 @pytest.mark.parametrize(("yaw_deg", "side"), [(0.5, 1), (2.0, -1)])
 def test_the_offset_features_point_toward_the_path(yaw_deg, side):
     env = linked(fixed(HERE, yaw_deg))

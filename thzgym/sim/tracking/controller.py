@@ -128,6 +128,8 @@ def _read_test(radio: Record, state: Record, tracker: Record, action: int) -> No
     tested = _candidate(radio, tracker, action)
     reading_db = float(state.readings_db[0])
     tracker.margin_db = reading_db - tracker.level_db
+    # On a dead link noise beats noise half the time, which would walk the pair off at random.
+    wins = tracker.margin_db > 0 and reading_db >= WEAK_LEVEL_DB
     if tested == tracker.pair:
         _read_current_pair(state, tracker)
     elif action == _RECALL:
@@ -135,7 +137,7 @@ def _read_test(radio: Record, state: Record, tracker: Record, action: int) -> No
         # A reading far under the level is mostly noise, so a rise from there means little.
         floor_db = tracker.level_db - _SPARE_RANGE_DB
         tracker.spare_weakest_db = min(tracker.spare_weakest_db, max(reading_db, floor_db))
-        if tracker.margin_db > 0:
+        if wins:
             _set_aside(state, tracker)
             _adopt(state, tracker, tested, reading_db)
             tracker.long_peak_db = reading_db
@@ -143,7 +145,7 @@ def _read_test(radio: Record, state: Record, tracker: Record, action: int) -> No
     else:
         move = _move_of(tracker, action)
         learn_from_probe(radio, state, tracker, MOVES[move])
-        if tracker.margin_db > 0:
+        if wins:
             for index in range(AXES):
                 if coordinate(tested, index) != coordinate(tracker.pair, index):
                     axis = tracker.axes[index]
