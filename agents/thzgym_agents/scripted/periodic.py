@@ -31,6 +31,7 @@ _MEMORY = np.dtype(
     align=True,
 )
 _GOOD_LEVEL_SINK_DB_PER_SLOT = 0.005
+_WEAK_SLOTS_SCALE = 12
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,10 @@ def _decide(settings: Record, memory: Record, features: Observation) -> int:
     for axis in range(_AXES):
         memory.waited_slots[axis] += 1
         memory.due[axis] |= memory.waited_slots[axis] >= periods[axis] or memory.failed_slots == 1
+    crossing = _cross_two_seams(features)
+    if crossing != TrackingAction.DATA.value:
+        memory.tests = 0
+        return crossing
     if memory.failed_slots == 1:
         for axis in (0, 2):
             edge = features[Feature.EDGE.value + axis]
@@ -91,6 +96,19 @@ def _decide(settings: Record, memory: Record, features: Observation) -> int:
                 memory.tests, memory.side[axis] = 0, edge < 0
                 return _start_sweep(memory, axis)
     return _sweep(memory, features)
+
+
+@compiled
+def _cross_two_seams(features: Observation) -> int:
+    """With both ends at a seam and no signal, test over both, then over each. Else, send data."""
+    alice, bob = int(features[Feature.EDGE.value]), int(features[Feature.EDGE.value + 2])
+    attempt = round(_WEAK_SLOTS_SCALE * features[Feature.WEAK_SLOTS.value])
+    if not (alice and bob and 1 <= attempt <= 3):
+        return TrackingAction.DATA.value
+    if attempt > 1:
+        return _test(2, bob < 0) if attempt == 2 else _test(0, alice < 0)
+    first = TrackingAction.BOTH_LEFT if alice == bob else TrackingAction.ALICE_LEFT_BOB_RIGHT
+    return first.value + (alice < 0)
 
 
 @compiled
