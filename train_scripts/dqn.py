@@ -14,12 +14,12 @@ HYPERPARAMETERS: dict[str, Any] = {
     "batch_size": 512,
     "train_freq": 2,
     "learning_rate": LinearSchedule(1e-3, 2e-5, 1.0),
-    "gamma": 0.98,
-    "n_steps": 3,
+    "gamma": 0.99,
+    "n_steps": 8,
     "target_update_interval": 10_000,
     # Random actions are nearly all tests, and one in twenty retrains, so a little goes a long way.
-    "exploration_initial_eps": 0.15,
-    "exploration_final_eps": 0.01,
+    "exploration_initial_eps": 0.05,
+    "exploration_final_eps": 0.003,
     "exploration_fraction": 0.5,
     "policy_kwargs": {"net_arch": [128, 128]},
 }

@@ -13,6 +13,7 @@ from stable_baselines3.common.type_aliases import RolloutBufferSamples
 
 from teacher import NO_ADVICE
 from thzgym import Feature, TrackingAction
+from truth_critic import is_urgent
 
 KEPT_SHARE = 0.125
 TROUBLE_DB = 4.0  # the shortfall of a link whose errors count half
@@ -36,10 +37,11 @@ class ThinnedBuffer(RolloutBuffer):
         drawn = np.random.random(len(sent)) < KEPT_SHARE  # noqa: NPY002
         actor_learns = self._rollouts > CRITIC_ONLY_ROLLOUTS
         observations = self.observations.reshape(len(sent), -1)
+        advised = (drawn | is_urgent(observations)) & actor_learns  # tests and data count alike
         kept = np.random.permutation(np.flatnonzero(drawn | ~sent))  # noqa: NPY002
         for batch in np.array_split(kept, max(len(kept) // (batch_size or len(kept)), 1)):
             seen, values = observations[batch], self.values.ravel()[batch]
-            seen[~(drawn[batch] & actor_learns), -1] = NO_ADVICE  # tests and data count alike
+            seen[~advised[batch], -1] = NO_ADVICE
             # A lost link's errors are so large that they would drown all else.
             calm = 1 / (1 + 10 * seen[:, Feature.SHORTFALL].clip(0) / TROUBLE_DB)
             weights = np.where(sent[batch], calm, KEPT_SHARE * calm)

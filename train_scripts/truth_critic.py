@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import torch
 from gymnasium import spaces
+from numpy.typing import NDArray
 from stable_baselines3.common.distributions import CategoricalDistribution
 from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.common.torch_layers import MlpExtractor, create_mlp
@@ -28,6 +29,13 @@ from thzgym.arrays import Observation
 from thzgym.sim.tracking.layout import FEATURE_COUNT, FEATURE_LIMIT
 
 TRUTH_COUNT = 23
+URGENCY = 50.0  # how many times the advice counts in the rare slots of a seam crossing
+
+
+def is_urgent(seen: Observation) -> NDArray[np.bool_]:
+    """Whether the signal has vanished and a step would find it, for rows from `WithTruth`."""
+    advises_a_step = (seen[:, -1] > TrackingAction.DATA) & (seen[:, -1] < TrackingAction.REPEAT)
+    return np.asarray((seen[:, Feature.WEAK_SLOTS] > 0) & advises_a_step)
 
 
 class WithTruth(VecEnvWrapper):
@@ -107,7 +115,8 @@ class TruthCriticPolicy(ActorCriticPolicy):
             -nn.functional.nll_loss(log_chances, chosen, ignore_index=NO_ADVICE, reduction="none")
             for chosen in (actions, obs[:, -1].long())
         )
-        return self.value_net(for_critic), taken, advised
+        urgent = torch.as_tensor(is_urgent(obs.numpy()))
+        return self.value_net(for_critic), taken, torch.where(urgent, URGENCY * advised, advised)
 
     def _build_mlp_extractor(self) -> None:
         self.mlp_extractor = _SplitExtractor(self.net_arch, self.activation_fn)

@@ -68,6 +68,15 @@ def test_crosses_a_seam_without_training_again(name, end, yaw_deg):
     assert row.time_in_outage_s < 0.021  # half of one training
 
 
+@pytest.mark.parametrize("name", [*TRACKERS, "ppo"])
+@pytest.mark.parametrize("north_m", [[66, 74], [74, 66]])
+def test_crosses_a_seam_at_both_ends_at_once(name, north_m):
+    bob = keyframes([0, 1], [[70, north, 2] for north in north_m], [0, 0])
+    (row,) = scored(name, fixed(episode_s=1.0) | {"bob": bob}).rows
+    assert row.outages == row.outages_seam == 1
+    assert row.time_in_outage_s < 0.021
+
+
 @pytest.mark.parametrize("name", ["hill-climb", "particle"])
 def test_a_still_link_costs_few_tests(name):
     (row,) = scored(name, fixed(episode_s=4.0, link={"reading_jitter_db": 0.5})).rows
