@@ -4,7 +4,7 @@
 
 The search is an evolution strategy on the logarithms of the parameters. Each generation tries
 pairs of opposite random changes; the two of a pair meet the same worlds and the same noise. The
-same command gives the same file, and resumes after an interruption.
+file's entry is replaced only by a better one. The same command resumes after an interruption.
 """
 
 import os
@@ -59,7 +59,7 @@ PAPER_STARTS: dict[str, Parameters] = {
     },
 }
 GENERATION_SHARES = {"paper": 0.4, "blockage": 0.6, "multipath": 0.3, "mixed": 0.8}  # else 1
-SCORED_EPISODES = 16  # seeds 0 and up, at full length
+SCORED_EPISODES = 100  # seeds 0 and up, at full length
 FIRST_SEARCH_SEED = 1000
 SHORT_EPISODE_S = 10.0  # fair for all but `paper`, whose flight always starts at the same spot
 FIRST_STEP, LAST_STEP = 0.11, 0.08  # the size of the changes, as a share of each range
@@ -183,8 +183,10 @@ def evolve(
     return np.asarray(np.mean(path[-max(generations // 3, 1) :], axis=0))
 
 
-def tune(search: Search, name: str, start: Parameters, effort: float) -> dict[str, Any]:
-    """One agent's entry for one preset. Its start stays if the search does not beat it."""
+def tune(
+    search: Search, name: str, start: Parameters, effort: float, held: Parameters | None = None
+) -> dict[str, Any]:
+    """One agent's entry for one preset: the best of the start, the result and the one `held`."""
     full = load_scenario(name)
     short_s = full.episode_s if name == "paper" else SHORT_EPISODE_S
     short = load_scenario({"base": name, "episode_s": short_s})
@@ -200,13 +202,15 @@ def tune(search: Search, name: str, start: Parameters, effort: float) -> dict[st
     point = evolve(score, search.to_point(start), generations, search.pairs)
     found = search.to_parameters(point)
     episodes = max(round(SCORED_EPISODES * min(effort, 1)), 1)
-    before, after = play(search, full, [start, found], [range(episodes)] * 2).tolist()
-    at_edge = np.abs(point - 0.5) > 0.5 - EDGE_SHARE
+    candidates = [{key: start[key] for key in found}, found, *([held] if held else [])]
+    scores = play(search, full, candidates, [range(episodes)] * len(candidates))
+    best = candidates[scores.argmax()]
+    at_edge = np.abs(search.to_point(best) - 0.5) > 0.5 - EDGE_SHARE
     return {
-        "parameters": found if after > before else {key: start[key] for key in found},
+        "parameters": best,
         "validation_episodes": episodes,
-        "validation_efficiency": round(max(before, after), 4),
-        "starting_validation_efficiency": round(before, 4),
+        "validation_efficiency": round(float(scores.max()), 4),
+        "starting_validation_efficiency": round(float(scores[0]), 4),
         "at_edge_of_range": [key for key, edge in zip(found, at_edge, strict=True) if edge],
     }
 
@@ -248,7 +252,8 @@ def main(argv: Sequence[str]) -> None:
                 start = kept.get(SAME_MOTION.get(name), {}).get("parameters", {})
                 if name == "paper":
                     start = PAPER_STARTS.get(agent, {})
-                entry = tune(SEARCHES[agent], name, start, arguments.effort)
+                held = kept.get(name, {}).get("parameters")
+                entry = tune(SEARCHES[agent], name, start, arguments.effort, held)
                 done[name] = {"command": command, **entry}
                 _write(progress_file, progress)
             kept[name] = entry = done[name]

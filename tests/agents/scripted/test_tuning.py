@@ -68,6 +68,15 @@ def test_an_interrupted_run_resumes_and_gives_the_same_file(tmp_path, monkeypatc
     assert list(tmp_path.iterdir()) == [out]
 
 
+def test_a_short_search_does_not_replace_a_better_entry(monkeypatch):
+    monkeypatch.setattr(tuner, "SHORT_EPISODE_S", 0.2)
+    search, held = tuner.SEARCHES["periodic"], tuned_parameters("periodic", "uav")
+    restless = dict.fromkeys(("bob_column_slots", "bob_row_slots"), 30.0)
+    entry = tuner.tune(search, "uav", restless, 0.02, held)
+    assert entry["parameters"] == held
+    assert entry["validation_efficiency"] > entry["starting_validation_efficiency"]
+
+
 def test_another_file_is_not_overwritten(tmp_path):
     out = tmp_path / "notes.json"
     out.write_text("[1, 2]")
