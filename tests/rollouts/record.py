@@ -1,6 +1,6 @@
 """The stored rollouts, which make any change in the dynamics fail a test.
 
-Results may change only with a new version in the env id. To rewrite the files, from the root:
+docs/development.md says when they may be rewritten. The command, from the root:
 
     python -m tests.rollouts.record
 """
@@ -16,13 +16,23 @@ from tests.playing import ENV_IDS, follow_oracle, started
 from thzgym import BEAM_TRACKING_ID, TrackingAction
 from thzgym.scenario import PRESETS
 
-CASES = list(itertools.product(ENV_IDS, PRESETS))
-SEED = 1
+_3GPP = {"array": {"element_pattern": "3gpp"}}
+_SQUINT = {"link": {"beam_squint": True}}
+_BOTH_MOVE = {"alice": {"motion": "uav"}}
+SCENARIOS = {preset: {"base": preset} for preset in PRESETS} | {
+    "3gpp": {"base": "handheld"} | _3GPP,
+    "squint": {"base": "uav"} | _SQUINT,
+    "both-move": {"base": "uav"} | _BOTH_MOVE,
+    "all-at-once": {"base": "blockage"} | _3GPP | _SQUINT | _BOTH_MOVE,
+}
+CASES = list(itertools.product(ENV_IDS, SCENARIOS))
+SEEDS = (1, 2, 3)
 MAX_SLOTS = 6000
+SAMPLED_SLOTS = 24
 
 
-def path_of(env_id, preset):
-    return Path(__file__).with_name(f"{env_id.split('/')[1]}.{preset}.json")
+def path_of(env_id, name):
+    return Path(__file__).with_name(f"{env_id.split('/')[1]}.{name}.json")
 
 
 def _tracking_actions(env, rng):
@@ -41,9 +51,9 @@ def _beam_test_actions(env, rng):
         yield from [data] * 19
 
 
-def rollout(env_id, preset):
+def rollout(env_id, scenario, seed):
     """A summary that every slot enters. It uses no agent, so only the env can change it."""
-    env = started(preset, env_id, SEED, split="validation")
+    env = started(scenario, env_id, seed, split="validation")
     script = _tracking_actions if env_id == BEAM_TRACKING_ID else _beam_test_actions
     chosen = script(env, np.random.default_rng(0))
     steps = [env.step(next(chosen)) for _ in range(min(env.scenario.episode_slots, MAX_SLOTS))]
@@ -51,6 +61,7 @@ def rollout(env_id, preset):
     outcomes = np.array([(step[1], step[4]["snr_db"], step[4]["oracle_snr_db"]) for step in steps])
     outcomes = np.maximum(outcomes, -60)  # the depth of a null is a matter of rounding
     rewards, snrs_db, oracle_snrs_db = outcomes.reshape(20, -1, 3).mean(axis=1).T
+    sent = np.array([step[4]["carried_data"] for step in steps])
     truth = env.hidden_state()
     return {
         "mean_observation": observations.mean(axis=0),
@@ -58,15 +69,24 @@ def rollout(env_id, preset):
         "mean_rewards": rewards,
         "mean_snrs_db": snrs_db,
         "mean_oracle_snrs_db": oracle_snrs_db,
+        # A mean would thin out a drift that only some beams have.
+        "sampled_test_snrs_db": _sample(outcomes[~sent, 1]),
+        "sampled_data_snrs_db": _sample(outcomes[sent, 1]),
         "last_position_m": truth.position_m,
         "last_grid_position": truth.grid_position,
     } | dataclasses.asdict(env.episode_metrics())
 
 
+def _sample(values):
+    return values[np.linspace(0, len(values) - 1, SAMPLED_SLOTS, dtype=int)]
+
+
+def _as_json(summary):
+    lines = (f'  "{key}": {json.dumps(np.round(one, 6).tolist())}' for key, one in summary.items())
+    return "{\n" + ",\n".join(lines) + "\n}"
+
+
 if __name__ == "__main__":
-    for case in CASES:
-        lines = (
-            f'  "{key}": {json.dumps(np.round(values, 6).tolist())}'
-            for key, values in rollout(*case).items()
-        )
-        path_of(*case).write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    for env_id, name in CASES:
+        parts = (f'"{seed}": {_as_json(rollout(env_id, SCENARIOS[name], seed))}' for seed in SEEDS)
+        path_of(env_id, name).write_text("{" + ",\n".join(parts) + "}\n")
