@@ -7,16 +7,17 @@ The same command again resumes from the checkpoint.
 import argparse
 import io
 import json
+import re
 import shlex
 import sys
 import time
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import torch
-from filelock import FileLock, Timeout
 from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import configure
@@ -29,7 +30,7 @@ from export import to_policy
 from thzgym import ThzgymError
 from thzgym.sb3 import SB3VecEnv
 from thzgym_agents import evaluate
-from thzgym_agents.files import write_atomically
+from thzgym_agents.files import LOCK_FILE, locked_folder, write_atomically
 from thzgym_agents.learned import save_policy
 
 REWARD_SCALE = 0.1  # a lost slot costs about 11 bits; this makes it about 1
@@ -37,6 +38,8 @@ REWARD_OFFSET = 0.03  # about a good tracker's loss per slot, which keeps values
 EVALUATION_EPISODE_S = 10.0
 CHECKPOINT_EVERY_S = 30.0
 CURVE_COLUMNS = ("steps", "training_s", "efficiency", "gbh_efficiency", "loss_recovered")
+_LEFT_BY_A_KILL = {LOCK_FILE, "settings.json.partial"}
+_MODULE_OF_A_CLASS = re.compile(r"(?<=<class ')[\w.]+\.")
 
 
 class Run:
@@ -99,7 +102,10 @@ class Run:
             save_policy(to_policy(model, self.scenario, self.command), path)
         print(f"Score it with: thzgym bench --agent gbh --agent {shlex.quote(str(path))}")
 
-    def _claim_folder(self, model: BaseAlgorithm, hyperparameters: dict[str, Any]) -> Any:
+    @contextmanager
+    def _claim_folder(
+        self, model: BaseAlgorithm, hyperparameters: dict[str, Any]
+    ) -> Iterator[None]:
         settings = {
             "algorithm": type(model).__name__,
             "steps": self.options.steps,
@@ -114,20 +120,17 @@ class Run:
         path = self.folder / "settings.json"
         if path.exists():
             saved = json.loads(path.read_bytes())
-            if changed := [key for key in settings if saved.get(key) != settings[key]]:
+            if changed := [key for key in settings if not _same(saved.get(key), settings[key])]:
                 raise ThzgymError(
                     f"{self.folder} holds a run with other {', '.join(changed)}; give another --out"
                 )
-        elif self.folder.is_file() or any(p.suffix != ".partial" for p in self.folder.glob("*")):
+        elif self.folder.is_file() or {p.name for p in self.folder.glob("*")} - _LEFT_BY_A_KILL:
             raise ThzgymError(f"{self.folder} is in use for something else; give another --out")
-        else:
-            self.folder.mkdir(parents=True, exist_ok=True)
-            text = json.dumps({"command": self.command} | settings, indent=2)
-            write_atomically(path, text.encode())
-        try:
-            return FileLock(self.folder / ".lock").acquire(blocking=False)
-        except Timeout:
-            raise ThzgymError(f"another process is training in {self.folder}") from None
+        with locked_folder(self.folder, "training run"):
+            if not path.exists():
+                text = json.dumps({"command": self.command} | settings, indent=2)
+                write_atomically(path, text.encode())
+            yield
 
 
 def run_script(main: Callable[[], None]) -> None:
@@ -231,6 +234,12 @@ class _Monitor(BaseCallback):
         lines = [",".join(map(str, row)) + "\n" for row in [CURVE_COLUMNS, *self._curve]]
         write_atomically(self._run.folder / "curve.csv", "".join(lines).encode())
         self._saved_s = time.monotonic()
+
+
+def _same(saved: object, given: object) -> bool:
+    """Whether two settings agree. A class is known by its name, in whichever module it lives."""
+    first, second = (json.dumps(one, sort_keys=True) for one in (saved, given))
+    return _MODULE_OF_A_CLASS.sub("", first) == _MODULE_OF_A_CLASS.sub("", second)
 
 
 def _at_least(lowest: int) -> Callable[[str], int]:

@@ -1,85 +1,107 @@
-"""How the slot is compiled and cached.
+"""How the slot, the tasks and the scripted agents are compiled and cached.
 
 Compiled functions allocate nothing and run without Numba's reference counting. There is no
 `fastmath`, so that results do not depend on the processor.
 """
 
 import functools
-import hashlib
 import sys
 import threading
+import types
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 
+from thzgym.sources import packages_sha256
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_PACKAGE = Path(__file__).parents[1]
 
 
 def compiled(function: _Function) -> _Function:
-    """A function that only other compiled functions call."""
+    """Compile a function that only other compiled functions call. Use it as a decorator.
+
+    Args:
+        function: Python that Numba can compile, and that creates no array or list.
+    """
     return cast(_Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def inlined(function: _Function) -> _Function:
-    """As `compiled`, for small functions on the path of every slot."""
+    """As `compiled`, and copied into each caller. For small functions on every slot's path."""
     decorate = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
     return cast(_Function, decorate(function))
 
 
+def specialised(function: Callable[..., Any], label: str, **names: object) -> Callable[..., Any]:
+    """A copy of a function in which some global names stand for other things.
+
+    Numba cannot cache a closure over compiled functions, and so this takes a closure's place.
+    The label keeps the copies apart in the cache and in the machine code.
+    """
+    plain = getattr(function, "py_func", function)
+    # Without names the module's own dict serves, in which later definitions still arrive.
+    scope = plain.__globals__ | names if names else plain.__globals__
+    copy = types.FunctionType(plain.__code__, scope)
+    copy.__qualname__ = f"{plain.__qualname__}_{label}"
+    return copy
+
+
 class Kernel:
-    """A compiled function that Python calls, always with arguments of the same types."""
+    """A compiled function that Python calls, always with arguments of the same types.
+
+    Numba's cache notices changes only in the function's own file, so here it is keyed on all the
+    source of thzgym and of the function's package. Code that calls anything else needs
+    `cached=False`.
+    """
 
     _lock = threading.Lock()
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
+    def __init__(self, function: Callable[..., Any], cached: bool = True) -> None:
+        packages = sorted({"thzgym", function.__module__.partition(".")[0]})
+        key = f"{packages_sha256(*packages)[:12]}_{numba.config.BOUNDSCHECK or 0}" if cached else ""
+        self._function, self._cached = specialised(function, key), cached
         self._entry: Callable[..., Any] | None = None
 
-    def bind(self, *arguments: Any) -> Callable[[], Any]:
-        """The call with these arguments, which skips Numba's type dispatch."""
+    def bind(self, *arguments: Any, later: tuple[Any, ...] = ()) -> Callable[..., Any]:
+        """The call with its first arguments fixed. `later` holds an example of each further one.
+
+        It skips Numba's type dispatch, which takes microseconds for arrays of records.
+        """
         with self._lock:
             if self._entry is None:
-                self._entry = self._compile(arguments)
+                self._entry = self._compile((*arguments, *later))
         return functools.partial(self._entry, *arguments)
 
     def _compile(self, arguments: tuple[Any, ...]) -> Callable[..., Any]:
         if numba.config.DISABLE_JIT:
             return self._function
-        # Numba's cache notices changes only in the function's own file, so key it on all of them.
-        self._function.__qualname__ += f"_{_source_digest()}"
         try:
-            dispatcher = numba.njit(cache=True, nogil=True, **_OPTIONS)(self._function)
+            dispatcher = numba.njit(cache=self._cached, nogil=True, **_OPTIONS)(self._function)
         except RuntimeError:  # no folder can be written to
             dispatcher = numba.njit(nogil=True, **_OPTIONS)(self._function)
-        with event.install_listener("numba:compile", _Announcer()):
+        with event.install_listener("numba:compile", _Announcer(self._cached)):
             entry = dispatcher.compile(tuple(numba.typeof(value) for value in arguments))
         self._dispatcher = dispatcher  # owns the machine code
         return cast(Callable[..., Any], entry)
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
+    def __init__(self, cached: bool) -> None:
+        self._cached = cached
+
     def on_start(self, _: object) -> None:
-        _announce_once()
+        announce_once(self._cached)
 
     def on_end(self, _: object) -> None:
         pass
 
 
 @functools.cache
-def _announce_once() -> None:
-    print("thzgym: compiling the simulator; later runs reuse the result", file=sys.stderr)
-
-
-@functools.cache
-def _source_digest() -> str:
-    digest = hashlib.sha256(f"{numba.config.BOUNDSCHECK}".encode())
-    for part in ("sim", "codebook", "radio", "scenario"):
-        for path in sorted((_PACKAGE / part).rglob("*.py")):
-            digest.update(path.read_bytes())
-    return digest.hexdigest()[:12]
+def announce_once(cached: bool) -> None:
+    """Explain the pause."""
+    reuse = "later runs reuse the result" if cached else "your own code is not cached"
+    print(f"thzgym: compiling; {reuse}", file=sys.stderr)

@@ -13,8 +13,6 @@ from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from thzgym.errors import ThzgymError
 from thzgym.text import printable
 from thzgym_agents.bench.manifest import Manifest
@@ -28,10 +26,9 @@ from thzgym_agents.bench.results import (
     read_results,
 )
 from thzgym_agents.bench.rows import COLUMNS, EpisodeRow, Failure
-from thzgym_agents.files import write_atomically
+from thzgym_agents.files import LOCK_FILE, locked_folder, write_atomically
 
-_LOCK_FILE = ".thzgym.lock"
-_IGNORED_FILES = {_LOCK_FILE, f"{MANIFEST_FILE}.partial", ".DS_Store"}
+_IGNORED_FILES = {LOCK_FILE, f"{MANIFEST_FILE}.partial", ".DS_Store"}
 # Where a spreadsheet may start a cell: some locales split at semicolons.
 _FORMULA_START = re.compile(r"""(^|;)(?=[\s"]*[=+\-@])""")
 
@@ -61,15 +58,7 @@ class ResultFolder:
 def open_folder(path: Path, manifest: Manifest) -> Iterator[ResultFolder]:
     """Start a run in a new or empty folder, or resume it in its own. Any other is refused."""
     _refuse_foreign(path)
-    path.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(path / _LOCK_FILE)  # the system frees it when a process dies
-    try:
-        lock.acquire(blocking=False)
-    except Timeout:
-        raise ThzgymError(
-            f"another thzgym bench is writing to {path}; wait for it, or choose another --out"
-        ) from None
-    try:
+    with locked_folder(path, "thzgym bench"):
         if (path / MANIFEST_FILE).exists():
             earlier = read_results(path)
             _replace(path / JOURNAL_FILE, "".join(map(_journal_line, _reusable(earlier, manifest))))
@@ -79,8 +68,6 @@ def open_folder(path: Path, manifest: Manifest) -> Iterator[ResultFolder]:
             path / MANIFEST_FILE, json.dumps(manifest.model_dump(mode="json"), indent=1) + "\n"
         )
         yield ResultFolder(read_results(path))
-    finally:
-        lock.release()
 
 
 def episodes_csv(rows: Iterable[EpisodeRow]) -> str:

@@ -1,6 +1,5 @@
 """run.json: everything that decides a run's rows, so that two runs can be told apart."""
 
-import functools
 import hashlib
 import json
 import re
@@ -11,8 +10,7 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
-import thzgym
-import thzgym_agents
+from thzgym.sources import packages_sha256, sources_sha256
 
 FORMAT_VERSION = 1
 
@@ -100,20 +98,9 @@ def modules_sha256(names: Iterable[str]) -> str | None:
     """One digest of the source of these imported modules; None if none has a source file."""
     files = (getattr(sys.modules.get(name), "__file__", None) for name in sorted(set(names)))
     paths = [Path(file) for file in files if file and Path(file).is_file()]
-    return _sources_sha256(paths) if paths else None
+    return sources_sha256(paths) if paths else None
 
 
-@functools.cache
 def package_sha256() -> str:
-    """A digest of the source that decides a score. An edited checkout keeps its version number."""
-    env, agents = Path(thzgym.__file__).parent, Path(thzgym_agents.__file__).parent
-    paths = [path for path in env.rglob("*.py") if path.parent != env / "plots"]
-    paths += [*agents.glob("scripted/**/*.py"), *agents.glob("learned/*.py")]
-    paths.append(agents / "bench" / "episodes.py")
-    return _sources_sha256(paths)
-
-
-def _sources_sha256(paths: Iterable[Path]) -> str:
-    # Neither where the files lie nor their line endings matter.
-    digests = (hashlib.sha256(p.read_bytes().replace(b"\r\n", b"\n")).digest() for p in paths)
-    return hashlib.sha256(b"".join(sorted(digests))).hexdigest()
+    """A digest of all of thzgym's source, since an edited checkout keeps its version number."""
+    return packages_sha256("thzgym", "thzgym_agents")

@@ -7,13 +7,12 @@ import numpy as np
 
 from thzgym import Feature, RadioSetup, TrackingAction
 from thzgym.arrays import Ints
+from thzgym.sim.compiler import Kernel, compiled
+from thzgym.sim.records import Record, Records
 from thzgym_agents.interface import Observation
-from thzgym_agents.scripted.compiled import (
+from thzgym_agents.scripted.compiled_tracker import (
     CompiledTracker,
-    Record,
-    Records,
     as_record,
-    compiled,
     require_at_least,
 )
 
@@ -86,7 +85,7 @@ class HillClimb(CompiledTracker):
         super().__init__(_decide_all, settings, _MEMORY)
 
 
-@compiled
+@Kernel
 def _decide_all(settings: Records, memories: Records, features: Observation, actions: Ints) -> None:
     for episode in range(len(memories)):
         actions[episode] = _decide(settings[0], memories[episode], features[episode])

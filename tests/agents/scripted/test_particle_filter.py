@@ -6,7 +6,7 @@ from scipy.stats import norm
 
 from thzgym import Cell, RadioSetup, load_scenario
 from thzgym.radio.qupa import array_response, direction_from_angles, to_panel_axes
-from thzgym_agents.scripted.particle import ParticleParameters, kernel
+from thzgym_agents.scripted.particle import ParticleParameters, correction, proposal
 from thzgym_agents.scripted.particle.belief import Belief
 
 SETUP = RadioSetup.from_scenario(load_scenario("paper"))
@@ -61,7 +61,7 @@ def test_the_loss_series_matches_the_sinc_and_its_slope():
         return -20 * math.log10(math.sin(phase) / phase)
 
     for phase in np.linspace(0.05, 1.7, 12):  # to one and a half cells
-        loss_db, slope = kernel._loss_db(np.float32(phase))
+        loss_db, slope = correction._loss_db.py_func(np.float32(phase))
         assert loss_db == pytest.approx(exact_db(phase), abs=0.02)
         assert slope == pytest.approx((exact_db(phase + 1e-6) - exact_db(phase)) / 1e-6, rel=0.02)
 
@@ -69,4 +69,6 @@ def test_the_loss_series_matches_the_sinc_and_its_slope():
 def test_the_expected_improvement_matches_the_normal_formula():
     for z in np.linspace(-5, 5, 41):
         exact = norm.pdf(z) + z * norm.cdf(z)
-        assert kernel._expected_excess(2 * z, 2.0) == pytest.approx(2 * exact, abs=2 * 0.012)
+        assert proposal._expected_excess.py_func(2 * z, 2.0) == pytest.approx(
+            2 * exact, abs=2 * 0.012
+        )

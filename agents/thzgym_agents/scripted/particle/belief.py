@@ -9,8 +9,7 @@ from thzgym import BeamGrid, Cell, RadioSetup
 from thzgym.arrays import Floats, Ints
 from thzgym.radio.elements import BEAMWIDTH_3GPP_DEG
 from thzgym.radio.qupa import EDGE_COSINE, PANELS
-from thzgym_agents.scripted.compiled import bound
-from thzgym_agents.scripted.particle import kernel
+from thzgym.sim.compiler import Kernel
 from thzgym_agents.scripted.particle.cloud import (
     AGILITY,
     ANGLE,
@@ -24,12 +23,16 @@ from thzgym_agents.scripted.particle.cloud import (
     SOURCES,
     TRAVEL,
 )
+from thzgym_agents.scripted.particle.correction import regain
 from thzgym_agents.scripted.particle.parameters import ParticleParameters
+from thzgym_agents.scripted.particle.prediction import advance, widen
+from thzgym_agents.scripted.particle.update import update
 from thzgym_agents.scripted.script import Pair
 
 _TRAVEL_MEMORY_S = 10.0
 _DOUBT_CELLS = 0.5
 _START_CELLS = 0.35  # the deviation of the path from a beam that a search has found
+_UPDATE, _ADVANCE, _REGAIN, _WIDEN = map(Kernel, (update, advance, regain, widen))
 
 
 class Belief:
@@ -46,10 +49,10 @@ class Belief:
         self._cloud["noise"] = rng.standard_normal(self._cloud["noise"].shape)
         self._cloud["random_state"] = rng.integers(2**63)
         self._proposal = self._cloud["proposal"]
-        self._update = bound(kernel.update, (self._clouds, self._aims), (0.0, 0.0, 0.0, False))
-        self._advance = bound(kernel.advance, (self._clouds,), (0.0,))
-        self._regain = bound(kernel.regain, (self._clouds, self._aims), (0.0,))
-        self._widen = bound(kernel.widen, (self._clouds,), (0.0,))
+        self._update = _UPDATE.bind(self._clouds, self._aims, later=(0.0, 0.0, 0.0, False))
+        self._advance = _ADVANCE.bind(self._clouds, later=(0.0,))
+        self._regain = _REGAIN.bind(self._clouds, self._aims, later=(0.0,))
+        self._widen = _WIDEN.bind(self._clouds, later=(0.0,))
         self._slot = 0.0
         self.cells_per_slot = 0.0  # along the fastest axis
         self.pair: Pair = (Cell(0, 0), Cell(0, 0))  # the best that may carry data

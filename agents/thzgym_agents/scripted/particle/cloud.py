@@ -4,12 +4,19 @@ An axis is Alice's azimuth, her vertical cosine, or the same two of Bob's. Azimu
 from the normal of the panel last used, and times are in slots.
 """
 
+import math
+
 import numpy as np
 
+from thzgym.sim.compiler import compiled
+from thzgym.sim.records import Record
+
+f4 = np.float32
+DB_PER_NEPER = 20 / math.log(10)
 PARTICLES = 96
 AXES = 4
 SOURCES = 6  # of motion: a turn about each axis, then travel sideways and travel upward
-NOISE_SAMPLES = 1 << 13
+NOISE_SAMPLES = 8192
 
 # The rows of `values`. Each particle is a Gaussian over the first STATES of them.
 ANGLE = 0
@@ -79,3 +86,25 @@ CLOUD = np.dtype(
     ],
     align=True,
 )
+
+
+@compiled
+def add_to_row(cloud: Record, row: int, amount: float) -> None:
+    for i in range(PARTICLES):
+        cloud.values[row, i] += f4(amount)
+
+
+@compiled
+def face_panel(cloud: Record, end: int, panel: int) -> None:
+    quarters = (panel - cloud.panel[end] + 1) % 4 - 1
+    if quarters:
+        cloud.panel[end] = panel
+        for i in range(PARTICLES):
+            cloud.values[ANGLE + 2 * end, i] -= f4(quarters * math.pi / 2)
+
+
+@compiled
+def draw_bits(cloud: Record) -> int:
+    """32 random bits: the high ones of Knuth's 64-bit linear congruential generator."""
+    cloud.random_state = cloud.random_state * np.uint64(6364136223846793005) + np.uint64(1)
+    return int(np.int64(cloud.random_state >> np.uint64(32)))

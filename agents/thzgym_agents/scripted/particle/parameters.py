@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass
 
-from thzgym_agents.scripted.compiled import require_at_least
+from thzgym_agents.scripted.compiled_tracker import require_at_least
 
 
 @dataclass(frozen=True)
