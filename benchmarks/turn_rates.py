@@ -13,7 +13,8 @@ from pathlib import Path
 import numpy as np
 
 from thzgym.arrays import Floats
-from thzgym.motion import Trajectory, make_world
+from thzgym.channel import make_world
+from thzgym.motion import Trajectory
 from thzgym.motion.recorded import read_recording
 from thzgym.scenario import load_scenario
 from thzgym.scenario.recorded import RecordedMotion

@@ -6,7 +6,7 @@ from scipy.spatial.transform import Rotation
 
 import thzgym
 from thzgym import BEAM_TEST_ID, BEAM_TRACKING_ID, Cell, Trajectory, actions
-from thzgym.motion import make_world
+from thzgym.channel import make_world
 
 ENV_IDS = (BEAM_TEST_ID, BEAM_TRACKING_ID)
 SMALL = {"array": {"elements": [8, 8]}, "codebook": {"beams_per_axis": 8}}

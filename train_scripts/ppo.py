@@ -7,10 +7,10 @@ from stable_baselines3 import PPO
 from stable_baselines3.common.utils import LinearSchedule
 from torch import nn
 
-from imitation import imitate
-from thinned_buffer import ThinnedBuffer
-from training import Run, run_script
-from truth_critic import TruthCriticPolicy, WithTruth
+from thzgym_agents.train.imitation import imitate
+from thzgym_agents.train.run import Run, run_script
+from thzgym_agents.train.thinned_buffer import ThinnedBuffer
+from thzgym_agents.train.truth_critic import TruthCriticPolicy, WithTruth
 
 ENVS = 1024
 IMITATION = {"updates_per_round": 80}

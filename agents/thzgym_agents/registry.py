@@ -6,6 +6,7 @@ import inspect
 import os
 import re
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
@@ -13,25 +14,26 @@ from types import ModuleType
 from typing import Any, TypeAlias
 
 from thzgym.errors import ThzgymError
-from thzgym_agents.interface import AgentFactory
+from thzgym_agents import scripted
+from thzgym_agents.interface import Agent, AgentFactory
 
-SCRIPTED_AGENTS = {
-    "oracle": "thzgym_agents.scripted.oracle:Oracle",
-    "gb": "thzgym_agents.scripted.gb:GB",
-    "gbh": "thzgym_agents.scripted.gbh:GBH",
-    "gbh-tuned": "thzgym_agents.scripted.gbh_tuned:GBHTuned",
-    "hill-climb": "thzgym_agents.scripted.hill_climb:HillClimb",
-    "periodic": "thzgym_agents.scripted.periodic:Periodic",
-    "particle": "thzgym_agents.scripted.particle:Particle",
-    "stay": "thzgym_agents.scripted.stay:Stay",
-    "random": "thzgym_agents.scripted.random:Random",
-    "exhaustive": "thzgym_agents.scripted.exhaustive:Exhaustive",
-    "one-sided": "thzgym_agents.scripted.one_sided:OneSided",
-    "parallel": "thzgym_agents.scripted.parallel:Parallel",
-    "two-step": "thzgym_agents.scripted.two_step:TwoStep",
-    "multi-resolution": "thzgym_agents.scripted.multi_resolution:MultiResolution",
-    "angle": "thzgym_agents.scripted.angle:Angle",
-    "location": "thzgym_agents.scripted.location:Location",
+SCRIPTED_AGENTS: dict[str, Callable[..., Agent]] = {
+    "oracle": scripted.Oracle,
+    "gb": scripted.GB,
+    "gbh": scripted.GBH,
+    "gbh-tuned": scripted.GBHTuned,
+    "hill-climb": scripted.HillClimb,
+    "periodic": scripted.Periodic,
+    "particle": scripted.Particle,
+    "stay": scripted.Stay,
+    "random": scripted.Random,
+    "exhaustive": scripted.Exhaustive,
+    "one-sided": scripted.OneSided,
+    "parallel": scripted.Parallel,
+    "two-step": scripted.TwoStep,
+    "multi-resolution": scripted.MultiResolution,
+    "angle": scripted.Angle,
+    "location": scripted.Location,
 }
 LEARNED_AGENTS = ("ppo", "dqn", "recurrent-ppo")
 BUILT_IN_AGENTS = (*SCRIPTED_AGENTS, *LEARNED_AGENTS)
@@ -89,9 +91,8 @@ def defining_modules(function: object) -> tuple[str, ...]:
 def _scripted_agent(name: str, scenario_name: str) -> ResolvedAgent:
     from thzgym_agents.scripted.tuning import tuned_parameters
 
-    module, _, attribute = SCRIPTED_AGENTS[name].partition(":")
     parameters = dict(tuned_parameters(name, scenario_name))
-    factory = functools.partial(getattr(import_module(module), attribute), **parameters)
+    factory = functools.partial(SCRIPTED_AGENTS[name], **parameters)
     return ResolvedAgent(name, factory, parameters)
 
 

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy import stats
 from scipy.spatial.transform import Rotation
 
+from thzgym.channel import make_world
 from thzgym.errors import ScenarioError
-from thzgym.motion import make_world
 from thzgym.scenario import MOVING_PRESETS, load_scenario
 
 TIMES = np.linspace(0, 30, 1201)

@@ -3,8 +3,8 @@ import sys
 import numpy as np
 import pytest
 
+from thzgym.channel import make_world
 from thzgym.errors import ScenarioError
-from thzgym.motion import make_world
 from thzgym.radio.absorption import absorption_db_per_km
 from thzgym.scenario import LinkSettings, load_scenario
 

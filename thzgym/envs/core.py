@@ -11,9 +11,9 @@ from gymnasium import spaces
 from gymnasium.envs.registration import EnvSpec
 from gymnasium.error import ResetNeeded
 
+from thzgym.channel import SPLITS, World, make_world
 from thzgym.codebook import BeamGrid, shape_count
 from thzgym.errors import ActionError, ScenarioWarning, ThzgymError
-from thzgym.motion import SPLITS, World, make_world
 from thzgym.radio.qupa import PANELS
 from thzgym.radio_setup import RadioSetup
 from thzgym.scenario import PRESETS, Scenario, load_scenario

@@ -3,7 +3,7 @@
 import numpy as np
 
 from thzgym.errors import MotionError
-from thzgym.motion import carried, simple
+from thzgym.motion import simple, uav_and_handheld
 from thzgym.motion.custom import custom
 from thzgym.motion.trajectory import Trajectory
 from thzgym.scenario.model import Situation
@@ -52,9 +52,9 @@ def _move(node: Motion, other: Motion, duration_s: float, rng: np.random.Generat
             x0, y0, z0 = other.position_m if isinstance(other, FixedMotion) else (0.0, 0.0, 0.0)
             return simple.flight(node, (x - x0, y - y0, z - z0), duration_s, rng)
         case UavMotion():
-            return carried.uav(node, duration_s, rng)
+            return uav_and_handheld.uav(node, duration_s, rng)
         case HandheldMotion():
-            return carried.handheld(node, duration_s, rng)
+            return uav_and_handheld.handheld(node, duration_s, rng)
         case CustomMotion():
             return custom(node, duration_s, rng)
         case _:

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from thzgym.motion.attitude import from_euler
-from thzgym.motion.legs import Region, Vector, draw_legs, point_at
+from thzgym.motion.straight_legs import Region, Vector, draw_legs, point_at
 from thzgym.motion.trajectory import Trajectory
 from thzgym.scenario.motion import FixedMotion, FlightMotion, RandomPoseMotion
 

@@ -28,7 +28,7 @@ _COLOURS = {
     "recurrent-ppo": _WINE,
     "angle": _SAND,
     "location": _PURPLE,
-    # Training schemes, drawn beside gb.
+    # Search schemes, drawn beside gb.
     "exhaustive": _BROWN,
     "one-sided": _ORANGE,
     "parallel": _FOREST,

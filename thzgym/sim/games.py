@@ -9,7 +9,7 @@ from thzgym.sim import beam_test
 from thzgym.sim.beam_test import step_beam_test
 from thzgym.sim.compiler import Kernel
 from thzgym.sim.records import Arrays
-from thzgym.sim.team import take_part
+from thzgym.sim.thread_pool import take_part
 from thzgym.sim.tracking import layout
 from thzgym.sim.tracking.step import step_tracking
 

@@ -8,9 +8,9 @@ import numba
 import numpy as np
 
 from thzgym.arrays import Observation
+from thzgym.channel import World
 from thzgym.codebook import Beam, Shape, get_codebook
 from thzgym.errors import ScenarioError
-from thzgym.motion import World
 from thzgym.radio.absorption import absorption_db_per_km
 from thzgym.radio.budget import aligned_snr_db, wavelength_m
 from thzgym.scenario import Scenario
@@ -20,7 +20,7 @@ from thzgym.sim.metrics import EpisodeMetrics
 from thzgym.sim.pairs import NO_PAIR
 from thzgym.sim.records import FADE_KEYFRAME, FRESH, KEYFRAME, OUTCOME, STATE, Arrays, Records
 from thzgym.sim.tables import radio_table
-from thzgym.sim.team import Team
+from thzgym.sim.thread_pool import ThreadPool
 from thzgym.sim.tracking.layout import TRACKER
 
 MAX_KEYFRAME_BYTES = 4 * 2**30
@@ -33,7 +33,7 @@ class Simulator:
     step: Callable[[], int]
     """Play one slot in every env, and return the number of episodes that ended."""
 
-    _team: Team | None
+    _pool: ThreadPool | None
 
     def __init__(
         self, scenario: Scenario, game: str, envs: int, regret: bool, threads: int = 1
@@ -88,9 +88,9 @@ class Simulator:
         """As `step`, on all threads; also returns a copy of the observations, and the outcomes."""
         if self._threads == 1:
             return self.step(), self.arrays.observations.copy(), self.arrays.outcomes
-        if self._team is None:
-            self._team = Team(GAMES[self._game].step_in_team, self.arrays, self._threads)
-        return self._team.step()
+        if self._pool is None:
+            self._pool = ThreadPool(GAMES[self._game].step_in_team, self.arrays, self._threads)
+        return self._pool.step()
 
     def step_one(self, env: int) -> None:
         """Step one env and leave the others as they are."""
@@ -123,14 +123,14 @@ class Simulator:
 
     def close(self) -> None:
         """Stop the helper threads, if any. Later steps still work, on the calling thread."""
-        if self._team is not None:
-            self._team.close()
+        if self._pool is not None:
+            self._pool.close()
 
     def __getstate__(self) -> dict[str, Any]:
         own = self.arrays._asdict()
         for name in _SHARED_ARRAYS:
             del own[name]
-        kept = {key: value for key, value in vars(self).items() if key not in ("step", "_team")}
+        kept = {key: value for key, value in vars(self).items() if key not in ("step", "_pool")}
         return kept | {"arrays": own}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -151,7 +151,7 @@ class Simulator:
     def _unbind(self) -> None:
         """Compile, and start threads, only when a step needs them."""
         self.step = self._bind_and_step
-        self._team = None
+        self._pool = None
 
     def _bind_and_step(self) -> int:
         self.step = GAMES[self._game].step.bind(self.arrays, 0, len(self.arrays.states))

@@ -1,1 +1,1 @@
-"""Episodes, statistics, result folders, reports and the experiments of the paper."""
+"""Episodes, statistics, result folders and reports."""

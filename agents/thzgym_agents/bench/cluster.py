@@ -1,4 +1,4 @@
-"""Running tasks on a Ray cluster that is already up and shares no disk with this machine."""
+"""Running assignments on a Ray cluster that is already up and shares no disk with this machine."""
 
 import logging
 import os
@@ -11,14 +11,14 @@ from urllib.parse import urlsplit
 
 from thzgym.errors import ThzgymError
 from thzgym.version import __version__
+from thzgym_agents.bench.assignments import ATTEMPTS, Assignment
 from thzgym_agents.bench.manifest import package_sha256
-from thzgym_agents.bench.parcels import Parcel, run_parcel
 from thzgym_agents.bench.results import Outcome
-from thzgym_agents.bench.tasks import ATTEMPTS, Task
+from thzgym_agents.bench.worker_payload import Payload, run_payload
 
 _CONNECT_TIMEOUT_S = 10
-_TASKS_PER_CPU = 4
-_FEWEST_TASKS_IN_FLIGHT = 64  # enough to make an autoscaler add nodes
+_ASSIGNMENTS_PER_CPU = 4
+_FEWEST_ASSIGNMENTS_IN_FLIGHT = 64  # enough to make an autoscaler add nodes
 
 
 @contextmanager
@@ -47,40 +47,44 @@ def connected(address: str) -> Iterator[Any]:
 
 
 def run_on_cluster(
-    ray: Any, parcels: Mapping[tuple[str, str], Parcel], tasks: Sequence[Task]
+    ray: Any, payloads: Mapping[tuple[str, str], Payload], assignments: Sequence[Assignment]
 ) -> Generator[list[Outcome], None, None]:
-    """Each task's outcomes as it ends. Ray runs a task again if its worker or its node dies."""
+    """Each assignment's outcomes as it ends. Ray runs one again if its worker or its node dies."""
     remote = ray.remote(num_cpus=1, max_retries=ATTEMPTS - 1)(_run_on_node)
-    stored = {key: ray.put(parcel) for key, parcel in parcels.items()}
-    waiting = deque(sorted(tasks, key=lambda task: not task.batched))  # the long ones first
-    running: dict[Any, Task] = {}
+    stored = {key: ray.put(payload) for key, payload in payloads.items()}
+    waiting = deque(sorted(assignments, key=lambda one: not one.batched))  # the long ones first
+    running: dict[Any, Assignment] = {}
     cpus = int(ray.cluster_resources().get("CPU", 0))
     while waiting or running:
-        while waiting and len(running) < max(_FEWEST_TASKS_IN_FLIGHT, _TASKS_PER_CPU * cpus):
-            task = waiting.popleft()
-            parcel = stored[task.scenario, task.agent]
-            running[remote.remote(parcel, task, __version__, package_sha256())] = task
+        while waiting and len(running) < max(
+            _FEWEST_ASSIGNMENTS_IN_FLIGHT, _ASSIGNMENTS_PER_CPU * cpus
+        ):
+            assignment = waiting.popleft()
+            payload = stored[assignment.scenario, assignment.agent]
+            running[remote.remote(payload, assignment, __version__, package_sha256())] = assignment
         (finished,), _ = ray.wait(list(running))
-        task = running.pop(finished)
+        assignment = running.pop(finished)
         try:
             outcomes = ray.get(finished)
         except ray.exceptions.WorkerCrashedError:
-            outcomes = task.killed_its_workers()
+            outcomes = assignment.killed_its_workers()
         except ray.exceptions.RayError as error:
             cause = getattr(error, "cause", error)
             if isinstance(cause, ThzgymError):
                 raise cause from None
-            outcomes = task.raised(cause)
+            outcomes = assignment.raised(cause)
         yield outcomes
 
 
-def _run_on_node(parcel: Parcel, task: Task, version: str, sha256: str) -> list[Outcome]:
+def _run_on_node(
+    payload: Payload, assignment: Assignment, version: str, sha256: str
+) -> list[Outcome]:
     if package_sha256() != sha256:
         raise ThzgymError(
             f"Ray node {socket.gethostname()} has thzgym {__version__} ({package_sha256()[:8]}) "
             f"and this machine has {version} ({sha256[:8]}); install the same one everywhere"
         )
-    return run_parcel(parcel, task)
+    return run_payload(payload, assignment)
 
 
 def _reachable_host(address: str) -> str:

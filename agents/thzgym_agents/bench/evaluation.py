@@ -6,12 +6,12 @@ from numbers import Integral
 from typing import Any
 
 from thzgym import load_scenario
+from thzgym.channel import SPLITS
 from thzgym.errors import ThzgymError
 from thzgym_agents.bench.episodes import Match, batches_of
 from thzgym_agents.bench.rows import Episode, Evaluation
 from thzgym_agents.registry import AgentSource, resolve_agent
 
-SPLITS = ("train", "validation", "test")
 MAX_EPISODES = 100_000
 MAX_SEED = 2**63 - 1
 

@@ -1,4 +1,4 @@
-"""From what a user asks for to the description of a run and its tasks."""
+"""From what a user asks for to the description of a run and its assignments."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,9 +7,10 @@ from itertools import count
 from typing import Any
 
 from thzgym import Scenario, load_scenario
+from thzgym.channel import make_world
 from thzgym.errors import ThzgymError
-from thzgym.motion import make_world
 from thzgym.version import __version__
+from thzgym_agents.bench.assignments import Assignment
 from thzgym_agents.bench.dependencies import motion_modules, recording_files, with_own_imports
 from thzgym_agents.bench.episodes import Match, batches_of
 from thzgym_agents.bench.evaluation import episode_seeds
@@ -23,7 +24,6 @@ from thzgym_agents.bench.manifest import (
     package_sha256,
 )
 from thzgym_agents.bench.results import Results
-from thzgym_agents.bench.tasks import Task
 from thzgym_agents.interface import Traits
 from thzgym_agents.registry import AgentSource, ResolvedAgent, resolve_agent
 
@@ -39,7 +39,7 @@ class Plan:
     batched: frozenset[tuple[str, str]]
     modules: dict[str, set[str]]  # what each user's agent is made of
 
-    def tasks(self, results: Results) -> list[Task]:
+    def assignments(self, results: Results) -> list[Assignment]:
         """What is left to play.
 
         Batches are cut the same way in every run and are played whole, as a matrix product may
@@ -47,7 +47,7 @@ class Plan:
         """
         seeds = self.manifest.seeds
         return [
-            Task(*key, part, batched=key in self.batched, trace=part[0] == seeds[0])
+            Assignment(*key, part, batched=key in self.batched, trace=part[0] == seeds[0])
             for key in self.matches
             for part in (batches_of(seeds) if key in self.batched else batches_of(seeds, 1))
             if not all(results.has(*key, seed) for seed in part)

@@ -1,4 +1,4 @@
-"""Running tasks in local processes, any of which may die."""
+"""Running assignments in local processes, any of which may die."""
 
 import multiprocessing
 import os
@@ -10,16 +10,16 @@ from contextlib import contextmanager, suppress
 from multiprocessing.connection import wait
 from typing import Any
 
-from thzgym_agents.bench.parcels import Parcel, run_parcel
+from thzgym_agents.bench.assignments import ATTEMPTS, Assignment
 from thzgym_agents.bench.results import Outcome
-from thzgym_agents.bench.tasks import ATTEMPTS, Task
+from thzgym_agents.bench.worker_payload import Payload, run_payload
 from thzgym_agents.threads import ONE_BLAS_THREAD
 
 
 class _Worker:
     """A process with a pipe of its own.
 
-    A shared pool breaks as a whole when one process dies, and cannot say whose task that was.
+    A shared pool breaks as a whole when one process dies, and cannot say whose assignment that was.
     """
 
     def __init__(self) -> None:
@@ -37,34 +37,36 @@ class _Worker:
 
 
 def run_in_processes(
-    parcels: Mapping[tuple[str, str], Parcel], tasks: Sequence[Task], jobs: int
+    payloads: Mapping[tuple[str, str], Payload], assignments: Sequence[Assignment], jobs: int
 ) -> Generator[list[Outcome], None, None]:
-    """Each task's outcomes as it ends. A dead worker is replaced and its task is run again."""
-    waiting = deque(sorted(tasks, key=lambda task: not task.batched))  # the long ones first
-    deaths: Counter[Task] = Counter()
+    """Each assignment's outcomes as it ends. One whose worker dies goes to a new worker."""
+    waiting = deque(sorted(assignments, key=lambda one: not one.batched))  # the long ones first
+    deaths: Counter[Assignment] = Counter()
     idle: list[_Worker] = []
-    busy: dict[Any, tuple[_Worker, Task]] = {}
+    busy: dict[Any, tuple[_Worker, Assignment]] = {}
     try:
         while waiting or busy:
             while waiting and len(busy) < jobs:
-                worker, task = idle.pop() if idle else _Worker(), waiting.popleft()
-                busy[worker.pipe] = worker, task
+                worker, assignment = idle.pop() if idle else _Worker(), waiting.popleft()
+                busy[worker.pipe] = worker, assignment
                 with suppress(OSError):  # a dead worker shows when its pipe is read
-                    worker.pipe.send((parcels[task.scenario, task.agent], task))
+                    worker.pipe.send((payloads[assignment.scenario, assignment.agent], assignment))
             for pipe in wait(list(busy)):
-                worker, task = busy[pipe]
+                worker, assignment = busy[pipe]
                 try:
                     outcomes = worker.pipe.recv()
                     idle.append(worker)
                 except (EOFError, OSError):
                     worker.stop()
-                    deaths[task] += 1
-                    outcomes = task.killed_its_workers() if deaths[task] == ATTEMPTS else []
+                    deaths[assignment] += 1
+                    outcomes = (
+                        assignment.killed_its_workers() if deaths[assignment] == ATTEMPTS else []
+                    )
                 del busy[pipe]
                 if outcomes:
                     yield outcomes
                 else:
-                    waiting.append(task)
+                    waiting.append(assignment)
     finally:
         for worker in idle + [worker for worker, _ in busy.values()]:
             worker.stop()
@@ -75,7 +77,7 @@ def _serve(pipe: Any) -> None:
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     with suppress(EOFError, OSError):
         while True:
-            pipe.send(run_parcel(*pipe.recv()))
+            pipe.send(run_payload(*pipe.recv()))
 
 
 def _exit_with_parent() -> None:

@@ -6,6 +6,7 @@ import io
 import json
 from collections.abc import Iterable, Sequence
 
+from thzgym.sim.scoring import OUTAGE_GAIN
 from thzgym.text import printable
 from thzgym_agents.bench.results import Results
 from thzgym_agents.bench.rows import GainTrace
@@ -20,8 +21,6 @@ from thzgym_agents.bench.summary import (
     run_caption,
     summarise,
 )
-
-OUTAGE_GAIN = 0.2
 
 _HEAD = """<!doctype html>
 <html lang="en">

@@ -7,22 +7,22 @@ from pathlib import Path
 from time import monotonic
 
 from thzgym.errors import ThzgymError
+from thzgym_agents.bench.assignments import Assignment, run_assignment
 from thzgym_agents.bench.cluster import connected, run_on_cluster
 from thzgym_agents.bench.evaluation import require_whole_number
 from thzgym_agents.bench.folder import ResultFolder, open_folder
-from thzgym_agents.bench.parcels import pack_plan
 from thzgym_agents.bench.plan import Plan
 from thzgym_agents.bench.processes import run_in_processes
 from thzgym_agents.bench.report import report_html
 from thzgym_agents.bench.results import REPORT_FILE, Outcome, Results
 from thzgym_agents.bench.summary import DEFAULT_REFERENCE
-from thzgym_agents.bench.tasks import Task, run_task
+from thzgym_agents.bench.worker_payload import pack_plan
 
 MAX_JOBS = 1024
 DEFAULT_PARENT_FOLDER = Path("results")
 
 Progress = Callable[[Results, Sequence[Outcome]], None]
-"""Called with no outcomes once the folder is open, and then with those of each task."""
+"""Called with no outcomes once the folder is open, and then with those of each assignment."""
 
 
 def run_plan(
@@ -44,16 +44,18 @@ def run_plan(
         raise ThzgymError("give --jobs or --ray, not both: Ray uses every CPU of its cluster")
     path = DEFAULT_PARENT_FOLDER / plan.manifest.folder_name() if out is None else Path(out)
     in_workers = jobs > 1 or ray_address is not None
-    parcels = pack_plan(plan, with_files=ray_address is not None) if in_workers else {}
+    payloads = pack_plan(plan, with_files=ray_address is not None) if in_workers else {}
     with ExitStack() as stack:
         ray = None if ray_address is None else stack.enter_context(connected(ray_address))
         folder = stack.enter_context(open_folder(path, plan.manifest))
-        tasks = plan.tasks(folder.results)
+        assignments = plan.assignments(folder.results)
         if ray is not None:
-            finished = run_on_cluster(ray, parcels, tasks)
+            finished = run_on_cluster(ray, payloads, assignments)
         else:
             finished = (
-                run_in_processes(parcels, tasks, jobs) if jobs > 1 else _run_here(plan, tasks)
+                run_in_processes(payloads, assignments, jobs)
+                if jobs > 1
+                else _run_here(plan, assignments)
             )
         progress(folder.results, [])
         _record(finished, folder, progress)
@@ -61,9 +63,11 @@ def run_plan(
     return folder.results
 
 
-def _run_here(plan: Plan, tasks: Sequence[Task]) -> Generator[list[Outcome], None, None]:
-    for task in tasks:
-        yield run_task(plan.matches[task.scenario, task.agent], task)
+def _run_here(
+    plan: Plan, assignments: Sequence[Assignment]
+) -> Generator[list[Outcome], None, None]:
+    for assignment in assignments:
+        yield run_assignment(plan.matches[assignment.scenario, assignment.agent], assignment)
 
 
 def _record(

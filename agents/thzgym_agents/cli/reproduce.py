@@ -8,7 +8,7 @@ import typer
 from thzgym_agents.cli import say
 
 if TYPE_CHECKING:
-    from thzgym_agents.bench.paper.findings import Findings
+    from thzgym_agents.paper.claims import Findings
 
 
 def reproduce(
@@ -26,8 +26,8 @@ def reproduce(
 ) -> None:
     """Draw the paper's figures, and write their data and claims.csv."""
     from thzgym.text import printable
-    from thzgym_agents.bench.paper.findings import CLAIMS_FILE, FULL, QUICK
-    from thzgym_agents.bench.paper.run import reproduce_paper
+    from thzgym_agents.paper.claims import CLAIMS_FILE, FULL, QUICK
+    from thzgym_agents.paper.run import reproduce_paper
 
     folder = out or Path("results", "reproduce-quick" if quick else "reproduce")
     findings = reproduce_paper(folder, QUICK if quick else FULL, say)
@@ -50,7 +50,7 @@ def _print_claims(findings: "Findings") -> None:
 
 
 def _print_alignment(findings: "Findings") -> None:
-    from thzgym_agents.bench.paper.study import DEFAULT
+    from thzgym_agents.paper.study import DEFAULT
 
     for row in findings.tables.get(DEFAULT, ()):
         if (row["search"], row["noise"]) == ("gb", "none"):

@@ -1,6 +1,7 @@
-"""Grid-based (GB) training, the paper's Section IV-A: 4·log2(N²) + 2 tests and no feedback.
+"""The grid-based (GB) search of the paper's Section IV-A: 4·log2(N²) + 2 tests and no feedback.
 
-The paper does not say when training alone repeats; `GB` uses the threshold of Proposition 2.
+The paper calls it beam training, and does not say when it repeats without a tracker. `GB` uses the
+threshold of Proposition 2.
 """
 
 from abc import abstractmethod
@@ -17,31 +18,35 @@ from thzgym_agents.scripted.threshold import Threshold
 EVERYWHERE = Beam(0, 0, Shape.STAGE_0, all_panels=True)
 
 
-class Trainer(ScriptedAgent):
-    """Trains, sends data until the SNR falls under the threshold, and trains again."""
+class Searcher(ScriptedAgent):
+    """Searches, sends data until the SNR falls under the threshold, and searches again."""
 
     def __init__(self, setup: RadioSetup) -> None:
         super().__init__(setup)
         self.threshold = Threshold.choose(setup)
 
     @abstractmethod
-    def train(self) -> Script[Pair]:
+    def search(self) -> Script[Pair]:
         """Find a pair of narrow beams from nothing."""
 
     def play(self) -> Script[None]:
         while True:
-            pair = yield from self.train()
+            pair = yield from self.search()
             yield from self.threshold.send_data(pair)
 
 
-class GB(Trainer):
-    """GB training whenever the link weakens, and no tracking."""
+class GB(Searcher):
+    """a GB search whenever the link weakens, and no tracking."""
+
+    def search(self) -> Script[Pair]:
+        return self.train()
 
     def train(self) -> Script[Pair]:
-        return gb_training(self.grid)
+        """The search under its released name, which a subclass may override."""
+        return gb_search(self.grid)
 
 
-def gb_training(grid: BeamGrid) -> Script[Pair]:
+def gb_search(grid: BeamGrid) -> Script[Pair]:
     """Phase 1 finds the two panels. In phase 2 Alice, and then Bob, descends the hierarchy."""
     bob_panel = yield from _loudest_panel(grid, alice_sends(EVERYWHERE, EVERYWHERE))
     bob_wide = Beam(*bob_panel, Shape.STAGE_0)

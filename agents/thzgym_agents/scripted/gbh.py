@@ -2,7 +2,7 @@
 
 Where the paper is silent:
 
-- Mode 2 runs as soon as two pairs are on record, and training clears the record.
+- Mode 2 runs as soon as two pairs are on record, and a GB search clears the record.
 - Mode 1 has failed if its best pair reads under η⁴ times the threshold that triggered it.
 - The SNR is a mean over a window of slots, chosen from the reading jitter (see `Threshold`).
 - In the top and the bottom row, mode 1 tests the edge beam twice, so it always takes 12 tests.
@@ -15,7 +15,7 @@ from collections.abc import Callable
 from thzgym import Beam, BeamGrid, Cell, RadioSetup, Shape
 from thzgym.actions import alice_sends, bob_sends
 from thzgym.arrays import Ints
-from thzgym_agents.scripted.gb import gb_training
+from thzgym_agents.scripted.gb import gb_search
 from thzgym_agents.scripted.script import Pair, Script, ScriptedAgent, measure, strongest
 from thzgym_agents.scripted.threshold import Threshold, eta_drop_db
 
@@ -23,7 +23,7 @@ _STEPS = (-1, 0, 1)
 
 
 class GBH(ScriptedAgent):
-    """Data until the threshold; then mode 2, mode 1 and GB training, each if the last has failed.
+    """Data until the threshold; then mode 2, mode 1 and a GB search, each if the last has failed.
 
     `threshold_db` is the drop from an interval's peak that ends it (by default η⁴, Proposition 2),
     and `window` the number of readings averaged (by default the fewest that the jitter allows).
@@ -38,7 +38,7 @@ class GBH(ScriptedAgent):
     def play(self) -> Script[None]:
         while True:
             previous: Pair | None = None
-            pair: Pair | None = yield from gb_training(self.grid)
+            pair: Pair | None = yield from gb_search(self.grid)
             while pair is not None:
                 threshold_db = yield from self.threshold.send_data(pair)
                 previous, pair = pair, (yield from self._track(previous, pair, threshold_db))

@@ -21,25 +21,25 @@ _EVERY_AXIS = 2**_AXES - 1
 _DATA = TrackingAction.DATA.value
 _COLLAPSE_DB = 12.0  # in one slot: faster than any fade, so the path has left the panel
 _RETURN_DB = 10.0  # a rise of the spare pair that shows the end of a fade
-_CHECKS = 3  # trainings that must agree before a weak start is believed
+_CHECKS = 3  # searches that must agree before a weak start is believed
 _PEAK_SINK_DB_PER_SLOT = 0.01
 _LOST_PEAK_SINK_DB_PER_SLOT = 0.002
 _MEMORY = np.dtype(
     [
-        ("linked", "?"),  # false during training
+        ("linked", "?"),  # false during a search
         ("settled", "?"),  # the peak is a level that was read, not the expected one
         ("level_db", "f8"),  # in the slot before
         ("smooth_db", "f8"),
         ("readings", "i8"),  # in `smooth_db`
         ("reference_db", "f8"),  # from which a drop is measured
-        ("peak_db", "f8"),  # outlasts fades and training
+        ("peak_db", "f8"),  # outlasts fades and searches
         ("untried", "i8"),  # a bit for each axis that the current search has yet to test
         ("seams", "i8"),  # a bit for each axis whose seam is yet to be tested
         ("collapsed", "?"),
         ("quiet_slots", "i8", _AXES),  # since each axis was tested
         ("lost_slots", "i8"),
-        ("spare_db", "f8"),  # the weakest reading of the spare pair since training
-        ("retrainings", "i8"),  # since the link was lost
+        ("spare_db", "f8"),  # the weakest reading of the spare pair since the last search
+        ("searches", "i8"),  # since the link was lost
     ],
     align=True,
 )
@@ -63,7 +63,7 @@ class HillClimbParameters:
     activity_cells: float = 0.5  # more doubt for an axis that has moved of late
     lost_db: float = 8.0  # this far under its peak, the link is blocked or on a reflection
     recall_slots: float = 12.0  # between looks at the stronger pair that a lost link left
-    first_retrain_slots: float = 400.0  # before a lost link retrains
+    first_retrain_slots: float = 400.0  # before a lost link starts a search
     retrain_slots: float = 400.0  # before it does so again; longer after each attempt
     expected_db: float = 36.0  # the peak at first, so that a start on a reflection counts as lost
 
@@ -93,7 +93,7 @@ def _decide_all(settings: Records, memories: Records, features: Observation, act
 
 @compiled
 def _decide(settings: Record, memory: Record, features: Observation) -> int:
-    if features[Feature.TRAINING.value]:
+    if features[Feature.SEARCHING.value]:
         memory.linked = False
         return _DATA
     level_db = 30.0 * features[Feature.LEVEL.value]
@@ -111,7 +111,7 @@ def _decide(settings: Record, memory: Record, features: Observation) -> int:
 @compiled
 def _start_link(settings: Record, memory: Record, level_db: float) -> None:
     if not memory.settled:
-        memory.peak_db = settings.expected_db if memory.retrainings < _CHECKS else level_db
+        memory.peak_db = settings.expected_db if memory.searches < _CHECKS else level_db
     memory.linked, memory.spare_db = True, np.inf
     memory.level_db = memory.smooth_db = memory.reference_db = level_db
     memory.untried, memory.collapsed, memory.lost_slots = _EVERY_AXIS, False, 0
@@ -134,7 +134,7 @@ def _cross_seam(memory: Record, features: Observation, level_db: float) -> int:
         if not memory.seams >> attempt & 1 and (alice_side or bob_side):
             memory.seams |= 1 << attempt if alice and bob else 7
             return _test(0, alice_side, bob_side)
-    return TrackingAction.RETRAIN.value
+    return TrackingAction.SEARCH.value
 
 
 @compiled
@@ -158,15 +158,15 @@ def _follow_level(settings: Record, memory: Record, features: Observation, level
 
 @compiled
 def _recover(settings: Record, memory: Record, features: Observation, level_db: float) -> int:
-    """Far under the peak, keep looking at the pair that was left behind, and retrain at times."""
+    """Far under the peak, keep looking at the pair that was left behind, and search at times."""
     if level_db > memory.peak_db - settings.lost_db:
         memory.peak_db = max(memory.peak_db - _PEAK_SINK_DB_PER_SLOT, level_db)
-        memory.lost_slots, memory.retrainings, memory.settled = 0, 0, True
+        memory.lost_slots, memory.searches, memory.settled = 0, 0, True
         return _DATA
     memory.peak_db -= _LOST_PEAK_SINK_DB_PER_SLOT
     memory.lost_slots += 1
     wait_slots = max(
-        settings.first_retrain_slots, settings.retrain_slots * math.sqrt(memory.retrainings)
+        settings.first_retrain_slots, settings.retrain_slots * math.sqrt(memory.searches)
     )
     has_spare = 10 * features[Feature.SPARE_PEAK.value] > settings.lost_db / 2
     returned = False
@@ -176,8 +176,8 @@ def _recover(settings: Record, memory: Record, features: Observation, level_db: 
         memory.spare_db = min(memory.spare_db, max(spare_db, level_db - 2 * _RETURN_DB))
         returned = spare_db > memory.spare_db + _RETURN_DB
     if returned or memory.lost_slots > wait_slots:
-        memory.retrainings += 1
-        return TrackingAction.RETRAIN.value
+        memory.searches += 1
+        return TrackingAction.SEARCH.value
     if has_spare and memory.lost_slots % int(settings.recall_slots) == 0:
         return TrackingAction.RECALL.value
     return _DATA

@@ -1,4 +1,4 @@
-"""Multi-resolution training: 16 pairs in each of log4(4·N²) stages, with feedback after each.
+"""Multi-resolution search: 16 pairs in each of log4(4·N²) stages, with feedback after each.
 
 Gaps filled: the first stage pairs the four panels of each end, and every further stage the four
 quarters of the last winners. The source designs no wide beams, so these are the even stages of the
@@ -10,16 +10,16 @@ from itertools import product
 from thzgym import Beam, Cell, Shape
 from thzgym.actions import alice_sends
 from thzgym.codebook import stage_shape, stage_size
-from thzgym_agents.scripted.gb import Trainer
+from thzgym_agents.scripted.gb import Searcher
 from thzgym_agents.scripted.script import Pair, Script, strongest
 
 
-class MultiResolution(Trainer):
+class MultiResolution(Searcher):
     """Both ends narrow their beams together."""
 
     uses_control_channel = True
 
-    def train(self) -> Script[Pair]:
+    def search(self) -> Script[Pair]:
         grid = self.grid
         first_columns = range(0, grid.columns, grid.beams_per_axis)
         panels = [Beam(column, 0, Shape.STAGE_0) for column in first_columns]

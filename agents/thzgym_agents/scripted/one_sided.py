@@ -6,15 +6,15 @@ end listens for its own beam, so nothing is fed back, and the pair found takes o
 """
 
 from thzgym.actions import alice_sends, bob_sends
-from thzgym_agents.scripted.gb import EVERYWHERE, Trainer
+from thzgym_agents.scripted.gb import EVERYWHERE, Searcher
 from thzgym_agents.scripted.script import Pair, Script
 from thzgym_agents.scripted.sweep import narrow_beams, sweep_panels
 
 
-class OneSided(Trainer):
+class OneSided(Searcher):
     """Bob sweeps, and then Alice."""
 
-    def train(self) -> Script[Pair]:
+    def search(self) -> Script[Pair]:
         grid, beams = self.grid, narrow_beams(self.grid)
         bob, _ = yield from sweep_panels(grid, beams, lambda beam: alice_sends(EVERYWHERE, beam))
         alice, _ = yield from sweep_panels(grid, beams, lambda beam: bob_sends(beam, EVERYWHERE))

@@ -7,16 +7,16 @@ her beams won, and the winning pair takes one more test.
 
 from thzgym.actions import alice_sends
 from thzgym.radio.qupa import PANELS
-from thzgym_agents.scripted.gb import Trainer
+from thzgym_agents.scripted.gb import Searcher
 from thzgym_agents.scripted.script import Pair, Script
 from thzgym_agents.scripted.sweep import narrow_beams, sweep_pairs
 
 
-class Parallel(Trainer):
+class Parallel(Searcher):
     """At N = 32 one search is 4.2 million slots, so it links only with a small codebook."""
 
     uses_control_channel = True
 
-    def train(self) -> Script[Pair]:
+    def search(self) -> Script[Pair]:
         grid = self.grid
         return sweep_pairs(grid, narrow_beams(grid, PANELS), narrow_beams(grid), alice_sends)

@@ -42,7 +42,7 @@ class PeriodicParameters:
     bob_column_slots: float = 250
     bob_row_slots: float = 400
     failure_db: float = 2.2  # a level this far under the recent best starts a sweep at once
-    retrain_slots: float = 400  # a failure that lasts this long starts GB training
+    retrain_slots: float = 400  # a failure that lasts this long starts a GB search
     expected_db: float = 34.0  # the best level at first, so that a start on a reflection fails
 
     def __post_init__(self) -> None:
@@ -64,7 +64,7 @@ def _decide_all(settings: Records, memories: Records, features: Observation, act
 
 @compiled
 def _decide(settings: Record, memory: Record, features: Observation) -> int:
-    if features[Feature.TRAINING.value]:
+    if features[Feature.SEARCHING.value]:
         memory.tests = memory.failed_slots = 0
         return TrackingAction.DATA.value
     if not memory.started:
@@ -80,7 +80,7 @@ def _decide(settings: Record, memory: Record, features: Observation) -> int:
     failed = level_db < memory.good_level_db - settings.failure_db
     memory.failed_slots = memory.failed_slots + 1 if failed else 0
     if memory.failed_slots > settings.retrain_slots:
-        return TrackingAction.RETRAIN.value
+        return TrackingAction.SEARCH.value
     for axis in range(_AXES):
         memory.waited_slots[axis] += 1
         memory.due[axis] |= memory.waited_slots[axis] >= periods[axis] or memory.failed_slots == 1

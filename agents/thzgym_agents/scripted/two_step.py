@@ -1,4 +1,4 @@
-"""Two-step training: find both ends' rows, and then both ends' columns.
+"""Two-step search: find both ends' rows, and then both ends' columns.
 
 Gaps filled: the paper gives only "N horizontal or vertical sectors" and 8·N² tests. Here a sector
 is a panel's whole row or column, designed as the other wide beams are. In each step Alice sends on
@@ -8,17 +8,17 @@ must tell Alice which sectors won, and the pair where they cross takes one more 
 
 from thzgym import Beam, Cell, Shape
 from thzgym.actions import alice_sends
-from thzgym_agents.scripted.gb import Trainer
+from thzgym_agents.scripted.gb import Searcher
 from thzgym_agents.scripted.script import Pair, Script
 from thzgym_agents.scripted.sweep import sweep_pairs
 
 
-class TwoStep(Trainer):
+class TwoStep(Searcher):
     """Each end takes its row from the first step, and its panel and column from the second."""
 
     uses_control_channel = True
 
-    def train(self) -> Script[Pair]:
+    def search(self) -> Script[Pair]:
         grid, n = self.grid, self.grid.beams_per_axis
         rows = [
             Beam(first_column, row, Shape.PANEL_ROW)

@@ -13,9 +13,9 @@ from tests.agents.bench.sample_agents import Prober
 from thzgym import register_motion
 from thzgym.errors import ThzgymError
 from thzgym_agents.bench import cluster
-from thzgym_agents.bench.parcels import pack_plan, run_parcel
+from thzgym_agents.bench.assignments import Assignment, run_assignment
 from thzgym_agents.bench.plan import plan_run
-from thzgym_agents.bench.tasks import Task, run_task
+from thzgym_agents.bench.worker_payload import pack_plan, run_payload
 
 pytestmark = pytest.mark.usefixtures("no_report")
 
@@ -75,23 +75,32 @@ def test_two_nodes_without_the_files_give_the_serial_rows_through_two_kills(
     assert (tmp_path / "ray" / "journal.jsonl").read_text().count("\n") == 36
 
 
-def test_a_parcel_holds_all_that_a_node_needs(tmp_path, forget_modules, monkeypatch):
+def test_a_payload_holds_all_that_a_node_needs(tmp_path, forget_modules, monkeypatch):
     users_folder(tmp_path)
     (tmp_path / "lab").mkdir()
     (tmp_path / "lab" / "__init__.py").touch()
     (tmp_path / "lab" / "knobs.py").write_text("SHARE = 0.3")
     (tmp_path / "derived.py").write_text(DERIVED_AGENT)
     plan = plan_run(["derived:make"], ["pass.toml", "walk.toml"], 1)
-    tasks = {key: Task(*key, range(1), batched=False, trace=False) for key in plan.matches}
-    expected = [run_task(plan.matches[key], task)[0].row for key, task in tasks.items()]
-    parcels = pack_plan(plan, with_files=True)
+    assignments = {
+        key: Assignment(*key, range(1), batched=False, trace=False) for key in plan.matches
+    }
+    expected = [
+        run_assignment(plan.matches[key], assignment)[0].row
+        for key, assignment in assignments.items()
+    ]
+    payloads = pack_plan(plan, with_files=True)
     forget_modules()
     shutil.rmtree(tmp_path / "lab")
     for file in tmp_path.iterdir():
         file.unlink()
     register_motion("passing-by", print)
-    monkeypatch.setattr("thzgym_agents.bench.parcels._own_folder", lambda: tmp_path / "on-node")
-    assert [run_parcel(parcels[key], task)[0].row for key, task in tasks.items()] == expected
+    monkeypatch.setattr(
+        "thzgym_agents.bench.worker_payload._own_folder", lambda: tmp_path / "on-node"
+    )
+    assert [
+        run_payload(payloads[key], assignment)[0].row for key, assignment in assignments.items()
+    ] == expected
     assert not list(tmp_path.iterdir())
 
 

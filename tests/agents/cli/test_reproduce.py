@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from thzgym_agents.bench.paper import run
 from thzgym_agents.cli import main
+from thzgym_agents.paper import run
 
 FIGURES = {
     *("narrow-beams", "wide-beams", "snr-against-beams", "worst-case-against-trials"),

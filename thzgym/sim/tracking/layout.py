@@ -34,6 +34,7 @@ class TrackingAction(IntEnum):
     REPEAT = 17  # test the last accepted move once more
     RECALL = 18  # test the spare pair: the one left behind by the last jump
     RETRAIN = 19
+    SEARCH = RETRAIN
 
 
 _FORWARD_MOVES = [*np.eye(AXES), (1, 0, 1, 0), (0, 1, 0, -1), (1, 0, -1, 0), (0, 1, 0, 1)]
@@ -92,6 +93,7 @@ class Feature(IntEnum):
     LAST_MOVE = 56  # the step of the last accepted move: −1, 0 or 1
     ACTIVITY = 60  # moves along this axis, either way, in the last 500 slots or so, / 4
     EDGE = 64  # +1 or −1 if the next cell that way lies over a seam or off the grid
+    SEARCHING = TRAINING
 
 
 OBSERVATION = record(

@@ -1,4 +1,4 @@
-"""What an experiment is given, what it hands back, and how that is saved."""
+"""The paper's claims as an experiment checks them, with its sample sizes, tables and figures."""
 
 import csv
 import io

@@ -5,11 +5,11 @@ from tests import textbook
 from thzgym import BeamGrid
 from thzgym.codebook import get_codebook
 from thzgym.scenario import CodebookSettings
-from thzgym_agents.bench.paper.alignment import aligned
-from thzgym_agents.bench.paper.batch_gb import Links, batch_gb
-from thzgym_agents.bench.paper.designs import ELEMENTS, LAYOUTS
-from thzgym_agents.bench.paper.gains import best_narrow_gain, dense_scan, panel_cosines
-from thzgym_agents.bench.paper.study import simulate_gb
+from thzgym_agents.paper.alignment import aligned
+from thzgym_agents.paper.batch_gb import Links, batch_gb
+from thzgym_agents.paper.designs import ELEMENTS, LAYOUTS
+from thzgym_agents.paper.gains import best_narrow_gain, dense_scan, panel_cosines
+from thzgym_agents.paper.study import simulate_gb
 
 PAPER_SNR_DB = 34.606
 

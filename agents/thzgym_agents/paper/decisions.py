@@ -12,7 +12,7 @@ from thzgym import BEAM_TEST_ID, BeamGrid, Cell, HiddenState, Shape
 from thzgym.actions import beams_of
 from thzgym.arrays import Ints
 from thzgym_agents.bench.episodes import agent_rng
-from thzgym_agents.bench.paper.findings import Claim, Effort, Findings, Share
+from thzgym_agents.paper.claims import Claim, Effort, Findings, Share
 from thzgym_agents.scripted.gbh import GBH
 
 _NEARLY_ALWAYS_PERCENT = 99.0
@@ -27,7 +27,7 @@ class Search:
     chosen: Ints
     guesses: int  # tests of mode 2
     local_tests: int  # of mode 1
-    retrained: bool
+    ran_gb: bool
 
 
 def gbh_decisions(effort: Effort) -> Findings:
@@ -56,7 +56,7 @@ def audit(env: Any, seed: int) -> Iterator[Search]:
 
 
 def _search(tests: list[tuple[Ints, HiddenState]], chosen: Ints) -> Search:
-    """Mode 1 opens with a block, and training with all panels."""
+    """Mode 1 opens with a block, and GB with all panels."""
     alice_beams = [beams_of(action)[0] for action, _ in tests]
     end = next((i for i, beam in enumerate(alice_beams) if beam.all_panels), len(tests))
     guesses = next((i for i in range(end) if alice_beams[i].shape == Shape.BLOCK), end)
@@ -82,7 +82,7 @@ def _cost_claims(searches: list[Search]) -> list[Claim]:
 def _truth_claims(searches: list[Search], grid: BeamGrid) -> list[Claim]:
     guessed = [search for search in searches if search.guesses]
     kept = [search for search in guessed if not search.local_tests]
-    local = [search for search in searches if search.local_tests and not search.retrained]
+    local = [search for search in searches if search.local_tests and not search.ran_gb]
     stale = Share.of(not _is_best(s.before.serving, s.before) for s in searches)
     nearby = Share.of(_cells_apart(grid, s.before.serving, s.before.oracle) <= 1 for s in searches)
     right_guesses = Share.of(_is_best(search.chosen, search.after) for search in kept)

@@ -111,7 +111,7 @@ def take_part(step: Step, arrays: Arrays, mailboxes: Ints, share: int) -> int:
     return int(ended)
 
 
-class Team:
+class ThreadPool:
     """Its threads end when it is closed or collected."""
 
     def __init__(self, kernel: Kernel, arrays: Arrays, threads: int) -> None:

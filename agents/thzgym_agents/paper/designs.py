@@ -25,7 +25,7 @@ class Design(NamedTuple):
 _PLAIN, _BARE = {"balance_siblings": False}, {"buffer_width": 0}
 _WIDE = {"buffer_width": 2, "buffer_gain": 0.75}
 # The paper's benchmark, and its own design with two sizes of buffer zone, which it leaves open.
-# The others borrow the colours of training schemes, with which they never share a plot.
+# The others borrow the colours of search schemes, with which they never share a plot.
 NO_BUFFER = Design("no buffer zone", _PLAIN | _BARE, scheme_colour("one-sided"), "--")
 BUFFER = Design("buffer zone", _PLAIN, scheme_colour("proposed"), "-")
 WIDE_BUFFER = Design("wide buffer zone", _PLAIN | _WIDE, scheme_colour("two-step"), ":")

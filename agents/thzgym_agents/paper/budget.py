@@ -10,7 +10,7 @@ from thzgym.radio.elements import antenna_gain
 from thzgym.radio.squint import squint_loss_reduction
 from thzgym.scenario import ArraySettings, LinkSettings
 from thzgym.scenario.presets import ITU_ABSORPTION_DB_PER_KM
-from thzgym_agents.bench.paper.findings import Claim, Effort, Findings
+from thzgym_agents.paper.claims import Claim, Effort, Findings
 
 RANGE_M = 100.0
 

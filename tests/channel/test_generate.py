@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
+from thzgym.channel import SPLITS, make_world
 from thzgym.errors import MotionError, ScenarioError, ScenarioWarning
-from thzgym.motion import SPLITS, Trajectory, make_world, register_motion
+from thzgym.motion import Trajectory, register_motion
 from thzgym.scenario import PRESETS, load_scenario
 
 

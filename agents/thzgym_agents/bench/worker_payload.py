@@ -1,4 +1,4 @@
-"""Sending a match to another process or machine.
+"""What a worker in another process or on another machine is sent, and how it unpacks that.
 
 These pickles pass only between the processes of one run. None is ever read from a file.
 """
@@ -23,6 +23,7 @@ import cloudpickle
 
 from thzgym import register_motion
 from thzgym.errors import ScenarioWarning, ThzgymError
+from thzgym_agents.bench.assignments import Assignment, run_assignment
 from thzgym_agents.bench.dependencies import (
     is_users_own,
     motion_models,
@@ -32,13 +33,12 @@ from thzgym_agents.bench.dependencies import (
 from thzgym_agents.bench.episodes import Match
 from thzgym_agents.bench.plan import Plan
 from thzgym_agents.bench.results import Outcome
-from thzgym_agents.bench.tasks import Task, run_task
 
 _CACHED_FUNCTION = type(cache(int))
 
 
 @dataclass(frozen=True)
-class Parcel:
+class Payload:
     """A match and its motion models. A policy's arrays travel inside its factory."""
 
     pickled: bytes = field(compare=False)
@@ -46,29 +46,29 @@ class Parcel:
     key: uuid.UUID = field(default_factory=uuid.uuid4)
 
 
-def pack_plan(plan: Plan, *, with_files: bool) -> dict[tuple[str, str], Parcel]:
-    """A parcel for each match. `with_files` adds the recordings and the user's own code."""
+def pack_plan(plan: Plan, *, with_files: bool) -> dict[tuple[str, str], Payload]:
+    """A payload for each match. `with_files` adds the recordings and the user's own code."""
     recordings = {
         name: {path: Path(path).read_bytes() for path in record.recordings_sha256 if with_files}
         for name, record in plan.manifest.scenarios.items()
     }
-    parcels = {}
+    payloads = {}
     for (scenario, agent), match in plan.matches.items():
         modules = plan.modules[agent] | motion_modules(match.scenario) if with_files else set()
-        parcels[scenario, agent] = Parcel(_pickled(match, modules), recordings[scenario])
-    return parcels
+        payloads[scenario, agent] = Payload(_pickled(match, modules), recordings[scenario])
+    return payloads
 
 
-def run_parcel(parcel: Parcel, task: Task) -> list[Outcome]:
-    """Run a task in a worker."""
+def run_payload(payload: Payload, assignment: Assignment) -> list[Outcome]:
+    """Run an assignment in a worker."""
     # The sender showed these when it checked the plan.
     with warnings.catch_warnings(action="ignore", category=ScenarioWarning), ExitStack() as stack:
         try:
-            stack.enter_context(_on_disk(parcel.recordings))
-            match = _unpacked(parcel)
+            stack.enter_context(_on_disk(payload.recordings))
+            match = _unpacked(payload)
         except (Exception, SystemExit) as error:
-            return task.raised(error, " (while a worker loaded the agent and the scenario)")
-        return run_task(match, task)
+            return assignment.raised(error, " (while a worker loaded the agent and the scenario)")
+        return run_assignment(match, assignment)
 
 
 def _pickled(match: Match, modules_by_value: Iterable[str]) -> bytes:
@@ -104,19 +104,19 @@ def _cached(function: Any, parameters: dict[str, Any]) -> Any:
 
 
 @lru_cache(maxsize=1)
-def _unpacked(parcel: Parcel) -> Match:
+def _unpacked(payload: Payload) -> Match:
     match: Match
-    match, models = cloudpickle.loads(parcel.pickled)
+    match, models = cloudpickle.loads(payload.pickled)
     for name, model in models.items():
         register_motion(name, model)
-    if parcel.recordings:
+    if payload.recordings:
         return replace(match, scenario=with_moved_recordings(match.scenario, _local_path))
     return match
 
 
 @contextmanager
 def _on_disk(recordings: dict[str, bytes]) -> Iterator[None]:
-    """The files, for one task only: Ray ends its workers without letting them clean up."""
+    """The files, for one assignment only: Ray ends its workers without letting them clean up."""
     if not recordings:
         yield
         return

@@ -8,15 +8,15 @@ from pathlib import Path
 
 from thzgym import __version__
 from thzgym.errors import ThzgymError
-from thzgym_agents.bench.paper.alignment import alignment_against_snr
-from thzgym_agents.bench.paper.budget import link_budget
-from thzgym_agents.bench.paper.complexity import table_i
-from thzgym_agents.bench.paper.decisions import gbh_decisions
-from thzgym_agents.bench.paper.findings import Effort, Findings
-from thzgym_agents.bench.paper.flights import flights
-from thzgym_agents.bench.paper.narrow import snr_against_beams, worst_case_against_trials
-from thzgym_agents.bench.paper.patterns import narrow_patterns, wide_patterns
-from thzgym_agents.bench.paper.study import alignment_study
+from thzgym_agents.paper.alignment import alignment_against_snr
+from thzgym_agents.paper.budget import link_budget
+from thzgym_agents.paper.claims import Effort, Findings
+from thzgym_agents.paper.complexity import table_i
+from thzgym_agents.paper.decisions import gbh_decisions
+from thzgym_agents.paper.flights import flights
+from thzgym_agents.paper.narrow import snr_against_beams, worst_case_against_trials
+from thzgym_agents.paper.patterns import narrow_patterns, wide_patterns
+from thzgym_agents.paper.study import alignment_study
 
 SETTINGS_FILE = "reproduce.json"
 

@@ -1,4 +1,4 @@
-"""What stands around and between the nodes: scatterers, and fades of the line of sight."""
+"""The points in the world by way of which the reflections run."""
 
 import math
 
@@ -7,7 +7,7 @@ import numpy as np
 from thzgym.arrays import Complexes, Floats
 from thzgym.motion.attitude import up_axis
 from thzgym.motion.trajectory import Trajectory
-from thzgym.scenario.propagation import BlockageSettings, ReflectionSettings
+from thzgym.scenario.propagation import ReflectionSettings
 
 _MOMENTS = 16  # at which a site is judged
 _SITES = 6  # tried for each scatterer; the best of many more would put them all in one spot
@@ -60,21 +60,3 @@ def _draw_sites(alice_m: Floats, bob_m: Floats, count: int, rng: np.random.Gener
     offset = np.array([-aside * np.sin(azimuth), aside * np.cos(azimuth), above]).T
     range_m = np.linalg.norm(link_m, axis=1, keepdims=True)
     return np.asarray(alice_m[moment] + along[:, None] * link_m + offset * range_m)
-
-
-def draw_fades(
-    settings: BlockageSettings, duration_s: float, rng: np.random.Generator
-) -> tuple[Floats, Floats]:
-    """Keyframe times and losses in dB: trapezoids, with exponential clear times between them."""
-    spans = np.array([settings.ramp_s, settings.duration_s, settings.ramp_s, settings.depth_db])
-    times, losses = [np.zeros(1)], [np.zeros(1)]
-    block = 16
-    while times[-1][-1] < duration_s:
-        clear_s = np.minimum(rng.exponential(1 / settings.rate_per_s, block), duration_s) + 1e-6
-        drawn = rng.uniform(spans[:, 0], spans[:, 1], (block, 4))
-        times.append(times[-1][-1] + np.column_stack([clear_s, drawn[:, :3]]).cumsum())
-        losses.append(np.outer(drawn[:, 3], [0, 1, 1, 0]).ravel())
-        block *= 2
-    time_s, loss_db = np.concatenate(times), np.concatenate(losses)
-    kept = 1 + 4 * np.count_nonzero(time_s[1::4] < duration_s)
-    return time_s[:kept], loss_db[:kept]

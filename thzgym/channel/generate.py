@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from thzgym.channel.fades import draw_fades
+from thzgym.channel.scatterers import draw_scatterers
+from thzgym.channel.world import World
 from thzgym.errors import ScenarioError
 from thzgym.motion.attitude import turned
 from thzgym.motion.nodes import move_nodes
-from thzgym.motion.surroundings import draw_fades, draw_scatterers
 from thzgym.motion.trajectory import Trajectory
-from thzgym.motion.world import World
 from thzgym.radio.absorption import absorption_db_per_km
 from thzgym.radio.budget import auto_tx_power_dbm
 from thzgym.scenario import Scenario

@@ -10,7 +10,7 @@ import numpy as np
 
 from thzgym.arrays import Floats
 from thzgym.motion.attitude import from_euler
-from thzgym.motion.legs import Region, Vector, draw_legs, point_at
+from thzgym.motion.straight_legs import Region, Vector, draw_legs, point_at
 from thzgym.motion.trajectory import Trajectory
 from thzgym.scenario.motion import HandheldMotion, UavMotion
 

@@ -1,4 +1,4 @@
-"""Section V-C: how often GB training finds the best pair, against the SNR."""
+"""Section V-C: how often the GB search finds the best pair, against the SNR."""
 
 import math
 from collections.abc import Sequence
@@ -12,9 +12,10 @@ from thzgym.arrays import Floats
 from thzgym.codebook import Codebook
 from thzgym.plots.style import MUTED
 from thzgym.scenario import LinkSettings
-from thzgym_agents.bench.paper.batch_gb import Links, batch_gb
-from thzgym_agents.bench.paper.budget import paper_snr_db
-from thzgym_agents.bench.paper.designs import (
+from thzgym_agents.paper.batch_gb import Links, batch_gb
+from thzgym_agents.paper.budget import paper_snr_db
+from thzgym_agents.paper.claims import Claim, Effort, Findings, Row, Share, listing
+from thzgym_agents.paper.designs import (
     BALANCED,
     BUFFER,
     NO_BUFFER,
@@ -23,7 +24,6 @@ from thzgym_agents.bench.paper.designs import (
     Design,
     Size,
 )
-from thzgym_agents.bench.paper.findings import Claim, Effort, Findings, Row, Share, listing
 
 ALIGNED_DB = 1.0  # a pair this close to the best counts as aligned
 PILOT_GAIN_DB = 10 * math.log10(LinkSettings().pilot_symbols)

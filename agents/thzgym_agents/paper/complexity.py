@@ -1,4 +1,4 @@
-"""Table I: the tests that each training scheme makes in BeamTest-v0."""
+"""Table I: the tests that each search scheme makes in BeamTest-v0."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 from thzgym import BEAM_TEST_ID
 from thzgym.plots.style import scheme_colour
 from thzgym_agents.bench.episodes import agent_rng
-from thzgym_agents.bench.paper.alignment import aligned
-from thzgym_agents.bench.paper.findings import Claim, Effort, Findings, Row, Share, listing
+from thzgym_agents.paper.alignment import aligned
+from thzgym_agents.paper.claims import Claim, Effort, Findings, Row, Share, listing
 from thzgym_agents.registry import resolve_agent
 
 _GRID_SIZES = (4, 8, 16, 32)

@@ -16,9 +16,9 @@ from thzgym.plots.style import MUTED, TRUTH, scheme_colour
 from thzgym.sim.scoring import OUTAGE_GAIN
 from thzgym_agents.bench.episodes import agent_rng
 from thzgym_agents.bench.evaluation import evaluate
-from thzgym_agents.bench.paper.findings import Claim, Effort, Findings, columns_to_rows, listing
 from thzgym_agents.bench.rows import Evaluation
 from thzgym_agents.bench.statistics import paired_difference
+from thzgym_agents.paper.claims import Claim, Effort, Findings, columns_to_rows, listing
 from thzgym_agents.registry import resolve_agent
 
 _TITLES = {

@@ -1,4 +1,4 @@
-"""GB training on many static links at once, in NumPy.
+"""The GB search on many static links at once, in NumPy.
 
 The alignment study needs millions of links, and the simulator draws a whole world for each. This
 model covers only what `static` has: a line of sight and ideal elements. Tests hold it to the env.
@@ -14,7 +14,7 @@ from thzgym.arrays import Floats, Ints
 from thzgym.codebook import Codebook, stage_size
 from thzgym.codebook.synthesis import hartley_response
 from thzgym.radio.qupa import PANELS, array_factor, facing_panel, to_panel_axes
-from thzgym_agents.bench.paper.gains import best_narrow_gain, random_directions
+from thzgym_agents.paper.gains import best_narrow_gain, random_directions
 
 _LINKS_AT_ONCE = 500  # so that their beams stay in the cache
 
@@ -56,15 +56,17 @@ class Links:
 
 
 @dataclass(frozen=True)
-class Trained:
+class Searched:
     """Where GB ended on each link."""
 
     cells: Ints  # (column or row, end, link), with columns counted within the facing panel
     gain: Floats  # the two-sided amplitude; 0 if either end chose a wrong panel
 
 
-def batch_gb(book: Codebook, links: Links, test_snr_db: float, rng: np.random.Generator) -> Trained:
-    """Train every link. `test_snr_db` is an aligned pair's SNR with the pilot gain; it may be ∞."""
+def batch_gb(
+    book: Codebook, links: Links, test_snr_db: float, rng: np.random.Generator
+) -> Searched:
+    """GB on every link. `test_snr_db` is an aligned pair's SNR with the pilot gain, or ∞."""
     deviation = 10 ** (-test_snr_db / 20) / np.sqrt(2)
     cells = np.zeros((2, 2, len(links)), dtype=np.int64)
     right_panels = np.zeros(len(links), dtype=bool)
@@ -73,9 +75,9 @@ def batch_gb(book: Codebook, links: Links, test_snr_db: float, rng: np.random.Ge
         alice, bob = (
             _End(book, links.horizontal[end, part], links.vertical[end, part]) for end in range(2)
         )
-        right_panels[part] = _train(alice, bob, _Receiver(deviation, rng))
+        right_panels[part] = _search(alice, bob, _Receiver(deviation, rng))
         cells[:, 0, part], cells[:, 1, part] = alice.corner, bob.corner
-    return Trained(cells, links.gain_of(book.elements, book.grid, cells) * right_panels)
+    return Searched(cells, links.gain_of(book.elements, book.grid, cells) * right_panels)
 
 
 @dataclass(frozen=True)
@@ -124,7 +126,7 @@ class _End:
             self.corner = np.where(second > first, sibling, self.corner)
 
 
-def _train(alice: _End, bob: _End, receiver: _Receiver) -> np.ndarray:
+def _search(alice: _End, bob: _End, receiver: _Receiver) -> np.ndarray:
     """Move both ends' corners to narrow beams. Returns where phase 1 found the right panels."""
     bob_wide = bob.gain(0, bob.corner)
     both_wide = alice.gain(0, alice.corner) * bob_wide

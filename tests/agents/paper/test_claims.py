@@ -7,10 +7,10 @@ import pytest
 
 from tests.playing import keyframes, started
 from thzgym.plots.patterns import Pattern
-from thzgym_agents.bench.paper import budget, complexity, decisions, flights
-from thzgym_agents.bench.paper.findings import QUICK, Share
-from thzgym_agents.bench.paper.patterns import trench_depth_db
 from thzgym_agents.bench.rows import METRICS, EpisodeRow, Evaluation
+from thzgym_agents.paper import budget, complexity, decisions, flights
+from thzgym_agents.paper.claims import QUICK, Share
+from thzgym_agents.paper.patterns import trench_depth_db
 from thzgym_agents.registry import SCRIPTED_AGENTS
 
 FEW_TESTS = replace(QUICK, counted_tests=1)

@@ -7,16 +7,16 @@ from stable_baselines3 import DQN, PPO
 from torch import nn
 
 import thzgym
-from export import to_policy
-from mirrors import AXIS_SIGNS, action_orders, feature_signs
-from teacher import NO_ADVICE, TruthFollower, teacher_actions
-from thinned_buffer import CRITIC_ONLY_ROLLOUTS, ThinnedBuffer
 from thzgym import TrackingAction
 from thzgym.sb3 import SB3VecEnv
 from thzgym.sim.tracking.layout import FEATURE_COUNT
 from thzgym_agents import evaluate
 from thzgym_agents.learned import PolicyError, load_policy, save_policy
-from truth_critic import TRUTH_COUNT, TruthCriticPolicy, WithTruth
+from thzgym_agents.train.export import to_policy
+from thzgym_agents.train.mirrors import AXIS_SIGNS, action_orders, feature_signs
+from thzgym_agents.train.teacher import NO_ADVICE, TruthFollower, teacher_actions
+from thzgym_agents.train.thinned_buffer import CRITIC_ONLY_ROLLOUTS, ThinnedBuffer
+from thzgym_agents.train.truth_critic import TRUTH_COUNT, TruthCriticPolicy, WithTruth
 
 SCENARIO = thzgym.load_scenario("paper")
 FEATURES = np.random.default_rng(0).normal(size=(12, 3, FEATURE_COUNT)).astype(np.float32)

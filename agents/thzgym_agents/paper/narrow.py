@@ -10,10 +10,10 @@ from thzgym import BeamGrid
 from thzgym.arrays import Floats
 from thzgym.codebook import worst_case_gain
 from thzgym.plots.style import MUTED, TRUTH, scheme_colour
-from thzgym_agents.bench.paper.budget import paper_snr_db
-from thzgym_agents.bench.paper.designs import ELEMENTS, LAYOUTS, SIZES, Size
-from thzgym_agents.bench.paper.findings import Claim, Effort, Findings, Row, listing
-from thzgym_agents.bench.paper.gains import (
+from thzgym_agents.paper.budget import paper_snr_db
+from thzgym_agents.paper.claims import Claim, Effort, Findings, Row, listing
+from thzgym_agents.paper.designs import ELEMENTS, LAYOUTS, SIZES, Size
+from thzgym_agents.paper.gains import (
     best_narrow_gain,
     dense_scan,
     random_directions,

@@ -17,12 +17,12 @@ from thzgym.codebook import Codebook
 from thzgym.plots.style import MUTED, TRUTH
 from thzgym.radio.qupa import EDGE_COSINE
 from thzgym.scenario import CodebookSettings
-from thzgym_agents.bench.paper.alignment import PILOT_GAIN_DB, aligned
-from thzgym_agents.bench.paper.batch_gb import Links, batch_gb
-from thzgym_agents.bench.paper.budget import paper_snr_db
-from thzgym_agents.bench.paper.designs import BALANCED, BUFFER, ELEMENTS, NO_BUFFER, ONLY_BALANCED
-from thzgym_agents.bench.paper.findings import Claim, Effort, Findings, Row, Share, listing
-from thzgym_agents.bench.paper.gains import holding_cells
+from thzgym_agents.paper.alignment import PILOT_GAIN_DB, aligned
+from thzgym_agents.paper.batch_gb import Links, batch_gb
+from thzgym_agents.paper.budget import paper_snr_db
+from thzgym_agents.paper.claims import Claim, Effort, Findings, Row, Share, listing
+from thzgym_agents.paper.designs import BALANCED, BUFFER, ELEMENTS, NO_BUFFER, ONLY_BALANCED
+from thzgym_agents.paper.gains import holding_cells
 
 GOAL_PERCENT = 99.5
 STUDY, DEFAULT = "alignment-study", "alignment-default"
@@ -43,14 +43,14 @@ def alignment_study(effort: Effort) -> Findings:
         best = links.best_gain(ELEMENTS, BeamGrid(n))
         for ridge, design in product(_RIDGES, _DESIGNS):
             about = {"beams_per_axis": n, "design": design.name, "ridge": ridge}
-            for noise, gain in _train(design.settings(n, ridge=ridge), links):
+            for noise, gain in _search(design.settings(n, ridge=ridge), links):
                 rows.append(about | {"noise": noise} | _scores(gain, best))
     tables = {STUDY: rows, DEFAULT: list(_default_design(effort))}
     return Findings([_literal_claim(rows)], dict(tables), {STUDY: _plot(rows)})
 
 
 def simulate_gb(scenario: dict[str, Any], links: int) -> HiddenState:
-    """The truth after GB training in the simulator, with which BeamTracking-v0 opens."""
+    """The truth after the GB search in the simulator, with which BeamTracking-v0 opens."""
     env: Any = gym.make_vec(BEAM_TRACKING_ID, links, scenario=scenario, split="test").unwrapped
     with closing(env):
         env.reset(seed=0)
@@ -60,7 +60,7 @@ def simulate_gb(scenario: dict[str, Any], links: int) -> HiddenState:
     return state
 
 
-def _train(settings: CodebookSettings, links: Links) -> Iterator[tuple[str, Floats]]:
+def _search(settings: CodebookSettings, links: Links) -> Iterator[tuple[str, Floats]]:
     book = Codebook(ELEMENTS, settings)
     for noise, snr_db in zip(_NOISES, (math.inf, paper_snr_db() + PILOT_GAIN_DB), strict=True):
         yield noise, batch_gb(book, links, snr_db, np.random.default_rng(4)).gain
@@ -85,9 +85,9 @@ def _default_design(effort: Effort) -> Iterator[Row]:
             ELEMENTS, grid, holding_cells(grid, (links.horizontal, links.vertical))
         )
         up, simulated_up = links.vertical[0], state.direction[:, 0, 2]
-        trained = _train(CodebookSettings(beams_per_axis=n), links)
+        searched = _search(CodebookSettings(beams_per_axis=n), links)
         searches = [
-            *(("gb", noise, gain, best, up) for noise, gain in trained),
+            *(("gb", noise, gain, best, up) for noise, gain in searched),
             ("gb in the simulator", "paper", state.gain, state.oracle_gain, simulated_up),
             ("the cells that hold the path", "none", holding, best, up),
         ]

@@ -7,9 +7,9 @@ from thzgym.arrays import Floats
 from thzgym.codebook import Codebook
 from thzgym.plots.patterns import Pattern, plot_narrow_beams, plot_wide_beams
 from thzgym.radio.qupa import EDGE_COSINE, array_factor, direction_from_angles
-from thzgym_agents.bench.paper.designs import BUFFER, ELEMENTS, LAYOUTS, NO_BUFFER, WIDE_BUFFER
-from thzgym_agents.bench.paper.findings import Claim, Effort, Findings, columns_to_rows, listing
-from thzgym_agents.bench.paper.gains import Cosines, best_narrow_gain, best_wide_gain
+from thzgym_agents.paper.claims import Claim, Effort, Findings, columns_to_rows, listing
+from thzgym_agents.paper.designs import BUFFER, ELEMENTS, LAYOUTS, NO_BUFFER, WIDE_BUFFER
+from thzgym_agents.paper.gains import Cosines, best_narrow_gain, best_wide_gain
 
 _BEAMS_PER_AXIS = 16
 _WIDE_STAGES = range(4)

@@ -7,11 +7,11 @@ from thzgym_agents.bench.episodes import Match
 from thzgym_agents.bench.results import Outcome
 from thzgym_agents.bench.rows import Failure
 
-ATTEMPTS = 3  # a task whose worker dies this often is taken to be the cause
+ATTEMPTS = 3  # an assignment whose worker dies this often is taken to be the cause
 
 
 @dataclass(frozen=True)
-class Task:
+class Assignment:
     """One episode, or one batch of an agent that has the batch form."""
 
     scenario: str
@@ -21,7 +21,7 @@ class Task:
     trace: bool  # follow the gain in the first of the episodes
 
     def failed(self, error: str, details: str = "") -> list[Outcome]:
-        """A failure for each of the task's episodes."""
+        """A failure for each of the assignment's episodes."""
         return [Failure(self.scenario, self.agent, seed, error, details) for seed in self.seeds]
 
     def raised(self, error: BaseException, where: str = "") -> list[Outcome]:
@@ -30,23 +30,28 @@ class Task:
         return self.failed(f"{type(error).__name__}: {error}{where}", details)
 
     def killed_its_workers(self) -> list[Outcome]:
-        """The failures of a task that no worker survived."""
+        """The failures of an assignment that no worker survived."""
         return self.failed(f"its worker process died {ATTEMPTS} times")
 
 
-def run_task(match: Match, task: Task) -> list[Outcome]:
-    """An outcome for each of the task's episodes, whatever the agent raises."""
+def run_assignment(match: Match, assignment: Assignment) -> list[Outcome]:
+    """An outcome for each of the assignment's episodes, whatever the agent raises."""
     try:
-        if task.batched:
-            return [*match.play_batch(task.seeds, trace=task.trace)]
-        return [match.play(task.seeds[0], trace=task.trace)]
+        if assignment.batched:
+            return [*match.play_batch(assignment.seeds, trace=assignment.trace)]
+        return [match.play(assignment.seeds[0], trace=assignment.trace)]
     except (Exception, SystemExit) as error:
-        if not task.batched:
-            return task.raised(error)
-        in_batch = task.raised(error, " (only in the batch form)")
+        if not assignment.batched:
+            return assignment.raised(error)
+        in_batch = assignment.raised(error, " (only in the batch form)")
     # One at a time, to learn which seeds fail and to keep the others.
     alone: list[Outcome] = []
-    for i in range(len(task.seeds)):
-        one = replace(task, seeds=task.seeds[i : i + 1], batched=False, trace=task.trace and i == 0)
-        alone += run_task(match, one)
+    for i in range(len(assignment.seeds)):
+        one = replace(
+            assignment,
+            seeds=assignment.seeds[i : i + 1],
+            batched=False,
+            trace=assignment.trace and i == 0,
+        )
+        alone += run_assignment(match, one)
     return alone if any(isinstance(outcome, Failure) for outcome in alone) else in_batch
