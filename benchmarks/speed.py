@@ -8,6 +8,7 @@ import os
 
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
+import copy
 import statistics
 import time
 from collections.abc import Iterator
@@ -17,40 +18,26 @@ import gymnasium as gym
 import numpy as np
 
 import thzgym
-from thzgym_agents.registry import resolve_agent
+from thzgym_agents.bench.episodes import Batch, play_episode
+from thzgym_agents.bench.match import Match
 
 ROUND_STEPS = 500
 VECTOR_ENVS = 1024
 SCENARIO = thzgym.load_scenario("paper")
-SETUP = thzgym.RadioSetup.from_scenario(SCENARIO)
 SLOTS = SCENARIO.episode_slots
 
 
 def record(agent_name: str, seed: int) -> list[Any]:
     """The actions of a tracker in one episode. The same seed replays them as a working link."""
-    agent = resolve_agent(agent_name, SCENARIO.name).factory(SETUP)
-    env = gym.make(agent.env_id)
-    observation, _ = env.reset(seed=seed)
-    agent.reset(np.random.default_rng(seed))
-    actions = []
-    for _ in range(SLOTS):
-        action = agent.act(observation)
-        actions.append(action.copy() if isinstance(action, np.ndarray) else int(action))
-        observation = env.step(action)[0]
-    return actions
+    with Match.of(agent_name, SCENARIO, "train").opened() as (env, agent):
+        return [copy.copy(step.action) for step in play_episode(env, agent, seed)]
 
 
 def record_batch(agent_name: str) -> Any:
     """The same for every env of the vector env, as (slot, env)."""
-    agent: Any = resolve_agent(agent_name, SCENARIO.name).factory(SETUP)
-    envs = gym.make_vec(agent.env_id, VECTOR_ENVS)
-    observations, _ = envs.reset(seed=0)
-    agent.reset_batch([np.random.default_rng(env) for env in range(VECTOR_ENVS)])
-    actions = np.empty((SLOTS, VECTOR_ENVS), np.int8)
-    for slot in range(SLOTS):
-        actions[slot] = agent.act_batch(observations)
-        observations = envs.step(actions[slot])[0]
-    return actions
+    with Match.of(agent_name, SCENARIO, "train").opened(VECTOR_ENVS) as (envs, agent):
+        steps = Batch(envs, agent, range(VECTOR_ENVS)).play()
+        return np.array([step.action.astype(np.int8) for step in steps])
 
 
 def single_rounds(env_id: str, actions: list[Any]) -> Iterator[float]:

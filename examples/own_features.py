@@ -11,7 +11,7 @@ from thzgym import Feature
 from thzgym.arrays import Observation
 from thzgym_agents.scripted.gbh import GBH
 
-CHOSEN = [Feature.TRAINING, Feature.DROP_DB, Feature.MOVE_AGE]
+CHOSEN = [Feature.SEARCHING, Feature.DROP_DB, Feature.MOVE_AGE]
 
 
 class DropFromPeak(gym.ObservationWrapper[Observation, Any, Observation]):

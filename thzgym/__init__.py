@@ -2,7 +2,7 @@
 
 from thzgym import actions
 from thzgym.codebook import Beam, BeamGrid, Cell, Shape
-from thzgym.envs import BEAM_TEST_ID, BEAM_TRACKING_ID
+from thzgym.envs import BEAM_TEST_ID, BEAM_TRACKING_ID, register_task
 from thzgym.errors import ActionError, MotionError, ScenarioError, ScenarioWarning, ThzgymError
 from thzgym.motion import Trajectory, register_motion
 from thzgym.radio_setup import RadioSetup
@@ -34,4 +34,5 @@ __all__ = [
     "actions",
     "load_scenario",
     "register_motion",
+    "register_task",
 ]

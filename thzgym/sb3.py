@@ -12,7 +12,6 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvS
 
 from thzgym.arrays import Observation
 from thzgym.envs import BEAM_TRACKING_ID, ThzVectorEnv
-from thzgym.envs.vector import INFO_KEYS
 from thzgym.envs.wrappers import spread_seeds
 from thzgym.errors import ThzgymError
 from thzgym.sim import HiddenState
@@ -54,6 +53,8 @@ class SB3VecEnv(VecEnv):
         self._stagger, self._step_infos = stagger, step_infos
         self._stagger_rng = np.random.default_rng()
         self._returns = np.zeros(num_envs)
+        self._steps = 0
+        self._first_steps = np.zeros(num_envs, np.int64)  # of each env's current episode
         self._actions: Any = None
         self._start_s = time.time()
         spaces = self._envs.single_observation_space, self._envs.single_action_space
@@ -78,6 +79,7 @@ class SB3VecEnv(VecEnv):
         self._reset_seeds()
         self._reset_options()
         self._returns.fill(0)
+        self._first_steps.fill(self._steps)
         return observations
 
     def step_async(self, actions: np.ndarray[Any, Any]) -> None:
@@ -85,17 +87,21 @@ class SB3VecEnv(VecEnv):
         self._actions = actions
 
     def step_wait(self) -> VecEnvStepReturn:
-        """Play one slot in every env, and reset those that end."""
-        observations, rewards, _, ended, columns = self._envs.step(self._actions)
+        """Step every env, and reset those that end."""
+        observations, rewards, terminated, truncated, columns = self._envs.step(self._actions)
+        ended = terminated | truncated
+        self._steps += 1
         self._returns += rewards
         infos: list[dict[str, Any]] = [{}] * self.num_envs
         if self._step_infos:
-            rows = zip(*(columns[key].tolist() for key in INFO_KEYS), strict=True)
-            infos = [dict(zip(INFO_KEYS, row, strict=True)) for row in rows]
+            keys = self.native.info_keys
+            rows = zip(*(columns[key].tolist() for key in keys), strict=True)
+            infos = [dict(zip(keys, row, strict=True)) for row in rows]
         if ended.any():
             for env in np.flatnonzero(ended).tolist():
-                infos[env] = infos[env] | self._last_info(env, observations[env].copy())
-            self._returns[ended] = 0
+                last = self._last_info(env, observations[env].copy(), bool(terminated[env]))
+                infos[env] = infos[env] | last
+            self._returns[ended], self._first_steps[ended] = 0, self._steps
             observations, _ = self._envs.reset(options={"reset_mask": ended})
         return observations, rewards.astype(np.float32), ended, infos
 
@@ -131,14 +137,14 @@ class SB3VecEnv(VecEnv):
         """Never: there are no single envs to wrap."""
         return [False for _ in self._get_indices(indices)]
 
-    def _last_info(self, env: int, observation: Observation) -> dict[str, Any]:
+    def _last_info(self, env: int, observation: Observation, terminated: bool) -> dict[str, Any]:
         (metrics,) = self.native.episode_metrics([env])
         return {
             "terminal_observation": observation,
-            "TimeLimit.truncated": True,
+            "TimeLimit.truncated": not terminated,
             "episode": {
                 "r": float(self._returns[env]),
-                "l": metrics.slots,
+                "l": self._steps - int(self._first_steps[env]),
                 "t": time.time() - self._start_s,
                 "efficiency": metrics.efficiency,
             },

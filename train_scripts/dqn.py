@@ -17,7 +17,7 @@ HYPERPARAMETERS: dict[str, Any] = {
     "gamma": 0.99,
     "n_steps": 8,
     "target_update_interval": 10_000,
-    # Random actions are nearly all tests, and one in twenty retrains, so a little goes a long way.
+    # Random actions are nearly all tests, and one in twenty starts a search, so keep them rare.
     "exploration_initial_eps": 0.05,
     "exploration_final_eps": 0.003,
     "exploration_fraction": 0.5,

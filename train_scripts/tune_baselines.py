@@ -17,18 +17,16 @@ import json
 import shlex
 import sys
 from collections.abc import Callable, Sequence
-from contextlib import closing
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-import gymnasium as gym
 import numpy as np
 
 from thzgym import RadioSetup, Scenario, load_scenario
 from thzgym.arrays import Floats
 from thzgym.scenario import MOVING_PRESETS
-from thzgym_agents.bench.episodes import agent_rng
+from thzgym_agents.bench.match import Match
 from thzgym_agents.files import write_atomically
 from thzgym_agents.interface import Observation
 from thzgym_agents.scripted.gbh_tuned import GBHTuned
@@ -136,28 +134,41 @@ def play(
     search: Search, scenario: Scenario, candidates: Sequence[Parameters], seeds: Sequence[range]
 ) -> Floats:
     """Each candidate's mean efficiency on its own seeds, all side by side in one vector env."""
-    setup = RadioSetup.from_scenario(scenario)
-    makers = [functools.partial(search.agent, setup, **candidate) for candidate in candidates]
-    players = [_player(make, some) for make, some in zip(makers, seeds, strict=True)]
-    all_seeds = [seed for some in seeds for seed in some]
-    env_id = makers[0]().env_id
-    env: Any = gym.make_vec(env_id, len(all_seeds), scenario=scenario, split=SPLIT).unwrapped
-    with closing(env):
-        observations, _ = env.reset(seed=all_seeds)
-        for _ in range(scenario.episode_slots):
-            shares = observations.reshape(len(players), len(seeds[0]), -1)
-            actions = [act(share) for act, share in zip(players, shares, strict=True)]
-            observations = env.step(np.reshape(actions, env.action_space.shape))[0]
-        scores = np.array([metrics.efficiency for metrics in env.episode_metrics()], dtype=float)
-    return np.asarray(np.nanmean(scores.reshape(len(players), -1), axis=1))
+    makers = [functools.partial(search.agent, **candidate) for candidate in candidates]
+    together: Any = functools.partial(SideBySide, makers)  # it has only the batch form
+    episodes = Match("candidates", together, scenario, SPLIT).play_batch(
+        [seed for some in seeds for seed in some]
+    )
+    scores = np.array([episode.row.efficiency for episode in episodes], dtype=float)
+    return np.asarray(np.nanmean(scores.reshape(len(candidates), -1), axis=1))
 
 
-def _player(make: Callable[[], Any], seeds: range) -> Callable[[Observation], Any]:
-    rngs = [agent_rng(seed, SPLIT) for seed in seeds]
+class SideBySide:
+    """Several agents as one batch agent, each with an equal share of the episodes."""
+
+    def __init__(self, makers: Sequence[Callable[[RadioSetup], Any]], setup: RadioSetup) -> None:
+        self._makers = [functools.partial(make, setup) for make in makers]
+        self.env_id = self._makers[0]().env_id
+
+    def reset_batch(self, rngs: Sequence[np.random.Generator]) -> None:
+        share = len(rngs) // len(self._makers)
+        self._players = [
+            _player(make, rngs[index * share :][:share]) for index, make in enumerate(self._makers)
+        ]
+
+    def act_batch(self, observations: Observation) -> Any:
+        shares = observations.reshape(len(self._players), -1, observations.shape[1])
+        actions = np.array([act(rows) for act, rows in zip(self._players, shares, strict=True)])
+        return actions.reshape(-1, *actions.shape[2:])
+
+
+def _player(
+    make: Callable[[], Any], rngs: Sequence[np.random.Generator]
+) -> Callable[[Observation], Any]:
     if hasattr(batched := make(), "act_batch"):
         batched.reset_batch(rngs)
         return batched.act_batch  # type: ignore[no-any-return]
-    agents = [make() for _ in seeds]
+    agents = [make() for _ in rngs]
     for agent, rng in zip(agents, rngs, strict=True):
         agent.reset(rng)
     return lambda rows: [agent.act(rows[index]) for index, agent in enumerate(agents)]

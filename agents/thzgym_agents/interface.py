@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-import thzgym
 from thzgym.errors import ThzgymError
+from thzgym.sim.task import Task, find_task
 
 if TYPE_CHECKING:
     from thzgym import RadioSetup
@@ -56,6 +56,7 @@ AgentFactory: TypeAlias = Callable[["RadioSetup"], Agent]
 class Traits:
     """What the benchmark must know of an agent to run it and to mark it."""
 
+    task: Task
     sees_truth: bool = False
     uses_control_channel: bool = False
     batched: bool = False
@@ -70,15 +71,13 @@ def traits_of(agent: object, name: str) -> Traits:
                 f"agent {name}: its factory returned a {type(agent).__name__}, "
                 f"which has no method {method}"
             )
-    env_id = getattr(agent, "env_id", None)
-    if env_id not in (thzgym.BEAM_TEST_ID, thzgym.BEAM_TRACKING_ID):
-        raise ThzgymError(
-            f"agent {name}: env_id is {env_id!r}; "
-            f"expected {thzgym.BEAM_TEST_ID!r} or {thzgym.BEAM_TRACKING_ID!r}"
-        )
-    joins_readings = env_id == thzgym.BEAM_TRACKING_ID
+    try:
+        task = find_task(getattr(agent, "env_id", None))
+    except ThzgymError as error:
+        raise ThzgymError(f"agent {name}: {error}") from None
     return Traits(
+        task=task,
         sees_truth=sees_truth,
-        uses_control_channel=bool(getattr(agent, "uses_control_channel", joins_readings)),
+        uses_control_channel=bool(getattr(agent, "uses_control_channel", task.joins_readings)),
         batched=hasattr(agent, "reset_batch") and hasattr(agent, "act_batch"),
     )

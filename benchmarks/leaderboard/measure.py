@@ -14,18 +14,16 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import gymnasium as gym
 import numpy as np
 
-import thzgym
 from benchmarks.leaderboard import results
 from benchmarks.leaderboard.recordings import RECORDINGS
 from thzgym.scenario import MOVING_PRESETS
-from thzgym_agents.bench.episodes import agent_rng
+from thzgym_agents.bench.episodes import play_episode
+from thzgym_agents.bench.match import Match
 from thzgym_agents.bench.plan import plan_run
 from thzgym_agents.bench.runner import run_plan
 from thzgym_agents.learned import load_policy, shipped_policy_path
-from thzgym_agents.registry import resolve_agent
 
 EPISODES = 100
 RECORDING_WINDOWS = 10
@@ -84,20 +82,14 @@ def training_runs(folders: Sequence[Path], jobs: int) -> dict[str, Any]:
 
 def behaviour(agent_name: str) -> dict[str, Any]:
     """A stretch of one episode slot by slot, and the bursts of tests over several."""
-    scenario = thzgym.load_scenario(BEHAVIOUR_SCENARIO)
-    episodes = []
+    match, episodes = Match.of(agent_name, BEHAVIOUR_SCENARIO, "test"), []
     for seed in range(BEHAVIOUR_EPISODES):
-        factory = resolve_agent(agent_name, scenario.name).factory
-        agent = factory(thzgym.RadioSetup.from_scenario(scenario))
-        env: Any = gym.make(agent.env_id, scenario=scenario, split="test").unwrapped
-        observation, _ = env.reset(seed=seed)
-        agent.reset(agent_rng(seed, "test"))
         slots = []
-        for _ in range(scenario.episode_slots):
-            observation, _, _, _, info = env.step(agent.act(observation))
-            truth = env.hidden_state()
-            loss_db = truth.oracle_snr_db - truth.serving_snr_db
-            slots.append((not info["carried_data"], loss_db, truth.gain, truth.oracle_gain))
+        with match.opened() as (env, agent):
+            for _, info, _ in play_episode(env, agent, seed):
+                truth = env.hidden_state()
+                loss_db = truth.oracle_snr_db - truth.serving_snr_db
+                slots.append((not info["carried_data"], loss_db, truth.gain, truth.oracle_gain))
         episodes.append(np.array(slots).T)
 
     lengths, losses_db = [], []

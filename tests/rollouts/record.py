@@ -38,7 +38,7 @@ def path_of(env_id, name):
 def _tracking_actions(env, rng):
     while True:
         draw = rng.random()
-        yield TrackingAction.RETRAIN if draw < 0.001 else rng.integers(1, 19) * (draw < 0.3)
+        yield TrackingAction.SEARCH if draw < 0.001 else rng.integers(1, 19) * (draw < 0.3)
 
 
 def _beam_test_actions(env, rng):

@@ -22,7 +22,7 @@ def step_in_name(action):
 
 def finish_training(env):
     for tests in range(1, 100):
-        if not env.step(Action.DATA)[0][Feature.TRAINING]:
+        if not env.step(Action.DATA)[0][Feature.SEARCHING]:
             return tests
     raise AssertionError("training does not end")
 
@@ -51,8 +51,8 @@ def test_an_episode_opens_with_training_that_ignores_actions(beams, tests):
     scenario = fixed(codebook={"beams_per_axis": beams})
     calm, restless = (started(scenario, BEAM_TRACKING_ID) for _ in range(2))
     assert finish_training(calm) == tests
-    steps = play(restless, [Action.RETRAIN, *sampled_actions(calm.action_space, tests - 1)])
-    assert all(step[0][Feature.TRAINING] == np.abs(step[0]).sum() == 1 for step in steps[:-1])
+    steps = play(restless, [Action.SEARCH, *sampled_actions(calm.action_space, tests - 1)])
+    assert all(step[0][Feature.SEARCHING] == np.abs(step[0]).sum() == 1 for step in steps[:-1])
     np.testing.assert_equal(calm.step(Action.DATA), restless.step(Action.DATA))
     assert calm.episode_metrics().tests == tests
 
@@ -106,7 +106,7 @@ def test_retrain_finds_a_new_path_and_recall_returns_to_the_old_one():
     env = linked(jumping(1, 30, 1))
     first = env.hidden_state().serving.tolist()
     run_to(env, 0.101)
-    assert env.step(Action.RETRAIN)[0][Feature.TRAINING]
+    assert env.step(Action.SEARCH)[0][Feature.SEARCHING]
     assert finish_training(env) == 41
     env.step(Action.RECALL)
     assert env.hidden_state().tested.tolist() == first
@@ -119,7 +119,7 @@ def test_retrain_finds_a_new_path_and_recall_returns_to_the_old_one():
 def test_a_dozen_weak_slots_retrain():
     env = linked(jumping(1, 90))
     run_to(env, 0.0985)
-    training = [step[0][Feature.TRAINING] for step in play(env, [Action.DATA] * 12)]
+    training = [step[0][Feature.SEARCHING] for step in play(env, [Action.DATA] * 12)]
     assert training == [0] * 11 + [1]
 
 
@@ -174,7 +174,7 @@ def test_worlds_that_read_the_same_give_the_same_features():
     busy = SMALL | {"base": "blockage", "link": link | {"absorption_db_per_km": 1e5}}
     envs = [started(scenario, BEAM_TRACKING_ID) for scenario in (still, busy)]
     rng = np.random.default_rng(0)
-    chosen = np.where(rng.random(3000) < 0.01, Action.RETRAIN, rng.integers(19, size=3000))
+    chosen = np.where(rng.random(3000) < 0.01, Action.SEARCH, rng.integers(19, size=3000))
     chosen *= rng.random(3000) < 0.5
     first, second = (np.array([step[0] for step in play(env, chosen)]) for env in envs)
     np.testing.assert_allclose(first, second, atol=1e-4)

@@ -87,7 +87,7 @@ def make_world(scenario: Scenario, entropy: int, split: str = "train") -> World:
         surroundings["fade_time_s"], surroundings["fade_db"] = draw_fades(
             situation.blockage, duration_s, stream(_Part.BLOCKAGE)
         )
-    noise_key = int(seeds(_Part.NOISE).generate_state(1, np.uint64)[0]) >> 1
+    noise_key = int(seeds(_Part.NOISE).generate_state(1, np.uint64)[0]) // 2  # fits an int64
     return World(alice, bob, link, noise_key, duration_s, **surroundings)
 
 

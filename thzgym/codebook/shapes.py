@@ -56,7 +56,7 @@ def stage_shape(stage: int, stages: int) -> Shape:
 
 def stage_size(stage: int, beams_per_axis: int) -> tuple[int, int]:
     """The columns and rows that one beam of a stage covers."""
-    return beams_per_axis >> (stage // 2), beams_per_axis >> ((stage + 1) // 2)
+    return beams_per_axis // 2 ** (stage // 2), beams_per_axis // 2 ** ((stage + 1) // 2)
 
 
 def coverage(shape: int, column: int, row: int, beams_per_axis: int) -> Coverage:

@@ -1,22 +1,17 @@
 """Gymnasium single and vector envs, and wrappers. Importing this registers the ids."""
 
-import gymnasium
+from thzgym.envs.named import BeamTestEnv, BeamTestVectorEnv, BeamTrackingEnv, BeamTrackingVectorEnv
+from thzgym.envs.registration import register_task
+from thzgym.envs.single import ThzEnv
+from thzgym.envs.vector import ThzVectorEnv
+from thzgym.sim.tasks.beam_test import BEAM_TEST
+from thzgym.sim.tasks.tracking.task import BEAM_TRACKING
 
-from thzgym.envs.single import BeamTestEnv, BeamTrackingEnv, ThzEnv
-from thzgym.envs.vector import BeamTestVectorEnv, BeamTrackingVectorEnv, ThzVectorEnv
+register_task(BEAM_TEST, BeamTestEnv, BeamTestVectorEnv)
+register_task(BEAM_TRACKING, BeamTrackingEnv, BeamTrackingVectorEnv)
 
-BEAM_TEST_ID = "thzgym/BeamTest-v0"
-BEAM_TRACKING_ID = "thzgym/BeamTracking-v0"
-
-for _id, _name in ((BEAM_TEST_ID, "BeamTest"), (BEAM_TRACKING_ID, "BeamTracking")):
-    # The envs check order and actions themselves; Gymnasium's wrappers would cost more than a slot.
-    gymnasium.register(
-        _id,
-        entry_point=f"thzgym.envs:{_name}Env",
-        vector_entry_point=f"thzgym.envs:{_name}VectorEnv",
-        order_enforce=False,
-        disable_env_checker=True,
-    )
+BEAM_TEST_ID = BEAM_TEST.env_id
+BEAM_TRACKING_ID = BEAM_TRACKING.env_id
 
 __all__ = [
     "BEAM_TEST_ID",
@@ -27,4 +22,5 @@ __all__ = [
     "BeamTrackingVectorEnv",
     "ThzEnv",
     "ThzVectorEnv",
+    "register_task",
 ]

@@ -12,16 +12,11 @@ from gymnasium.envs.registration import EnvSpec
 from gymnasium.error import ResetNeeded
 
 from thzgym.channel import SPLITS, World, make_world
-from thzgym.codebook import BeamGrid, shape_count
 from thzgym.errors import ActionError, ScenarioWarning, ThzgymError
-from thzgym.radio.qupa import PANELS
 from thzgym.radio_setup import RadioSetup
 from thzgym.scenario import PRESETS, Scenario, load_scenario
-from thzgym.sim import Simulator, TrackingAction
-from thzgym.sim.games import GAMES
-from thzgym.sim.noise import READING_CEILING_DB, READING_FLOOR_DB
-from thzgym.sim.pairs import AXES
-from thzgym.sim.tracking.layout import FEATURE_LIMIT
+from thzgym.sim import Simulator, Task
+from thzgym.sim.features import FEATURE_LIMIT
 
 REWARDS = ("rate", "regret")
 RENDER_MODES = ("rgb_array", "human")
@@ -43,18 +38,21 @@ def wants_oracle(options: Mapping[str, Any] | None, also_allowed: tuple[str, ...
 class EnvCore:
     """The base of both kinds of env."""
 
-    game: ClassVar[str]
+    game: ClassVar[str] = ""  # the task of a subclass that is made without an env id
     _spec: EnvSpec | None = None
 
-    def _configure(self, scenario: Any, split: str, reward: str, envs: int, threads: int) -> None:
+    def _configure(
+        self, env_id: str | None, scenario: Any, split: str, reward: str, envs: int, threads: int
+    ) -> None:
         require_choice("split", split, SPLITS)
         require_choice("reward", reward, REWARDS)
         self.scenario: Scenario = load_scenario(scenario)
         self.split = split
         self._started = False
         self.setup = RadioSetup.from_scenario(self.scenario)
-        self._limits = np.array(self._action_limits(self.setup.grid))
-        self._sim = Simulator(self.scenario, self.game, envs, reward == "regret", threads)
+        self._sim = Simulator(self.scenario, env_id or self.game, envs, reward == "regret", threads)
+        self.task: Task = self._sim.task
+        self._limits = np.array([field.count(self.setup.grid) for field in self.task.action_fields])
 
     @property
     def spec(self) -> EnvSpec | None:
@@ -73,22 +71,16 @@ class EnvCore:
             spec = dataclasses.replace(spec, kwargs=kwargs)
         self._spec = spec
 
-    def _action_limits(self, grid: BeamGrid) -> list[int]:
-        if self.game == "tracking":
-            return [len(TrackingAction)]
-        return [3, *[shape_count(grid.stages), grid.columns, grid.beams_per_axis, 2] * 2]
-
     def _make_spaces(self) -> tuple[spaces.Space[Any], spaces.Space[Any]]:
         """One env's observation space and action space."""
-        if self.game == "tracking":
-            shape = self._sim.arrays.observations.shape[1:]
-            features = spaces.Box(-FEATURE_LIMIT, FEATURE_LIMIT, shape, np.float32)
-            return features, spaces.Discrete(len(TrackingAction))
-        grid = self.setup.grid
-        last_cell = [grid.columns - 1, grid.beams_per_axis - 1]
-        low = np.array([*[READING_FLOOR_DB] * PANELS, *[-1] * AXES, 0], np.float32)
-        high = np.array([*[READING_CEILING_DB] * PANELS, *last_cell * 2, 1], np.float32)
-        return spaces.Box(low, high, dtype=np.float32), spaces.MultiDiscrete(self._limits)
+        task = self.task
+        limits = np.full(task.feature_count, FEATURE_LIMIT)
+        bounds = (-limits, limits) if task.bounds is None else task.bounds(self.setup.grid)
+        low, high = np.array(bounds, np.float32)
+        observation_space = spaces.Box(low, high, dtype=np.float32)
+        if task.action_count is None:
+            return observation_space, spaces.MultiDiscrete(self._limits)
+        return observation_space, spaces.Discrete(task.action_count)
 
     def _require_started(self, method: str) -> None:
         if not self._started:
@@ -123,10 +115,9 @@ class EnvCore:
         """Name the field that is out of range in the action written for this env."""
         actions = self._sim.arrays.actions
         action = actions[env].copy()
-        actions.fill(0)  # a reset runs the same compiled step, which trusts this array
         field = int(np.argmax((action < 0) | (action >= self._limits)))
         where = f" in env {env}" if len(actions) > 1 else ""
         raise ActionError(
-            f"{GAMES[self.game].action_fields[field]} = {action[field]}{where} is out of range; "
+            f"{self.task.action_fields[field].name} = {action[field]}{where} is out of range; "
             f"expected 0 to {self._limits[field] - 1}"
         )

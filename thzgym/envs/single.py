@@ -1,4 +1,4 @@
-"""The two Gymnasium envs."""
+"""The Gymnasium env of one link."""
 
 import os
 import sys
@@ -12,17 +12,15 @@ from gymnasium.error import ResetNeeded
 from thzgym.arrays import Observation
 from thzgym.envs.core import RENDER_MODES, EnvCore, require_choice, wants_oracle
 from thzgym.errors import ActionError
-from thzgym.sim import EpisodeMetrics, HiddenState, TrackingAction
-from thzgym.sim.games import first_invalid
+from thzgym.sim import EpisodeMetrics, HiddenState
+from thzgym.sim.stepping import first_invalid
 
 if TYPE_CHECKING:
     from thzgym.plots.viewer import Viewer
 
 StepResult = tuple[Observation, float, bool, bool, dict[str, Any]]
 
-_TRACKING_ACTIONS = len(TrackingAction)
-_INTEGER_TYPES = frozenset({int, np.int64, TrackingAction})
-_TRANSIENT = ("_action", "_observation", "_outcomes", "_first_invalid", "_viewer")
+_TRANSIENT = ("_action", "_observation", "_outcomes", "_first_invalid", "_integer_types", "_viewer")
 
 
 def _lacks_display() -> bool:
@@ -30,18 +28,24 @@ def _lacks_display() -> bool:
 
 
 class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
-    """One link. `BeamTestEnv` and `BeamTrackingEnv` differ only in actions and observations.
+    """One link, under any task. Make one with `gymnasium.make`.
 
-    Reward: log2(1 + SNR) in a data slot and 0 in a test; `reward="regret"` subtracts the oracle's.
-    Start: no serving pair. `options={"oracle": True}` makes the oracle play, whatever the actions.
-    End: by truncation, after the scenario's `episode_s`.
-    Info: `carried_data`, and for analysis only `snr_db` and `oracle_snr_db`.
-    Arguments: `scenario` is a preset's name, a file, a dict or a `Scenario`; `split` is "train",
-    "validation" or "test", which share no world.
+    Args:
+        scenario: A preset's name, a file, a dict or a `Scenario`.
+        split: "train", "validation" or "test", which share no world.
+        reward: "rate" is log2(1 + SNR) for each data slot, in bit/s/Hz, and 0 for a test.
+            "regret" subtracts the oracle's rate from every slot.
+        render_mode: None, "rgb_array" or "human".
+        env_id: The id of the task, which `gymnasium.make` fills in.
+
+    Attributes:
+        setup: The `RadioSetup` from which an agent is made.
+        task: The `Task` that is played.
     """
 
     metadata = {"render_modes": list(RENDER_MODES), "render_fps": 20}  # noqa: RUF012
     _viewer: "Viewer | None"
+    _first_invalid: Callable[[], int] | None
 
     def __init__(
         self,
@@ -49,21 +53,32 @@ class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
         split: str = "train",
         reward: str = "rate",
         render_mode: str | None = None,
+        *,
+        env_id: str | None = None,
     ) -> None:
         require_choice("render_mode", render_mode, (None, *RENDER_MODES))
-        self._configure(scenario, split, reward, envs=1, threads=1)
+        self._configure(env_id, scenario, split, reward, envs=1, threads=1)
         self.observation_space, self.action_space = self._make_spaces()
         self.render_mode = render_mode
         if render_mode != "human" and _lacks_display():
             # Gymnasium's checker opens every mode that an env lists.
             self.metadata = self.metadata | {"render_modes": ["rgb_array"]}
         self._running = False
+        self._action_count, self._several_slots = self.task.action_count, self.task.several_slots
         self._attach()
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
-        """Begin an episode in the world that the seed and the split decide."""
+        """Begin an episode.
+
+        Args:
+            seed: With the split, it decides the world and the noise.
+            options: `{"oracle": True}` makes the oracle play this episode, whatever the actions.
+
+        Returns:
+            The observation, shape (features,), and `info`.
+        """
         plays_oracle = wants_oracle(options)
         super().reset(seed=int(seed) if isinstance(seed, np.integer) else seed)
         world = self._draw_world(self.np_random)
@@ -75,13 +90,38 @@ class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
         self._explain_dead_link(0, world)
         return observation, info
 
+    def step(self, action: Any) -> StepResult:
+        """Play one step of the task.
+
+        Args:
+            action: A member of `action_space`: an integer, or integers of shape (fields,).
+
+        Returns:
+            The observation, shape (features,), the reward, `terminated`, `truncated` and `info`.
+        """
+        if not self._running:
+            self._refuse_step()
+        if (count := self._action_count) is None:
+            if self._first_invalid is None:
+                self._first_invalid = first_invalid.bind(self._sim.arrays.actions, self._limits)
+            self._action[:] = self._whole_numbers(action, self._action.shape)
+            if self._first_invalid() >= 0:
+                self._refuse_action(0)
+        else:
+            if type(action) not in self._integer_types:
+                action = self._whole_numbers(action, ()).item()
+            if not 0 <= action < count:
+                raise ActionError(f"action = {action} is out of range; expected 0 to {count - 1}")
+            self._action[0] = action
+        return self._play()
+
     def episode_metrics(self) -> EpisodeMetrics:
         """The scores of the current episode, so far."""
         self._require_started("episode_metrics")
         return self._sim.metrics(0)
 
     def hidden_state(self) -> HiddenState:
-        """The truth of the latest slot. For teachers, critics and plots; never a scored agent."""
+        """The truth of the latest slot, for teachers, critics and plots."""
         self._require_started("hidden_state")
         return self._sim.hidden_state(0)
 
@@ -114,18 +154,21 @@ class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
         arrays = self._sim.arrays
         self._action, self._observation = arrays.actions[0], arrays.observations[0]
         self._outcomes = arrays.outcomes
-        self._first_invalid: Callable[[], int] | None = None
+        self._first_invalid = None
+        self._integer_types: set[object] = {int, np.int64, self.task.actions}
         self._viewer = None
 
     def _play(self) -> StepResult:
-        self._sim.step()
-        reward, truncated, carried_data, snr_db, oracle_snr_db = self._outcomes.item()
-        if truncated:
+        if self._sim.step():
             self._running = False
+            self._sim.refuse_stalled()
+        reward, truncated, sent, terminated, slots, snr_db, oracle_snr_db = self._outcomes.item()
         if self.render_mode is not None:
             self._show()
-        info = {"carried_data": carried_data, "snr_db": snr_db, "oracle_snr_db": oracle_snr_db}
-        return self._observation.copy(), reward, False, truncated, info
+        info = {"carried_data": sent, "snr_db": snr_db, "oracle_snr_db": oracle_snr_db}
+        if self._several_slots:
+            info["slots"] = slots
+        return self._observation.copy(), reward, terminated, truncated, info
 
     def _show(self) -> None:
         # Libraries ask for "rgb_array" as a matter of course, so record only once it is used.
@@ -145,48 +188,3 @@ class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
     def _refuse_step(self) -> NoReturn:
         self._require_started("step")
         raise ResetNeeded("the episode has ended; call reset() before the next step()")
-
-
-class BeamTestEnv(ThzEnv):
-    """`thzgym/BeamTest-v0`: every beam of the codebook.
-
-    Actions: `[kind, a_shape, a_column, a_row, a_all, b_shape, b_column, b_row, b_all]`, most easily
-    made with `thzgym.actions`.
-    Observations: four readings in dB, the serving pair (−1s for none), and whether data flowed.
-    """
-
-    game = "beam-test"
-
-    def step(self, action: Any) -> StepResult:
-        """Play one slot."""
-        if not self._running:
-            self._refuse_step()
-        if self._first_invalid is None:
-            self._first_invalid = first_invalid.bind(self._sim.arrays.actions, self._limits)
-        self._action[:] = self._whole_numbers(action, self._action.shape)
-        if self._first_invalid() >= 0:
-            self._refuse_action(0)
-        return self._play()
-
-
-class BeamTrackingEnv(ThzEnv):
-    """`thzgym/BeamTracking-v0`: the same world, sized for learning.
-
-    Actions: a `TrackingAction`. They are ignored during GB training, with which an episode opens.
-    Observations: the `Feature`s, which are built only from past readings and actions.
-    """
-
-    game = "tracking"
-
-    def step(self, action: Any) -> StepResult:
-        """Play one slot."""
-        if not self._running:
-            self._refuse_step()
-        if type(action) not in _INTEGER_TYPES:
-            action = self._whole_numbers(action, ()).item()
-        if not 0 <= action < _TRACKING_ACTIONS:
-            raise ActionError(
-                f"action = {action} is out of range; expected 0 to {_TRACKING_ACTIONS - 1}"
-            )
-        self._action[0] = action
-        return self._play()

@@ -15,20 +15,31 @@ from thzgym.arrays import Floats, Observation
 from thzgym.envs.core import EnvCore, require_choice, wants_oracle
 from thzgym.errors import ThzgymError
 from thzgym.sim import EpisodeMetrics, HiddenState
-from thzgym.sim.games import first_invalid
 from thzgym.sim.records import Records
+from thzgym.sim.stepping import first_invalid
 
 MAX_ENVS = 65_536
-INFO_KEYS = ("carried_data", "snr_db", "oracle_snr_db")
 
 Flags = NDArray[np.bool_]
 
 
 class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
-    """Many links. Env i behaves exactly as a single env reset with seed + i.
+    """Many links, under any task. Make them with `gymnasium.make_vec`.
 
-    It takes the single env's arguments, and `autoreset_mode` and `threads`. Results do not depend
-    on the number of threads.
+    Env i behaves exactly as a single env reset with seed + i.
+
+    Args:
+        num_envs: The number of links, at most 65,536.
+        scenario: A preset's name, a file, a dict or a `Scenario`.
+        split: "train", "validation" or "test", which share no world.
+        reward: "rate" or "regret", as in `ThzEnv`.
+        autoreset_mode: "NextStep", "SameStep" or "Disabled", or Gymnasium's enum.
+        threads: The threads that share each step. Results do not depend on it.
+        render_mode: Only None: this env draws nothing.
+        env_id: The id of the task, which `gymnasium.make_vec` fills in.
+
+    Attributes:
+        info_keys: The keys of every `info`.
     """
 
     metadata = {"render_modes": [], "autoreset_mode": AutoresetMode.NEXT_STEP}  # noqa: RUF012
@@ -42,6 +53,8 @@ class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         threads: int = 1,
         render_mode: str | None = None,
+        *,
+        env_id: str | None = None,
     ) -> None:
         for name, count, most in (("num_envs", num_envs, MAX_ENVS), ("threads", threads, 256)):
             if not isinstance(count, int | np.integer) or not 1 <= count <= most:
@@ -54,7 +67,14 @@ class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
         self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
         self.num_envs = int(num_envs)
         # Helpers spin while they wait, so more of them than cores would only get in the way.
-        self._configure(scenario, split, reward, self.num_envs, min(threads, os.cpu_count() or 1))
+        threads = min(threads, os.cpu_count() or 1)
+        self._configure(env_id, scenario, split, reward, self.num_envs, threads)
+        self.info_keys = (
+            "carried_data",
+            "snr_db",
+            "oracle_snr_db",
+            *["slots"] * self.task.several_slots,
+        )
         self.single_observation_space, self.single_action_space = self._make_spaces()
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
@@ -67,7 +87,16 @@ class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
         seed: int | Sequence[int | None] | None = None,
         options: dict[str, Any] | None = None,
     ) -> tuple[Observation, dict[str, Any]]:
-        """Begin new episodes: in every env, or in those of `options["reset_mask"]`."""
+        """Begin new episodes.
+
+        Args:
+            seed: That of env 0, from which the others count up; or a list with one for each env.
+            options: "oracle" as in `ThzEnv.reset`, and "reset_mask": booleans, shape (envs,), that
+                choose the envs to reset.
+
+        Returns:
+            The observations, shape (envs, features), and `info`, whose values have shape (envs,).
+        """
         plays_oracle = wants_oracle(options, ("reset_mask",))
         mask = self._reset_mask(options)
         seeds = self._seed_each(seed)
@@ -77,10 +106,17 @@ class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
             self._restart(env, plays_oracle)
         self._started = True
         self._ended = [env for env in self._ended if not mask[env]]
-        return self._sim.arrays.observations.copy(), _infos(self._sim.arrays.outcomes, mask)
+        return self._sim.arrays.observations.copy(), self._infos(self._sim.arrays.outcomes, mask)
 
     def step(self, actions: Any) -> tuple[Observation, Floats, Flags, Flags, dict[str, Any]]:
-        """Play one slot in every env."""
+        """Play one step of the task in every env.
+
+        Args:
+            actions: Integers of shape (envs,), or (envs, fields).
+
+        Returns:
+            What `ThzEnv.step` returns, each with a leading axis of envs.
+        """
         self._require_started("step")
         written = self._sim.arrays.actions
         assert self.action_space.shape is not None
@@ -93,37 +129,54 @@ class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
             self._sim.load(env, self._draw_world(self._generators[env]))
 
         any_ended, observations, outcomes = self._sim.step_batch()
-        rewards, truncated = outcomes["reward"].copy(), outcomes["truncated"].copy()
-        self._ended = np.flatnonzero(truncated).tolist() if any_ended else []
+        rewards = outcomes["reward"].copy()
+        terminated, truncated = np.zeros(self.num_envs, bool), np.zeros(self.num_envs, bool)
+        self._ended = []
+        if any_ended:
+            terminated[:], truncated[:] = outcomes["terminated"], outcomes["truncated"]
+            self._ended = np.flatnonzero(terminated | truncated).tolist()
+            self._sim.refuse_stalled()
         final = {}
         if self._ended and self.autoreset_mode is AutoresetMode.SAME_STEP:
-            final = self._final_infos(observations, outcomes, truncated)
+            final = self._final_infos(observations, outcomes, terminated | truncated)
             for env in self._ended:
                 self._restart(env)
                 observations[env] = self._sim.arrays.observations[env]
                 outcomes[env] = self._sim.arrays.outcomes[env]
             self._ended = []
-        infos = _infos(outcomes, np.ones(self.num_envs, bool)) | final
-        return observations, rewards, np.zeros(self.num_envs, bool), truncated, infos
+        infos = self._infos(outcomes, np.ones(self.num_envs, bool)) | final
+        return observations, rewards, terminated, truncated, infos
 
     def episode_metrics(self, envs: Iterable[int] | None = None) -> list[EpisodeMetrics]:
-        """The scores of the current episode of each env, or of those chosen."""
+        """The scores of the current episodes, so far.
+
+        Args:
+            envs: The indices of the envs to report; None for all.
+        """
         self._require_started("episode_metrics")
         return [self._sim.metrics(env) for env in (range(self.num_envs) if envs is None else envs)]
 
     def hidden_state(self) -> HiddenState:
-        """The truth of the latest slot. For teachers, critics and plots; never a scored agent."""
+        """The truth of the latest slot, with a leading axis of envs."""
         self._require_started("hidden_state")
         return self._sim.hidden_state()
 
     def shorten_episodes(self, slots: Iterable[int]) -> None:
-        """Truncate each env's current episode at a length of its own."""
+        """Truncate each env's current episode at a length of its own.
+
+        Args:
+            slots: For each env, the episode's length at most.
+        """
         self._require_started("shorten_episodes")
         for env, length in zip(range(self.num_envs), slots, strict=True):
             self._sim.shorten(env, length)
 
     def close_extras(self, **kwargs: Any) -> None:
-        """Stop the helper threads."""
+        """Stop the helper threads.
+
+        Args:
+            **kwargs: Ignored.
+        """
         if hasattr(self, "_sim"):  # a refused argument leaves none
             self._sim.close()
 
@@ -162,25 +215,14 @@ class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
         return {
             "final_obs": final_observations,
             "_final_obs": ended.copy(),
-            "final_info": _infos(outcomes, ended),
+            "final_info": self._infos(outcomes, ended),
             "_final_info": ended.copy(),
         }
 
-
-def _infos(outcomes: Records, mask: Flags) -> dict[str, Any]:
-    infos = {}
-    for key in INFO_KEYS:
-        infos[key], infos[f"_{key}"] = outcomes[key].copy(), mask.copy()
-    return infos
-
-
-class BeamTestVectorEnv(ThzVectorEnv):
-    """Many `BeamTestEnv`s."""
-
-    game = "beam-test"
-
-
-class BeamTrackingVectorEnv(ThzVectorEnv):
-    """Many `BeamTrackingEnv`s."""
-
-    game = "tracking"
+    def _infos(self, outcomes: Records, mask: Flags) -> dict[str, Any]:
+        infos = {}
+        for key in self.info_keys:
+            infos[key], infos[f"_{key}"] = outcomes[key].copy(), mask.copy()
+        if self.task.several_slots:
+            infos["slots"] = infos["slots"].astype(int)  # as Gymnasium batches an int
+        return infos

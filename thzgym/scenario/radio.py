@@ -40,7 +40,7 @@ class CodebookSettings(Settings):
     @field_validator("beams_per_axis")
     @classmethod
     def _require_power_of_two(cls, beams: int) -> int:
-        if not 2 <= beams <= MAX_BEAMS_PER_AXIS or beams & (beams - 1):
+        if not 2 <= beams <= MAX_BEAMS_PER_AXIS or beams.bit_count() != 1:
             raise ValueError(f"expected a power of two from 2 to {MAX_BEAMS_PER_AXIS}")
         return beams
 

@@ -1,8 +1,41 @@
-"""The compiled slot: gains, measurement, the serving pair and metrics. It knows no Gymnasium."""
+"""The compiled slot, and what a task is made of. It knows no Gymnasium."""
 
+from thzgym.sim.compiler import compiled
+from thzgym.sim.features import Encoding, Features
+from thzgym.sim.gb_search import SEARCH, play_search
 from thzgym.sim.hidden import HiddenState
 from thzgym.sim.metrics import EpisodeMetrics
+from thzgym.sim.pairs import narrow_beams
+from thzgym.sim.records import ALICE_SENDS, BOB_SENDS, DATA, Episode, Record, record
 from thzgym.sim.simulator import Simulator
-from thzgym.sim.tracking.layout import MOVES, Feature, TrackingAction
+from thzgym.sim.slot import is_running, play_slot, terminate
+from thzgym.sim.task import ActionField, Actions, Task
+from thzgym.sim.tasks.tracking.actions import MOVES, TrackingAction
+from thzgym.sim.tasks.tracking.features import Feature
 
-__all__ = ["MOVES", "EpisodeMetrics", "Feature", "HiddenState", "Simulator", "TrackingAction"]
+__all__ = [
+    "ALICE_SENDS",
+    "BOB_SENDS",
+    "DATA",
+    "MOVES",
+    "SEARCH",
+    "ActionField",
+    "Actions",
+    "Encoding",
+    "Episode",
+    "EpisodeMetrics",
+    "Feature",
+    "Features",
+    "HiddenState",
+    "Record",
+    "Simulator",
+    "Task",
+    "TrackingAction",
+    "compiled",
+    "is_running",
+    "narrow_beams",
+    "play_search",
+    "play_slot",
+    "record",
+    "terminate",
+]

@@ -19,6 +19,7 @@ from thzgym.sources import packages_sha256
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+INLINED_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
 
 
 def compiled(function: _Function) -> _Function:
@@ -32,8 +33,7 @@ def compiled(function: _Function) -> _Function:
 
 def inlined(function: _Function) -> _Function:
     """As `compiled`, and copied into each caller. For small functions on every slot's path."""
-    decorate = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
-    return cast(_Function, decorate(function))
+    return cast(_Function, numba.njit(**INLINED_OPTIONS)(function))
 
 
 def specialised(function: Callable[..., Any], label: str, **names: object) -> Callable[..., Any]:

@@ -7,6 +7,12 @@ import numpy as np
 from thzgym.arrays import Floats
 from thzgym.codebook import Beam, Shape
 from thzgym.radio.qupa import PANELS
+from thzgym.sim.cells import (
+    column_in_panel,
+    edge_side,
+    panel_of,
+    wrap_column,
+)
 from thzgym.sim.compiler import compiled, inlined
 from thzgym.sim.pairs import coordinate
 from thzgym.sim.records import ALICE, BOB, Record
@@ -34,8 +40,8 @@ def power(amplitude: complex) -> float:
 @inlined
 def narrow_gain(radio: Record, view: Record, column: int, row: int) -> float:
     """The closed form of the paper's Appendix A, with the element's gain."""
-    panel = column >> radio.panel_bits
-    aim = radio.axis_value[column & radio.beams_per_axis - 1] * radio.row_scale[row]
+    panel = panel_of(radio, column)
+    aim = radio.axis_value[column_in_panel(radio, column)] * radio.row_scale[row]
     across = array_factor(radio, 0, view.horizontal[panel] - aim)
     up = array_factor(radio, 1, view.vertical - radio.axis_value[row])
     return float(view.panel_gain[panel] * across * up)
@@ -59,7 +65,7 @@ def beam_gain(
 ) -> float:
     """The gain of any beam. `only_panel` picks one output of an all-panel receiver, or is −1."""
     n = radio.beams_per_axis
-    in_panel = beam.column & n - 1
+    in_panel = column_in_panel(radio, beam.column)
     gain = 0.0
     parts = 0
     for panel in range(PANELS):
@@ -69,16 +75,18 @@ def beam_gain(
                 continue
         elif column != beam.column:
             # Only a block at a seam uses a second panel, for the column beyond that seam.
-            step = int(in_panel == n - 1) - int(in_panel == 0)
-            shape, column = _THREE_ROWS, beam.column + step & PANELS * n - 1
-            if beam.shape != _BLOCK or column >> radio.panel_bits != panel:
+            shape, column = (
+                _THREE_ROWS,
+                wrap_column(radio, beam.column + edge_side(radio, in_panel)),
+            )
+            if beam.shape != _BLOCK or panel_of(radio, column) != panel:
                 continue
         parts += 1
         if shape == _NARROW:
             gain += narrow_gain(radio, view, column, beam.row)
         elif view.panel_gain[panel] != 0:
             width, height = radio.tile[shape, 0], radio.tile[shape, 1]
-            tile = (column & n - 1) // width * (n // height) + beam.row // height
+            tile = column_in_panel(radio, column) // width * (n // height) + beam.row // height
             codeword = weights[radio.first_index[shape] + tile]
             pattern = _wide_pattern(codeword, scratch, view.horizontal[panel], view.vertical)
             gain += view.panel_gain[panel] * pattern

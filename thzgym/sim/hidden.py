@@ -4,7 +4,9 @@ import math
 from typing import NamedTuple
 
 from thzgym.arrays import Floats, Ints
-from thzgym.radio.qupa import PANELS
+from thzgym.sim.cells import (
+    wrap_panel,
+)
 from thzgym.sim.compiler import Kernel, compiled, inlined
 from thzgym.sim.noise import to_db
 from thzgym.sim.oracle import axis_index
@@ -100,7 +102,7 @@ def _grid_position(
 ) -> tuple[float, float]:
     """`BeamGrid.position_of`."""
     x, y, z = direction
-    horizontal = (y, -x, -y, x)[panel & PANELS - 1]
+    horizontal = (y, -x, -y, x)[wrap_panel(panel)]
     scale = 1.0 if radio.virtual_angles else max(math.sqrt(x * x + y * y), 1e-12)
     column = axis_index(radio, horizontal / scale) + panel * radio.beams_per_axis
     return column, axis_index(radio, z)

@@ -36,10 +36,11 @@ _WIDTHS = _layer_widths()
 
 @inlined
 def _hash(bits: np.uint64) -> np.uint64:
+    """One round of SplitMix64, with its published constants."""
     bits = bits + _GOLDEN
-    bits = (bits ^ bits >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ bits >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
-    return bits ^ bits >> np.uint64(31)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
 
 
 @inlined
@@ -53,7 +54,7 @@ def _normal(key: np.uint64, counter: int) -> float:
     bits = key + np.uint64(counter) * _GOLDEN
     while True:
         bits = _hash(bits)
-        layer = np.int64(bits & np.uint64(_LAYERS - 1))
+        layer = np.int64(bits % np.uint64(_LAYERS))
         value = float((2 * _uniform(bits) - 1) * _WIDTHS[layer])
         if abs(value) < _WIDTHS[layer + 1]:
             return value

@@ -3,13 +3,20 @@
 import math
 
 from thzgym.radio.qupa import EDGE_COSINE, PANELS
+from thzgym.sim.cells import (
+    clamp_row,
+    column_in_panel,
+    panel_of,
+    wrap_column,
+    wrap_panel,
+)
 from thzgym.sim.compiler import compiled, inlined
 from thzgym.sim.gains import array_factor, narrow_gain, power
 from thzgym.sim.pairs import make_pair
 from thzgym.sim.records import ALICE, BOB, Record
 
 _AROUND = 9  # a cell and its neighbours
-_WORTH_SEARCHING = 0.25  # a path whose own best is under this share of the best SNR is passed over
+_WORTH_SEARCHING = 0.25  # of the best SNR so far; a path that cannot reach this is passed over
 
 
 @compiled
@@ -57,16 +64,15 @@ def _best_cell(radio: Record, view: Record) -> tuple[float, int, int]:
     """
     column, row = view.best_column, view.best_row
     scale = radio.row_scale[row]
-    aside = (
-        view.horizontal[view.panel] - radio.axis_value[column & radio.beams_per_axis - 1] * scale
-    )
+    aside = view.horizontal[view.panel] - radio.axis_value[column_in_panel(radio, column)] * scale
     above = abs(view.vertical - radio.axis_value[row])
     gain = array_factor(radio, 0, aside) * array_factor(radio, 1, above)
     rival = max(
         array_factor(radio, 1, radio.least_step - above), radio.sidelobe[0], radio.sidelobe[1]
     )
+    # `&` and not `and`, whose branches would mispredict.
     nearest = (2 * abs(aside) < radio.least_step * scale) & (2 * above < radio.least_step)
-    if nearest & (gain > rival) & radio.ideal_elements & (column >> radio.panel_bits == view.panel):
+    if nearest & (gain > rival) & radio.ideal_elements & (panel_of(radio, column) == view.panel):
         return view.panel_gain[view.panel] * gain, column, row
     gain, view.best_column, view.best_row = _search_cells(radio, view)
     return gain, view.best_column, view.best_row
@@ -83,7 +89,7 @@ def _search_cells(radio: Record, view: Record) -> tuple[float, int, int]:
     nearest_row = _nearest_index(radio, view.vertical)
     best, best_column, best_row = -1.0, 0, 0
     for turn in range(1 if radio.ideal_elements else PANELS):
-        panel = view.panel + turn & PANELS - 1
+        panel = wrap_panel(view.panel + turn)
         panel_gain = view.panel_gain[panel]
         for side in range(2):
             row = nearest_row - side
@@ -114,8 +120,7 @@ def _best_column(radio: Record, horizontal: float, row: int) -> tuple[float, int
 
 @inlined
 def _neighbour(radio: Record, column: int, row: int, index: int) -> tuple[int, int]:
-    n = radio.beams_per_axis
-    return column + index // 3 - 1 & PANELS * n - 1, min(max(row + index % 3 - 1, 0), n - 1)
+    return wrap_column(radio, column + index // 3 - 1), clamp_row(radio, row + index % 3 - 1)
 
 
 @compiled
@@ -127,7 +132,7 @@ def _search_around(radio: Record, state: Record, centre: tuple[int, int, int, in
             column, row = _neighbour(radio, centre[2 * end], centre[2 * end + 1], cell)
             for index in range(count):
                 view = state.paths[index].views[end]
-                covered = view.panel_gain[column >> radio.panel_bits] != 0
+                covered = view.panel_gain[panel_of(radio, column)] != 0
                 gain = narrow_gain(radio, view, column, row) if covered else 0.0
                 gains[(end * _AROUND + cell) * count + index] = gain
     for a_cell in range(_AROUND):

@@ -8,27 +8,38 @@ from thzgym.sim.compiler import inlined
 
 NO_PAIR = -1
 AXES = 4
-_BITS = 10
+_BITS = 10  # for each axis
+_AXIS_MASK = (1 << _BITS) - 1
 _NARROW = int(Shape.NARROW)
 
 
 @inlined
 def make_pair(a_column: int, a_row: int, b_column: int, b_row: int) -> int:
-    return a_column | a_row << _BITS | b_column << 2 * _BITS | b_row << 3 * _BITS
+    return a_column | (a_row << _BITS) | (b_column << (2 * _BITS)) | (b_row << (3 * _BITS))
 
 
 @inlined
 def coordinate(pair: int, axis: int) -> int:
-    return pair >> axis * _BITS & (1 << _BITS) - 1
+    return (pair >> (axis * _BITS)) & _AXIS_MASK
 
 
 @inlined
 def with_coordinate(pair: int, axis: int, value: int) -> int:
-    return pair + (value - coordinate(pair, axis) << axis * _BITS)
+    return pair + ((value - coordinate(pair, axis)) << (axis * _BITS))
+
+
+@inlined
+def is_row_axis(axis: int) -> bool:
+    return axis % 2 == 1
 
 
 @inlined
 def narrow_beams(pair: int) -> tuple[Beam, Beam]:
+    """Alice's and Bob's beams in a pair. For compiled code.
+
+    Args:
+        pair: Two cells packed into one integer, as `play_search` returns them.
+    """
     return (
         Beam(coordinate(pair, 0), coordinate(pair, 1), _NARROW, False),
         Beam(coordinate(pair, 2), coordinate(pair, 3), _NARROW, False),

@@ -16,35 +16,41 @@ Records: TypeAlias = NDArray[Any]
 
 ALICE, BOB = 0, 1
 DATA, ALICE_SENDS, BOB_SENDS = 0, 1, 2  # the kinds of slot
-FRESH, RUNNING, ENDED = 1, 2, 0  # the phases of an episode
+# The phases of an episode. It has stalled if a step neither played a slot nor terminated it.
+TRUNCATED, FRESH, RUNNING, TERMINATED, STALLED = range(5)
 MISALIGNMENT, SEAM, BLOCKAGE, COVERAGE = range(4)  # the causes of an outage
 REMEMBERED_TESTS = 16
 FACTOR_SEGMENTS_PER_LOBE = 32
 
 
 def record(*fields: tuple[Any, ...]) -> np.dtype[Any]:
-    """A structured type whose fields read as attributes, with or without compilation."""
+    """A structured type whose fields read as attributes, with or without compilation.
+
+    Args:
+        *fields: Each is (name, type) or (name, type, shape), as NumPy's `dtype` takes them.
+            Numba takes no array of booleans here: use "u1".
+    """
     return np.dtype((np.record, np.dtype(list(fields), align=True)))
 
 
 RADIO = record(
     ("beams_per_axis", "i8"),
-    ("panel_bits", "i8"),  # column >> panel_bits is the panel
+    ("panel_bits", "i8"),  # log2(beams_per_axis)
     ("stages", "i8"),
     ("elements", "i8", 2),  # horizontal, vertical
     ("ideal_elements", "?"),
-    ("real_angles", "?"),  # the layouts other than the paper's
-    ("virtual_angles", "?"),
+    ("real_angles", "?"),  # the layout is "uniform-real"
+    ("virtual_angles", "?"),  # the layout is "uniform-virtual"
     ("regret", "?"),  # whether the reward subtracts the oracle's rate
     ("slot_s", "f8"),
-    ("least_step", "f8"),  # between neighbouring values of u
+    ("least_step", "f8"),  # the least distance between neighbours in axis_value
     ("sidelobe", "f8", 2),  # the array factor's largest magnitude beyond its main lobe
     ("cell_loss_db", "f8", 2),  # the loss one cell off a beam's centre
     ("factor_segments_per_unit", "f8", 2),
     ("tile", "i8", (len(Shape), 2)),  # as in `Codebook`
     ("first_index", "i8", len(Shape)),
-    ("axis_value", "f8", MAX_BEAMS_PER_AXIS),  # u(i)
-    ("row_scale", "f8", MAX_BEAMS_PER_AXIS),
+    ("axis_value", "f8", MAX_BEAMS_PER_AXIS),  # `BeamGrid.axis_value` of each column or row
+    ("row_scale", "f8", MAX_BEAMS_PER_AXIS),  # `BeamGrid.row_scale` of each row
     # Cubic pieces of the array factor of each axis, lowest power first.
     ("factor", "f8", (2, MAX_ELEMENTS_PER_AXIS * FACTOR_SEGMENTS_PER_LOBE + 1, 4)),
 )
@@ -116,6 +122,7 @@ STATE = record(
     ("end_slot", "i8"),
     ("plays_oracle", "?"),
     ("carried_data", "?"),
+    ("world_is_ready", "?"),  # the paths and the oracle are those of the slot to be played
     ("path_count", "i8"),
     ("serving", "i8"),
     ("tested", "i8"),  # the cells that the latest slot's test named
@@ -127,7 +134,7 @@ STATE = record(
     ("oracle_snr", "f8"),
     ("snr_db", "f8"),
     ("oracle_snr_db", "f8"),
-    ("reward", "f8"),
+    ("reward", "f8"),  # of the current step
     ("readings_db", "f4", PANELS),
     ("fade_db", "f8"),
     ("fade_keyframe", "i8"),
@@ -137,19 +144,42 @@ STATE = record(
     ("nodes", NODE, 2),
     ("earlier_direction", "f8", (2, 3)),  # of the line of sight, one slot before
     ("paths", PATH, 1 + MAX_REFLECTIONS),  # the line of sight comes first
-    ("recent_tests", "i8", REMEMBERED_TESTS),  # a ring
+    ("recent_tests", "i8", REMEMBERED_TESTS),  # the pairs of the latest tests, oldest overwritten
     ("tested_shapes", "i8", 2),
     ("tested_all_panels", "u1", 2),
     ("scratch", "f8", max(MAX_ELEMENTS_PER_AXIS, 2 * 9 * (1 + MAX_REFLECTIONS))),
 )
 
+# What a step returns beside the observation. The SNRs and carried_data are of its last slot.
 OUTCOME = record(
     ("reward", "f8"),
     ("truncated", "?"),
     ("carried_data", "?"),
+    ("terminated", "?"),
+    ("slots", "i4"),
     ("snr_db", "f8"),
     ("oracle_snr_db", "f8"),
 )
+
+
+class Episode(NamedTuple):
+    """One env's episode, as a task's functions get it.
+
+    Attributes:
+        radio: The constants of the arrays, among them `beams_per_axis`, `stages` and `slot_s`.
+        weights: The wide beams, (beam, horizontal elements, vertical elements).
+        state: The episode so far. A radio knows `slot` (the number played), `readings_db` (4,),
+            `carried_data` and `serving`; most other fields are the truth. `reward` is the sum over
+            the current step's slots, which a task may replace.
+        keyframes: Both nodes' motion.
+        fades: The keyframes of blockage.
+    """
+
+    radio: Record
+    weights: Floats
+    state: Record
+    keyframes: Records
+    fades: Records
 
 
 class Arrays(NamedTuple):
@@ -158,10 +188,9 @@ class Arrays(NamedTuple):
     radio: Records  # one RADIO
     weights: Floats  # `Codebook.wide_weights`
     states: Records
-    trackers: Records  # BeamTracking-v0's memory
+    memories: Records  # the task's own
     keyframes: Records  # Alice's, then Bob's, then padding
     fades: Records
     actions: Ints
     observations: Observation
-    named_observations: Records  # the same memory
     outcomes: Records

@@ -2,7 +2,12 @@
 
 import math
 
-from thzgym.radio.qupa import EDGE_COSINE, PANELS
+from thzgym.radio.qupa import EDGE_COSINE
+from thzgym.sim.cells import (
+    column_in_panel,
+    panel_of,
+    wrap_panel,
+)
 from thzgym.sim.compiler import compiled, inlined
 from thzgym.sim.pairs import NO_PAIR, coordinate
 from thzgym.sim.records import BLOCKAGE, COVERAGE, MISALIGNMENT, SEAM, Record
@@ -22,11 +27,11 @@ def relative_gain(state: Record, snr: float) -> float:
 
 @inlined
 def score_slot(radio: Record, state: Record) -> None:
-    """Set the slot's reward and add the slot to the totals."""
+    """Add the slot to the step's reward and to the episode's totals."""
     totals = state.totals
     rate = _rate(state.snr, state.snr_db) if state.carried_data else 0.0
     oracle_rate = _rate(state.oracle_snr, state.oracle_snr_db)
-    state.reward = rate - oracle_rate if radio.regret else rate
+    state.reward += rate - oracle_rate if radio.regret else rate
     totals.delivered += rate
     totals.oracle_delivered += oracle_rate
     totals.tests += int(not state.carried_data)
@@ -70,8 +75,9 @@ def _outage_cause(radio: Record, state: Record) -> int:
 def _is_just_over_seam(radio: Record, view: Record, column: int) -> bool:
     """Whether a beam lies at its panel's edge, and the path on the near half of the next panel."""
     n = radio.beams_per_axis
-    side = 1 if column & n - 1 >= n // 2 else -1
-    cells_to_edge = min(column & n - 1, ~column & n - 1)
-    next_panel = (column >> radio.panel_bits) + side & PANELS - 1
+    in_panel = column_in_panel(radio, column)
+    side = 1 if in_panel >= n // 2 else -1
+    cells_to_edge = min(in_panel, n - 1 - in_panel)
+    next_panel = wrap_panel(panel_of(radio, column) + side)
     over = view.panel == next_panel and side * view.horizontal[next_panel] < 0
-    return bool(over and cells_to_edge <= max(1, n >> 4))
+    return bool(over and cells_to_edge <= max(1, n // 16))

@@ -10,54 +10,81 @@ import numpy as np
 from thzgym.arrays import Observation
 from thzgym.channel import World
 from thzgym.codebook import Beam, Shape, get_codebook
-from thzgym.errors import ScenarioError
+from thzgym.errors import ScenarioError, ThzgymError
 from thzgym.radio.absorption import absorption_db_per_km
 from thzgym.radio.budget import aligned_snr_db, wavelength_m
 from thzgym.scenario import Scenario
-from thzgym.sim.games import GAMES
 from thzgym.sim.hidden import HIDDEN, HiddenState, reveal
 from thzgym.sim.metrics import EpisodeMetrics
 from thzgym.sim.pairs import NO_PAIR
-from thzgym.sim.records import FADE_KEYFRAME, FRESH, KEYFRAME, OUTCOME, STATE, Arrays, Records
+from thzgym.sim.records import (
+    FADE_KEYFRAME,
+    FRESH,
+    KEYFRAME,
+    OUTCOME,
+    STALLED,
+    STATE,
+    Arrays,
+    Records,
+)
+from thzgym.sim.stepping import kernels_of
 from thzgym.sim.tables import radio_table
+from thzgym.sim.task import find_task
 from thzgym.sim.thread_pool import ThreadPool
-from thzgym.sim.tracking.layout import TRACKER
 
 MAX_KEYFRAME_BYTES = 4 * 2**30
-_SHARED_ARRAYS = ("radio", "weights", "named_observations")  # rebuilt, not pickled
+_SHARED_ARRAYS = ("radio", "weights")  # rebuilt, not pickled
+_RELEASED_GAMES = {"beam-test": "thzgym/BeamTest-v0", "tracking": "thzgym/BeamTracking-v0"}
 
 
 class Simulator:
-    """Write `arrays.actions`, call `step`, and read `arrays.observations` and `arrays.outcomes`."""
+    """Write `arrays.actions`, call `step`, and read `arrays.observations` and `arrays.outcomes`.
+
+    This is what the envs stand on. It checks no action, and one out of range may crash it.
+
+    Args:
+        scenario: The radios and the slot.
+        game: The env id of the task to play. "beam-test" and "tracking" name the first two too.
+        envs: The number of episodes side by side.
+        regret: Whether the reward subtracts the oracle's rate.
+        threads: The threads that share `step_batch`.
+    """
 
     step: Callable[[], int]
-    """Play one slot in every env, and return the number of episodes that ended."""
+    """Step every env, and return the number of episodes that ended."""
 
     _pool: ThreadPool | None
 
     def __init__(
         self, scenario: Scenario, game: str, envs: int, regret: bool, threads: int = 1
     ) -> None:
-        self._scenario, self._game, self._regret = scenario, game, regret
+        self.task = task = find_task(_RELEASED_GAMES.get(game, game))
+        self._scenario, self._regret = scenario, regret
         self._threads = 1 if numba.config.DISABLE_JIT else min(threads, envs)
         self._assemble(
             states=np.zeros(envs, STATE),
-            trackers=np.zeros(envs, TRACKER),
+            memories=np.zeros(envs, task.memory),
             keyframes=np.zeros((envs, 2), KEYFRAME),
             fades=np.zeros((envs, 1), FADE_KEYFRAME),
-            actions=np.zeros((envs, len(GAMES[game].action_fields)), np.int64),
-            observations=np.zeros((envs, GAMES[game].observation.itemsize // 4), np.float32),
+            actions=np.zeros((envs, len(task.action_fields)), np.int64),
+            observations=np.zeros((envs, task.feature_count), np.float32),
             outcomes=np.zeros(envs, OUTCOME),
         )
 
     def load(self, env: int, world: World, plays_oracle: bool = False) -> None:
-        """Begin an episode. That env's next step takes in the world at time 0 and plays no slot."""
+        """Begin an episode. That env's next step takes in the world at time 0 and plays no slot.
+
+        Args:
+            env: The env's index.
+            world: From `make_world`.
+            plays_oracle: Whether the oracle plays every slot, whatever the actions.
+        """
         alice_frames = len(world.alice.time_s)
         frames = alice_frames + len(world.bob.time_s)
         self._make_room("keyframes", frames)
         self._make_room("fades", len(world.fade_time_s))
         arrays = self.arrays
-        for records in (arrays.states, arrays.trackers):
+        for records in (arrays.states, arrays.memories):
             records[env : env + 1].view(np.uint8).fill(0)
         state = arrays.states[env]
         slots = round(world.duration_s / self._scenario.slot_s)
@@ -89,30 +116,51 @@ class Simulator:
         if self._threads == 1:
             return self.step(), self.arrays.observations.copy(), self.arrays.outcomes
         if self._pool is None:
-            self._pool = ThreadPool(GAMES[self._game].step_in_team, self.arrays, self._threads)
+            self._pool = ThreadPool(kernels_of(self.task).in_pool, self.arrays, self._threads)
         return self._pool.step()
 
     def step_one(self, env: int) -> None:
-        """Step one env and leave the others as they are."""
-        GAMES[self._game].step.bind(self.arrays, env, env + 1)()
+        """Step one env and leave the others as they are.
+
+        Args:
+            env: The env's index.
+        """
+        kernels_of(self.task).alone.bind(self.arrays, env, env + 1)()
 
     def shorten(self, env: int, slots: int) -> None:
-        """End an env's current episode after this many slots, if it is longer."""
+        """Truncate an env's current episode early.
+
+        Args:
+            env: The env's index.
+            slots: The episode's length at most.
+        """
         state = self.arrays.states[env]
         state["end_slot"] = min(state["end_slot"], slots)
 
     def metrics(self, env: int) -> EpisodeMetrics:
-        """The scores of an env's current episode."""
+        """The scores of an env's current episode.
+
+        Args:
+            env: The env's index.
+        """
         return EpisodeMetrics.from_state(self.arrays.states[env], self._scenario.slot_s)
 
     def hidden_state(self, env: int | slice = slice(None)) -> HiddenState:
-        """A copy of the truth of the latest slot."""
+        """A copy of the truth of the latest slot.
+
+        Args:
+            env: An env's index, or a slice for a leading axis of envs.
+        """
         hidden = np.zeros(len(self.arrays.states), HIDDEN)
         reveal.bind(self.arrays.radio, self.arrays.states, hidden)()
         return HiddenState._make(hidden[name][env] for name in HiddenState._fields)
 
     def tested_beams(self, env: int) -> tuple[Beam, Beam] | None:
-        """Alice's and Bob's beams in the latest slot, if it was a test."""
+        """Alice's and Bob's beams in the latest slot, if it was a test.
+
+        Args:
+            env: The env's index.
+        """
         state = self.arrays.states[env]
         if state["tested"] == NO_PAIR:
             return None
@@ -120,6 +168,14 @@ class Simulator:
         ends = zip(cells, state["tested_shapes"], state["tested_all_panels"], strict=True)
         alice, bob = (Beam(c, r, Shape(shape), bool(every)) for (c, r), shape, every in ends)
         return alice, bob
+
+    def refuse_stalled(self) -> None:
+        """Raise if an episode ended only because a step let no time pass."""
+        if (self.arrays.states["phase"] == STALLED).any():
+            raise ThzgymError(
+                f"a step of {self.task.env_id} called neither play_slot nor terminate, "
+                "so the episode might never end"
+            )
 
     def close(self) -> None:
         """Stop the helper threads, if any. Later steps still work, on the calling thread."""
@@ -143,7 +199,6 @@ class Simulator:
         self.arrays = Arrays(
             radio=radio_table(scenario.array, scenario.codebook, scenario.slot_s, self._regret),
             weights=get_codebook(scenario.array.elements, scenario.codebook).wide_weights,
-            named_observations=own["observations"].view(GAMES[self._game].observation)[:, 0],
             **own,
         )
         self._unbind()
@@ -154,7 +209,7 @@ class Simulator:
         self._pool = None
 
     def _bind_and_step(self) -> int:
-        self.step = GAMES[self._game].step.bind(self.arrays, 0, len(self.arrays.states))
+        self.step = kernels_of(self.task).alone.bind(self.arrays, 0, len(self.arrays.states))
         return int(self.step())
 
     def _make_room(self, name: str, needed: int) -> None:

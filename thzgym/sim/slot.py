@@ -1,4 +1,4 @@
-"""The one implementation of a slot, under every env."""
+"""The one implementation of a slot, under every task."""
 
 from thzgym.arrays import Floats
 from thzgym.codebook import Beam, Shape
@@ -14,16 +14,16 @@ from thzgym.sim.records import (
     BOB,
     BOB_SENDS,
     DATA,
-    ENDED,
-    FRESH,
     REMEMBERED_TESTS,
     RUNNING,
+    TERMINATED,
+    TRUNCATED,
     Arrays,
+    Episode,
     Record,
 )
 from thzgym.sim.scoring import score_slot
 
-ENVS_AT_ONCE = 16  # few enough to stay in the first-level cache
 _NARROW = int(Shape.NARROW)
 
 
@@ -38,20 +38,62 @@ def take_in_worlds(arrays: Arrays, start: int, stop: int) -> None:
         trace_paths(radio, arrays.states[env], arrays.keyframes[env], arrays.fades[env])
     for env in range(start, stop):
         find_oracle(radio, arrays.states[env])
+        arrays.states[env].world_is_ready = True
+
+
+@inlined
+def begin_episode(state: Record) -> None:
+    """What a reset reports, after `take_in_worlds`. No slot is played."""
+    _clear_readings(state)
+    state.phase = RUNNING
+    state.snr_db, state.oracle_snr_db = to_db(0.0), to_db(state.oracle_snr)
+
+
+@inlined
+def play_slot(episode: Episode, kind: int, alice: Beam, bob: Beam) -> None:
+    """Play one slot, and leave its readings in `episode.state`. For compiled code.
+
+    A step may call this many times. Once the episode has ended, further calls do nothing.
+
+    Args:
+        episode: The episode that the task's step was given.
+        kind: `DATA`, `ALICE_SENDS` or `BOB_SENDS`. Data on an untested pair runs as a test.
+        alice: Alice's beam, with all four fields given. It must lie on the grid: nothing checks it.
+        bob: Bob's beam, likewise.
+    """
+    radio, state = episode.radio, episode.state
+    if not state.world_is_ready:  # only a step's first slot is taken in ahead
+        if not is_running(episode):
+            return
+        trace_paths(radio, state, episode.keyframes, episode.fades)
+        find_oracle(radio, state)
+    _play(radio, episode.weights, state, (kind, alice, bob))
+
+
+@inlined
+def is_running(episode: Episode) -> bool:
+    """Whether more slots can be played. For compiled code.
+
+    Args:
+        episode: The episode that the task's step was given.
+    """
+    return bool(episode.state.phase == RUNNING)
+
+
+@inlined
+def terminate(episode: Episode) -> None:
+    """End the episode, so that this step returns `terminated`. For compiled code.
+
+    Args:
+        episode: The episode that the task's step was given.
+    """
+    episode.state.phase, episode.state.world_is_ready = TERMINATED, False
 
 
 @compiled
-def play_slot(
-    radio: Record, weights: Floats, state: Record, action: tuple[int, Beam, Beam]
-) -> None:
-    """The other half, after `take_in_worlds`. A fresh episode plays no slot."""
-    for receiver in range(PANELS):
-        state.readings_db[receiver] = READING_FLOOR_DB
-    if state.phase == FRESH:
-        state.phase = RUNNING
-        state.snr_db, state.oracle_snr_db = to_db(0.0), to_db(state.oracle_snr)
-        return
-
+def _play(radio: Record, weights: Floats, state: Record, action: tuple[int, Beam, Beam]) -> None:
+    """The half of a slot that the action decides."""
+    _clear_readings(state)
     kind, alice, bob = action
     cells = make_pair(alice.column, alice.row, bob.column, bob.row)
     pair = cells if _is_single_narrow(alice) and _is_single_narrow(bob) else NO_PAIR
@@ -64,7 +106,7 @@ def play_slot(
         state.tested = cells
         state.tested_shapes[ALICE], state.tested_all_panels[ALICE] = alice.shape, alice.all_panels
         state.tested_shapes[BOB], state.tested_all_panels[BOB] = bob.shape, bob.all_panels
-        state.recent_tests[state.recent_test_count & REMEMBERED_TESTS - 1] = pair
+        state.recent_tests[state.recent_test_count % REMEMBERED_TESTS] = pair
         state.recent_test_count += 1
 
     if state.serving != NO_PAIR:
@@ -78,19 +120,15 @@ def play_slot(
     state.snr_db, state.oracle_snr_db = to_db(state.snr), to_db(state.oracle_snr)
     score_slot(radio, state)
     state.slot += 1
+    state.world_is_ready = False
     if state.slot >= state.end_slot:
-        state.phase = ENDED
+        state.phase = TRUNCATED
 
 
 @inlined
-def report_slot(state: Record, outcome: Record) -> int:
-    """Write what an env returns beside the observation. Returns 1 if the episode has ended."""
-    outcome.reward = state.reward
-    outcome.truncated = state.phase == ENDED
-    outcome.carried_data = state.carried_data
-    outcome.snr_db = state.snr_db
-    outcome.oracle_snr_db = state.oracle_snr_db
-    return int(state.phase == ENDED)
+def _clear_readings(state: Record) -> None:
+    for receiver in range(PANELS):
+        state.readings_db[receiver] = READING_FLOOR_DB
 
 
 @inlined

@@ -3,7 +3,7 @@
 import traceback
 from dataclasses import dataclass, replace
 
-from thzgym_agents.bench.episodes import Match
+from thzgym_agents.bench.match import Match
 from thzgym_agents.bench.results import Outcome
 from thzgym_agents.bench.rows import Failure
 

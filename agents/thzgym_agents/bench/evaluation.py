@@ -5,12 +5,12 @@ from contextlib import contextmanager
 from numbers import Integral
 from typing import Any
 
-from thzgym import load_scenario
 from thzgym.channel import SPLITS
 from thzgym.errors import ThzgymError
-from thzgym_agents.bench.episodes import Match, batches_of
+from thzgym_agents.bench.episodes import batches_of
+from thzgym_agents.bench.match import Match
 from thzgym_agents.bench.rows import Episode, Evaluation
-from thzgym_agents.registry import AgentSource, resolve_agent
+from thzgym_agents.registry import AgentSource
 
 MAX_EPISODES = 100_000
 MAX_SEED = 2**63 - 1
@@ -30,9 +30,7 @@ def evaluate(
     exception passes through, with a note that names the seed.
     """
     seeds = episode_seeds(episodes, seed, split)
-    loaded = load_scenario(scenario)
-    resolved = resolve_agent(agent, loaded.name)
-    match = Match(resolved.name, resolved.factory, loaded, split)
+    match = Match.of(agent, scenario, split)
     played: list[Episode] = []
     if match.traits().batched:
         for batch in batches_of(seeds):
@@ -42,7 +40,8 @@ def evaluate(
         for one_seed in seeds:
             with _noting(match, f"seed {one_seed}"):
                 played.append(match.play(one_seed))
-    return Evaluation(loaded.name, resolved.name, split, tuple(episode.row for episode in played))
+    rows = tuple(episode.row for episode in played)
+    return Evaluation(match.scenario.name, match.agent_name, split, rows)
 
 
 def episode_seeds(episodes: int, seed: int, split: str) -> range:

@@ -9,10 +9,15 @@ from typing import Any
 from thzgym import Scenario, load_scenario
 from thzgym.channel import make_world
 from thzgym.errors import ThzgymError
+from thzgym.sim import Task
 from thzgym.version import __version__
 from thzgym_agents.bench.assignments import Assignment
-from thzgym_agents.bench.dependencies import motion_modules, recording_files, with_own_imports
-from thzgym_agents.bench.episodes import Match, batches_of
+from thzgym_agents.bench.dependencies import (
+    motion_modules,
+    recording_files,
+    with_own_imports,
+)
+from thzgym_agents.bench.episodes import batches_of
 from thzgym_agents.bench.evaluation import episode_seeds
 from thzgym_agents.bench.manifest import (
     AgentRecord,
@@ -23,6 +28,7 @@ from thzgym_agents.bench.manifest import (
     modules_sha256,
     package_sha256,
 )
+from thzgym_agents.bench.match import Match
 from thzgym_agents.bench.results import Results
 from thzgym_agents.interface import Traits
 from thzgym_agents.registry import AgentSource, ResolvedAgent, resolve_agent
@@ -38,6 +44,7 @@ class Plan:
     matches: dict[tuple[str, str], Match]
     batched: frozenset[tuple[str, str]]
     modules: dict[str, set[str]]  # what each user's agent is made of
+    tasks: dict[str, Task]  # what each agent plays
 
     def assignments(self, results: Results) -> list[Assignment]:
         """What is left to play.
@@ -66,7 +73,7 @@ def plan_run(
     if not agents or not scenarios or isinstance(agents, str) or isinstance(scenarios, str):
         raise ThzgymError("a run needs a list of agents and a list of scenarios, neither empty")
     sources = _name_agents(agents)  # first, as an agent's module may register a motion model
-    matches, batched, marks = {}, set(), {}
+    matches, batched, marks, tasks = {}, set(), {}, {}
     scenario_records = {}
     resolved: dict[str, dict[str, ResolvedAgent]] = {name: {} for name in sources}
     for name, (scenario, tuned_for) in _name_scenarios(scenarios).items():
@@ -82,6 +89,7 @@ def plan_run(
             matches[name, agent] = match
             if traits := _probe(match):
                 marks[agent] = Marks.model_validate(traits, from_attributes=True)
+                tasks[agent] = traits.task
                 if traits.batched:
                     batched.add((name, agent))
     modules = {
@@ -96,10 +104,13 @@ def plan_run(
         first_seed=seeds.start,
         episodes=len(seeds),
         scenarios=scenario_records,
-        agents={agent: _agent_record(resolved[agent], modules[agent]) for agent in sources},
+        agents={
+            agent: _agent_record(resolved[agent], modules[agent] | _own_modules(tasks.get(agent)))
+            for agent in sources
+        },
         marks=marks,
     )
-    return Plan(manifest, matches, frozenset(batched), modules)
+    return Plan(manifest, matches, frozenset(batched), modules, tasks)
 
 
 def _name_agents(sources: Sequence[AgentSource]) -> dict[str, AgentSource]:
@@ -136,6 +147,11 @@ def _probe(match: Match) -> Traits | None:
         ) from error
     except (Exception, SystemExit):
         return None  # a fault in the agent: its episodes will report it, and the others finish
+
+
+def _own_modules(task: Task | None) -> set[str]:
+    """An edit to a user's task makes another run, as an edit to their agent does."""
+    return set() if task is None or task.is_built_in else with_own_imports(task.modules)
 
 
 def _agent_record(by_scenario: dict[str, ResolvedAgent], modules: set[str]) -> AgentRecord:

@@ -23,6 +23,7 @@ import cloudpickle
 
 from thzgym import register_motion
 from thzgym.errors import ScenarioWarning, ThzgymError
+from thzgym.sim import Task
 from thzgym_agents.bench.assignments import Assignment, run_assignment
 from thzgym_agents.bench.dependencies import (
     is_users_own,
@@ -30,7 +31,7 @@ from thzgym_agents.bench.dependencies import (
     motion_modules,
     with_moved_recordings,
 )
-from thzgym_agents.bench.episodes import Match
+from thzgym_agents.bench.match import Match
 from thzgym_agents.bench.plan import Plan
 from thzgym_agents.bench.results import Outcome
 
@@ -39,7 +40,7 @@ _CACHED_FUNCTION = type(cache(int))
 
 @dataclass(frozen=True)
 class Payload:
-    """A match and its motion models. A policy's arrays travel inside its factory."""
+    """A match, its task and its motion models. A policy's arrays travel inside its factory."""
 
     pickled: bytes = field(compare=False)
     recordings: dict[str, bytes] = field(compare=False)  # by their path at the sender
@@ -55,7 +56,9 @@ def pack_plan(plan: Plan, *, with_files: bool) -> dict[tuple[str, str], Payload]
     payloads = {}
     for (scenario, agent), match in plan.matches.items():
         modules = plan.modules[agent] | motion_modules(match.scenario) if with_files else set()
-        payloads[scenario, agent] = Payload(_pickled(match, modules), recordings[scenario])
+        payloads[scenario, agent] = Payload(
+            _pickled(match, plan.tasks.get(agent), modules), recordings[scenario]
+        )
     return payloads
 
 
@@ -71,7 +74,7 @@ def run_payload(payload: Payload, assignment: Assignment) -> list[Outcome]:
         return run_assignment(match, assignment)
 
 
-def _pickled(match: Match, modules_by_value: Iterable[str]) -> bytes:
+def _pickled(match: Match, task: Task | None, modules_by_value: Iterable[str]) -> bytes:
     stream = io.BytesIO()
     with ExitStack() as stack:
         already = cloudpickle.list_registry_pickle_by_value()
@@ -79,8 +82,8 @@ def _pickled(match: Match, modules_by_value: Iterable[str]) -> bytes:
             cloudpickle.register_pickle_by_value(sys.modules[name])
             stack.callback(cloudpickle.unregister_pickle_by_value, sys.modules[name])
         try:
-            # `replace` leaves the cached setup behind.
-            _Pickler(stream).dump((replace(match), motion_models(match.scenario)))
+            # `replace` leaves the cached setup behind. Unpickling a task registers it.
+            _Pickler(stream).dump((task, replace(match), motion_models(match.scenario)))
         except Exception as error:
             raise ThzgymError(
                 f"agent {match.agent_name} on {match.scenario.name} cannot be sent to a worker: "
@@ -106,7 +109,7 @@ def _cached(function: Any, parameters: dict[str, Any]) -> Any:
 @lru_cache(maxsize=1)
 def _unpacked(payload: Payload) -> Match:
     match: Match
-    match, models = cloudpickle.loads(payload.pickled)
+    _, match, models = cloudpickle.loads(payload.pickled)
     for name, model in models.items():
         register_motion(name, model)
     if payload.recordings:

@@ -1,8 +1,9 @@
 """`thzgym watch`: one episode as an animation, with agents side by side."""
 
 import math
-from collections.abc import Iterator
-from contextlib import closing
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,7 +11,7 @@ import typer
 
 if TYPE_CHECKING:
     from thzgym.plots.gif import Pane
-    from thzgym_agents.bench.episodes import Match
+    from thzgym_agents.bench.match import Match
 
 DEFAULT_AGENTS = ("gbh", "ppo")
 FRAMES_PER_S = 20
@@ -53,7 +54,7 @@ def watch(
     matches = list(plan_run(agents, [scenario], 1, seed, split).matches.values())
     loaded = matches[0].scenario
     slots = _frame_slots(start, seconds, speed, loaded.slot_s, loaded.episode_s)
-    frames = zip(*(_panes(match, seed, slots) for match in matches), strict=True)
+    frames = _side_by_side([_panes(match, seed, slots) for match in matches])
     console = Console(stderr=True)
     quiet = not console.is_terminal
     save_gif(
@@ -85,36 +86,41 @@ def _frame_slots(
     return slots
 
 
+def _side_by_side(episodes: "Sequence[Iterator[Pane]]") -> "Iterator[list[Pane]]":
+    """An episode that ends before the others stays at its last pane."""
+    latest: dict[int, Pane] = {}
+    for panes in zip_longest(*episodes):
+        latest |= {index: pane for index, pane in enumerate(panes) if pane is not None}
+        yield list(latest.values())
+
+
 def _panes(match: "Match", seed: int, slots: range) -> "Iterator[Pane]":
     """Play the episode that `bench` scores under this seed, and draw it at the given slots."""
-    import gymnasium as gym
-
     from thzgym.errors import ThzgymError
     from thzgym.plots.gif import Pane
-    from thzgym_agents.bench.episodes import agent_rng
-    from thzgym_agents.scripted.oracle import Oracle
+    from thzgym_agents.bench.episodes import play_episode
 
-    agent: Any = match.factory(match.setup)
-    env: Any = gym.make(
-        agent.env_id, scenario=match.scenario, split=match.split, render_mode="rgb_array"
-    ).unwrapped
-    with closing(env):
-        options = {"oracle": True} if isinstance(agent, Oracle) else None
-        observation, _ = env.reset(seed=seed, options=options)
-        agent.reset(agent_rng(seed, match.split))
-        name = match.agent_name
-        if sees_truth := getattr(agent, "sees_truth", False):
-            agent.observe_truth(env.hidden_state)
+    with match.opened(render_mode="rgb_array") as (env, agent):
+        sees_truth = getattr(agent, "sees_truth", False)
+
+        def panes(count: int) -> list[Pane]:
+            note = _note(env.episode_metrics(), sees_truth)
+            return [Pane(match.agent_name, note, env.render())] * count
+
+        steps = play_episode(env, agent, seed)
         env.render()  # the env keeps a history only from the first call on
-        for slot in range(1, slots[-1] + 1):
-            observation, _, _, truncated, _ = env.step(agent.act(observation))
-            if truncated and slot < slots[0]:  # a recording may be shorter than episode_s
-                end_s = slot * match.scenario.slot_s
-                raise ThzgymError(f"the episode ends at {end_s:g} s, before the first frame")
-            if slot in slots:
-                yield Pane(name, _note(env.episode_metrics(), sees_truth), env.render())
-            if truncated:
+        played = shown = 0
+        for step in steps:
+            played += step.info.get("slots", 1)
+            # A step of several slots may pass more than one frame's time.
+            if (due := bisect_right(slots, played)) > shown:
+                yield from panes(due - shown)
+                shown = due
+            if shown == len(slots):
                 return
+        if not shown:  # a recording may be shorter than episode_s, and a task may terminate
+            end_s = played * match.scenario.slot_s
+            raise ThzgymError(f"the episode ends at {end_s:g} s, before the first frame")
 
 
 def _note(metrics: Any, sees_truth: bool) -> str:

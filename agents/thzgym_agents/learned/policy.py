@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import BaseModel, ConfigDict
 
-from thzgym import BEAM_TRACKING_ID, RadioSetup, ScenarioWarning, ThzgymError, TrackingAction
+from thzgym import RadioSetup, ScenarioWarning, ThzgymError
 from thzgym.arrays import Floats, Ints, Observation
-from thzgym.sim.tracking.layout import FEATURE_COUNT
+from thzgym.sim.task import TASKS
 
 FORMAT_VERSION = 1
 _DRAWS_AT_ONCE = 1024
@@ -47,13 +47,17 @@ class Policy:
     """
 
     def __init__(self, header: PolicyHeader, arrays: Mapping[str, ArrayLike]) -> None:
-        if header.env_id != BEAM_TRACKING_ID:
-            raise PolicyError(f"it is for {header.env_id!r}; expected {BEAM_TRACKING_ID!r}")
+        discrete = {env_id: task for env_id, task in TASKS.items() if task.action_count}
+        if (task := discrete.get(header.env_id)) is None:
+            raise PolicyError(
+                f"it is for {header.env_id!r}; expected a registered task with discrete actions: "
+                + ", ".join(discrete)
+            )
         self.header = header
         # Run in float64, so that the size of a batch, which changes rounding, changes no action.
         self.arrays = {name: _numbers(name, values) for name, values in arrays.items()}
         unused = dict(self.arrays)
-        width = FEATURE_COUNT
+        width = task.feature_count
         self.lstm_units = unused["lstm_bias"].size // 4 if "lstm_bias" in unused else 0
         if self.lstm_units:
             inputs = width + self.lstm_units
@@ -65,8 +69,8 @@ class Policy:
             width = len(self._layers[-1][1])
         if unused:
             raise PolicyError(f"it holds arrays that belong to no layer: {sorted(unused)!r:.200}")
-        if width != len(TrackingAction):
-            raise PolicyError(f"it has {width} outputs; the env has {len(TrackingAction)} actions")
+        if width != task.action_count:
+            raise PolicyError(f"it has {width} outputs; the env has {task.action_count} actions")
 
     def __call__(self, setup: RadioSetup) -> "PolicyAgent":
         """An agent. Features are relative, so it plays on any radio, though less well."""

@@ -2,20 +2,17 @@
 
 import math
 from collections.abc import Callable, Sequence
-from contextlib import closing
 from dataclasses import asdict
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import gymnasium as gym
 import numpy as np
 from matplotlib.figure import Figure
 
-from thzgym import BEAM_TEST_ID
 from thzgym.plots.style import scheme_colour
-from thzgym_agents.bench.episodes import agent_rng
+from thzgym_agents.bench.episodes import play_episode
+from thzgym_agents.bench.match import Match
 from thzgym_agents.paper.alignment import aligned
 from thzgym_agents.paper.claims import Claim, Effort, Findings, Row, Share, listing
-from thzgym_agents.registry import resolve_agent
 
 _GRID_SIZES = (4, 8, 16, 32)
 _MOST_TESTS = 100_000  # a longer search is not run
@@ -66,16 +63,10 @@ def first_links(scheme: str, n: int, links: int, **link: object) -> tuple[list[i
         "codebook": {"beams_per_axis": n},
         "link": link,
     }
-    factory = resolve_agent(scheme, "static").factory
-    env: Any = gym.make(BEAM_TEST_ID, scenario=scenario, split="test").unwrapped
     tests, successes = [], []
-    with closing(env):
+    with Match.of(scheme, scenario, "test").opened() as (env, agent):
         for seed in range(links):
-            observation, info = env.reset(seed=seed)
-            agent = factory(env.setup)
-            agent.reset(agent_rng(seed, "test"))
-            while not info["carried_data"]:
-                observation, _, _, _, info = env.step(agent.act(observation))
+            next(step for step in play_episode(env, agent, seed) if step.info["carried_data"])
             state = env.hidden_state()
             tests.append(env.episode_metrics().tests)
             successes.append(bool(aligned(state.gain, state.oracle_gain)))

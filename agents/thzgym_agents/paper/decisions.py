@@ -1,17 +1,16 @@
 """Section IV-B: each decision of GBH on the paper's flight, compared with the truth."""
 
 from collections.abc import Iterator
-from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
-import gymnasium as gym
 import numpy as np
 
-from thzgym import BEAM_TEST_ID, BeamGrid, Cell, HiddenState, Shape
+from thzgym import BeamGrid, Cell, HiddenState, Shape
 from thzgym.actions import beams_of
 from thzgym.arrays import Ints
-from thzgym_agents.bench.episodes import agent_rng
+from thzgym_agents.bench.episodes import play_episode
+from thzgym_agents.bench.match import Match
 from thzgym_agents.paper.claims import Claim, Effort, Findings, Share
 from thzgym_agents.scripted.gbh import GBH
 
@@ -32,21 +31,15 @@ class Search:
 
 def gbh_decisions(effort: Effort) -> Findings:
     """The modes' costs, and whether the threshold and the guesses mean what the paper says."""
-    env: Any = gym.make(BEAM_TEST_ID, scenario="paper", split="test").unwrapped
-    with closing(env):
+    with Match.of(GBH, "paper", "test").opened() as (env, _):
         searches = [s for seed in range(effort.audited_flights) for s in audit(env, seed)]
     return Findings([*_cost_claims(searches), *_truth_claims(searches, env.setup.grid)])
 
 
 def audit(env: Any, seed: int) -> Iterator[Search]:
     """Play GBH for an episode, and yield each search that follows an interval of data."""
-    agent = GBH(env.setup)
-    observation, _ = env.reset(seed=seed)
-    agent.reset(agent_rng(seed, env.split))
     tests: list[tuple[Ints, HiddenState]] = []
-    for _ in range(env.scenario.episode_slots):
-        action = agent.act(observation)
-        observation, _, _, _, info = env.step(action)
+    for action, info, _ in play_episode(env, GBH(env.setup), seed):
         if not info["carried_data"]:
             tests.append((action, env.hidden_state()))
         elif tests:

@@ -1,25 +1,22 @@
 """Section V-D: the trackers on the paper's flight."""
 
 from collections.abc import Mapping
-from contextlib import closing
 from dataclasses import asdict
-from typing import Any
 
-import gymnasium as gym
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from thzgym import BEAM_TEST_ID, load_scenario
+from thzgym import load_scenario
 from thzgym.arrays import Floats
 from thzgym.plots.style import MUTED, TRUTH, scheme_colour
 from thzgym.sim.scoring import OUTAGE_GAIN
-from thzgym_agents.bench.episodes import agent_rng
+from thzgym_agents.bench.episodes import play_episode
 from thzgym_agents.bench.evaluation import evaluate
+from thzgym_agents.bench.match import Match
 from thzgym_agents.bench.rows import Evaluation
 from thzgym_agents.bench.statistics import paired_difference
 from thzgym_agents.paper.claims import Claim, Effort, Findings, columns_to_rows, listing
-from thzgym_agents.registry import resolve_agent
 
 _TITLES = {
     "oracle": "upper bound (oracle)",
@@ -49,17 +46,9 @@ def flights(effort: Effort) -> Findings:
 
 def _gain_in_each_slot(name: str) -> Floats:
     """The serving pair's gain, which is NaN until there is one."""
-    env: Any = gym.make(BEAM_TEST_ID, scenario="paper", split="test").unwrapped
-    # The oracle ignores actions, so any agent of this env will do for it.
-    agent: Any = resolve_agent("gb" if name == "oracle" else name, "paper").factory(env.setup)
     gains = []
-    with closing(env):
-        observation, _ = env.reset(seed=_SHOWN_SEED, options={"oracle": name == "oracle"})
-        agent.reset(agent_rng(_SHOWN_SEED, "test"))
-        if getattr(agent, "sees_truth", False):
-            agent.observe_truth(env.hidden_state)
-        for _ in range(env.scenario.episode_slots):
-            observation, *_ = env.step(agent.act(observation))
+    with Match.of(name, "paper", "test").opened() as (env, agent):
+        for _ in play_episode(env, agent, _SHOWN_SEED):
             state = env.hidden_state()
             gains.append(float(state.gain) if state.serving[0] >= 0 else np.nan)
     return np.array(gains)

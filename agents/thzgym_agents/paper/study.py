@@ -2,21 +2,21 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import closing
 from dataclasses import asdict
 from itertools import product
 from typing import Any
 
-import gymnasium as gym
 import numpy as np
 from matplotlib.figure import Figure
 
-from thzgym import BEAM_TRACKING_ID, BeamGrid, HiddenState, TrackingAction
+from thzgym import BeamGrid, HiddenState
 from thzgym.arrays import Floats
 from thzgym.codebook import Codebook
 from thzgym.plots.style import MUTED, TRUTH
 from thzgym.radio.qupa import EDGE_COSINE
 from thzgym.scenario import CodebookSettings
+from thzgym_agents.bench.episodes import Batch
+from thzgym_agents.bench.match import Match
 from thzgym_agents.paper.alignment import PILOT_GAIN_DB, aligned
 from thzgym_agents.paper.batch_gb import Links, batch_gb
 from thzgym_agents.paper.budget import paper_snr_db
@@ -51,11 +51,9 @@ def alignment_study(effort: Effort) -> Findings:
 
 def simulate_gb(scenario: dict[str, Any], links: int) -> HiddenState:
     """The truth after the GB search in the simulator, with which BeamTracking-v0 opens."""
-    env: Any = gym.make_vec(BEAM_TRACKING_ID, links, scenario=scenario, split="test").unwrapped
-    with closing(env):
-        env.reset(seed=0)
-        while not env.step(np.full(links, TrackingAction.DATA))[-1]["carried_data"].all():
-            pass
+    with Match.of("stay", scenario, "test").opened(links) as (env, agent):
+        steps = Batch(env, agent, range(links)).play()
+        next(step for step in steps if step.info["carried_data"].all())
         state: HiddenState = env.hidden_state()
     return state
 

@@ -8,14 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from thzgym import BEAM_TRACKING_ID, Feature
+from thzgym import BEAM_TRACKING_ID
 from thzgym.arrays import Ints
 from thzgym.errors import ThzgymError
 from thzgym.sim.compiler import Kernel
 from thzgym.sim.records import Records
+from thzgym.sim.tasks.tracking.task import FEATURE_COUNT
 from thzgym_agents.interface import Observation
-
-_FEATURES = max(Feature) + 4  # the last feature has a value for each axis
 
 
 def require_at_least(lowest: float, **parameters: object) -> None:
@@ -56,7 +55,7 @@ class CompiledTracker:
     def reset_batch(self, rngs: Sequence[np.random.Generator]) -> None:
         """Start one episode for each generator."""
         memories = np.zeros(len(rngs), self._memory)
-        self._observations = np.zeros((len(rngs), _FEATURES), np.float32)
+        self._observations = np.zeros((len(rngs), FEATURE_COUNT), np.float32)
         self._actions = np.zeros(len(rngs), np.int64)
         arrays = (self._settings, memories, self._observations, self._actions)
         self._play = self._decide.bind(*arrays)

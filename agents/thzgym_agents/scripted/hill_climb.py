@@ -8,6 +8,7 @@ import numpy as np
 from thzgym import Feature, RadioSetup, TrackingAction
 from thzgym.arrays import Ints
 from thzgym.sim.compiler import Kernel, compiled
+from thzgym.sim.pairs import AXES, is_row_axis
 from thzgym.sim.records import Record, Records
 from thzgym_agents.interface import Observation
 from thzgym_agents.scripted.compiled_tracker import (
@@ -16,8 +17,6 @@ from thzgym_agents.scripted.compiled_tracker import (
     require_at_least,
 )
 
-_AXES = 4  # Alice's column and row, then Bob's
-_EVERY_AXIS = 2**_AXES - 1
 _DATA = TrackingAction.DATA.value
 _COLLAPSE_DB = 12.0  # in one slot: faster than any fade, so the path has left the panel
 _RETURN_DB = 10.0  # a rise of the spare pair that shows the end of a fade
@@ -33,10 +32,10 @@ _MEMORY = np.dtype(
         ("readings", "i8"),  # in `smooth_db`
         ("reference_db", "f8"),  # from which a drop is measured
         ("peak_db", "f8"),  # outlasts fades and searches
-        ("untried", "i8"),  # a bit for each axis that the current search has yet to test
-        ("seams", "i8"),  # a bit for each axis whose seam is yet to be tested
+        ("untried", "u1", AXES),  # 1 for the axes that the current climb has yet to test
+        ("seam_tests", "i8"),  # made since the signal vanished
         ("collapsed", "?"),
-        ("quiet_slots", "i8", _AXES),  # since each axis was tested
+        ("quiet_slots", "i8", AXES),  # since each axis was tested
         ("lost_slots", "i8"),
         ("spare_db", "f8"),  # the weakest reading of the spare pair since the last search
         ("searches", "i8"),  # since the link was lost
@@ -93,10 +92,10 @@ def _decide_all(settings: Records, memories: Records, features: Observation, act
 
 @compiled
 def _decide(settings: Record, memory: Record, features: Observation) -> int:
-    if features[Feature.SEARCHING.value]:
+    if Feature.SEARCHING.read(features):
         memory.linked = False
         return _DATA
-    level_db = 30.0 * features[Feature.LEVEL.value]
+    level_db = Feature.LEVEL.read(features)
     if not memory.linked:
         _start_link(settings, memory, level_db)
     action = _cross_seam(memory, features, level_db)
@@ -114,46 +113,49 @@ def _start_link(settings: Record, memory: Record, level_db: float) -> None:
         memory.peak_db = settings.expected_db if memory.searches < _CHECKS else level_db
     memory.linked, memory.spare_db = True, np.inf
     memory.level_db = memory.smooth_db = memory.reference_db = level_db
-    memory.untried, memory.collapsed, memory.lost_slots = _EVERY_AXIS, False, 0
-    for axis in range(_AXES):
+    memory.collapsed, memory.lost_slots = False, 0
+    _set_untried(memory, True)
+    for axis in range(AXES):
         memory.quiet_slots[axis] = 1_000_000
 
 
 @compiled
 def _cross_seam(memory: Record, features: Observation, level_db: float) -> int:
-    """When the signal vanishes at once, look over the seam at either end, and then at both."""
+    """When the signal vanishes at once, look over both ends' seams, and then over each."""
     if level_db < memory.level_db - _COLLAPSE_DB:
-        memory.collapsed, memory.seams = True, 0
+        memory.collapsed, memory.seam_tests = True, 0
     elif level_db > memory.level_db + _COLLAPSE_DB:
         memory.collapsed = False
     memory.level_db = level_db
     if not memory.collapsed:
         return _DATA
-    alice, bob = int(features[Feature.EDGE.value]), int(features[Feature.EDGE.value + 2])
-    for attempt, (alice_side, bob_side) in enumerate(((alice, bob), (0, bob), (alice, 0))):
-        if not memory.seams >> attempt & 1 and (alice_side or bob_side):
-            memory.seams |= 1 << attempt if alice and bob else 7
-            return _test(0, alice_side, bob_side)
+    alice, bob = int(Feature.EDGE.read(features)), int(Feature.EDGE.read(features, 2))
+    crossings = (alice, bob), (0, bob), (alice, 0)
+    if memory.seam_tests < len(crossings) and (alice or bob):
+        alice_side, bob_side = crossings[memory.seam_tests]
+        # With one end at a seam there is only the first to try.
+        memory.seam_tests = memory.seam_tests + 1 if alice and bob else len(crossings)
+        return _test(0, alice_side, bob_side)
     return TrackingAction.SEARCH.value
 
 
 @compiled
 def _follow_level(settings: Record, memory: Record, features: Observation, level_db: float) -> None:
-    """Start a search when the level has dropped, and end it when a move has mended the drop."""
-    if features[Feature.MOVED.value]:
+    """Start a climb when the level has dropped, and end it when a move has mended the drop."""
+    if Feature.MOVED.read(features):
         left_db = max(memory.reference_db - level_db, 0.0)
         if left_db < settings.recovered_share * settings.drop_db:
-            memory.untried = 0
+            _set_untried(memory, False)
         memory.reference_db = level_db + settings.carried_share * left_db
         memory.readings = 0
     memory.readings += 1
     memory.smooth_db += (level_db - memory.smooth_db) / min(
         memory.readings, settings.smoothing_slots
     )
-    if memory.readings >= settings.smoothing_slots and not memory.untried:
+    if memory.readings >= settings.smoothing_slots and not _is_climbing(memory):
         memory.reference_db = max(memory.reference_db, memory.smooth_db)
         if memory.smooth_db < memory.reference_db - settings.drop_db:
-            memory.untried = _EVERY_AXIS
+            _set_untried(memory, True)
 
 
 @compiled
@@ -168,11 +170,11 @@ def _recover(settings: Record, memory: Record, features: Observation, level_db: 
     wait_slots = max(
         settings.first_retrain_slots, settings.retrain_slots * math.sqrt(memory.searches)
     )
-    has_spare = 10 * features[Feature.SPARE_PEAK.value] > settings.lost_db / 2
+    has_spare = Feature.SPARE_PEAK.read(features) > settings.lost_db / 2
     returned = False
     if has_spare and memory.lost_slots > 1 and memory.lost_slots % int(settings.recall_slots) == 1:
         # The blocked path may be back, yet have moved too far for the spare pair to win.
-        spare_db = level_db + 10 * features[Feature.SPARE_MARGIN.value]
+        spare_db = level_db + Feature.SPARE_MARGIN.read(features)
         memory.spare_db = min(memory.spare_db, max(spare_db, level_db - 2 * _RETURN_DB))
         returned = spare_db > memory.spare_db + _RETURN_DB
     if returned or memory.lost_slots > wait_slots:
@@ -187,24 +189,25 @@ def _recover(settings: Record, memory: Record, features: Observation, level_db: 
 def _climb(settings: Record, memory: Record, features: Observation) -> int:
     """Test the axis that is likeliest to have a stronger beam, if any is likely enough."""
     chosen, chosen_cells = -1, 0.0
-    for axis in range(_AXES):
+    for axis in range(AXES):
         memory.quiet_slots[axis] += 1
         offset = _offset(settings, features, axis)
         cells = abs(offset)
         blocked = _is_blocked(settings, features, axis, offset)
-        if memory.untried >> axis & 1:
+        if memory.untried[axis]:
             cells = (-cells if blocked else cells) + _doubt(settings, memory, features, axis)
             worth_testing = cells > settings.search_cells
         else:
             worth_testing = cells > settings.step_cells and not blocked
             # A failed test over a soft seam does not correct the prediction.
-            if features[Feature.EDGE.value + axis] * offset > 0:
+            if Feature.EDGE.read(features, axis) * offset > 0:
                 worth_testing &= memory.quiet_slots[axis] > 4 * settings.smoothing_slots
         if worth_testing and (chosen < 0 or cells > chosen_cells):
             chosen, chosen_cells = axis, cells
     if chosen < 0:
-        if memory.untried:
-            memory.untried, memory.reference_db = 0, memory.smooth_db
+        if _is_climbing(memory):
+            _set_untried(memory, False)
+            memory.reference_db = memory.smooth_db
         return _DATA
     return _probe(settings, memory, features, chosen)
 
@@ -216,26 +219,38 @@ def _probe(settings: Record, memory: Record, features: Observation, axis: int) -
     side = 1 if offset > 0 else -1
     if _is_blocked(settings, features, axis, side):
         side = -side
-    other = axis ^ 2
+    other = (axis + 2) % AXES  # the same kind of axis at the other end
     other_offset = _offset(settings, features, other)
     other_side = 0
     if min(abs(offset), abs(other_offset)) > settings.together_cells and side * offset > 0:
         other_side = 1 if other_offset > 0 else -1
-        if features[Feature.EDGE.value + other] == other_side:
+        if Feature.EDGE.read(features, other) == other_side:
             other_side = 0
-    searching = memory.untried != 0
+    was_climbing = _is_climbing(memory)
     for tested in (axis, other if other_side else axis):
-        memory.untried &= ~(1 << tested)
+        memory.untried[tested] = False
         memory.quiet_slots[tested] = 0
-    if searching and not memory.untried:
+    if was_climbing and not _is_climbing(memory):
         memory.reference_db = memory.smooth_db
     return _test(axis, side, other_side) if axis < 2 else _test(other, other_side, side)
 
 
 @compiled
+def _set_untried(memory: Record, untried: bool) -> None:
+    for axis in range(AXES):
+        memory.untried[axis] = untried
+
+
+@compiled
+def _is_climbing(memory: Record) -> bool:
+    untried = memory.untried
+    return bool(untried[0] or untried[1] or untried[2] or untried[3])
+
+
+@compiled
 def _offset(settings: Record, features: Observation, axis: int) -> float:
-    steady = features[Feature.STEADY_OFFSET.value + axis]
-    agile = features[Feature.AGILE_OFFSET.value + axis]
+    steady = Feature.STEADY_OFFSET.read(features, axis)
+    agile = Feature.AGILE_OFFSET.read(features, axis)
     return float(steady + settings.agile_share * (agile - steady))
 
 
@@ -243,17 +258,17 @@ def _offset(settings: Record, features: Observation, axis: int) -> float:
 def _doubt(settings: Record, memory: Record, features: Observation, axis: int) -> float:
     """How far, in cells, the path may have strayed since the axis was tested."""
     cells_per_s = settings.alice_doubt_cells if axis < 2 else settings.bob_doubt_cells
-    if axis & 1:
+    if is_row_axis(axis):
         cells_per_s *= settings.row_doubt_share
-    cells_per_s += 4 * settings.activity_cells * features[Feature.ACTIVITY.value + axis]
+    cells_per_s += settings.activity_cells * Feature.ACTIVITY.read(features, axis)
     return float(cells_per_s * memory.quiet_slots[axis] * settings.slot_s)
 
 
 @compiled
 def _is_blocked(settings: Record, features: Observation, axis: int, side: float) -> bool:
     """Whether a test that way can read nothing: off the grid, or over a seam of ideal elements."""
-    at_edge = features[Feature.EDGE.value + axis] * side > 0
-    return bool(at_edge and (axis & 1 == 1 or settings.hard_seams != 0))
+    at_edge = Feature.EDGE.read(features, axis) * side > 0
+    return bool(at_edge and (is_row_axis(axis) or settings.hard_seams != 0))
 
 
 @compiled

@@ -7,6 +7,7 @@ import numpy as np
 from thzgym import Feature, RadioSetup, TrackingAction
 from thzgym.arrays import Ints
 from thzgym.sim.compiler import Kernel, compiled
+from thzgym.sim.pairs import AXES
 from thzgym.sim.records import Record, Records
 from thzgym_agents.interface import Observation
 from thzgym_agents.scripted.compiled_tracker import (
@@ -15,14 +16,13 @@ from thzgym_agents.scripted.compiled_tracker import (
     require_at_least,
 )
 
-_AXES = 4  # Alice's column and row, then Bob's
 _MEMORY = np.dtype(
     [
-        ("waited_slots", "i8", _AXES),  # since each axis was swept
-        ("due", "i8", _AXES),
+        ("waited_slots", "i8", AXES),  # since each axis was swept
+        ("due", "i8", AXES),
         ("tests", "i8"),  # in the sweep of the current axis
         ("axis", "i8"),
-        ("side", "i8", _AXES),  # 0 for left or up: the side that last won, which goes first
+        ("side", "i8", AXES),  # 0 for left or up: the side that last won, which goes first
         ("started", "?"),
         ("failed_slots", "i8"),
         ("good_level_db", "f8"),
@@ -30,7 +30,6 @@ _MEMORY = np.dtype(
     align=True,
 )
 _GOOD_LEVEL_SINK_DB_PER_SLOT = 0.005
-_WEAK_SLOTS_SCALE = 12
 
 
 @dataclass(frozen=True)
@@ -64,7 +63,7 @@ def _decide_all(settings: Records, memories: Records, features: Observation, act
 
 @compiled
 def _decide(settings: Record, memory: Record, features: Observation) -> int:
-    if features[Feature.SEARCHING.value]:
+    if Feature.SEARCHING.read(features):
         memory.tests = memory.failed_slots = 0
         return TrackingAction.DATA.value
     if not memory.started:
@@ -75,13 +74,13 @@ def _decide(settings: Record, memory: Record, features: Observation) -> int:
         settings.bob_column_slots,
         settings.bob_row_slots,
     )
-    level_db = 30 * features[Feature.LEVEL.value]
+    level_db = Feature.LEVEL.read(features)
     memory.good_level_db = max(memory.good_level_db - _GOOD_LEVEL_SINK_DB_PER_SLOT, level_db)
     failed = level_db < memory.good_level_db - settings.failure_db
     memory.failed_slots = memory.failed_slots + 1 if failed else 0
     if memory.failed_slots > settings.retrain_slots:
         return TrackingAction.SEARCH.value
-    for axis in range(_AXES):
+    for axis in range(AXES):
         memory.waited_slots[axis] += 1
         memory.due[axis] |= memory.waited_slots[axis] >= periods[axis] or memory.failed_slots == 1
     crossing = _cross_two_seams(features)
@@ -90,7 +89,7 @@ def _decide(settings: Record, memory: Record, features: Observation) -> int:
         return crossing
     if memory.failed_slots == 1:
         for axis in (0, 2):
-            edge = features[Feature.EDGE.value + axis]
+            edge = Feature.EDGE.read(features, axis)
             if edge:  # the path may have crossed this seam, and then no other test reads anything
                 memory.tests, memory.side[axis] = 0, edge < 0
                 return _start_sweep(memory, axis)
@@ -100,8 +99,8 @@ def _decide(settings: Record, memory: Record, features: Observation) -> int:
 @compiled
 def _cross_two_seams(features: Observation) -> int:
     """With both ends at a seam and no signal, test over both, then over each. Else, send data."""
-    alice, bob = int(features[Feature.EDGE.value]), int(features[Feature.EDGE.value + 2])
-    attempt = round(_WEAK_SLOTS_SCALE * features[Feature.WEAK_SLOTS.value])
+    alice, bob = int(Feature.EDGE.read(features)), int(Feature.EDGE.read(features, 2))
+    attempt = round(Feature.WEAK_SLOTS.read(features))
     if not (alice and bob and 1 <= attempt <= 3):
         return TrackingAction.DATA.value
     if attempt > 1:
@@ -114,13 +113,13 @@ def _cross_two_seams(features: Observation) -> int:
 def _sweep(memory: Record, features: Observation) -> int:
     """Test one side of an axis that is due, and the other unless the first was stronger."""
     if memory.tests:
-        if memory.tests == 1 and not features[Feature.MOVED.value]:
+        if memory.tests == 1 and not Feature.MOVED.read(features):
             memory.tests = 2
             return _test(memory.axis, 1 - memory.side[memory.axis])
-        if memory.tests == 2 and features[Feature.MOVED.value]:
-            memory.side[memory.axis] ^= 1
+        if memory.tests == 2 and Feature.MOVED.read(features):
+            memory.side[memory.axis] = 1 - memory.side[memory.axis]
         memory.tests = 0
-    for axis in range(_AXES):
+    for axis in range(AXES):
         if memory.due[axis]:
             return _start_sweep(memory, axis)
     return TrackingAction.DATA.value

@@ -12,7 +12,12 @@ import thzgym
 from thzgym_agents.learned import Policy, PolicyError, PolicyHeader
 
 
-def to_policy(model: BaseAlgorithm, scenario: thzgym.Scenario, command: str) -> Policy:
+def to_policy(
+    model: BaseAlgorithm,
+    scenario: thzgym.Scenario,
+    command: str,
+    env_id: str = thzgym.BEAM_TRACKING_ID,
+) -> Policy:
     """The acting network of a PPO, RecurrentPPO or DQN model; any critic stays behind."""
     network: Any = model.policy
     if isinstance(model, DQN):
@@ -37,7 +42,7 @@ def to_policy(model: BaseAlgorithm, scenario: thzgym.Scenario, command: str) -> 
         arrays["lstm_bias"] = _plain(lstm.bias_ih_l0 + lstm.bias_hh_l0)
 
     header = PolicyHeader(
-        env_id=thzgym.BEAM_TRACKING_ID,
+        env_id=env_id,
         algorithm=type(model).__name__,
         command=command,
         steps=model.num_timesteps,

@@ -27,9 +27,9 @@ REMEMBERED_ROUNDS = 20
 BATCH = 1024
 LEARNING_RATE = 5e-3
 # The student learns the odds that the teacher would test. A test pays only at fair odds, and
-# training only at high ones, so it acts on odds lowered by these amounts, in nepers.
+# a search only at high ones, so it acts on odds lowered by these amounts, in nepers.
 TEST_RELUCTANCE = 0.8
-RETRAIN_RELUCTANCE = 1.5
+SEARCH_RELUCTANCE = 1.5
 SHARPNESS = 2.0  # and raised to this power, since testing at a steady low rate wastes slots
 
 
@@ -48,7 +48,7 @@ def imitate(
     optimiser = torch.optim.Adam(parameters, fused=True)
     shift = torch.zeros(len(TrackingAction))
     shift[TrackingAction.DATA] = -TEST_RELUCTANCE
-    shift[TrackingAction.RETRAIN] = RETRAIN_RELUCTANCE
+    shift[TrackingAction.SEARCH] = SEARCH_RELUCTANCE
 
     follower = TruthFollower(envs)
     features = np.asarray(envs.reset())
@@ -85,7 +85,7 @@ def _novelty(features: Observation) -> Floats:
     lost_for_long = features[:, Feature.LOST_AGE] > 0.1
     chance = np.where(lost_for_long, 0.03, np.where(just_tested, 0.5, 0.05))
     chance[features[:, Feature.WEAK_SLOTS] > 0] *= 10  # a seam must be crossed within a few slots
-    return np.asarray(chance * (1 - features[:, Feature.TRAINING]))
+    return np.asarray(chance * (1 - features[:, Feature.SEARCHING]))
 
 
 def _joined(lessons: Iterable[Lessons]) -> Lessons:

@@ -13,7 +13,7 @@ from torch import nn
 
 from thzgym import MOVES, Feature, TrackingAction
 from thzgym.arrays import Floats
-from thzgym.sim.tracking.layout import FEATURE_COUNT
+from thzgym.sim.tasks.tracking.task import FEATURE_COUNT
 
 # The sign of each of the four axes: as it is, columns mirrored, rows mirrored, both.
 AXIS_SIGNS = np.array([[1, 1, 1, 1], [-1, 1, -1, 1], [1, -1, 1, -1], [-1, -1, -1, -1]], float)

@@ -39,7 +39,7 @@ class TruthFollower:
         # A tested pair that wins is the tracker's at once, but serves only from the next data slot.
         moved, sent = features[:, [Feature.MOVED]] > 0, hidden.tested[:, :1] < 0
         self._pair = np.where(sent, hidden.serving, np.where(moved, hidden.tested, self._pair))
-        snr_db = np.where(sent[:, 0], hidden.serving_snr_db, 30 * features[:, Feature.LEVEL])
+        snr_db = np.where(sent[:, 0], hidden.serving_snr_db, Feature.LEVEL.read(features))
         return Truth(
             offset=self._cells_to(hidden.grid_position.reshape(-1, 4)),
             rate_per_s=hidden.grid_rate_per_s.reshape(-1, 4),
@@ -54,15 +54,15 @@ class TruthFollower:
 
 
 def teacher_actions(features: Observation, truth: Truth) -> Ints:
-    """Step toward the best pair if it is near; if it is on another path, recall or retrain."""
+    """Step toward the best pair if it is near; if it is on another path, recall or search."""
     near = np.abs(truth.to_oracle).max(axis=1) <= WALKING_DISTANCE_CELLS
     # Between equally good steps toward the best pair, take the one that nears the path most.
     target = 0.7 * truth.to_oracle + 0.3 * truth.offset.clip(-2, 2)
     step = (2 * target @ MOVES.T - _CELL_DISTANCES).argmax(axis=1)
-    left_a_better_pair = features[:, Feature.SPARE_PEAK] > WORTH_A_JUMP_DB / 20
+    left_a_better_pair = Feature.SPARE_PEAK.read(features) > WORTH_A_JUMP_DB / 2
     recall_failed = (features[:, Feature.SPARE_AGE] < 0.1) & (truth.fade_db == 0)
     jump = np.where(
-        left_a_better_pair & ~recall_failed, TrackingAction.RECALL, TrackingAction.RETRAIN
+        left_a_better_pair & ~recall_failed, TrackingAction.RECALL, TrackingAction.SEARCH
     )
     worthwhile = truth.loss_db > np.where(near, WORTH_A_TEST_DB, WORTH_A_JUMP_DB)
     return np.where(worthwhile, np.where(near, step, jump), TrackingAction.DATA)

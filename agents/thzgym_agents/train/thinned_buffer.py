@@ -43,10 +43,10 @@ class ThinnedBuffer(RolloutBuffer):
             seen, values = observations[batch], self.values.ravel()[batch]
             seen[~advised[batch], -1] = NO_ADVICE
             # A lost link's errors are so large that they would drown all else.
-            calm = 1 / (1 + 10 * seen[:, Feature.SHORTFALL].clip(0) / TROUBLE_DB)
+            calm = 1 / (1 + Feature.SHORTFALL.read(seen).clip(0) / TROUBLE_DB)
             weights = np.where(sent[batch], calm, KEPT_SHARE * calm)
             advantages = weights * self.advantages.ravel()[batch]
-            acting = seen[:, Feature.TRAINING] == 0
+            acting = seen[:, Feature.SEARCHING] == 0
             fields = (
                 seen,
                 self.actions.ravel()[batch].astype(np.float32),

@@ -4,7 +4,7 @@ Whether a test was wise shows in the rewards only over the next hundreds of slot
 knows where the path lies can tell at once, which takes most of the noise out of PPO's advantages.
 
 The teacher's advice takes the place of PPO's entropy bonus, so `ent_coef` is its weight. It keeps
-rare actions, such as retraining, in use until the critic has learnt what they are worth.
+rare actions, such as a search, in use until the critic has learnt what they are worth.
 """
 
 from typing import Any
@@ -23,7 +23,8 @@ from torch import nn
 
 from thzgym import Feature, TrackingAction
 from thzgym.arrays import Observation
-from thzgym.sim.tracking.layout import FEATURE_COUNT, FEATURE_LIMIT
+from thzgym.sim.features import FEATURE_LIMIT
+from thzgym.sim.tasks.tracking.task import FEATURE_COUNT
 from thzgym_agents.train.imitation import sample_actions
 from thzgym_agents.train.mirrors import AXIS_SIGNS, action_orders, feature_signs, tie_mirrors
 from thzgym_agents.train.teacher import NO_ADVICE, TruthFollower, teacher_actions
@@ -45,7 +46,7 @@ class WithTruth(VecEnvWrapper):
         space = spaces.Box(-FEATURE_LIMIT, len(TrackingAction), (FEATURE_COUNT + TRUTH_COUNT + 1,))
         super().__init__(envs, observation_space=space)
         self._follower = TruthFollower(envs)
-        self._training_slots = np.zeros((envs.num_envs, 1))
+        self._search_slots = np.zeros((envs.num_envs, 1))
 
     def reset(self) -> Observation:
         """Begin new episodes."""
@@ -63,18 +64,21 @@ class WithTruth(VecEnvWrapper):
     def _extended(self, features: Observation) -> Observation:
         truth = self._follower.look(features)
         offset, rate = truth.offset.clip(-2.5, 2.5), truth.rate_per_s / 20
-        training = features[:, [Feature.TRAINING]]
-        self._training_slots = (self._training_slots + 1) * training
+        searching = features[:, [Feature.SEARCHING]]
+        self._search_slots = (self._search_slots + 1) * searching
         parts = [
             *(2 * offset, rate),  # these two change sign in a mirror
             *(offset * offset, np.abs(rate), 2 * offset * rate),
             np.log1p(truth.loss_db.clip(0))[:, None],
-            *(truth.fade_db[:, None] / 10, self._training_slots / 20),  # these two hold in training
-            np.where(training, NO_ADVICE, teacher_actions(features, truth)[:, None]),
+            *(
+                truth.fade_db[:, None] / 10,
+                self._search_slots / 20,
+            ),  # these two hold during a search
+            np.where(searching, NO_ADVICE, teacher_actions(features, truth)[:, None]),
         ]
         self._truth = np.concatenate(parts, axis=1, dtype=np.float32)
         self._truth[:, :-1].clip(-FEATURE_LIMIT, FEATURE_LIMIT, out=self._truth[:, :-1])
-        self._truth[:, :-3] *= 1 - training
+        self._truth[:, :-3] *= 1 - searching
         return np.concatenate([features, self._truth], axis=1)
 
 

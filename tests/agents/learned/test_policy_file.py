@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import thzgym
-from thzgym.sim.tracking.layout import FEATURE_COUNT
+from thzgym.sim.tasks.tracking.task import FEATURE_COUNT
 from thzgym_agents import evaluate, loss_recovered
 from thzgym_agents.learned import (
     Policy,

@@ -55,11 +55,11 @@ def test_the_outage_claims_follow_the_flights(gbh_outages, holds):
 
 
 def test_the_audit_accounts_for_every_test():
-    # A slow turn, and then a jump that only training can follow.
+    # A slow turn, and then a jump that only GB can follow.
     bob = keyframes([0, 1, 1.001], [[100, 0, 2]] * 3, [0, 15, 120])
     env = started({"episode_s": 1.2, "bob": bob})
     searches = list(decisions.audit(env, 0))
-    assert [search.retrained for search in searches] == [False] * (len(searches) - 1) + [True]
+    assert [search.ran_gb for search in searches] == [False] * (len(searches) - 1) + [True]
     tracking_tests = sum(search.guesses + search.local_tests for search in searches)
     assert tracking_tests + 2 * 42 == env.episode_metrics().tests
     assert [search.guesses for search in searches] == [0] + [1] * (len(searches) - 1)

@@ -24,7 +24,7 @@ def test_training_takes_the_papers_tests_and_finds_the_pair(n, tests):
 def test_the_tracking_env_trains_and_retrains_with_the_same_tests(scenario, seed):
     tracking, env = started(scenario, BEAM_TRACKING_ID, seed), started(scenario, seed=seed)
     agent, observation = GB(env.setup), None
-    for opening in (TrackingAction.DATA, TrackingAction.RETRAIN):
+    for opening in (TrackingAction.DATA, TrackingAction.SEARCH):
         agent.reset(None)
         for slot in range(2 + 4 * env.setup.grid.stages + 1):
             action = agent.act(observation)

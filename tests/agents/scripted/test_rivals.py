@@ -8,7 +8,7 @@ from tests.playing import SMALL, fixed, keyframes
 from thzgym import BEAM_TRACKING_ID, Feature, RadioSetup, TrackingAction, load_scenario
 from thzgym.errors import ThzgymError
 from thzgym_agents import evaluate, paired_difference
-from thzgym_agents.bench.episodes import Match
+from thzgym_agents.bench.match import Match
 from thzgym_agents.registry import resolve_agent
 from thzgym_agents.scripted.hill_climb import HillClimb
 from thzgym_agents.scripted.particle import Particle
@@ -37,7 +37,7 @@ def actions_of(agent, scenario, slots):
     chosen = []
     for _ in range(slots):
         action = agent.act(observation)
-        if not observation[Feature.TRAINING]:
+        if not observation[Feature.SEARCHING]:
             chosen.append(action)
         observation = env.step(action)[0]
     return chosen
@@ -122,7 +122,7 @@ def test_hill_climb_moves_both_ends_in_one_test_when_a_node_travels():
     flight = {"bob": keyframes([0, 2], [[100, 0, 0], [100, 50, 0]], [0, 0])}
     chosen = actions_of(resolve_agent("hill-climb", "paper").factory(SETUP), flight, 2000)
     assert chosen.count(TrackingAction.BOTH_LEFT) >= 5
-    assert TrackingAction.RETRAIN not in chosen
+    assert TrackingAction.SEARCH not in chosen
 
 
 def test_periodic_sweeps_each_axis_at_its_own_interval():

@@ -9,7 +9,7 @@ from torch import nn
 import thzgym
 from thzgym import TrackingAction
 from thzgym.sb3 import SB3VecEnv
-from thzgym.sim.tracking.layout import FEATURE_COUNT
+from thzgym.sim.tasks.tracking.task import FEATURE_COUNT
 from thzgym_agents import evaluate
 from thzgym_agents.learned import PolicyError, load_policy, save_policy
 from thzgym_agents.train.export import to_policy
@@ -142,7 +142,7 @@ def test_thinning_keeps_advantages_and_advice_in_proportion():
 def test_the_bonus_is_the_log_probability_of_the_advice():
     policy = shaken(truth_critic_model()).policy
     seen = torch.randn(3, FEATURE_COUNT + TRUTH_COUNT + 1)
-    seen[:, -1] = torch.tensor([TrackingAction.RETRAIN, NO_ADVICE, TrackingAction.DATA])
+    seen[:, -1] = torch.tensor([TrackingAction.SEARCH, NO_ADVICE, TrackingAction.DATA])
     actions = torch.tensor([1, 2, 3])
     values, taken, bonus = policy.evaluate_actions(seen, actions)
     expected = policy.get_distribution(seen).distribution.logits

@@ -32,7 +32,7 @@ from thzgym_agents.scripted.script import Pair
 _TRAVEL_MEMORY_S = 10.0
 _DOUBT_CELLS = 0.5
 _START_CELLS = 0.35  # the deviation of the path from a beam that a search has found
-_UPDATE, _ADVANCE, _REGAIN, _WIDEN = map(Kernel, (update, advance, regain, widen))
+_UPDATE, _ADVANCE, _REGAIN, _WIDEN = Kernel(update), Kernel(advance), Kernel(regain), Kernel(widen)
 
 
 class Belief:

@@ -8,8 +8,11 @@ per axis whose rates follow an Ornstein-Uhlenbeck process.
 import math
 
 from thzgym.arrays import Ints
+from thzgym.sim.cells import (
+    edge_side,
+)
 from thzgym.sim.compiler import compiled, inlined
-from thzgym.sim.pairs import AXES, coordinate
+from thzgym.sim.pairs import AXES, coordinate, is_row_axis
 from thzgym.sim.records import Record
 
 STEADY, AGILE = 0, 1
@@ -19,7 +22,7 @@ _RATE_DECAY = (math.exp(-1 / _RATE_MEMORY_SLOTS[0]), math.exp(-1 / _RATE_MEMORY_
 _MODEL_ERROR_CELLS = 0.07  # the parabola is rough, and rows are sheared
 _MAX_OFFSET_CELLS = 1.5  # beyond this a reading says nothing of the offset
 _CELL_VARIANCE = 1 / 12
-_TINY = 1e-12  # keeps decaying values away from subnormals, which are slow
+TINY = 1e-12  # keeps decaying values away from subnormals, which are slow
 
 
 @inlined
@@ -28,7 +31,7 @@ def coast(axis: Record) -> None:
     for model in range(2):
         estimate = axis.filters[model]
         estimate.offset += estimate.rate
-        estimate.rate = estimate.rate * _RATE_DECAY[model] + _TINY
+        estimate.rate = estimate.rate * _RATE_DECAY[model] + TINY
 
 
 @compiled
@@ -57,7 +60,7 @@ def learn_from_probe(radio: Record, state: Record, tracker: Record, move: Ints) 
             axis.probe_slot, axis.probe_side = state.slot, move[index]
             axis.drift_at_probe_db = tracker.drift_db
             curvature_db += _curvature_db(radio, tracker.pair, index)
-            at_edge |= edge_side(radio, tracker.pair, index) == move[index]
+            at_edge |= edge_side(radio, coordinate(tracker.pair, index)) == move[index]
     if at_edge and tracker.margin_db <= 0:
         return  # the far side of a seam reads nothing, wherever the path lies on this side
     limit_db = _MAX_OFFSET_CELLS * curvature_db
@@ -78,16 +81,8 @@ def learn_from_probe(radio: Record, state: Record, tracker: Record, move: Ints) 
 
 
 @inlined
-def edge_side(radio: Record, pair: int, index: int) -> int:
-    """+1 or −1 if the next cell that way is on another panel or off the grid; otherwise 0."""
-    last = radio.beams_per_axis - 1
-    in_panel = coordinate(pair, index) & last
-    return int(in_panel == last) - int(in_panel == 0)
-
-
-@inlined
 def _curvature_db(radio: Record, pair: int, index: int) -> float:
-    if index & 1:
+    if is_row_axis(index):
         return float(radio.cell_loss_db[1])
     scale = radio.row_scale[coordinate(pair, index + 1)]
     return float(radio.cell_loss_db[0] * scale * scale)

@@ -8,43 +8,53 @@ import math
 
 from thzgym.codebook import Beam
 from thzgym.radio.qupa import PANELS
+from thzgym.sim.cells import (
+    clamp_row,
+    wrap_column,
+)
 from thzgym.sim.compiler import compiled, inlined
-from thzgym.sim.pairs import AXES, NO_PAIR, coordinate, narrow_beams, with_coordinate
-from thzgym.sim.records import ALICE_SENDS, DATA, Record
-from thzgym.sim.tracking.layout import MOVES, TrackingAction
-from thzgym.sim.tracking.offsets import coast, forget_offsets, learn_from_probe
-from thzgym.sim.tracking.training import next_training_test, read_training_test, start_training
+from thzgym.sim.gb_search import next_search_test, read_search_test, start_search
+from thzgym.sim.pairs import AXES, NO_PAIR, coordinate, is_row_axis, narrow_beams, with_coordinate
+from thzgym.sim.records import ALICE_SENDS, DATA, Episode, Record
+from thzgym.sim.tasks.tracking.actions import MOVES, TrackingAction
+from thzgym.sim.tasks.tracking.memory import (
+    ACTIVITY_MEMORY_SLOTS,
+    LONG_READINGS,
+    LOST_DB,
+    PEAK_SINK_DB_PER_SLOT,
+    SEARCHES_MEMORY_SLOTS,
+    SHORT_READINGS,
+    WEAK_LEVEL_DB,
+    WEAK_SLOTS_TO_SEARCH,
+)
+from thzgym.sim.tasks.tracking.offsets import TINY, coast, forget_offsets, learn_from_probe
 
-WEAK_LEVEL_DB = -12.0
-WEAK_SLOTS_TO_RETRAIN = 12
 _LEVEL_DEVIATION_DB = 0.22  # the level averages readings until it is about this steady
 _JUMP_DEVIATIONS = 4.0  # a reading this far from the level restarts the average
-_SHORT_READINGS, _LONG_READINGS = 16, 64
-_PEAK_SINK_DB_PER_SLOT = 0.002
-_ACTIVITY_DECAY = 1 - 1 / 500
-_TRAININGS_DECAY = 1 - 1 / 1000
-_LOST_DB = 7.0
+_ACTIVITY_DECAY = 1 - 1 / ACTIVITY_MEMORY_SLOTS
+_SEARCHES_DECAY = 1 - 1 / SEARCHES_MEMORY_SLOTS
+_STALE_SPARE_SLOTS = 1000  # a spare pair that has gone unread this long gives way to any other
 _SPARE_RANGE_DB = 20.0
-_JUMP_CELLS = 3  # training that ends this far away has found another path
+_JUMP_CELLS = 3  # a search that ends this far away has found another path
 _SEND_DATA = int(TrackingAction.DATA)
 _REPEAT = int(TrackingAction.REPEAT)
 _RECALL = int(TrackingAction.RECALL)
-_RETRAIN = int(TrackingAction.RETRAIN)
+_SEARCH = int(TrackingAction.SEARCH)
 
 
 @inlined
-def start_tracker(tracker: Record) -> None:
+def start_tracker(episode: Episode, tracker: Record) -> None:
     tracker.pair, tracker.spare = NO_PAIR, NO_PAIR
-    start_training(tracker.training)
+    start_search(tracker.search)
 
 
 @inlined
 def choose_beams(radio: Record, tracker: Record, action: int) -> tuple[int, Beam, Beam]:
     """The BeamTest action that a tracking action stands for."""
-    if action == _RETRAIN and not tracker.training.running:
-        start_training(tracker.training)
-    if tracker.training.running:
-        return next_training_test(radio, tracker.training)
+    if action == _SEARCH and not tracker.search.running:
+        start_search(tracker.search)
+    if tracker.search.running:
+        return next_search_test(radio, tracker.search)
     pair = tracker.pair if action == _SEND_DATA else _candidate(radio, tracker, action)
     alice, bob = narrow_beams(pair)
     return DATA if action == _SEND_DATA else ALICE_SENDS, alice, bob
@@ -56,24 +66,24 @@ def read_slot(radio: Record, state: Record, tracker: Record, action: int) -> Non
     for index in range(AXES):
         axis = tracker.axes[index]
         coast(axis)
-        axis.activity = axis.activity * _ACTIVITY_DECAY + 1e-12
-    tracker.long_peak_db -= _PEAK_SINK_DB_PER_SLOT
-    tracker.record_db = max(tracker.record_db - _PEAK_SINK_DB_PER_SLOT, tracker.long_peak_db)
-    if tracker.training.running:
-        read_training_test(radio, tracker.training, state.readings_db)
-        if not tracker.training.running:
-            _finish_training(radio, state, tracker)
+        axis.activity = axis.activity * _ACTIVITY_DECAY + TINY
+    tracker.long_peak_db -= PEAK_SINK_DB_PER_SLOT
+    tracker.record_db = max(tracker.record_db - PEAK_SINK_DB_PER_SLOT, tracker.long_peak_db)
+    if tracker.search.running:
+        read_search_test(radio, tracker.search, state.readings_db)
+        if not tracker.search.running:
+            _finish_search(radio, state, tracker)
         return
     if action == _SEND_DATA:
         _read_current_pair(state, tracker)
     else:
         _read_test(radio, state, tracker, action)
-    if tracker.level_db > tracker.record_db - _LOST_DB:
+    if tracker.level_db > tracker.record_db - LOST_DB:
         tracker.sound_slot = state.slot
-        tracker.trainings = tracker.trainings * _TRAININGS_DECAY + 1e-12
+        tracker.searches = tracker.searches * _SEARCHES_DECAY + TINY
     tracker.weak_slots = tracker.weak_slots + 1 if tracker.level_db < WEAK_LEVEL_DB else 0
-    if tracker.weak_slots >= WEAK_SLOTS_TO_RETRAIN:
-        start_training(tracker.training)
+    if tracker.weak_slots >= WEAK_SLOTS_TO_SEARCH:
+        start_search(tracker.search)
 
 
 @inlined
@@ -87,10 +97,9 @@ def _candidate(radio: Record, tracker: Record, action: int) -> int:
     pair: int = tracker.pair
     if action == _RECALL:
         return pair if tracker.spare == NO_PAIR else int(tracker.spare)
-    n = radio.beams_per_axis
     for index in range(AXES):
         value = coordinate(pair, index) + MOVES[_move_of(tracker, action), index]
-        value = min(max(value, 0), n - 1) if index & 1 else value & PANELS * n - 1
+        value = clamp_row(radio, value) if is_row_axis(index) else wrap_column(radio, value)
         pair = with_coordinate(pair, index, value)
     return pair
 
@@ -106,13 +115,13 @@ def _read_current_pair(state: Record, tracker: Record) -> None:
     tracker.level_db += change_db
     tracker.drift_db += change_db
     tracker.surprise_db = surprise_db
-    tracker.ripple_db += (min(abs(surprise_db), 3.0) - tracker.ripple_db) / _SHORT_READINGS
+    tracker.ripple_db += (min(abs(surprise_db), 3.0) - tracker.ripple_db) / SHORT_READINGS
 
     tracker.reading_count += 1
     count = tracker.reading_count
-    tracker.short_mean_db += (reading_db - tracker.short_mean_db) / min(count, _SHORT_READINGS)
-    tracker.long_mean_db += (reading_db - tracker.long_mean_db) / min(count, _LONG_READINGS)
-    if count <= _SHORT_READINGS:
+    tracker.short_mean_db += (reading_db - tracker.short_mean_db) / min(count, SHORT_READINGS)
+    tracker.long_mean_db += (reading_db - tracker.long_mean_db) / min(count, LONG_READINGS)
+    if count <= SHORT_READINGS:
         tracker.entry_db = tracker.short_mean_db
     if count <= window:  # a peak from fewer readings would be mostly jitter
         tracker.peak_db = tracker.level_db
@@ -157,21 +166,21 @@ def _read_test(radio: Record, state: Record, tracker: Record, action: int) -> No
 
 
 @compiled
-def _finish_training(radio: Record, state: Record, tracker: Record) -> None:
-    found, level_db = tracker.training.pair, tracker.training.best_db
+def _finish_search(radio: Record, state: Record, tracker: Record) -> None:
+    found, level_db = tracker.search.pair, tracker.search.best_db
     if tracker.pair == NO_PAIR:
         tracker.long_peak_db = tracker.record_db = level_db
         tracker.sound_slot = state.slot
     elif _cells_apart(radio, found, tracker.pair) >= _JUMP_CELLS:
         # Of the pairs left behind by searches in one fade, keep the one that was strongest.
-        stale = state.slot - tracker.spare_slot > 1000
+        stale = state.slot - tracker.spare_slot > _STALE_SPARE_SLOTS
         if tracker.spare == NO_PAIR or stale or tracker.long_peak_db > tracker.spare_peak_db - 3:
             _set_aside(state, tracker)
         tracker.long_peak_db = level_db
     _adopt(state, tracker, found, level_db)
-    tracker.training_slot, tracker.test_slot = state.slot, state.slot
+    tracker.search_slot, tracker.test_slot = state.slot, state.slot
     tracker.weak_slots, tracker.margin_db = 0, 0.0
-    tracker.trainings += 1
+    tracker.searches += 1
     tracker.spare_weakest_db = math.inf
     forget_offsets(tracker, state.slot)
 

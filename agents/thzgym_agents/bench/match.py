@@ -1,0 +1,106 @@
+"""One agent in one scenario, and the scores of its episodes."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import fmean
+from typing import Any, Self
+
+import gymnasium as gym
+import numpy as np
+
+from thzgym import HiddenState, RadioSetup, Scenario, load_scenario
+from thzgym_agents.bench.episodes import Batch, play_episode
+from thzgym_agents.bench.rows import METRICS, Episode, EpisodeRow, GainTrace
+from thzgym_agents.interface import AgentFactory, Traits, traits_of
+from thzgym_agents.registry import AgentSource, resolve_agent
+
+TIMING_STRIDE_STEPS = 53  # a prime, so that it does not fall in step with a periodic agent
+TRACED_STEPS = 30_000  # a longer episode is sampled
+TRACE_POINTS = 1500
+
+
+@dataclass(frozen=True)
+class Match:
+    """Every episode or batch gets a new agent, so that no score depends on what came before."""
+
+    agent_name: str
+    factory: AgentFactory
+    scenario: Scenario
+    split: str
+
+    @classmethod
+    def of(cls, agent: AgentSource, scenario: Any, split: str) -> Self:
+        """From anything that names an agent and a scenario, as `evaluate` takes them."""
+        loaded = load_scenario(scenario)
+        resolved = resolve_agent(agent, loaded.name)
+        return cls(resolved.name, resolved.factory, loaded, split)
+
+    @cached_property
+    def setup(self) -> RadioSetup:
+        """What the factory is told."""
+        return RadioSetup.from_scenario(self.scenario)
+
+    def traits(self) -> Traits:
+        """Make an agent and check it."""
+        return traits_of(self.factory(self.setup), self.agent_name)
+
+    @contextmanager
+    def opened(self, envs: int | None = None, **options: Any) -> Iterator[tuple[Any, Any]]:
+        """An unwrapped env, or a vector env of this many, and a new agent for it."""
+        agent = self.factory(self.setup)
+        options |= {"scenario": self.scenario, "split": self.split}
+        if envs is None:
+            env: Any = gym.make(agent.env_id, **options)
+        else:
+            env = gym.make_vec(agent.env_id, envs, **options)
+        with closing(env):
+            yield env.unwrapped, agent
+
+    def play(self, seed: int, *, trace: bool = False) -> Episode:
+        """One episode. `trace` follows its gain."""
+        decisions_s, gains = [], []
+        with self.opened() as (env, agent):
+            for step in play_episode(env, agent, seed, self._stride(trace)):
+                decisions_s.append(step.decision_s)
+                if trace:
+                    gains.append(_gain_of_first(env.hidden_state()))
+            row = self._row(seed, env.episode_metrics())
+        return Episode(row, 1e6 * fmean(decisions_s), _gain_trace(gains))
+
+    def play_batch(self, seeds: Sequence[int], *, trace: bool = False) -> list[Episode]:
+        """Episodes side by side on the vector env. `trace` follows the first of them."""
+        decisions_s, gains = [], []
+        with self.opened(len(seeds)) as (env, agent):
+            batch = Batch(env, agent, seeds)
+            for step in batch.play(self._stride(trace)):
+                decisions_s.append(step.decision_s)
+                if trace and batch.first_is_scored:
+                    gains.append(_gain_of_first(env.hidden_state()))
+        share_us = 1e6 * fmean(decisions_s) / len(seeds)
+        return [
+            Episode(self._row(seed, batch.metrics[i]), share_us, None if i else _gain_trace(gains))
+            for i, seed in enumerate(seeds)
+        ]
+
+    def _stride(self, trace: bool) -> int:
+        return -(-self.scenario.episode_slots // TRACED_STEPS) if trace else TIMING_STRIDE_STEPS
+
+    def _row(self, seed: int, metrics: object) -> EpisodeRow:
+        values = {name: np.asarray(getattr(metrics, name)).item() for name in METRICS}
+        return EpisodeRow(self.scenario.name, self.agent_name, seed, **values)
+
+
+def _gain_of_first(truth: HiddenState) -> tuple[float, float, float]:
+    return truth.time_s.item(0), truth.gain.item(0), truth.oracle_gain.item(0)
+
+
+def _gain_trace(gains: Sequence[tuple[float, float, float]]) -> GainTrace | None:
+    """The worst slot of each short stretch, so that no outage drops out of the plot."""
+    if not gains:
+        return None
+    stretches = np.array_split(np.array(gains), min(len(gains), TRACE_POINTS))
+    time_s, gain, oracle_gain = np.transpose([s[s[:, 1].argmin()] for s in stretches])
+    rounded = time_s.round(6), gain.round(3), oracle_gain.round(3)
+    return GainTrace(*(tuple(values.tolist()) for values in rounded))

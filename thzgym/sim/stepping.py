@@ -1,0 +1,96 @@
+"""A step of any task, over many envs."""
+
+import functools
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from thzgym.arrays import Ints
+from thzgym.sim.compiler import Kernel, compiled, inlined, specialised
+from thzgym.sim.features import FEATURE_LIMIT
+from thzgym.sim.records import FRESH, RUNNING, STALLED, TERMINATED, Arrays, Episode, Record
+from thzgym.sim.slot import begin_episode, take_in_worlds
+from thzgym.sim.task import Task
+from thzgym.sim.thread_pool import take_part
+
+_ENVS_AT_ONCE = 16  # few enough to stay in the first-level cache
+_LIMIT = np.float32(FEATURE_LIMIT)
+
+# `kernels_of` fills these in, in each task's own copy of the functions below.
+_start: Any = None
+_step: Any = None
+_observe: Any = None
+_step_share: Any = None
+_CLIPPED_FEATURES = 0
+
+
+class Kernels(NamedTuple):
+    """A task's step as Python calls it. Each is compiled at its first use."""
+
+    alone: Kernel
+    in_pool: Kernel
+
+
+@functools.cache
+def kernels_of(task: Task) -> Kernels:
+    """The kernels of a task. One from outside this package may call anything, so is not cached."""
+    label = re.sub(r"\W", "_", task.env_id)
+    step_envs = specialised(
+        _step_envs,
+        label,
+        _start=task.start,
+        _step=task.step,
+        _observe=task.observe,
+        _CLIPPED_FEATURES=task.feature_count if task.bounds is None else 0,
+    )
+    in_pool = specialised(_step_in_pool, label, _step_share=compiled(step_envs))
+    return Kernels(Kernel(step_envs, task.is_built_in), Kernel(in_pool, task.is_built_in))
+
+
+@Kernel
+def first_invalid(actions: Ints, limits: Ints) -> int:
+    """The first env whose action has a field outside 0 ≤ value < limit, or −1."""
+    for env in range(len(actions)):
+        for field in range(len(limits)):
+            if not 0 <= actions[env, field] < limits[field]:
+                return env
+    return -1
+
+
+def _step_envs(arrays: Arrays, start: int, stop: int) -> int:
+    """Step the envs from `start` to `stop`, and count the episodes that ended."""
+    radio = arrays.radio[0]
+    ended = 0
+    for env in range(start, stop):
+        if (env - start) % _ENVS_AT_ONCE == 0:
+            take_in_worlds(arrays, env, min(env + _ENVS_AT_ONCE, stop))
+        state, memory, values = arrays.states[env], arrays.memories[env], arrays.observations[env]
+        episode = Episode(radio, arrays.weights, state, arrays.keyframes[env], arrays.fades[env])
+        first_slot, state.reward = state.slot, 0.0
+        if state.phase == FRESH:
+            begin_episode(state)
+            _start(episode, memory)
+        else:
+            _step(episode, memory, arrays.actions[env])
+            if state.slot == first_slot and state.phase == RUNNING:
+                state.phase = STALLED
+        _observe(episode, memory, values)
+        for index in range(_CLIPPED_FEATURES):
+            values[index] = min(max(values[index], -_LIMIT), _LIMIT)
+        _report(state, state.slot - first_slot, arrays.outcomes[env])
+        ended += state.phase != RUNNING
+    return ended
+
+
+def _step_in_pool(arrays: Arrays, mailboxes: Ints, share: int) -> int:
+    return take_part(_step_share, arrays, mailboxes, share)
+
+
+@inlined
+def _report(state: Record, slots: int, outcome: Record) -> None:
+    outcome.reward, outcome.slots = state.reward, slots
+    outcome.terminated = state.phase == TERMINATED
+    outcome.truncated = state.phase != RUNNING and state.phase != TERMINATED
+    outcome.carried_data = state.carried_data
+    outcome.snr_db, outcome.oracle_snr_db = state.snr_db, state.oracle_snr_db

@@ -1,0 +1,159 @@
+"""What a task is, and the tasks that this process knows."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import IntEnum
+from importlib import import_module
+from itertools import accumulate
+from typing import Any, NamedTuple, Self
+
+import numba
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thzgym.arrays import Ints, Observation
+from thzgym.codebook import BeamGrid
+from thzgym.errors import ThzgymError
+from thzgym.sim.compiler import inlined
+from thzgym.sim.features import Features
+from thzgym.sim.records import Episode, Record, record
+
+
+class Actions(IntEnum):
+    """The base of a task's discrete actions. A member is written `NAME = number, meaning`.
+
+    Attributes:
+        meaning: A sentence for the docs.
+    """
+
+    _value_: int
+    meaning: str
+
+    def __new__(cls, number: int, meaning: str = "") -> Self:
+        member = int.__new__(cls, number)
+        member._value_, member.meaning = number, meaning
+        return member
+
+
+class ActionField(NamedTuple):
+    """One of the whole numbers that make up a `MultiDiscrete` action.
+
+    Attributes:
+        name: For errors and the docs.
+        meaning: A sentence for the docs.
+        count: From the beam grid to the number of values. They run from 0.
+    """
+
+    name: str
+    meaning: str
+    count: Callable[[BeamGrid], int]
+
+
+@inlined
+def _start_from_zeros(episode: Episode, memory: Record) -> None:
+    pass
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Task:
+    """A way to play the slot: all that tells one env id from another.
+
+    The three functions are made with `compiled`.
+
+    Attributes:
+        env_id: The Gymnasium id, as "namespace/Name-v0".
+        actions: An `Actions` class for a `Discrete` space, or the fields of a `MultiDiscrete` one.
+        features: A `Features` class, which lays out the observation.
+        step: `step(episode, memory, action)` calls `play_slot` at least once, or `terminate`.
+            `action` is an integer array with a value for each field, so shape (1,) if discrete.
+        observe: `observe(episode, memory, observation)` writes every feature, after a reset and
+            after each step.
+        memory: The `record` that the task keeps for each episode. It starts as zeros.
+        start: `start(episode, memory)` prepares the memory at a reset, and plays no slot.
+        bounds: From the beam grid to the lowest and the highest observation, each (features,).
+            Left out, observations are clipped to ±8.
+        several_slots: Whether a step may play more slots than one. `info` then has `slots`.
+        joins_readings: Whether the features join both ends' readings, so that an agent leans on
+            the ideal control channel unless it says otherwise.
+    """
+
+    env_id: str
+    actions: type[Actions] | tuple[ActionField, ...]
+    features: type[Features]
+    step: Callable[[Episode, Record, Ints], None]
+    observe: Callable[[Episode, Record, Observation], None]
+    memory: np.dtype[Any] = record(("unused", "u1"))  # noqa: RUF009 (a dtype is immutable)
+    start: Callable[[Episode, Record], None] = _start_from_zeros
+    bounds: Callable[[BeamGrid], tuple[ArrayLike, ArrayLike]] | None = None
+    several_slots: bool = False
+    joins_readings: bool = True
+
+    def __post_init__(self) -> None:
+        for name in ("start", "step", "observe"):
+            if not (hasattr(getattr(self, name), "py_func") or numba.config.DISABLE_JIT):
+                raise ThzgymError(f"task {self.env_id}: decorate its {name} with @compiled")
+        self._require_numbering(self.features, [one.encoding.size for one in self.features])
+        if not isinstance(self.actions, tuple):
+            self._require_numbering(self.actions, [1] * len(self.actions))
+
+    @property
+    def feature_count(self) -> int:
+        """The length of an observation."""
+        return sum(feature.encoding.size for feature in self.features)
+
+    @property
+    def action_count(self) -> int | None:
+        """The number of actions; None if an action has several fields."""
+        return None if isinstance(self.actions, tuple) else len(self.actions)
+
+    @property
+    def action_fields(self) -> tuple[ActionField, ...]:
+        """The fields of an action, of which a discrete one has one."""
+        actions = self.actions
+        if isinstance(actions, tuple):
+            return actions
+        return (ActionField("action", "", lambda grid: len(actions)),)
+
+    @property
+    def modules(self) -> set[str]:
+        """The names of the modules that define its functions, features and actions."""
+        parts = self.start, self.step, self.observe, self.features, self.actions
+        return {part.__module__ for part in parts if not isinstance(part, tuple)}
+
+    @property
+    def is_built_in(self) -> bool:
+        """Whether all of it lies in this package."""
+        return all(module.startswith("thzgym.") for module in self.modules)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _import_task, (self.step.__module__, self.env_id)
+
+    def _require_numbering(self, members: type[IntEnum], sizes: list[int]) -> None:
+        if not sizes:
+            raise ThzgymError(f"task {self.env_id}: {members.__name__} has no members")
+        for member, expected in zip(members, accumulate(sizes, initial=0), strict=False):
+            if member != expected:
+                raise ThzgymError(
+                    f"task {self.env_id}: {members.__name__}.{member.name} is {member.value}; "
+                    f"expected {expected}, as members are numbered from 0 in order and without gaps"
+                )
+
+
+TASKS: dict[str, Task] = {}
+"""By env id. `thzgym.register_task` fills it."""
+
+
+def find_task(env_id: object) -> Task:
+    """The task of an env id, or an error that lists the ids there are."""
+    if not isinstance(env_id, str) or env_id not in TASKS:
+        raise ThzgymError(
+            f"env_id is {env_id!r:.200}; expected {' or '.join(map(repr, TASKS))}, "
+            "or that of a task whose module has been imported"
+        )
+    return TASKS[env_id]
+
+
+def _import_task(module: str, env_id: str) -> Task:
+    """A task goes to another process by name, and its module registers it there."""
+    import_module(module)
+    return find_task(env_id)

@@ -1,0 +1,1 @@
+"""The tasks: one module or folder each, which ends in its `Task`."""

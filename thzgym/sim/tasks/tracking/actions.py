@@ -1,0 +1,43 @@
+"""BeamTracking-v0's actions."""
+
+import numpy as np
+
+from thzgym.sim.pairs import AXES
+from thzgym.sim.task import Actions
+
+
+class TrackingAction(Actions):
+    """What to do with a slot. A tested pair that reads stronger than the current one replaces it.
+
+    Left is the next higher column, and up the next higher row, each in that node's own body.
+    """
+
+    DATA = 0, "Send data on the current pair"
+    ALICE_LEFT = 1, "Test Alice's next column to the left"
+    ALICE_RIGHT = 2, "Test Alice's next column to the right"
+    ALICE_UP = 3, "Test Alice's next row up"
+    ALICE_DOWN = 4, "Test Alice's next row down"
+    BOB_LEFT = 5, "Test Bob's next column to the left"
+    BOB_RIGHT = 6, "Test Bob's next column to the right"
+    BOB_UP = 7, "Test Bob's next row up"
+    BOB_DOWN = 8, "Test Bob's next row down"
+    BOTH_LEFT = 9, "Test a step left at both ends, as when a node travels sideways"
+    BOTH_RIGHT = 10, "Test a step right at both ends"
+    ALICE_UP_BOB_DOWN = 11, "Test a step up for Alice and down for Bob, as when Bob climbs"
+    ALICE_DOWN_BOB_UP = 12, "Test a step down for Alice and up for Bob"
+    ALICE_LEFT_BOB_RIGHT = 13, "Test a step left for Alice and right for Bob"
+    ALICE_RIGHT_BOB_LEFT = 14, "Test a step right for Alice and left for Bob"
+    BOTH_UP = 15, "Test a step up at both ends"
+    BOTH_DOWN = 16, "Test a step down at both ends"
+    REPEAT = 17, "Test one more step like the last accepted move"
+    RECALL = 18, "Test the spare pair: the one left behind by the last jump to another path"
+    RETRAIN = 19, "Start a GB search"
+    SEARCH = RETRAIN
+
+
+_FORWARD_MOVES = [*np.eye(AXES), (1, 0, 1, 0), (0, 1, 0, -1), (1, 0, -1, 0), (0, 1, 0, 1)]
+MOVES = np.array(
+    [np.zeros(AXES), *(sign * np.array(move) for move in _FORWARD_MOVES for sign in (1, -1))],
+    dtype=np.int64,
+)
+"""Row a holds the step of action a along each axis, up to `BOTH_DOWN`."""
