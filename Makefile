@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 # Idle BLAS threads spin, which slows tests that run side by side several times over.
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
-.PHONY: bench test test-slow lint speed leaderboard
+.PHONY: bench test test-slow lint docs reference pictures speed leaderboard
 
 bench: $(VENV)/.core
 	$(BIN)/thzgym bench
@@ -22,9 +22,19 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: $(VENV)/.docs
+	$(BIN)/sphinx-build --fail-on-warning --fresh-env --quiet docs docs/_build/html
+
+reference: $(VENV)/.core
+	$(BIN)/python -m docs.tools.reference
+
+pictures: $(VENV)/.core
+	$(BIN)/python -m docs.tools.pictures
+
 speed: $(VENV)/.dev
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/scale.py
+	$(BIN)/python benchmarks/reading.py
 
 leaderboard: $(VENV)/.core
 	$(BIN)/python -m benchmarks.leaderboard.page
@@ -35,6 +45,10 @@ $(BIN)/python:
 $(VENV)/.core: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) --editable .
 	@touch $@
+
+$(VENV)/.docs: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --editable '.[docs]'
+	@touch $@ $(VENV)/.core
 
 $(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) --editable '.[dev,train,ray,itu]'

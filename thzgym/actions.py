@@ -10,22 +10,44 @@ from thzgym.sim.records import ALICE_SENDS, BOB_SENDS, DATA
 
 
 def data(alice: Beam | Cell, bob: Beam | Cell) -> Ints:
-    """Send data. Unless this pair is serving or was just tested, the slot runs as a test of it."""
+    """Send data. Unless this pair is serving or was just tested, the slot runs as a test of it.
+
+    Args:
+        alice: Alice's beam. A `Cell` stands for its narrow beam.
+        bob: Bob's beam, likewise.
+
+    Returns:
+        An action of BeamTest-v0, shape (9,).
+    """
     return _action(DATA, alice, bob)
 
 
 def alice_sends(alice: Beam | Cell, bob: Beam | Cell) -> Ints:
-    """A test that Alice sends and Bob reads. A `Cell` stands for its narrow beam."""
+    """A test that Alice sends and Bob reads, as an action of shape (9,).
+
+    Args:
+        alice: Alice's beam. A `Cell` stands for its narrow beam.
+        bob: Bob's beam, likewise.
+    """
     return _action(ALICE_SENDS, alice, bob)
 
 
 def bob_sends(alice: Beam | Cell, bob: Beam | Cell) -> Ints:
-    """A test that Bob sends and Alice reads."""
+    """A test that Bob sends and Alice reads, as an action of shape (9,).
+
+    Args:
+        alice: Alice's beam. A `Cell` stands for its narrow beam.
+        bob: Bob's beam, likewise.
+    """
     return _action(BOB_SENDS, alice, bob)
 
 
 def beams_of(action: Sequence[int] | Ints) -> tuple[Beam, Beam]:
-    """Alice's and Bob's beams in an action."""
+    """Alice's and Bob's beams in an action.
+
+    Args:
+        action: An action of BeamTest-v0, shape (9,).
+    """
     ends = np.asarray(action)[1:].reshape(2, 4).tolist()
     alice, bob = (Beam(column, row, shape, bool(every)) for shape, column, row, every in ends)
     return alice, bob

@@ -10,7 +10,15 @@ from thzgym.scenario import ArraySettings, CodebookSettings, Scenario
 
 @dataclass(frozen=True)
 class RadioSetup:
-    """What a radio knows of itself, and nothing of the motion or the seed."""
+    """What a radio knows of itself, and nothing of the motion or the seed.
+
+    Attributes:
+        array: The panels.
+        codebook: The beam grid, and the design of the wide beams.
+        slot_s: The length of a slot, in seconds.
+        pilot_symbols: The symbols averaged in one reading.
+        reading_jitter_db: The standard deviation of the noise added to each reading, in dB.
+    """
 
     array: ArraySettings
     codebook: CodebookSettings
@@ -20,7 +28,11 @@ class RadioSetup:
 
     @classmethod
     def from_scenario(cls, scenario: Scenario) -> Self:
-        """For a mix of situations, the reading noise is that of the noisiest."""
+        """A scenario's radio. For a mix of situations, the reading noise is that of the noisiest.
+
+        Args:
+            scenario: From `load_scenario`.
+        """
         links = [situation.link for situation in scenario.situations]
         return cls(
             array=scenario.array,

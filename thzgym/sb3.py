@@ -20,15 +20,21 @@ AnyVectorEnv = VectorEnv[Any, Any, Any]
 
 
 class SB3VecEnv(VecEnv):
-    """Many links for SB3, stepped in one compiled call. Other keywords go to `gym.make_vec`.
+    """Many links for Stable-Baselines3, stepped in one compiled call.
 
     An episode's last step has SB3's `terminal_observation`, `TimeLimit.truncated` and `episode`
-    (return, length, time and efficiency), so no `VecMonitor` is needed. Other steps share one empty
-    info unless `step_infos` is set, because a dict for each env costs more than its slot.
+    (return, length in steps, time and efficiency), so no `VecMonitor` is needed.
 
-    `stagger` ends the first episodes at random lengths, so that a rollout holds all parts of an
-    episode and not the same second of each. `wrappers` are Gymnasium vector wrappers, applied in
-    order, such as those for a reward or features of your own.
+    Args:
+        env_id: The id of any thzgym task.
+        num_envs: The number of links.
+        stagger: End the first episodes at random lengths, so that a rollout holds all parts of an
+            episode and not the same second of each.
+        step_infos: Give each env its `info` in every step. A dict for each env costs more than its
+            slot, so otherwise all steps but an episode's last share one empty dict: do not write to
+            it.
+        wrappers: Functions that each wrap the Gymnasium vector env, applied in order.
+        **env_kwargs: For `gym.make_vec`: `scenario`, `split`, `reward` and `threads`.
     """
 
     def __init__(

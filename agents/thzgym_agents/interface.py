@@ -32,20 +32,37 @@ class Agent(Protocol):
         """The environment that the agent plays."""
 
     def reset(self, rng: np.random.Generator, /) -> None:
-        """Start an episode. All of the agent's randomness must come from `rng`."""
+        """Start an episode.
+
+        Args:
+            rng: The source of all the agent's randomness. It depends only on the seed and the
+                split.
+        """
 
     def act(self, observation: Observation, /) -> Any:
-        """The action for the next slot."""
+        """The action for the next step, a member of the env's action space.
+
+        Args:
+            observation: What the env returned last, shape (features,).
+        """
 
 
 class BatchAgent(Agent, Protocol):
     """An agent that also plays many episodes at once, each as it would play it alone."""
 
     def reset_batch(self, rngs: Sequence[np.random.Generator], /) -> None:
-        """Start one episode for each generator."""
+        """Start one episode for each generator.
+
+        Args:
+            rngs: The generator of each episode.
+        """
 
     def act_batch(self, observations: Observation, /) -> Any:
-        """An array with one action for each row of `observations`."""
+        """An action for each episode: integers of shape (episodes,) or (episodes, fields).
+
+        Args:
+            observations: Shape (episodes, features).
+        """
 
 
 AgentFactory: TypeAlias = Callable[["RadioSetup"], Agent]

@@ -86,10 +86,12 @@ def behaviour(agent_name: str) -> dict[str, Any]:
     for seed in range(BEHAVIOUR_EPISODES):
         slots = []
         with match.opened() as (env, agent):
-            for _, info, _ in play_episode(env, agent, seed):
+            for step in play_episode(env, agent, seed):
                 truth = env.hidden_state()
                 loss_db = truth.oracle_snr_db - truth.serving_snr_db
-                slots.append((not info["carried_data"], loss_db, truth.gain, truth.oracle_gain))
+                slots.append(
+                    (not step.info["carried_data"], loss_db, truth.gain, truth.oracle_gain)
+                )
         episodes.append(np.array(slots).T)
 
     lengths, losses_db = [], []

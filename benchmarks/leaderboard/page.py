@@ -1,7 +1,8 @@
-"""Write docs/leaderboard.md, its pictures and the README's headline rows from results.json."""
+"""Write the leaderboard's page, its pictures and the README's headline rows from results.json."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from statistics import fmean, stdev
 from string import Template
@@ -11,18 +12,17 @@ from benchmarks.leaderboard import results
 from benchmarks.leaderboard.figures import draw_behaviour, draw_learning_curves
 from benchmarks.leaderboard.recordings import RECORDINGS
 from benchmarks.leaderboard.results import Scores, best_scripted, lead, mean, recovered
+from docs.tools import pages
 
 ROOT = Path(__file__).parents[2]
+PAGE = ROOT / "docs" / "results" / "leaderboard.md"
 HEADLINE_AGENTS = ("gbh", "gbh-tuned", "hill-climb", "particle", "ppo")
 _README_ROWS = re.compile(r"(?s)(<!-- leaderboard -->\n).*?(<!-- /leaderboard -->)")
 
 Tables = dict[str, dict[str, Scores]]
 
 
-def markdown(headings: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> str:
-    """A table whose later columns, the numbers, are aligned right."""
-    rule = ["---" if index < text_columns else "--:" for index in range(len(headings))]
-    return "\n".join("| " + " | ".join(row) + " |" for row in (headings, rule, *rows))
+markdown = partial(pages.table, text_columns=1)
 
 
 def label(agent: str, scores: Scores) -> str:
@@ -46,7 +46,6 @@ def preset_section(name: str, table: dict[str, Scores]) -> str:
     rows = (
         [
             label(agent, scores),
-            f"{mean(scores):.4f}",
             "" if agent == "gbh" else f"{lead(scores, table['gbh']):+.4f}",
             "" if agent == "gbh" else f"{recovered(scores, table['gbh']):z.0%}",
             "" if agent == rival else f"{lead(scores, table[rival]):+.4f}",
@@ -57,7 +56,7 @@ def preset_section(name: str, table: dict[str, Scores]) -> str:
         ]
         for agent, scores in sorted(table.items(), key=lambda item: -mean(item[1]))
     )
-    headings = ["Agent", "Efficiency", "Against `gbh`", "Loss recovered", f"Against `{rival}`"]
+    headings = ["Agent", "Against `gbh`", "Loss recovered", f"Against `{rival}`"]
     headings += ["Tests", "Outages", "ms in outage", "µs a decision"]
     return f"### `{name}`\n\n{markdown(headings, rows)}"
 
@@ -85,7 +84,9 @@ def recording_details(tables: Tables) -> str:
     rows = (
         row(n, a) for n in tables for a in dict.fromkeys(["gbh", best_scripted(tables[n]), "ppo"])
     )
-    return markdown(["Recording", "Agent", "Loss recovered", "Tests", "Outages"], rows, 2)
+    return markdown(
+        ["Recording", "Agent", "Loss recovered", "Tests", "Outages"], rows, text_columns=2
+    )
 
 
 def credits_table() -> str:
@@ -119,7 +120,7 @@ def spread(training: dict[str, Any]) -> str:
 
 
 def page(data: dict[str, Any]) -> str:
-    """The text of docs/leaderboard.md."""
+    """The text of docs/results/leaderboard.md."""
     presets, training = data["presets"], data["training"]
     recordings = {one.name + " †" * one.fitted: data["recordings"][one.name] for one in RECORDINGS}
     return Template(Path(__file__).with_name("template.md").read_text("utf-8")).substitute(
@@ -144,7 +145,7 @@ def with_headline(readme: str, data: dict[str, Any]) -> str:
 
 def main() -> None:
     data, readme = results.read(), ROOT / "README.md"
-    (ROOT / "docs" / "leaderboard.md").write_text(page(data), "utf-8")
+    PAGE.write_text(page(data), "utf-8")
     readme.write_text(with_headline(readme.read_text("utf-8"), data), "utf-8")
     draw_learning_curves(data["training"], ROOT / "docs" / "images" / "learning-curves.png")
     draw_behaviour(data["behaviour"], ROOT / "docs" / "images" / "behaviour.png")

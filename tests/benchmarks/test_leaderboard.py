@@ -6,7 +6,7 @@ DATA = results.read()
 
 
 def test_the_page_and_the_readme_are_those_of_the_results_file():
-    assert page.page(DATA) == (page.ROOT / "docs" / "leaderboard.md").read_text("utf-8")
+    assert page.page(DATA) == page.PAGE.read_text("utf-8")
     readme = (page.ROOT / "README.md").read_text("utf-8")
     assert page.with_headline(readme, DATA) == readme
     assert f"{results.mean(DATA['presets']['paper']['ppo']):.4f}" in readme

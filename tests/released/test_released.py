@@ -12,8 +12,11 @@ from gymnasium.envs.registration import load_env_creator
 
 from tests.playing import SMALL
 from tests.released.interface import NAMES, REQUIRED, STORED, commands, describe, parameters_of
-from thzgym import envs, load_scenario
+from thzgym import Cell, actions, envs, load_scenario
+from thzgym.sim import Simulator
+from thzgym_agents import evaluate
 from thzgym_agents.registry import BUILT_IN_AGENTS
+from thzgym_agents.scripted.gb import GB
 
 RELEASED = json.loads(STORED.read_text())
 BY_POSITION = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
@@ -99,6 +102,21 @@ def test_an_id_keeps_its_classes_which_stored_specs_name(name):
         assert type(made) is getattr(envs, name + kind)
         direct = load_env_creator(f"thzgym.envs:{name}{kind}")(scenario=SMALL)
         assert direct.action_space == made.action_space
+
+
+@pytest.mark.parametrize(("game", "features"), [("beam-test", 9), ("tracking", 68)])
+def test_the_simulator_takes_its_released_games(game, features):
+    simulator = Simulator(load_scenario(SMALL), game, 2, regret=False)
+    assert simulator.arrays.observations.shape == (2, features)
+
+
+def test_a_subclass_of_gb_may_override_its_search_by_the_released_name():
+    class Certain(GB):
+        def train(self):
+            yield actions.alice_sends(Cell(1, 2), Cell(3, 4))
+            return Cell(1, 2), Cell(3, 4)
+
+    assert evaluate(Certain, "static", 1, split="validation")[0].time_to_first_link_s == 0.001
 
 
 def test_the_presets_and_the_agents_keep_their_names():

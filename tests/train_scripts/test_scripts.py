@@ -59,6 +59,10 @@ def test_a_killed_run_resumes_and_a_different_run_is_refused(command, tmp_path):
     other = run(command("ppo", "2e6", "--seed", "1"))
     assert (other.returncode, "holds a run with other seed" in other.stderr) == (2, True)
 
+    # As a release that kept its classes in another module wrote it.
+    settings = (folder / "settings.json").read_text()
+    assert "thzgym_agents.train." in settings
+    (folder / "settings.json").write_text(settings.replace("thzgym_agents.train.", ""))
     resumed = run(ppo)
     assert resumed.returncode == 0, resumed.stderr
     assert "Resuming from step" in resumed.stdout

@@ -38,7 +38,13 @@ class _Part(enum.IntEnum):
 
 
 def make_world(scenario: Scenario, entropy: int, split: str = "train") -> World:
-    """The world of one episode. No entropy gives the same world in two splits."""
+    """The world of one episode. No entropy gives the same world in two splits.
+
+    Args:
+        scenario: From `load_scenario`.
+        entropy: A whole number, 0 or more. An env draws it from its seeded generator.
+        split: "train", "validation" or "test".
+    """
     if split not in SPLITS:
         raise ScenarioError(f"split = {show(split)}: {choices(split, SPLITS)}")
     if not isinstance(entropy, int | np.integer) or entropy < 0:

@@ -15,7 +15,12 @@ from thzgym.scenario import CodebookSettings
 
 
 class Codebook:
-    """Narrow beams in closed form, and a table of wide beams. Get one from `get_codebook`."""
+    """Narrow beams in closed form, and a table of wide beams. Get one from `get_codebook`.
+
+    Args:
+        elements: The horizontal and vertical elements of a panel.
+        settings: The grid, and the design of the wide beams.
+    """
 
     def __init__(self, elements: tuple[int, int], settings: CodebookSettings) -> None:
         self.elements = elements
@@ -38,7 +43,16 @@ class Codebook:
             self.wide_weights[self.first_index[shape] :][: len(weights)] = weights
 
     def weights(self, shape: int, column: int, row: int) -> Complexes:
-        """The unit-norm element weights of a beam on its own panel, ordered as `array_response`."""
+        """The unit-norm complex weights of a beam on its own panel.
+
+        Args:
+            shape: A `Shape`.
+            column: From 0 to 4N − 1, to the left around the node.
+            row: From 0, the lowest, to N − 1.
+
+        Returns:
+            Shape (horizontal · vertical elements,), with the vertical index running fastest.
+        """
         if shape == Shape.NARROW:
             return array_response(self.elements, *self.grid.steering(column, row))
         return to_complex_weights(self.wide_weights[self._index(shape, column, row)])
@@ -46,7 +60,15 @@ class Codebook:
     def pattern(
         self, shape: int, column: int, row: int, horizontal: ArrayLike, vertical: ArrayLike
     ) -> Floats:
-        """aᴴω, which is real, at a panel's direction cosines. The element pattern is left out."""
+        """A beam's signed amplitude gain aᴴω, without the element's. An aligned narrow beam's is 1.
+
+        Args:
+            shape: A `Shape`.
+            column: From 0 to 4N − 1, to the left around the node.
+            row: From 0, the lowest, to N − 1.
+            horizontal: Direction cosines along the panel's left. Any shape.
+            vertical: Direction cosines along up, of the same shape.
+        """
         if shape == Shape.NARROW:
             aim = self.grid.steering(column, row)
             across = array_factor(self.elements[0], np.subtract(horizontal, aim[0]))
@@ -89,5 +111,10 @@ class Codebook:
 
 @functools.lru_cache(maxsize=4)
 def get_codebook(elements: tuple[int, int], settings: CodebookSettings) -> Codebook:
-    """The codebook for these settings, shared by every env in the process. Do not modify it."""
+    """The codebook for these settings, shared by every env in the process. Do not modify it.
+
+    Args:
+        elements: The horizontal and vertical elements of a panel.
+        settings: The grid, and the design of the wide beams.
+    """
     return Codebook(elements, settings)

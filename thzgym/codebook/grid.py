@@ -19,7 +19,12 @@ from thzgym.radio.qupa import (
 
 
 class Cell(NamedTuple):
-    """A narrow beam. Columns run to the left around the node; row 0 is the lowest."""
+    """A place on the beam grid, and the narrow beam that points there.
+
+    Attributes:
+        column: From 0 to 4N − 1, to the left around the node.
+        row: From 0, the lowest, to N − 1.
+    """
 
     column: int
     row: int
@@ -27,7 +32,12 @@ class Cell(NamedTuple):
 
 @dataclass(frozen=True)
 class BeamGrid:
-    """4N columns, which wrap around, by N rows. Panel k holds columns kN to kN + N − 1."""
+    """4N columns, which wrap around, by N rows. Panel k holds columns kN to kN + N − 1.
+
+    Attributes:
+        beams_per_axis: N, a power of two.
+        layout: The spacing of the beams, as in the setting `codebook.layout`.
+    """
 
     beams_per_axis: int
     layout: str = "proposed"
@@ -43,57 +53,101 @@ class BeamGrid:
         return 2 * (self.beams_per_axis.bit_length() - 1)
 
     def panel(self, cell: Cell) -> int:
-        """The panel that forms the cell's beam."""
+        """The panel, from 0 to 3, that forms the cell's beam.
+
+        Args:
+            cell: A cell of this grid.
+        """
         return cell.column // self.beams_per_axis
 
     def shift(self, cell: Cell, d_column: int, d_row: int) -> Cell:
-        """Another cell; columns wrap around and rows stop at the top and the bottom."""
+        """Another cell; columns wrap around and rows stop at the top and the bottom.
+
+        Args:
+            cell: Where to start.
+            d_column: Cells to the left.
+            d_row: Cells upward.
+        """
         row = min(max(cell.row + d_row, 0), self.beams_per_axis - 1)
         return Cell((cell.column + d_column) % self.columns, row)
 
     def offset(self, start: Cell, end: Cell) -> tuple[int, int]:
-        """The columns (the short way round) and the rows from `start` to `end`."""
+        """The columns (the short way round) and the rows from `start` to `end`.
+
+        Args:
+            start: A cell.
+            end: Another.
+        """
         half = self.columns // 2
         return (end.column - start.column + half) % self.columns - half, end.row - start.row
 
     def neighbours(self, cell: Cell) -> list[Cell]:
-        """The eight cells around this one; five in the top and the bottom row."""
+        """The eight cells around this one; five in the top and the bottom row.
+
+        Args:
+            cell: A cell of this grid.
+        """
         around = {self.shift(cell, across, up) for across in (-1, 0, 1) for up in (-1, 0, 1)}
         return sorted(around - {cell})
 
     def axis_value(self, index: ArrayLike) -> Floats:
-        """u(i): sin azimuth of a panel's column i, and cos zenith of row i. i may be fractional."""
+        """u(i): the sine of the azimuth of a panel's column i, or the cosine of row i's zenith.
+
+        Args:
+            index: i, from 0 to N − 1 and perhaps fractional. Any shape.
+        """
         share = (2 * np.asarray(index, dtype=float) + 1) / self.beams_per_axis - 1
         real_angles = self.layout == "uniform-real"
         return np.asarray(np.sin(share * math.pi / 4) if real_angles else share * EDGE_COSINE)
 
     def axis_index(self, value: ArrayLike) -> Floats:
-        """The inverse of `axis_value`."""
+        """The inverse of `axis_value`.
+
+        Args:
+            value: A sine or cosine from −1 to 1. Any shape.
+        """
         clipped = np.clip(np.asarray(value, dtype=float), -1, 1)
         real_angles = self.layout == "uniform-real"
         share = np.arcsin(clipped) * 4 / math.pi if real_angles else clipped / EDGE_COSINE
         return np.asarray(((share + 1) * self.beams_per_axis - 1) / 2)
 
     def row_scale(self, vertical: ArrayLike) -> Floats:
-        """What turns u(column) into a horizontal cosine: sin zenith, or 1 for virtual angles."""
+        """What turns u(column) into a horizontal cosine: sin zenith, or 1 for virtual angles.
+
+        Args:
+            vertical: The cosine of the zenith. Any shape.
+        """
         scale = np.sqrt(1 - np.square(np.asarray(vertical, dtype=float)))
         return np.ones_like(scale) if self.layout == "uniform-virtual" else np.asarray(scale)
 
     def steering(self, column: ArrayLike, row: ArrayLike) -> tuple[Floats, Floats]:
-        """The horizontal and vertical cosines at which a cell's panel is steered."""
+        """The horizontal and vertical cosines at which a cell's panel is steered.
+
+        Args:
+            column: Whole numbers, of any shape.
+            row: Whole numbers, which broadcast against the columns.
+        """
         vertical = self.axis_value(row)
         in_panel = np.asarray(column) % self.beams_per_axis
         return self.axis_value(in_panel) * self.row_scale(vertical), vertical
 
     def direction(self, cell: Cell) -> Floats:
-        """The unit vector, in body axes, along which the cell's beam points."""
+        """The unit vector (3,), in body axes, along which the cell's beam points.
+
+        Args:
+            cell: A cell of this grid.
+        """
         horizontal, vertical = self.steering(cell.column, cell.row)
         azimuth_deg = np.degrees(np.arcsin(horizontal / np.sqrt(1 - vertical**2)))
         zenith_deg = np.degrees(np.arccos(vertical))
         return direction_from_angles(azimuth_deg + 90 * self.panel(cell), zenith_deg)
 
     def position_of(self, direction: ArrayLike) -> Floats:
-        """Fractional (column, row) of unit vectors (..., 3); whole numbers are beam centres."""
+        """Fractional columns and rows, shape (..., 2). Whole numbers are beam centres.
+
+        Args:
+            direction: Unit vectors in body axes, shape (..., 3).
+        """
         panel = facing_panel(direction)
         _, horizontal, vertical = to_panel_axes(direction, panel)
         scale = np.maximum(self.row_scale(np.clip(vertical, -1, 1)), 1e-12)
@@ -101,7 +155,11 @@ class BeamGrid:
         return np.stack([column, self.axis_index(vertical)], axis=-1)
 
     def cell_of(self, direction: ArrayLike) -> Cell:
-        """The cell that holds a direction. Rows are sheared, so a neighbour may be stronger."""
+        """The cell that holds a direction. Rows are sheared, so a neighbour may be stronger.
+
+        Args:
+            direction: A vector of any length in body axes, shape (3,).
+        """
         vector = np.asarray(direction, dtype=float)
         column, row = self.position_of(vector / np.linalg.norm(vector))
         last = self.beams_per_axis - 1
@@ -111,7 +169,12 @@ class BeamGrid:
 
 
 def worst_case_gain(elements: tuple[int, int], beams_per_axis: int) -> float:
-    """η of Proposition 1, an amplitude: one end's gain where four narrow beams meet."""
+    """The paper's η: one end's amplitude gain where four narrow beams meet. Aligned, it is 1.
+
+    Args:
+        elements: The horizontal and vertical elements of a panel.
+        beams_per_axis: N, a power of two.
+    """
     half_cell = EDGE_COSINE / beams_per_axis
     beta = 1.0 if beams_per_axis % 2 else math.sqrt(1 - half_cell**2)
     gain = array_factor(elements[0], beta * half_cell) * array_factor(elements[1], half_cell)

@@ -29,7 +29,15 @@ class Shape(IntEnum):
 
 
 class Beam(NamedTuple):
-    """One end's beam in one slot."""
+    """One end's beam in one slot.
+
+    Attributes:
+        column: The column of any cell that the beam covers, from 0 to 4N − 1.
+        row: That cell's row, from 0 to N − 1.
+        shape: A `Shape`: which of the beams that cover the cell.
+        all_panels: Whether all four panels form the beam. A sender splits its power, and a receiver
+            gets four readings.
+    """
 
     column: int
     row: int
@@ -45,22 +53,46 @@ class Coverage(NamedTuple):
 
 
 def shape_count(stages: int) -> int:
-    """The number of shapes in a codebook with this many stages."""
+    """The number of shapes in a codebook with this many stages.
+
+    Args:
+        stages: `BeamGrid.stages`, which is log2(N²).
+    """
     return Shape.STAGE_0 + stages
 
 
 def stage_shape(stage: int, stages: int) -> Shape:
-    """The shape of a stage of the hierarchy, whose last stage is the narrow beams."""
+    """The shape of a stage of the hierarchy, whose last stage is the narrow beams.
+
+    Args:
+        stage: From 0, a whole panel, to log2(N²), a narrow beam.
+        stages: `BeamGrid.stages`, which is log2(N²).
+    """
     return Shape.NARROW if stage == stages else Shape(Shape.STAGE_0 + stage)
 
 
 def stage_size(stage: int, beams_per_axis: int) -> tuple[int, int]:
-    """The columns and rows that one beam of a stage covers."""
+    """The columns and rows that one beam of a stage covers.
+
+    Args:
+        stage: From 0, a whole panel, to log2(N²), a narrow beam.
+        beams_per_axis: N, a power of two.
+    """
     return beams_per_axis // 2 ** (stage // 2), beams_per_axis // 2 ** ((stage + 1) // 2)
 
 
 def coverage(shape: int, column: int, row: int, beams_per_axis: int) -> Coverage:
-    """The cells that a beam covers on its own panel, with columns counted within that panel."""
+    """The cells that a beam covers on its own panel, with columns counted within that panel.
+
+    Args:
+        shape: A `Shape`.
+        column: From 0 to 4N − 1, to the left around the node.
+        row: From 0, the lowest, to N − 1.
+        beams_per_axis: N, a power of two.
+
+    Returns:
+        `columns` and `rows`, as two ranges.
+    """
     column %= beams_per_axis
 
     def around(index: int, reach: int) -> range:

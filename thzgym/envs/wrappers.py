@@ -15,7 +15,12 @@ RewardFunction = Callable[[Any, Mapping[str, Any]], Any]
 
 
 class CustomReward(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
-    """Replaces the reward with `function(reward, info)`. The episode's metrics stay as they are."""
+    """Replaces the reward with `function(reward, info)`. The episode's metrics stay as they are.
+
+    Args:
+        env: One env.
+        function: From a step's reward and `info` to its new reward.
+    """
 
     def __init__(self, env: gymnasium.Env[Any, Any], function: RewardFunction) -> None:
         RecordConstructorArgs.__init__(self, function=function, _disable_deepcopy=True)
@@ -23,13 +28,18 @@ class CustomReward(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs)
         self._function = function
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
-        """Play one slot."""
+        """Step the env, and replace its reward."""
         observation, reward, terminated, truncated, info = self.env.step(action)
         return observation, float(self._function(reward, info)), terminated, truncated, info
 
 
 class CustomVectorReward(VectorWrapper):
-    """`CustomReward` for a vector env, with the same results in every autoreset mode."""
+    """`CustomReward` for a vector env, with the same results in every autoreset mode.
+
+    Args:
+        env: A vector env.
+        function: From the rewards and `info`, each of shape (envs,), to new rewards of that shape.
+    """
 
     def __init__(self, env: VectorEnv[Any, Any, Any], function: RewardFunction) -> None:
         super().__init__(env)
@@ -47,7 +57,7 @@ class CustomVectorReward(VectorWrapper):
         return result
 
     def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
-        """Play one slot in every env."""
+        """Step every env, and replace their rewards."""
         observations, rewards, terminated, truncated, infos = self.env.step(actions)
         played = infos
         if "final_info" in infos:  # for an env that has just been reset, `infos` is of the reset
@@ -69,6 +79,9 @@ class SpreadSeeds(VectorWrapper):
 
     Gymnasium gives env i the seed s + i, so workers with consecutive seeds, as RLlib's have, would
     play almost the same episodes.
+
+    Args:
+        env: A vector env.
     """
 
     def reset(

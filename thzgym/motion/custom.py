@@ -19,8 +19,10 @@ _MODELS: dict[str, MotionModel] = {}
 def register_motion(name: str, model: MotionModel) -> None:
     """Let scenarios use `{"motion": "custom", "name": name, "options": {...}}` for a node.
 
-    `model(duration_s, rng, **options)` returns a `Trajectory` in world axes that starts at time 0.
-    It must take all its randomness from `rng`. A second model under one name replaces the first.
+    Args:
+        name: What scenarios call it. A second model under one name replaces the first.
+        model: `model(duration_s, rng, **options)` returns a `Trajectory` in world axes that starts
+            at time 0. It must take all its randomness from `rng`.
     """
     if not isinstance(name, str) or not callable(model):
         raise MotionError(

@@ -19,11 +19,17 @@ class Trajectory:
 
     Between keyframes the node moves in a straight line and turns at a constant rate the short way
     round. Before the first and after the last it stands still, so one keyframe is a fixed node.
+
+    Args:
+        time_s: Shape (n,): strictly increasing seconds.
+        position_m: Shape (n, 3): east, north and up, in metres.
+        attitude_xyzw: Shape (n, 4): unit quaternions from body (forward, left, up) to world, or a
+            SciPy `Rotation`. Without it, the body is level and faces east.
     """
 
-    time_s: Floats  # (n,), strictly increasing
-    position_m: Floats  # (n, 3): east, north, up
-    attitude_xyzw: Floats  # (n, 4): unit quaternions from body (forward, left, up) to world
+    time_s: Floats
+    position_m: Floats
+    attitude_xyzw: Floats
 
     def __init__(
         self,
@@ -31,7 +37,6 @@ class Trajectory:
         position_m: ArrayLike,
         attitude_xyzw: ArrayLike | Rotation | None = None,
     ) -> None:
-        """Without an attitude, the body is level and faces east."""
         times = _finite("time_s", time_s)
         if times.ndim != 1 or len(times) == 0:
             raise MotionError(f"time_s has shape {times.shape}; expected (n,) with n ≥ 1")
@@ -59,12 +64,20 @@ class Trajectory:
         return float(self.time_s[-1] - self.time_s[0])
 
     def position_at(self, time_s: ArrayLike) -> Floats:
-        """Positions at the given times, with shape (..., 3)."""
+        """Positions in metres, shape (..., 3).
+
+        Args:
+            time_s: Seconds, of any shape.
+        """
         times = np.asarray(time_s, dtype=float)
         return np.stack([np.interp(times, self.time_s, axis) for axis in self.position_m.T], -1)
 
     def attitude_at(self, time_s: ArrayLike) -> Rotation:
-        """Body-to-world rotations at one time or a list of times."""
+        """Rotations from body to world.
+
+        Args:
+            time_s: Seconds: one number, or shape (n,).
+        """
         times = np.clip(np.asarray(time_s, dtype=float), self.time_s[0], self.time_s[-1])
         if len(self.time_s) == 1:
             return Rotation.from_quat(np.tile(self.attitude_xyzw[0], (*times.shape, 1)))

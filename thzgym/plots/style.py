@@ -47,6 +47,10 @@ MUTED, FAINT = _GREY, "#DFDFDF"
 
 
 def scheme_colour(name: str) -> str:
-    """The colour of an agent or codebook, as "#RRGGBB". Any name gets the same one in every run."""
+    """The colour of an agent or codebook, as "#RRGGBB". Any name gets the same one in every run.
+
+    Args:
+        name: An agent's name or a codebook's layout.
+    """
     checksum = zlib.crc32(name.encode(errors="replace"))
     return _COLOURS.get(name, _FOR_OTHERS[checksum % len(_FOR_OTHERS)])

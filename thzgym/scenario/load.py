@@ -27,10 +27,14 @@ ScenarioSource = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 
 
 def load_scenario(source: ScenarioSource = "paper") -> Scenario:
-    """Load a preset by name, a TOML file, a file of recorded motion, a dict or a `Scenario`.
+    """A checked scenario, or a `ScenarioError` that names the key at fault.
 
     Keys left out come from the preset named by `base` (`paper` by default). The result bears a
     preset's name only if it is exactly that preset, so no result is filed under the wrong one.
+
+    Args:
+        source: A preset's name, the path of a TOML file or of recorded motion, a dict of settings,
+            or a `Scenario`.
     """
     if isinstance(source, str) and source in PRESETS:
         return _load_preset(source)

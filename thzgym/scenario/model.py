@@ -18,11 +18,17 @@ MAX_CODEBOOK_BYTES = 2**30
 class Situation(Settings):
     """The part of a scenario that may differ from one episode of a mix to the next."""
 
-    link: LinkSettings = LinkSettings()
-    alice: Motion = FixedMotion()
-    bob: Motion = FlightMotion()
-    reflections: ReflectionSettings = ReflectionSettings()
-    blockage: BlockageSettings = BlockageSettings()
+    link: LinkSettings = Field(
+        LinkSettings(), description="The link budget, and the quality of a reading"
+    )
+    alice: Motion = Field(FixedMotion(), description="Alice's motion")
+    bob: Motion = Field(FlightMotion(), description="Bob's motion")
+    reflections: ReflectionSettings = Field(
+        ReflectionSettings(), description="The paths beside the line of sight"
+    )
+    blockage: BlockageSettings = Field(
+        BlockageSettings(), description="The fades of the line of sight"
+    )
 
     @model_validator(mode="after")
     def _keep_nodes_apart(self) -> Self:
@@ -44,24 +50,47 @@ class Situation(Settings):
 class RandomiseSettings(Settings):
     """Changes drawn anew in each episode, for training policies that generalise."""
 
-    # 2 plays motion twice as fast. Drawn uniformly in its logarithm, as it is a factor.
-    pace: Span[Annotated[Real, Field(ge=0.1, le=10)]] = (1.0, 1.0)
-    tx_power_offset_db: Span[Annotated[Real, Field(ge=-60, le=60)]] = (0.0, 0.0)
-    # Turns each node's array about its body's vertical, by a separate draw for each node.
-    yaw_offset_deg: Span[Annotated[Real, Field(ge=-360, le=360)]] = (0.0, 0.0)
+    pace: Span[Annotated[Real, Field(ge=0.1, le=10)]] = Field(
+        (1.0, 1.0),
+        description="A factor on the speed of all motion: 2 is twice as fast. Drawn uniformly in "
+        "its logarithm",
+    )
+    tx_power_offset_db: Span[Annotated[Real, Field(ge=-60, le=60)]] = Field(
+        (0.0, 0.0), description="Added to the transmit power"
+    )
+    yaw_offset_deg: Span[Annotated[Real, Field(ge=-360, le=360)]] = Field(
+        (0.0, 0.0),
+        description="Turns each node's array about its body's vertical, by a draw for each node",
+    )
 
 
 class Scenario(Situation):
     """A full scenario. The defaults are the preset `paper`; `load_scenario` builds on others."""
 
-    format_version: Literal[1] = 1
-    name: str = Field("custom", min_length=1, max_length=255)
-    episode_s: Real = Field(30.0, gt=0, le=MAX_EPISODE_S)
-    slot_s: Real = Field(0.001, ge=1e-6, le=1)
-    array: ArraySettings = ArraySettings()
-    codebook: CodebookSettings = CodebookSettings()
-    mix: tuple[Situation, ...] = Field((), max_length=64)  # each episode draws one
-    randomise: RandomiseSettings = RandomiseSettings()
+    format_version: Literal[1] = Field(1, description="The version of the file's format")
+    name: str = Field(
+        "custom",
+        min_length=1,
+        max_length=255,
+        description="The name in tables. Left out, it is the file's name or `custom`",
+    )
+    episode_s: Real = Field(
+        30.0,
+        gt=0,
+        le=MAX_EPISODE_S,
+        description="An episode's length, of at most 10⁸ slots. A shorter recording ends it sooner",
+    )
+    slot_s: Real = Field(
+        0.001, ge=1e-6, le=1, description="The time of one test, or of one reading of data"
+    )
+    array: ArraySettings = Field(ArraySettings(), description="The panels")
+    codebook: CodebookSettings = Field(CodebookSettings(), description="The beams")
+    mix: tuple[Situation, ...] = Field(
+        (), max_length=64, description="Situations, of which each episode draws one"
+    )
+    randomise: RandomiseSettings = Field(
+        RandomiseSettings(), description="Changes drawn anew in each episode"
+    )
 
     @property
     def episode_slots(self) -> int:

@@ -28,18 +28,26 @@ class FixedMotion(Settings):
     """A node that stands still."""
 
     motion: Literal["fixed"] = "fixed"
-    position_m: Position = (0.0, 0.0, 0.0)
-    yaw_deg: Real = 0.0
-    pitch_deg: Real = 0.0
-    roll_deg: Real = 0.0
+    position_m: Position = Field((0.0, 0.0, 0.0), description="East, north and up")
+    yaw_deg: Real = Field(0.0, description="The turn from east toward north")
+    pitch_deg: Real = Field(0.0, description="Then about the left axis, which lowers the nose")
+    roll_deg: Real = Field(
+        0.0, description="Then about the forward axis, which raises the left side"
+    )
 
 
 class RandomPoseMotion(Settings):
     """A level node that stands still, in a new direction and with a new yaw in each episode."""
 
     motion: Literal["random-pose"] = "random-pose"
-    range_m: _Range = (100.0, 100.0)
-    max_elevation_deg: Real = Field(45.0, ge=0, le=90)
+    range_m: _Range = Field((100.0, 100.0), description="The distance from the other node")
+    max_elevation_deg: Real = Field(
+        45.0,
+        ge=0,
+        le=90,
+        description="The largest angle off the other node's horizon. The direction is uniform "
+        "over that band",
+    )
 
 
 class LegSettings(Settings):
@@ -62,14 +70,21 @@ class LegSettings(Settings):
 
 
 class FlightMotion(LegSettings):
-    """The paper's flight: sharp corners and no rotation."""
+    """The paper's flight: straight legs in random directions, level and facing east."""
 
     motion: Literal["flight"] = "flight"
-    position_m: Position = (100.0, 0.0, 0.0)  # the start; an offset if the other node is not fixed
-    range_m: _Range = (30.0, 200.0)
-    speed_m_per_s: _Speed = (PAPER_SPEED_M_PER_S / 2, PAPER_SPEED_M_PER_S)
-    leg_s: _Leg = (1.0, 5.0)
-    max_elevation_deg: _Elevation = 30.0
+    position_m: Position = Field(
+        (100.0, 0.0, 0.0),
+        description="The start; an offset from the other node if that one is not fixed",
+    )
+    range_m: _Range = Field((30.0, 200.0), description="The distance from the other node")
+    speed_m_per_s: _Speed = Field(
+        (PAPER_SPEED_M_PER_S / 2, PAPER_SPEED_M_PER_S), description="The speed, drawn for each leg"
+    )
+    leg_s: _Leg = Field((1.0, 5.0), description="The time of each leg")
+    max_elevation_deg: _Elevation = Field(
+        30.0, description="The largest angle off the other node's horizon"
+    )
 
     def check_start(self, other_m: Position) -> None:
         """Refuse a start that lies outside the flight's own limits."""
@@ -95,25 +110,43 @@ class UavMotion(LegSettings):
     """A multirotor above the other node's horizon: it faces ahead, tilts and wobbles."""
 
     motion: Literal["uav"] = "uav"
-    range_m: _Range = (15.0, 80.0)
-    speed_m_per_s: _Speed = (0.5, 8.0)
-    leg_s: _Leg = (6.0, 16.0)
-    max_elevation_deg: _Elevation = 25.0
-    max_tilt_deg: Real = Field(25.0, ge=0, le=60)
-    turn_rate_deg_per_s: _TurnRate = (25.0, 90.0)  # of the yaw, drawn for each corner
-    wobble_deg_per_s: _WobbleRate = (1.0, 3.0)  # RMS about each axis, drawn for each episode
+    range_m: _Range = Field((15.0, 80.0), description="The distance from the other node")
+    speed_m_per_s: _Speed = Field((0.5, 8.0), description="The speed, drawn for each leg")
+    leg_s: _Leg = Field((6.0, 16.0), description="The time of each leg")
+    max_elevation_deg: _Elevation = Field(
+        25.0, description="The largest angle off the other node's horizon"
+    )
+    max_tilt_deg: Real = Field(
+        25.0, ge=0, le=60, description="The limit of its tilt with acceleration and drag"
+    )
+    turn_rate_deg_per_s: _TurnRate = Field(
+        (25.0, 90.0),
+        description="The rate at which it turns to face a new leg, drawn for each corner",
+    )
+    wobble_deg_per_s: _WobbleRate = Field(
+        (1.0, 3.0), description="The RMS rate of wobble about each axis, drawn for each episode"
+    )
 
 
 class HandheldMotion(LegSettings):
     """A device in the hand of someone who walks on level ground and turns at corners."""
 
     motion: Literal["handheld"] = "handheld"
-    range_m: _Range = (3.0, 20.0)
-    speed_m_per_s: _Speed = (0.2, 1.4)
-    leg_s: _Leg = (6.0, 16.0)
-    height_m: Span[Coordinate] = (-1.0, -0.3)  # under an access point on a wall
-    turn_rate_deg_per_s: _TurnRate = (40.0, 120.0)
-    wobble_deg_per_s: _WobbleRate = (5.0, 9.0)
+    range_m: _Range = Field((3.0, 20.0), description="The distance from the other node")
+    speed_m_per_s: _Speed = Field((0.2, 1.4), description="The speed, drawn for each leg")
+    leg_s: _Leg = Field((6.0, 16.0), description="The time of each leg")
+    height_m: Span[Coordinate] = Field(
+        (-1.0, -0.3),
+        description="The height above the other node, which by default is an access point on a "
+        "wall",
+    )
+    turn_rate_deg_per_s: _TurnRate = Field(
+        (40.0, 120.0),
+        description="The rate at which it turns to face a new leg, drawn for each corner",
+    )
+    wobble_deg_per_s: _WobbleRate = Field(
+        (5.0, 9.0), description="The RMS rate of wobble about each axis, drawn for each episode"
+    )
 
     @model_validator(mode="after")
     def _keep_height_within_range(self) -> Self:
@@ -129,8 +162,8 @@ class CustomMotion(Settings):
     """A model added with `thzgym.register_motion`, called with `options` as keywords."""
 
     motion: Literal["custom"] = "custom"
-    name: str
-    options: dict[str, JsonValue] = Field(default_factory=dict)
+    name: str = Field(description="The name that the model was registered under")
+    options: dict[str, JsonValue] = Field(default_factory=dict, description="The model's keywords")
 
     def __hash__(self) -> int:
         return hash(self.name)  # the options are a dict, which has no hash

@@ -16,8 +16,15 @@ _Elements = Annotated[Count, Field(ge=1, le=MAX_ELEMENTS_PER_AXIS)]
 class ArraySettings(Settings):
     """One of the four identical panels of a node."""
 
-    elements: tuple[_Elements, _Elements] = (16, 16)  # horizontal, vertical
-    element_pattern: Literal["ideal", "3gpp"] = "ideal"
+    elements: tuple[_Elements, _Elements] = Field(
+        (16, 16),
+        description="The horizontal and vertical elements of each panel, at most 4096 together",
+    )
+    element_pattern: Literal["ideal", "3gpp"] = Field(
+        "ideal",
+        description="`ideal` has the same gain within ±45° and none outside. `3gpp` is the "
+        "pattern of TR 38.901",
+    )
 
     @field_validator("elements")
     @classmethod
@@ -30,12 +37,37 @@ class ArraySettings(Settings):
 class CodebookSettings(Settings):
     """The narrow-beam grid and the design of the wide beams."""
 
-    beams_per_axis: Count = 32
-    layout: Literal["proposed", "uniform-real", "uniform-virtual"] = "proposed"
-    ridge: Real = Field(3.0, ge=0, le=1e6)  # λ, relative to the mean eigenvalue of AAᴴ
-    buffer_width: Count = Field(1, ge=0, le=MAX_BEAMS_PER_AXIS)  # w, in half cells; 0 for none
-    buffer_gain: Real = Field(0.5, ge=0, le=1)  # χ
-    balance_siblings: bool = True
+    beams_per_axis: Count = Field(
+        32,
+        description="N, the narrow beams along each axis of a panel: a power of two from 2 to "
+        "128. The wide beams must fit in 1 GiB",
+    )
+    layout: Literal["proposed", "uniform-real", "uniform-virtual"] = Field(
+        "proposed",
+        description="The spacing of the narrow beams: the paper's, or that of one of its two "
+        "rivals",
+    )
+    ridge: Real = Field(
+        3.0,
+        ge=0,
+        le=1e6,
+        description="λ: the fit of a wide beam adds λ·mean(eig)·I to AAᴴ. With 0, power goes to "
+        "directions that do not exist",
+    )
+    buffer_width: Count = Field(
+        1,
+        ge=0,
+        le=MAX_BEAMS_PER_AXIS,
+        description="w: the width, in half cells, of the buffer zone around a wide beam; 0 for "
+        "none",
+    )
+    buffer_gain: Real = Field(
+        0.5, ge=0, le=1, description="χ: the amplitude asked for in the buffer zone"
+    )
+    balance_siblings: bool = Field(
+        True,
+        description="Correct each two halves of a wide beam to equal gain along their shared edge",
+    )
 
     @field_validator("beams_per_axis")
     @classmethod
@@ -48,23 +80,46 @@ class CodebookSettings(Settings):
 class WeatherSettings(Settings):
     """The air, from which ITU-R P.676 gives the absorption (needs the `itu` extra)."""
 
-    temperature_k: Real = Field(288.15, ge=170, le=340)
-    dry_pressure_hpa: Real = Field(1013.25, ge=1, le=1200)
-    water_vapour_g_per_m3: Real = Field(7.5, ge=0, le=100)
+    temperature_k: Real = Field(288.15, ge=170, le=340, description="The air's temperature")
+    dry_pressure_hpa: Real = Field(
+        1013.25, ge=1, le=1200, description="The pressure of the dry air"
+    )
+    water_vapour_g_per_m3: Real = Field(
+        7.5, ge=0, le=100, description="The density of water vapour"
+    )
 
 
 class LinkSettings(Settings):
     """The link budget and the quality of a reading. The defaults are the paper's."""
 
-    carrier_ghz: Real = Field(260.0, ge=1, le=10_000)
-    bandwidth_ghz: Real = Field(20.0, ge=1e-6)
-    # "auto" sets the power from each episode's range, for motion whose range is not known ahead.
-    tx_power_dbm: Annotated[Real, Field(ge=-100, le=100)] | Literal["auto"] = 25.0
-    absorption_db_per_km: Annotated[Real, Field(ge=0, le=1e6)] | None = 38.53
-    weather: WeatherSettings | None = None
-    pilot_symbols: Count = Field(1024, ge=1, le=10**12)
-    reading_jitter_db: Real = Field(0.0, ge=0, le=20)
-    beam_squint: bool = False
+    carrier_ghz: Real = Field(260.0, ge=1, le=10_000, description="The carrier frequency")
+    bandwidth_ghz: Real = Field(
+        20.0, ge=1e-6, description="The bandwidth, which sets the noise and the throughput"
+    )
+    tx_power_dbm: Annotated[Real, Field(ge=-100, le=100)] | Literal["auto"] = Field(
+        25.0,
+        description="The transmit power. `auto` gives 35 dB of SNR at the episode's median range,"
+        " with at most 25 dBm",
+    )
+    absorption_db_per_km: Annotated[Real, Field(ge=0, le=1e6)] | None = Field(
+        38.53, description="The air's molecular absorption"
+    )
+    weather: WeatherSettings | None = Field(
+        None, description="The air, from which the absorption is computed instead"
+    )
+    pilot_symbols: Count = Field(
+        1024, ge=1, le=10**12, description="The known symbols that are averaged in one reading"
+    )
+    reading_jitter_db: Real = Field(
+        0.0,
+        ge=0,
+        le=20,
+        description="The standard deviation of Gaussian noise added to each reading",
+    )
+    beam_squint: bool = Field(
+        False,
+        description="Include the loss from a beam pointing differently at the edges of the band",
+    )
 
     @model_validator(mode="before")
     @classmethod

@@ -51,31 +51,80 @@ class RecordedMotion(Settings):
     """A seeded window of a recording, moved so that the station's spot is the origin."""
 
     motion: Literal["recorded"] = "recorded"
-    file: str
+    file: str = Field(description="The path, relative to the scenario's file")
 
-    time_column: ColumnKey | None = None
-    position_columns: _Place | None = None  # x, y, z; two columns give a flat path
-    geodetic_columns: _Place | None = None  # latitude, longitude, height
-    quaternion_wxyz_columns: tuple[ColumnKey, ColumnKey, ColumnKey, ColumnKey] | None = None
-    # Yaw, pitch, roll; angles left off the end are 0.
-    euler_columns: Annotated[tuple[ColumnKey, ...], Field(min_length=1, max_length=3)] | None = None
-    ignore_attitude: bool = False  # the body is then level and faces its direction of travel
+    time_column: ColumnKey | None = Field(
+        None, description="The column of times. By default found by name, like the next four"
+    )
+    position_columns: _Place | None = Field(
+        None, description="The columns of x, y and z; two give a flat path"
+    )
+    geodetic_columns: _Place | None = Field(
+        None, description="The columns of latitude, longitude and height, or the first two"
+    )
+    quaternion_wxyz_columns: tuple[ColumnKey, ColumnKey, ColumnKey, ColumnKey] | None = Field(
+        None, description="The columns of w, x, y and z, from body to world"
+    )
+    euler_columns: Annotated[tuple[ColumnKey, ...], Field(min_length=1, max_length=3)] | None = (
+        Field(
+            None,
+            description="The columns of yaw, pitch and roll, or the first one or two: about z, "
+            "then y, then x",
+        )
+    )
+    ignore_attitude: bool = Field(
+        False, description="Keep the body level and facing its direction of travel"
+    )
 
-    time_unit: Literal["s", "ms", "us", "ns", "min", "h", "day"] | None = None
-    length_unit: Literal["m", "cm", "mm", "km", "ft", "in"] | None = None
-    angle_unit: Literal["deg", "rad"] | None = None  # of the Euler angles
-    decimal_mark: Literal[".", ","] | None = None
-    date_order: Literal["dmy", "mdy"] | None = None
+    time_unit: Literal["s", "ms", "us", "ns", "min", "h", "day"] | None = Field(
+        None, description="The unit of the times. By default from the file"
+    )
+    length_unit: Literal["m", "cm", "mm", "km", "ft", "in"] | None = Field(
+        None, description="The unit of lengths. By default from the file, or else metres"
+    )
+    angle_unit: Literal["deg", "rad"] | None = Field(
+        None, description="The unit of the Euler angles. By default from the file"
+    )
+    decimal_mark: Literal[".", ","] | None = Field(
+        None, description="The mark in the file's numbers. By default from the file"
+    )
+    date_order: Literal["dmy", "mdy"] | None = Field(
+        None, description="The order of day and month, needed only if it changes the result"
+    )
 
-    world_frame: _WorldFrame | None = None
-    attitude_frame: _AttitudeFrame | None = None  # world_frame if left out; "ned" for a compass
-    body_frame: _BodyFrame | None = None
-    mounting: Literal["level", "body"] = "level"
-    mounting_deg: tuple[Real, Real, Real] = (0.0, 0.0, 0.0)  # further yaw, pitch and roll
+    world_frame: _WorldFrame | None = Field(
+        None,
+        description="Where x, y and z point, from e/w, n/s and u/d, as in `enu`, `ned` or `eus` "
+        "(y up). By default from the names, or else `enu`",
+    )
+    attitude_frame: _AttitudeFrame | None = Field(
+        None, description="The same for the attitude alone, such as `ned` for a compass"
+    )
+    body_frame: _BodyFrame | None = Field(
+        None,
+        description="The body's x, y and z, from f/b, l/r and u/d, as in `flu`, `frd` or `rdf` (a"
+        " camera)",
+    )
+    mounting: Literal["level", "body"] = Field(
+        "level", description="`level` levels the array on a tilted sensor; `body` keeps the tilt"
+    )
+    mounting_deg: tuple[Real, Real, Real] = Field(
+        (0.0, 0.0, 0.0), description="The yaw, pitch and roll by which the array is turned further"
+    )
 
-    station_m: tuple[_Coordinate, _Coordinate, _Coordinate] | None = None  # east, north, up
-    max_gap_s: Annotated[Real, Field(gt=0)] | None = None
-    start_s: Annotated[Real, Field(ge=0)] | None = None  # a fixed start in place of a seeded one
+    station_m: tuple[_Coordinate, _Coordinate, _Coordinate] | None = Field(
+        None,
+        description="Where the other node stands: east, north and up, as in the plot of `thzgym "
+        "trace`",
+    )
+    max_gap_s: Annotated[Real, Field(gt=0)] | None = Field(
+        None,
+        description="The longest step in time to interpolate over. By default 1 s, or 5 usual "
+        "steps if longer",
+    )
+    start_s: Annotated[Real, Field(ge=0)] | None = Field(
+        None, description="A fixed start for every episode. By default drawn from the seed"
+    )
 
     @model_validator(mode="after")
     def _refuse_rivals(self) -> Self:

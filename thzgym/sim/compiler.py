@@ -36,6 +36,14 @@ def inlined(function: _Function) -> _Function:
     return cast(_Function, numba.njit(**INLINED_OPTIONS)(function))
 
 
+def spliced(function: _Function) -> _Function:
+    """As `inlined`, but never compiled on its own. For thin layers over large functions.
+
+    Each compiled function optimises everything under it once more, which lengthens the first run.
+    """
+    return cast(_Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
 def specialised(function: Callable[..., Any], label: str, **names: object) -> Callable[..., Any]:
     """A copy of a function in which some global names stand for other things.
 
@@ -43,7 +51,7 @@ def specialised(function: Callable[..., Any], label: str, **names: object) -> Ca
     The label keeps the copies apart in the cache and in the machine code.
     """
     plain = getattr(function, "py_func", function)
-    # Without names the module's own dict serves, in which later definitions still arrive.
+    # A copy of the globals would lack whatever the module defines later, so copy only if need be.
     scope = plain.__globals__ | names if names else plain.__globals__
     copy = types.FunctionType(plain.__code__, scope)
     copy.__qualname__ = f"{plain.__qualname__}_{label}"

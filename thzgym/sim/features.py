@@ -19,7 +19,7 @@ class Encoding(NamedTuple):
     Attributes:
         unit: The unit of x, for the docs.
         scale: In that unit. The observation holds x / scale.
-        saturates: If true, it holds x / (|x| + scale), which is ½ at the scale and nears 1.
+        saturates: If true, it holds x / (abs(x) + scale), which is ½ at the scale and nears 1.
         size: How many such quantities stand side by side.
     """
 

@@ -20,22 +20,38 @@ class HiddenState(NamedTuple):
     """What no agent may see while it is scored. A vector env adds a leading axis of envs.
 
     An axis of two is (Alice, Bob). A pair is (a_column, a_row, b_column, b_row), or −1s for none.
+
+    Attributes:
+        time_s: The start of the latest slot, in seconds.
+        position_m: Shape (2, 3): east, north and up, in metres.
+        attitude_xyzw: Shape (2, 4): unit quaternions from body to world.
+        direction: Shape (2, 3): the line of sight, as a unit vector in each node's body axes.
+        grid_position: Shape (2, 2): that direction as a fractional column and row.
+        grid_rate_per_s: Shape (2, 2): its change, in cells a second; 0 in the first slot.
+        serving: Shape (4,): the pair that carried data last.
+        tested: Shape (4,): the cells named by the slot's test.
+        oracle: Shape (4,): the best pair.
+        gain: The serving pair's amplitude ÷ that of an aligned, unblocked line of sight.
+        oracle_gain: The best pair's amplitude, on the same scale.
+        serving_snr_db: The serving pair's true SNR, in dB.
+        oracle_snr_db: The best pair's true SNR, in dB.
+        fade_db: The line of sight's loss to blockage, in dB.
     """
 
     time_s: Floats
-    position_m: Floats  # (2, 3): east, north, up
-    attitude_xyzw: Floats  # (2, 4): body to world
-    direction: Floats  # (2, 3): the line of sight, in each node's body axes
-    grid_position: Floats  # (2, 2): the same as a fractional column and row
-    grid_rate_per_s: Floats  # (2, 2); 0 in the first slot
-    serving: Ints  # (4,)
-    tested: Ints  # (4,): the cells named by the slot's test
-    oracle: Ints  # (4,)
-    gain: Floats  # the serving pair's amplitude ÷ that of an aligned, unblocked line of sight
+    position_m: Floats
+    attitude_xyzw: Floats
+    direction: Floats
+    grid_position: Floats
+    grid_rate_per_s: Floats
+    serving: Ints
+    tested: Ints
+    oracle: Ints
+    gain: Floats
     oracle_gain: Floats
     serving_snr_db: Floats
     oracle_snr_db: Floats
-    fade_db: Floats  # the line of sight's loss to blockage
+    fade_db: Floats
 
 
 HIDDEN = record(

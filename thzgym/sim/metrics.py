@@ -8,9 +8,30 @@ from thzgym.sim.records import BLOCKAGE, COVERAGE, MISALIGNMENT, SEAM, Record
 
 @dataclass(frozen=True)
 class EpisodeMetrics:
-    """The scores of the slots played so far. Gains are amplitudes, from the first link on."""
+    """The scores of the slots played so far.
 
-    efficiency: float | None  # data delivered ÷ the oracle's; None if the oracle delivers nothing
+    Gains are amplitudes, relative to a perfectly aligned, unblocked line of sight.
+
+    Attributes:
+        efficiency: The data delivered ÷ what the oracle delivers; None if the oracle delivers
+            nothing.
+        tests: The slots spent on tests, those of the first search included.
+        slots: All slots.
+        outages: The times that the serving pair's gain fell under 0.2. It must pass 0.25 to count
+            again.
+        outages_misalignment: The outages that had none of the other three causes.
+        outages_seam: The outages that began as the line of sight crossed to another panel.
+        outages_blockage: The outages that began in a fade.
+        outages_coverage: The outages that began with a node too far above or below the other's
+            horizon.
+        time_in_outage_s: The total length of the outages, in seconds.
+        throughput_gbps: The data delivered ÷ the time played, in Gbit/s.
+        mean_gain: The serving pair's mean gain from the first link on; None if there was no link.
+        worst_gain: Its lowest gain from the first link on; None if there was no link.
+        time_to_first_link_s: When the first pair began to serve, in seconds; None if none did.
+    """
+
+    efficiency: float | None
     tests: int
     slots: int
     outages: int
@@ -20,13 +41,18 @@ class EpisodeMetrics:
     outages_coverage: int
     time_in_outage_s: float
     throughput_gbps: float
-    mean_gain: float | None  # None, like the next two, if no link was ever made
+    mean_gain: float | None
     worst_gain: float | None
     time_to_first_link_s: float | None
 
     @classmethod
     def from_state(cls, state: Record, slot_s: float) -> Self:
-        """Read the totals of one `STATE` record."""
+        """Read the simulator's totals.
+
+        Args:
+            state: One env's record in `Simulator.arrays.states`.
+            slot_s: The length of a slot, in seconds.
+        """
         totals, slots = state.totals, int(state.slot)
         delivered, possible = float(totals.delivered), float(totals.oracle_delivered)
         linked, outages = int(totals.linked_slots), totals.outages.tolist()

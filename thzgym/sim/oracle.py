@@ -16,7 +16,8 @@ from thzgym.sim.pairs import make_pair
 from thzgym.sim.records import ALICE, BOB, Record
 
 _AROUND = 9  # a cell and its neighbours
-_WORTH_SEARCHING = 0.25  # of the best SNR so far; a path that cannot reach this is passed over
+# A path is passed over unless it could reach this share of the best SNR so far.
+_WORTH_SEARCHING = 0.25
 
 
 @compiled

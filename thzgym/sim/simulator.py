@@ -29,12 +29,12 @@ from thzgym.sim.records import (
 )
 from thzgym.sim.stepping import kernels_of
 from thzgym.sim.tables import radio_table
-from thzgym.sim.task import find_task
+from thzgym.sim.task import TASKS, find_task
 from thzgym.sim.thread_pool import ThreadPool
 
 MAX_KEYFRAME_BYTES = 4 * 2**30
 _SHARED_ARRAYS = ("radio", "weights")  # rebuilt, not pickled
-_RELEASED_GAMES = {"beam-test": "thzgym/BeamTest-v0", "tracking": "thzgym/BeamTracking-v0"}
+_BINDINGS = ("step", "_pool", "_reveal")  # made again at their first use
 
 
 class Simulator:
@@ -44,7 +44,7 @@ class Simulator:
 
     Args:
         scenario: The radios and the slot.
-        game: The env id of the task to play. "beam-test" and "tracking" name the first two too.
+        game: The env id of the task to play, or its alias.
         envs: The number of episodes side by side.
         regret: Whether the reward subtracts the oracle's rate.
         threads: The threads that share `step_batch`.
@@ -54,11 +54,13 @@ class Simulator:
     """Step every env, and return the number of episodes that ended."""
 
     _pool: ThreadPool | None
+    _reveal: Callable[[Records], None] | None
 
     def __init__(
         self, scenario: Scenario, game: str, envs: int, regret: bool, threads: int = 1
     ) -> None:
-        self.task = task = find_task(_RELEASED_GAMES.get(game, game))
+        by_alias = {task.alias: task for task in TASKS.values() if task.alias}
+        self.task = task = by_alias.get(game) or find_task(game)
         self._scenario, self._regret = scenario, regret
         self._threads = 1 if numba.config.DISABLE_JIT else min(threads, envs)
         self._assemble(
@@ -152,8 +154,10 @@ class Simulator:
             env: An env's index, or a slice for a leading axis of envs.
         """
         hidden = np.zeros(len(self.arrays.states), HIDDEN)
-        reveal.bind(self.arrays.radio, self.arrays.states, hidden)()
-        return HiddenState._make(hidden[name][env] for name in HiddenState._fields)
+        if self._reveal is None:
+            self._reveal = reveal.bind(self.arrays.radio, self.arrays.states, later=(hidden,))
+        self._reveal(hidden)
+        return HiddenState._make([hidden[name][env] for name in HiddenState._fields])
 
     def tested_beams(self, env: int) -> tuple[Beam, Beam] | None:
         """Alice's and Bob's beams in the latest slot, if it was a test.
@@ -186,7 +190,7 @@ class Simulator:
         own = self.arrays._asdict()
         for name in _SHARED_ARRAYS:
             del own[name]
-        kept = {key: value for key, value in vars(self).items() if key not in ("step", "_pool")}
+        kept = {key: value for key, value in vars(self).items() if key not in _BINDINGS}
         return kept | {"arrays": own}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -206,7 +210,7 @@ class Simulator:
     def _unbind(self) -> None:
         """Compile, and start threads, only when a step needs them."""
         self.step = self._bind_and_step
-        self._pool = None
+        self._pool = self._reveal = None
 
     def _bind_and_step(self) -> int:
         self.step = kernels_of(self.task).alone.bind(self.arrays, 0, len(self.arrays.states))

@@ -3,7 +3,7 @@
 from thzgym.arrays import Floats
 from thzgym.codebook import Beam, Shape
 from thzgym.radio.qupa import PANELS
-from thzgym.sim.compiler import compiled, inlined
+from thzgym.sim.compiler import compiled, inlined, spliced
 from thzgym.sim.gains import beam_gain, pair_snr, power
 from thzgym.sim.noise import READING_FLOOR_DB, reading_db, to_db
 from thzgym.sim.oracle import find_oracle
@@ -49,7 +49,7 @@ def begin_episode(state: Record) -> None:
     state.snr_db, state.oracle_snr_db = to_db(0.0), to_db(state.oracle_snr)
 
 
-@inlined
+@spliced
 def play_slot(episode: Episode, kind: int, alice: Beam, bob: Beam) -> None:
     """Play one slot, and leave its readings in `episode.state`. For compiled code.
 
@@ -62,7 +62,7 @@ def play_slot(episode: Episode, kind: int, alice: Beam, bob: Beam) -> None:
         bob: Bob's beam, likewise.
     """
     radio, state = episode.radio, episode.state
-    if not state.world_is_ready:  # only a step's first slot is taken in ahead
+    if not state.world_is_ready:  # `take_in_worlds` prepares only a step's first slot
         if not is_running(episode):
             return
         trace_paths(radio, state, episode.keyframes, episode.fades)

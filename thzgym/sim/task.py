@@ -75,6 +75,7 @@ class Task:
         several_slots: Whether a step may play more slots than one. `info` then has `slots`.
         joins_readings: Whether the features join both ends' readings, so that an agent leans on
             the ideal control channel unless it says otherwise.
+        alias: Another name by which `Simulator` finds it. A new task needs none.
     """
 
     env_id: str
@@ -87,6 +88,7 @@ class Task:
     bounds: Callable[[BeamGrid], tuple[ArrayLike, ArrayLike]] | None = None
     several_slots: bool = False
     joins_readings: bool = True
+    alias: str = ""
 
     def __post_init__(self) -> None:
         for name in ("start", "step", "observe"):

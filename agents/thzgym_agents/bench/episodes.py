@@ -18,6 +18,7 @@ class Step(NamedTuple):
     """A step that has just been played. The env itself can be asked for the rest."""
 
     action: Any
+    observation: Any  # what followed it
     info: dict[str, Any]
     decision_s: float  # the wall time in which the agent chose the action
 
@@ -84,7 +85,7 @@ def _steps(act: Any, step: Any, observation: Any, every: int) -> Iterator[Step]:
         action = act(observation)
         decision_s = perf_counter() - start_s
         observation, _, terminated, truncated, info = step(action)
-        yield Step(action, info, decision_s)
+        yield Step(action, observation, info, decision_s)
         # Nearly every step passes through this loop, which costs as much as a slot if it grows.
         for _ in repeat(None, every - 1):
             if terminated or truncated:

@@ -23,11 +23,16 @@ def evaluate(
     seed: int = 0,
     split: str = "test",
 ) -> Evaluation:
-    """Score an agent on the episodes with seeds `seed`, `seed + 1`, …, as `thzgym bench` does.
+    """Score an agent as `thzgym bench` does.
 
-    `agent` is a built-in name, a policy file, "module:factory" or a factory, and `scenario` is
-    anything that `load_scenario` takes. Tune and select on `split="validation"`. An agent's
-    exception passes through, with a note that names the seed.
+    An agent's exception passes through, with a note that names the seed.
+
+    Args:
+        agent: A built-in name, a policy file, "module:factory", or a factory such as a class.
+        scenario: Anything that `load_scenario` takes.
+        episodes: How many, up to 100,000.
+        seed: The first episode's seed. The others count up from it.
+        split: "test", "train", or "validation", on which to tune and select.
     """
     seeds = episode_seeds(episodes, seed, split)
     match = Match.of(agent, scenario, split)

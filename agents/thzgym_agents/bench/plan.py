@@ -68,7 +68,18 @@ def plan_run(
     seed: int = 0,
     split: str = "test",
 ) -> Plan:
-    """Check everything that can be checked before an episode is played or a file is written."""
+    """Check everything that can be checked before an episode is played or a file is written.
+
+    Args:
+        agents: Each as `evaluate` takes it.
+        scenarios: Each as `load_scenario` takes it.
+        episodes: How many, up to 100,000.
+        seed: The first episode's seed. The others count up from it.
+        split: "test", "train", or "validation", on which to tune and select.
+
+    Returns:
+        The plan to give to `run_plan`.
+    """
     seeds = episode_seeds(episodes, seed, split)
     if not agents or not scenarios or isinstance(agents, str) or isinstance(scenarios, str):
         raise ThzgymError("a run needs a list of agents and a list of scenarios, neither empty")

@@ -24,14 +24,23 @@ _OUTCOME: TypeAdapter[Outcome] = TypeAdapter(Outcome)
 
 @dataclass
 class Results:
-    """A run's description and the outcomes so far, each episode at most once."""
+    """A run's description and the outcomes so far, each episode at most once.
+
+    Attributes:
+        manifest: What run.json holds.
+        folder: Where the run is stored.
+    """
 
     manifest: Manifest
     folder: Path
     _outcomes: dict[tuple[str, str], dict[int, Outcome]] = field(default_factory=dict, repr=False)
 
     def add(self, outcome: Outcome) -> bool:
-        """Take in an outcome unless that episode is finished already; say whether it was taken."""
+        """Take in an outcome unless that episode is finished already; say whether it was taken.
+
+        Args:
+            outcome: A finished episode, or a failure.
+        """
         about = outcome.row if isinstance(outcome, Episode) else outcome
         if self.has(about.scenario, about.agent, about.seed):
             return False
@@ -39,11 +48,22 @@ class Results:
         return True
 
     def has(self, scenario: str, agent: str, seed: int) -> bool:
-        """Whether an episode is finished."""
+        """Whether an episode is finished.
+
+        Args:
+            scenario: The scenario's name.
+            agent: The agent's name.
+            seed: The episode's seed.
+        """
         return isinstance(self._outcomes.get((scenario, agent), {}).get(seed), Episode)
 
     def outcomes(self, scenario: str | None = None, agent: str | None = None) -> list[Outcome]:
-        """The outcomes of one scenario and agent, or of all, in the order of the tables."""
+        """The outcomes of one scenario and agent, or of all, in the order of the tables.
+
+        Args:
+            scenario: A scenario's name, or None for all.
+            agent: An agent's name, or None for all.
+        """
         found: list[Outcome] = []
         for scenario_name in _chosen("scenario", scenario, list(self.manifest.scenarios)):
             for agent_name in _chosen("agent", agent, list(self.manifest.agents)):
@@ -52,11 +72,21 @@ class Results:
         return found
 
     def episodes(self, scenario: str | None = None, agent: str | None = None) -> list[Episode]:
-        """The finished episodes."""
+        """The finished episodes.
+
+        Args:
+            scenario: A scenario's name, or None for all.
+            agent: An agent's name, or None for all.
+        """
         return [one for one in self.outcomes(scenario, agent) if isinstance(one, Episode)]
 
     def failures(self, scenario: str | None = None, agent: str | None = None) -> list[Failure]:
-        """The episodes whose latest attempt failed."""
+        """The episodes whose latest attempt failed.
+
+        Args:
+            scenario: A scenario's name, or None for all.
+            agent: An agent's name, or None for all.
+        """
         return [one for one in self.outcomes(scenario, agent) if isinstance(one, Failure)]
 
     def rows(self) -> list[EpisodeRow]:
@@ -64,17 +94,32 @@ class Results:
         return [episode.row for episode in self.episodes()]
 
     def evaluation(self, scenario: str, agent: str) -> Evaluation:
-        """One agent's rows, as `evaluate` gives them."""
+        """One agent's rows, as `evaluate` gives them.
+
+        Args:
+            scenario: The scenario's name.
+            agent: The agent's name.
+        """
         rows = tuple(episode.row for episode in self.episodes(scenario, agent))
         return Evaluation(scenario, agent, self.manifest.split, rows)
 
     def decision_us(self, scenario: str, agent: str) -> float | None:
-        """Time per decision. The median of the episodes' means resists a busy machine."""
+        """Microseconds per decision. The median of the episodes' means resists a busy machine.
+
+        Args:
+            scenario: The scenario's name.
+            agent: The agent's name.
+        """
         times_us = [episode.decision_us for episode in self.episodes(scenario, agent)]
         return median(times_us) if times_us else None
 
     def trace(self, scenario: str, agent: str) -> GainTrace | None:
-        """Gain against time in the first episode."""
+        """Gain against time in the first episode.
+
+        Args:
+            scenario: The scenario's name.
+            agent: The agent's name.
+        """
         return next((one.trace for one in self.episodes(scenario, agent) if one.trace), None)
 
 
@@ -85,7 +130,11 @@ def _chosen(kind: str, name: str | None, names: list[str]) -> list[str]:
 
 
 def read_results(folder: str | os.PathLike[str]) -> Results:
-    """What a result folder holds, even if its run was killed or is still going."""
+    """What a result folder holds, even if its run was killed or is still going.
+
+    Args:
+        folder: The folder that `thzgym bench` or `run_plan` wrote.
+    """
     results = Results(read_manifest(Path(folder)), Path(folder))
     journal = results.folder / JOURNAL_FILE
     # What follows the last line break is a line that a kill has torn.

@@ -12,7 +12,13 @@ from thzgym.errors import ThzgymError
 class EpisodeRow:
     """One agent's scores in one episode: a row of episodes.csv.
 
-    The fields repeat those of `EpisodeMetrics`, as the saved format must not change with it.
+    Its other fields are those of `EpisodeMetrics`. They are repeated here, so that the saved format
+    does not change with that class.
+
+    Attributes:
+        scenario: The scenario's name.
+        agent: The agent's name.
+        seed: The episode's seed.
     """
 
     scenario: str
@@ -44,7 +50,14 @@ METRICS = COLUMNS[COLUMNS.index("efficiency") :]
 
 @dataclass(frozen=True, repr=False)
 class Evaluation:
-    """One agent's episodes of one scenario and split, in order of seed."""
+    """One agent's episodes of one scenario and split, in order of seed.
+
+    Attributes:
+        scenario: The scenario's name.
+        agent: The agent's name.
+        split: The split of the episodes.
+        rows: One for each episode. Iterating and indexing give these.
+    """
 
     scenario: str
     agent: str
@@ -52,13 +65,21 @@ class Evaluation:
     rows: tuple[EpisodeRow, ...]
 
     def by_seed(self, metric: str = "efficiency") -> dict[int, float]:
-        """A metric in each episode that has it."""
+        """A metric in each episode that has it.
+
+        Args:
+            metric: A field of `EpisodeMetrics`.
+        """
         if metric not in METRICS:
             raise ThzgymError(f"unknown metric {metric!r}; choose from {', '.join(METRICS)}")
         return {row.seed: value for row in self if (value := getattr(row, metric)) is not None}
 
     def mean(self, metric: str = "efficiency") -> float:
-        """The mean of a metric over the episodes that have it; NaN if none has."""
+        """The mean of a metric over the episodes that have it; NaN if none has.
+
+        Args:
+            metric: A field of `EpisodeMetrics`.
+        """
         values = self.by_seed(metric).values()
         return fmean(values) if values else math.nan
 

@@ -36,8 +36,17 @@ def run_plan(
 ) -> Results:
     """Play what the folder lacks, then write episodes.csv and report.html.
 
-    An agent's exception ends only its episode: see `Results.failures`. Without `out`, the folder
-    is named after the run, so that the same run resumes and another gets a folder of its own.
+    An agent's exception ends only its episode: see `Results.failures`.
+
+    Args:
+        plan: From `plan_run`.
+        out: The result folder. Without it, the folder is named after the run, so that the same run
+            resumes and another gets a folder of its own.
+        jobs: The number of local processes.
+        ray_address: A running Ray cluster, in place of local processes.
+        reference: The agent with which the report compares the others.
+        progress: Called with the results and no outcomes once the folder is open, and then with
+            each lot of outcomes as it ends.
     """
     require_whole_number("jobs", jobs, 1, MAX_JOBS)
     if jobs > 1 and ray_address is not None:

@@ -19,12 +19,19 @@ _SMALLEST_LOSS = 1e-9  # a reference this close to the oracle leaves nothing to 
 
 @dataclass(frozen=True)
 class Estimate:
-    """A value and its 95% percentile bootstrap interval, which one episode cannot give."""
+    """A value and its 95% percentile bootstrap interval, which one episode cannot give.
+
+    Attributes:
+        value: The estimate, in the unit of the metric.
+        low: The lower end of the interval, or None.
+        high: The upper end, or None.
+        episodes: How many pairs of episodes it rests on.
+    """
 
     value: float
     low: float | None
     high: float | None
-    episodes: int  # how many pairs it rests on
+    episodes: int
 
     @property
     def above_zero(self) -> bool:
@@ -44,6 +51,11 @@ def paired_difference(
     """The mean of agent minus reference, over the seeds at which both have the metric.
 
     None if there is no such seed. The resampling is seeded, so equal rows give equal intervals.
+
+    Args:
+        agent: From `evaluate`.
+        reference: Another, of the same scenario and split.
+        metric: A field of `EpisodeMetrics`.
     """
     return difference_of(*_pairs(agent, reference, metric))
 
@@ -52,6 +64,10 @@ def loss_recovered(agent: Evaluation, reference: Evaluation) -> Estimate | None:
     """(E − E_ref) / (1 − E_ref) of the mean efficiencies: 0 is the reference, 1 the oracle.
 
     None if no seed is shared or if the reference loses nothing.
+
+    Args:
+        agent: From `evaluate`.
+        reference: Another, of the same scenario and split.
     """
     return share_of_loss_of(*_pairs(agent, reference, "efficiency"))
 

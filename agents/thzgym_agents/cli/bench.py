@@ -33,7 +33,9 @@ def bench(
             show_default=", ".join(DEFAULT_AGENTS),
         ),
     ] = None,
-    episodes: Annotated[int, typer.Option(help="Episodes for each agent and scenario.")] = 20,
+    episodes: Annotated[
+        int, typer.Option(help="Episodes for each agent and scenario, up to 100,000.")
+    ] = 20,
     seed: Annotated[int, typer.Option(help="The first episode's seed.")] = 0,
     split: Annotated[str, typer.Option(help="test, or validation for tuning, or train.")] = "test",
     reference: Annotated[
@@ -54,7 +56,9 @@ def bench(
     imports: Annotated[
         list[str] | None,
         typer.Option(
-            "--import", metavar="MODULE", help="Import this first, to register motion. Repeatable."
+            "--import",
+            metavar="MODULE",
+            help="Import this first, for a motion or a task. Repeatable.",
         ),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print only JSON.")] = False,

@@ -17,5 +17,9 @@ __all__ = [
 
 
 def shipped_policy_path(name: str) -> Path:
-    """The file of "ppo", "dqn" or "recurrent-ppo"."""
+    """The file of a built-in learned agent.
+
+    Args:
+        name: "ppo", "dqn" or "recurrent-ppo".
+    """
     return Path(__file__).parent / "weights" / f"{name}.npz"

@@ -21,7 +21,22 @@ class PolicyError(ThzgymError):
 
 
 class PolicyHeader(BaseModel):
-    """What a policy is and where it came from."""
+    """What a policy is and where it came from.
+
+    Attributes:
+        format_version: The version of the file's format.
+        env_id: The task that it plays.
+        algorithm: The name of what trained it, such as "PPO".
+        command: The command that trained it.
+        steps: The env steps that it was trained on.
+        package_version: The thzgym that trained it.
+        activation: "relu" or "tanh", between the dense layers.
+        choice: "sample" draws an action from the softmax of the outputs; "argmax" takes the
+            largest.
+        elements: The horizontal and vertical elements of the panels that it was trained on.
+        beams_per_axis: The N that it was trained on.
+        slot_s: The slot that it was trained on, in seconds.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
@@ -32,8 +47,7 @@ class PolicyHeader(BaseModel):
     steps: int
     package_version: str
     activation: Literal["relu", "tanh"]
-    choice: Literal["sample", "argmax"]  # of an action from the network's outputs
-    # The radio that it was trained on.
+    choice: Literal["sample", "argmax"]
     elements: tuple[int, int]
     beams_per_axis: int
     slot_s: float
@@ -42,8 +56,11 @@ class PolicyHeader(BaseModel):
 class Policy:
     """An optional LSTM and then dense layers. Calling it with a `RadioSetup` makes an agent.
 
-    Arrays: `weight_0`, `bias_0`, `weight_1`, … with each weight as (outputs, inputs), and perhaps
-    `lstm_weight` (4·units, features + units) and `lstm_bias`, with gates in torch's order.
+    Args:
+        header: What the policy is for. Its task must have discrete actions.
+        arrays: `weight_0`, `bias_0`, `weight_1`, … with each weight of shape (outputs, inputs), and
+            perhaps `lstm_weight` (4·units, features + units) and `lstm_bias` (4·units,), with gates
+            in torch's order.
     """
 
     def __init__(self, header: PolicyHeader, arrays: Mapping[str, ArrayLike]) -> None:
@@ -86,11 +103,20 @@ class Policy:
         return PolicyAgent(self)
 
     def blank_memory(self, episodes: int) -> Floats:
-        """The LSTM's output and cell at the start of some episodes."""
+        """The LSTM's output and cell at the start of some episodes, shape (2, episodes, units).
+
+        Args:
+            episodes: How many.
+        """
         return np.zeros((2, episodes, self.lstm_units))
 
     def outputs(self, observations: Observation, memory: Floats) -> Floats:
-        """Logits or action values, one row for each observation. Updates `memory` in place."""
+        """Logits or action values, shape (episodes, actions).
+
+        Args:
+            observations: Shape (episodes, features).
+            memory: From `blank_memory`. It is updated in place.
+        """
         values = observations.astype(np.float64)
         if self.lstm_units:
             values = self._remember(values, memory)
@@ -114,7 +140,11 @@ class Policy:
 
 
 class PolicyAgent:
-    """Plays a `Policy`, in one episode or in many at once."""
+    """Plays a `Policy`, in one episode or in many at once.
+
+    Args:
+        policy: The network to play.
+    """
 
     def __init__(self, policy: Policy) -> None:
         self.env_id = policy.header.env_id

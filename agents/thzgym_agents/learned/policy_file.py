@@ -21,7 +21,12 @@ MAX_ARRAYS = 256
 
 
 def save_policy(policy: Policy, path: str | os.PathLike[str]) -> None:
-    """Write a policy file, in float32. A reader finds the old file or the new one, never a part."""
+    """Write a policy file, in float32. A reader finds the old file or the new one, never a part.
+
+    Args:
+        policy: What to write.
+        path: The file, which is replaced if it exists.
+    """
     arrays: dict[str, Any] = {
         name: values.astype(np.float32) for name, values in policy.arrays.items()
     }
@@ -31,7 +36,11 @@ def save_policy(policy: Policy, path: str | os.PathLike[str]) -> None:
 
 
 def load_policy(path: str | os.PathLike[str]) -> Policy:
-    """Read a policy file, or say what is wrong with it."""
+    """Read a policy file, or raise `PolicyError` with what is wrong with it.
+
+    Args:
+        path: The `.npz` file.
+    """
     try:
         arrays = _read_arrays(Path(path))
         return Policy(_parse_header(arrays.pop("header", None)), arrays)

@@ -39,7 +39,7 @@ def gbh_decisions(effort: Effort) -> Findings:
 def audit(env: Any, seed: int) -> Iterator[Search]:
     """Play GBH for an episode, and yield each search that follows an interval of data."""
     tests: list[tuple[Ints, HiddenState]] = []
-    for action, info, _ in play_episode(env, GBH(env.setup), seed):
+    for action, _, info, _ in play_episode(env, GBH(env.setup), seed):
         if not info["carried_data"]:
             tests.append((action, env.hidden_state()))
         elif tests:

@@ -22,7 +22,7 @@ from thzgym_agents.scripted.threshold import eta_drop_db
 
 
 class Angle(Predictor):
-    """Each end predicts its own angles, so nothing passes between them."""
+    """Each end measures its own angles once a second, and extrapolates them."""
 
     def play(self) -> Script[None]:
         pair, peak_db = yield from self._search()

@@ -15,7 +15,7 @@ from thzgym_agents.scripted.sweep import narrow_beams
 
 
 class Exhaustive(Searcher):
-    """At N = 32 one search is 16.8 million slots, so it links only with a small codebook."""
+    """Searches every pair of narrow beams, so it links only with a small codebook."""
 
     uses_control_channel = True
 

@@ -36,7 +36,11 @@ class Searcher(ScriptedAgent):
 
 
 class GB(Searcher):
-    """a GB search whenever the link weakens, and no tracking."""
+    """The paper's grid-based search, run again whenever the link weakens. It does not track.
+
+    Args:
+        setup: What the radio knows of itself.
+    """
 
     def search(self) -> Script[Pair]:
         return self.train()

@@ -23,10 +23,14 @@ _STEPS = (-1, 0, 1)
 
 
 class GBH(ScriptedAgent):
-    """Data until the threshold; then mode 2, mode 1 and a GB search, each if the last has failed.
+    """The paper's tracker: after a drop it guesses once, then searches nearby, then runs GB.
 
-    `threshold_db` is the drop from an interval's peak that ends it (by default η⁴, Proposition 2),
-    and `window` the number of readings averaged (by default the fewest that the jitter allows).
+    Args:
+        setup: What the radio knows of itself.
+        threshold_db: The drop from the peak that ends an interval of data, in dB. By default η⁴, as
+            in the paper's Proposition 2.
+        window: The number of readings averaged, from 1 to 1000. By default the fewest that the
+            jitter allows.
     """
 
     def __init__(

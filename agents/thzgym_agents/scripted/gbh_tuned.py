@@ -4,4 +4,4 @@ from thzgym_agents.scripted.gbh import GBH
 
 
 class GBHTuned(GBH):
-    """The paper's protocol, unchanged. The benchmark gives it `threshold_db` and `window`."""
+    """`gbh` with its `threshold_db` and `window` tuned for the scenario."""

@@ -18,22 +18,22 @@ from thzgym_agents.scripted.compiled_tracker import (
 )
 
 _DATA = TrackingAction.DATA.value
-_COLLAPSE_DB = 12.0  # in one slot: faster than any fade, so the path has left the panel
+_COLLAPSE_DB = 12.0  # no fade drops this far in one slot, so the path has left the panel
 _RETURN_DB = 10.0  # a rise of the spare pair that shows the end of a fade
-_CHECKS = 3  # searches that must agree before a weak start is believed
+_CHECKS = 3  # after this many searches, a weak first level is taken to be the link's best
 _PEAK_SINK_DB_PER_SLOT = 0.01
 _LOST_PEAK_SINK_DB_PER_SLOT = 0.002
 _MEMORY = np.dtype(
     [
         ("linked", "?"),  # false during a search
         ("settled", "?"),  # the peak is a level that was read, not the expected one
-        ("level_db", "f8"),  # in the slot before
+        ("level_db", "f8"),  # the level one slot ago
         ("smooth_db", "f8"),
-        ("readings", "i8"),  # in `smooth_db`
-        ("reference_db", "f8"),  # from which a drop is measured
+        ("readings", "i8"),  # the number of readings averaged in `smooth_db`
+        ("reference_db", "f8"),  # the level from which a drop is measured
         ("peak_db", "f8"),  # outlasts fades and searches
         ("untried", "u1", AXES),  # 1 for the axes that the current climb has yet to test
-        ("seam_tests", "i8"),  # made since the signal vanished
+        ("seam_tests", "i8"),  # the tests over a seam since the signal vanished
         ("collapsed", "?"),
         ("quiet_slots", "i8", AXES),  # since each axis was tested
         ("lost_slots", "i8"),
@@ -46,25 +46,47 @@ _MEMORY = np.dtype(
 
 @dataclass(frozen=True)
 class HillClimbParameters:
-    """Offsets are in cells from the beam's centre, so the next beam is stronger beyond 0.5."""
+    """Offsets are in cells from the beam's centre, so the next beam is stronger beyond 0.5.
 
-    drop_db: float = 0.95  # starts a search
-    recovered_share: float = 0.95  # a move that leaves less than this share of `drop_db` ends it
-    carried_share: float = 0.5  # of the drop that a move leaves, which counts toward the next
+    Attributes:
+        drop_db: The drop in the level that starts a climb, in which each axis is tested once.
+        recovered_share: A climb ends when a move leaves less of the drop than this share of
+            `drop_db`.
+        carried_share: This share of the drop that a move leaves counts toward the next climb.
+        smoothing_slots: The number of readings over which the level is averaged.
+        step_cells: A predicted offset beyond this is tested without waiting for a drop.
+        together_cells: If both ends are predicted this far off, one test moves both.
+        agile_share: The weight of the agile filter in the prediction; the steady one has the rest.
+        search_cells: A climb passes over an axis that cannot be this far off.
+        alice_doubt_cells: How far Alice's column may stray from its prediction in a second.
+        bob_doubt_cells: How far Bob's column may stray from its prediction in a second.
+        row_doubt_share: How far a row may stray, as a share of its column's figure.
+        activity_cells: The further straying in a second for each recent move along an axis.
+        lost_db: A level this far under its peak means that the link is blocked or on a reflection.
+        recall_slots: The slots between tests of the stronger pair that a lost link left behind.
+        first_retrain_slots: The slots before a lost link starts a GB search.
+        retrain_slots: The slots before it searches again, times the square root of the searches
+            made.
+        expected_db: The peak to assume at first, so that a start on a reflection counts as lost.
+    """
+
+    drop_db: float = 0.95
+    recovered_share: float = 0.95
+    carried_share: float = 0.5
     smoothing_slots: float = 6.0
-    step_cells: float = 0.65  # a predicted offset beyond this is tested without waiting for a drop
-    together_cells: float = 0.6  # the other end moves in the same test beyond this offset
-    agile_share: float = 0.4  # the prediction's weight on the agile filter, against the steady one
-    search_cells: float = 0.18  # a search passes over an axis that cannot be this far off
-    alice_doubt_cells: float = 1.2  # how far an axis may stray from its prediction in a second
+    step_cells: float = 0.65
+    together_cells: float = 0.6
+    agile_share: float = 0.4
+    search_cells: float = 0.18
+    alice_doubt_cells: float = 1.2
     bob_doubt_cells: float = 8.0
     row_doubt_share: float = 0.5
-    activity_cells: float = 0.5  # more doubt for an axis that has moved of late
-    lost_db: float = 8.0  # this far under its peak, the link is blocked or on a reflection
-    recall_slots: float = 12.0  # between looks at the stronger pair that a lost link left
-    first_retrain_slots: float = 400.0  # before a lost link starts a search
-    retrain_slots: float = 400.0  # before it does so again; longer after each attempt
-    expected_db: float = 36.0  # the peak at first, so that a start on a reflection counts as lost
+    activity_cells: float = 0.5
+    lost_db: float = 8.0
+    recall_slots: float = 12.0
+    first_retrain_slots: float = 400.0
+    retrain_slots: float = 400.0
+    expected_db: float = 36.0
 
     def __post_init__(self) -> None:
         require_at_least(0, **asdict(self))
@@ -73,7 +95,12 @@ class HillClimbParameters:
 
 
 class HillClimb(CompiledTracker):
-    """A local search on the features and actions that the learned agents have."""
+    """After a drop, tests each axis, likelier side first; it has what the learned agents have.
+
+    Args:
+        setup: What the radio knows of itself.
+        **parameters: Any fields of `HillClimbParameters`.
+    """
 
     def __init__(self, setup: RadioSetup, **parameters: float) -> None:
         settings = as_record(
@@ -199,7 +226,7 @@ def _climb(settings: Record, memory: Record, features: Observation) -> int:
             worth_testing = cells > settings.search_cells
         else:
             worth_testing = cells > settings.step_cells and not blocked
-            # A failed test over a soft seam does not correct the prediction.
+            # A failed test over a seam leaves the prediction as it was, so wait before another.
             if Feature.EDGE.read(features, axis) * offset > 0:
                 worth_testing &= memory.quiet_slots[axis] > 4 * settings.smoothing_slots
         if worth_testing and (chosen < 0 or cells > chosen_cells):

@@ -22,7 +22,7 @@ from thzgym_agents.scripted.script import Script
 
 
 class Location(Predictor):
-    """Each end needs the other's fix."""
+    """Is told both nodes' true poses once a second, and extrapolates their positions."""
 
     sees_truth = True
     uses_control_channel = True

@@ -15,7 +15,7 @@ from thzgym_agents.scripted.script import Pair, Script, strongest
 
 
 class MultiResolution(Searcher):
-    """Both ends narrow their beams together."""
+    """Both ends narrow their beams together, through 16 pairs at each stage."""
 
     uses_control_channel = True
 

@@ -12,7 +12,7 @@ from thzgym_agents.scripted.sweep import narrow_beams, sweep_panels
 
 
 class OneSided(Searcher):
-    """Bob sweeps, and then Alice."""
+    """Bob sweeps his narrow beams while Alice sends everywhere, and then the reverse."""
 
     def search(self) -> Script[Pair]:
         grid, beams = self.grid, narrow_beams(self.grid)

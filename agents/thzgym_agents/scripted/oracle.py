@@ -9,8 +9,9 @@ from thzgym_agents.interface import Observation
 
 
 class Oracle:
-    """No agent may change beams without a test, so the simulator plays this one itself.
+    """Sends data on the best pair of narrow beams in every slot, and never tests.
 
+    No agent may change beams without a test, so the simulator plays this one itself.
     `evaluate` resets the env with `options={"oracle": True}`, after which actions are ignored.
     """
 

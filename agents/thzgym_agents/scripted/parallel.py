@@ -13,7 +13,7 @@ from thzgym_agents.scripted.sweep import narrow_beams, sweep_pairs
 
 
 class Parallel(Searcher):
-    """At N = 32 one search is 4.2 million slots, so it links only with a small codebook."""
+    """The exhaustive search, with Bob listening on his four panels at once."""
 
     uses_control_channel = True
 

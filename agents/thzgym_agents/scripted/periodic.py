@@ -22,7 +22,7 @@ _MEMORY = np.dtype(
         ("due", "i8", AXES),
         ("tests", "i8"),  # in the sweep of the current axis
         ("axis", "i8"),
-        ("side", "i8", AXES),  # 0 for left or up: the side that last won, which goes first
+        ("side", "i8", AXES),  # the side that last won, which goes first; 0 is left or up
         ("started", "?"),
         ("failed_slots", "i8"),
         ("good_level_db", "f8"),
@@ -34,22 +34,39 @@ _GOOD_LEVEL_SINK_DB_PER_SLOT = 0.005
 
 @dataclass(frozen=True)
 class PeriodicParameters:
-    """The intervals between sweeps of each axis, and the recovery from a beam failure."""
+    """The intervals between sweeps of each axis, and the recovery from a beam failure.
+
+    Attributes:
+        alice_column_slots: The slots between sweeps of Alice's column.
+        alice_row_slots: The slots between sweeps of Alice's row.
+        bob_column_slots: The slots between sweeps of Bob's column.
+        bob_row_slots: The slots between sweeps of Bob's row.
+        failure_db: A level this far under the recent best is a beam failure, and starts a sweep at
+            once.
+        retrain_slots: A failure that lasts this long starts a GB search.
+        expected_db: The best level to assume at first, so that a start on a reflection counts as a
+            failure.
+    """
 
     alice_column_slots: float = 500
     alice_row_slots: float = 1500
     bob_column_slots: float = 250
     bob_row_slots: float = 400
-    failure_db: float = 2.2  # a level this far under the recent best starts a sweep at once
-    retrain_slots: float = 400  # a failure that lasts this long starts a GB search
-    expected_db: float = 34.0  # the best level at first, so that a start on a reflection fails
+    failure_db: float = 2.2
+    retrain_slots: float = 400
+    expected_db: float = 34.0
 
     def __post_init__(self) -> None:
         require_at_least(0, **asdict(self))
 
 
 class Periodic(CompiledTracker):
-    """Tests each end's neighbours on a timer, whatever the link does, unless the beam fails."""
+    """Tests each end's neighbours on a timer, whatever the link does, unless the beam fails.
+
+    Args:
+        setup: What the radio knows of itself.
+        **parameters: Any fields of `PeriodicParameters`.
+    """
 
     def __init__(self, setup: RadioSetup, **parameters: float) -> None:
         super().__init__(_decide_all, as_record(PeriodicParameters(**parameters)), _MEMORY)

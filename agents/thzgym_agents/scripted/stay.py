@@ -10,7 +10,7 @@ from thzgym_agents.interface import Observation
 
 
 class Stay:
-    """Always sends data, so its beams change only when the env searches for a dead link."""
+    """Always sends data, so its beams change only when the link dies and the env searches."""
 
     env_id = BEAM_TRACKING_ID
     uses_control_channel = False

@@ -10,7 +10,12 @@ GENERAL_SCENARIO = "mixed"
 
 
 def tuned_parameters(agent_name: str, scenario_name: str) -> dict[str, Any]:
-    """Those tuned on a preset; on `mixed` for any other scenario; none for an untuned agent."""
+    """The keywords that tuning found for an agent's class; none for an untuned agent.
+
+    Args:
+        agent_name: A built-in name, such as "hill-climb".
+        scenario_name: A preset's name. Any other gets the general-purpose parameters.
+    """
     by_scenario = _tuned_agents().get(agent_name, {})
     entry = by_scenario.get(scenario_name) or by_scenario.get(GENERAL_SCENARIO)
     return dict(entry["parameters"]) if entry else {}

@@ -14,7 +14,7 @@ from thzgym_agents.scripted.sweep import sweep_pairs
 
 
 class TwoStep(Searcher):
-    """Each end takes its row from the first step, and its panel and column from the second."""
+    """Searches all pairs of whole-row beams, and then all pairs of whole-column beams."""
 
     uses_control_channel = True
 

@@ -30,7 +30,8 @@ LEARNING_RATE = 5e-3
 # a search only at high ones, so it acts on odds lowered by these amounts, in nepers.
 TEST_RELUCTANCE = 0.8
 SEARCH_RELUCTANCE = 1.5
-SHARPNESS = 2.0  # and raised to this power, since testing at a steady low rate wastes slots
+# It also raises the odds to this power, since testing at a steady low rate wastes slots.
+SHARPNESS = 2.0
 
 
 def imitate(

@@ -65,9 +65,11 @@ def tie_mirrors(modules: Iterable[nn.Module], input_signs: Floats, orders: torch
 
 
 def _unit_swaps(units: int) -> torch.Tensor:
+    """(mirror, unit): the hidden unit that each one becomes."""
     if units % len(AXIS_SIGNS):
         raise ValueError(f"a mirrored layer needs a multiple of 4 units, not {units}")
-    return torch.arange(units) ^ torch.arange(len(AXIS_SIGNS))[:, None]
+    # Within each four, one bit of the index stands for each mirror, and a mirror flips its bit.
+    return torch.bitwise_xor(torch.arange(units), torch.arange(len(AXIS_SIGNS))[:, None])
 
 
 def _mean_weight(

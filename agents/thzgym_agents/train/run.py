@@ -73,7 +73,8 @@ class Run:
         )
         threadpool_limits(options.threads)
         torch.set_num_threads(options.threads)
-        torch.set_flush_denormal(True)  # the odds of bad actions decay until they are slow to use
+        # The odds of bad actions decay to subnormal numbers, with which arithmetic is slow.
+        torch.set_flush_denormal(True)
         torch.distributions.Distribution.set_default_validate_args(False)
 
     def make_envs(self, count: int) -> VecEnv:

@@ -37,7 +37,8 @@ class ThinnedBuffer(RolloutBuffer):
         drawn = np.random.random(len(sent)) < KEPT_SHARE  # noqa: NPY002
         actor_learns = self._rollouts > CRITIC_ONLY_ROLLOUTS
         observations = self.observations.reshape(len(sent), -1)
-        advised = (drawn | is_urgent(observations)) & actor_learns  # tests and data count alike
+        # Advice goes to the same share of tests as of data slots, so that it favours neither.
+        advised = (drawn | is_urgent(observations)) & actor_learns
         kept = np.random.permutation(np.flatnonzero(drawn | ~sent))  # noqa: NPY002
         for batch in np.array_split(kept, max(len(kept) // (batch_size or len(kept)), 1)):
             seen, values = observations[batch], self.values.ravel()[batch]

@@ -70,10 +70,8 @@ class WithTruth(VecEnvWrapper):
             *(2 * offset, rate),  # these two change sign in a mirror
             *(offset * offset, np.abs(rate), 2 * offset * rate),
             np.log1p(truth.loss_db.clip(0))[:, None],
-            *(
-                truth.fade_db[:, None] / 10,
-                self._search_slots / 20,
-            ),  # these two hold during a search
+            truth.fade_db[:, None] / 10,  # this and the next are kept during a search
+            self._search_slots / 20,
             np.where(searching, NO_ADVICE, teacher_actions(features, truth)[:, None]),
         ]
         self._truth = np.concatenate(parts, axis=1, dtype=np.float32)

@@ -27,7 +27,11 @@ class Tables(NamedTuple):
 
 
 def companion_files(path: str | os.PathLike[str]) -> list[Path]:
-    """Every file that reading `path` needs: itself first, then the other CSV file of a PX4 pair."""
+    """Every file that reading `path` needs: itself first, then the other CSV file of a PX4 pair.
+
+    Args:
+        path: A file of recorded motion.
+    """
     path = Path(path)
     match = px4.CSV_NAME.fullmatch(path.name)
     if match is None:

@@ -19,7 +19,11 @@ from thzgym.text import printable
 
 
 def read_recording(settings: RecordedMotion) -> Recording:
-    """The whole recording. A file is parsed once per process, until it changes."""
+    """The whole recording. A file is parsed once per process, until it changes.
+
+    Args:
+        settings: The file, and how to read it.
+    """
     try:
         if "\0" in settings.file:
             raise MotionError("no file has such a name")

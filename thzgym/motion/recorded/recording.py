@@ -49,12 +49,21 @@ class Account:
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """A whole recording. Time runs from 0; positions are east, north and up in metres."""
+    """A whole recording. Time runs from 0; positions are east, north and up in metres.
 
-    trajectory: Trajectory  # the attitude is the array's, after mounting
-    has_attitude: bool  # whether the attitude comes from the file
+    Attributes:
+        trajectory: The keyframes. The attitude is the array's, after mounting.
+        has_attitude: Whether the attitude comes from the file.
+        breaks: The gaps, frozen fixes and jumps, each with `kind`, `start_s` and `end_s`.
+        stretches_s: Shape (k, 2): the start and the end of each span between breaks, in seconds.
+        station_m: Shape (3,): where the other node stands, in metres.
+        account: What the reader `used` and `dropped`, and its `notes` and `doubts`.
+    """
+
+    trajectory: Trajectory
+    has_attitude: bool
     breaks: tuple[Break, ...]
-    stretches_s: Floats  # (k, 2): start and end of each span between breaks
+    stretches_s: Floats
     station_m: Floats
     account: Account
 

@@ -22,6 +22,11 @@ def recorded_trajectory(
     """A window without breaks, with time from 0 and the station at the origin.
 
     If no stretch lasts `duration_s`, the window is the longest stretch, with a warning.
+
+    Args:
+        settings: The file, and how to read it.
+        duration_s: The window's length, in seconds.
+        rng: Draws its start.
     """
     recording = read_recording(settings)
     if settings.start_s is None:

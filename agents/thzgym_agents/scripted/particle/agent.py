@@ -13,7 +13,7 @@ from thzgym_agents.scripted.particle.parameters import ParticleParameters
 from thzgym_agents.scripted.particle.search import Found, find_again, find_path, scout
 from thzgym_agents.scripted.script import Pair, Script, ScriptedAgent, measure
 
-_COLLAPSE_DB = 12.0  # in one slot: faster than any fade, so the path has left the panel
+_COLLAPSE_DB = 12.0  # no fade drops this far in one slot, so the path has left the panel
 _STRONGER_DB = 6.0  # what a scout must promise over the current level to start a search
 _DETOUR_DB = 24.0  # a known reflection further than this under the peak is not worth going back to
 _PEAK_SINK_DB_PER_S = 10.0
@@ -29,7 +29,9 @@ _NOISE_BLOCKS = 30
 class Particle(ScriptedAgent):
     """Tracks one path by Bayes' rule, and tests the pair with the most expected improvement.
 
-    The parameters are those of `ParticleParameters`.
+    Args:
+        setup: What the radio knows of itself.
+        **parameters: Any fields of `ParticleParameters`.
     """
 
     uses_control_channel = True
@@ -120,7 +122,8 @@ class Particle(ScriptedAgent):
                 return True
 
     def _learn_noise(self, variance: float) -> None:
-        variance = min(variance, 4 * self._noise_variance + 0.01)  # a fade's edge is no noise
+        # The cap keeps the steep edge of a fade from being taken for noise.
+        variance = min(variance, 4 * self._noise_variance + 0.01)
         self._noise_variance += (variance - self._noise_variance) / _NOISE_BLOCKS
 
     def _test(self, belief: Belief, level_db: float, block: int) -> Script[None]:

@@ -94,7 +94,7 @@ def _rate_option(
 def propose(cloud: Record, aims: Floats) -> float:
     """Of the 9 × 9 pairs around the mean, propose the one with the most expected improvement."""
     n, cross = aims.shape[1], cloud.covariance[:2, 2:]
-    reach = int(cloud.element_loss_db > 0)  # over a seam
+    reach = int(cloud.element_loss_db > 0)  # 1 if a beam over a seam can be heard
     for end in range(2):
         column = cloud.pair[2 * end] % n + int(cloud.mean[2 * end])
         row = cloud.pair[2 * end + 1] + int(cloud.mean[2 * end + 1])

@@ -1,7 +1,7 @@
 """BeamTracking-v0, put together."""
 
 from thzgym.arrays import Ints
-from thzgym.sim.compiler import inlined
+from thzgym.sim.compiler import spliced
 from thzgym.sim.records import Episode, Record
 from thzgym.sim.slot import play_slot
 from thzgym.sim.task import Task
@@ -12,7 +12,7 @@ from thzgym.sim.tasks.tracking.memory import TRACKER
 from thzgym.sim.tasks.tracking.observe import observe
 
 
-@inlined
+@spliced
 def _step(episode: Episode, tracker: Record, action: Ints) -> None:
     kind, alice, bob = choose_beams(episode.radio, tracker, action[0])
     play_slot(episode, kind, alice, bob)
@@ -27,5 +27,6 @@ BEAM_TRACKING = Task(
     start=start_tracker,
     step=_step,
     observe=observe,
+    alias="tracking",
 )
 FEATURE_COUNT = BEAM_TRACKING.feature_count

@@ -1,17 +1,21 @@
-"""The code in the README and the docs runs, and their links lead somewhere."""
+"""The code in the README and the manual runs, their links lead somewhere, and no table is stale."""
 
 import os
 import re
 import subprocess
 import sys
-from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import pytest
 
-ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-FENCED = re.compile(r"^( *)```(\w*)[^\n]*\n(.*?)^ *```", re.MULTILINE | re.DOTALL)
+from docs.tools import pages
+from docs.tools.pages import FENCED, program_of
+from docs.tools.reference import regenerated
+from thzgym import Scenario
+from thzgym.sim.task import TASKS
+from thzgym_agents.registry import BUILT_IN_AGENTS
+
+PAGES = [pages.DOCS.parent / "README.md", *pages.PAGES]
 LINK = re.compile(r"\]\(<?([^)\s>]+)|(?:src|href)=\"([^\"]+)\"|^\[[^\]]+\]: +(\S+)", re.MULTILINE)
 
 
@@ -19,15 +23,8 @@ def read(page):
     return page.read_text(encoding="utf-8")
 
 
-def program_of(text):
-    """A page's ```python blocks, each line where it is on the page, so that tracebacks fit."""
-    lines = [""] * (text.count("\n") + 1)
-    for block in FENCED.finditer(text):
-        if block[2] == "python":
-            code = [line.removeprefix(block[1]) for line in block[3].splitlines()]
-            first = text.count("\n", 0, block.start(3))
-            lines[first : first + len(code)] = code
-    return "\n".join(lines)
+def name_of(page):
+    return page.relative_to(pages.DOCS.parent).as_posix()
 
 
 def anchors_of(page):
@@ -48,7 +45,7 @@ def broken_links(page):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if program_of(read(page)).strip()], ids=lambda page: page.name
+    "page", [page for page in PAGES if program_of(read(page)).strip()], ids=name_of
 )
 def test_the_code_runs(page, tmp_path):
     script, folder = tmp_path / f"page_{page.stem}.py", tmp_path / "empty"
@@ -59,9 +56,28 @@ def test_the_code_runs(page, tmp_path):
         [sys.executable, script], cwd=folder, env=environment, capture_output=True, text=True
     )
     assert result.returncode == 0, result.stderr
+    if page.name == "tutorial.md":
+        shown = [block[3] for block in FENCED.finditer(read(page)) if block[2] == "text"]
+        assert result.stdout == "".join(shown)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [p for p in PAGES if "<!-- generated" in read(p)], ids=name_of)
+def test_generated_tables_are_up_to_date(page):
+    assert regenerated(read(page)) == read(page), "run make reference"
+
+
+def test_every_setting_feature_and_agent_is_in_the_reference():
+    text = "".join(read(page) for page in PAGES if page.parent.name == "reference")
+    sections = Scenario.model_json_schema()["$defs"].values()
+    keys = {*Scenario.model_fields, *(key for one in sections for key in one.get("properties", ()))}
+    tasks = [task for task in TASKS.values() if task.is_built_in]
+    features = {name for task in tasks for name in task.features.__members__}
+    assert {
+        name for name in {*keys, *features, *BUILT_IN_AGENTS} if f"`{name}`" not in text
+    } == set()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_relative_links_lead_somewhere(page):
     assert list(broken_links(page)) == []
 

@@ -1,0 +1,1 @@
+"""What makes the manual's generated tables and its pictures."""

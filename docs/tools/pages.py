@@ -1,0 +1,29 @@
+"""The manual's pages, and the code and the tables on them."""
+
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+DOCS = Path(__file__).parents[1]
+PAGES = sorted(page for page in DOCS.rglob("*.md") if "_build" not in page.relative_to(DOCS).parts)
+FENCED = re.compile(r"^( *)```(\w*)[^\n]*\n(.*?)^ *```", re.MULTILINE | re.DOTALL)
+
+
+def program_of(text: str) -> str:
+    """A page's ```python blocks, each line where it is on the page, so that tracebacks fit."""
+    lines = [""] * (text.count("\n") + 1)
+    for block in FENCED.finditer(text):
+        if block[2] == "python":
+            code = [line.removeprefix(block[1]) for line in block[3].splitlines()]
+            first = text.count("\n", 0, block.start(3))
+            lines[first : first + len(code)] = code
+    return "\n".join(lines)
+
+
+def table(
+    headings: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int | None = None
+) -> str:
+    """A Markdown table. Any columns after `text_columns` hold numbers, and are aligned right."""
+    texts = len(headings) if text_columns is None else text_columns
+    rule = ["---" if index < texts else "--:" for index in range(len(headings))]
+    return "\n".join("| " + " | ".join(row) + " |" for row in (headings, rule, *rows))
