@@ -1,6 +1,7 @@
 """The Gymnasium env of one link."""
 
 import os
+import struct
 import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NoReturn
@@ -13,6 +14,7 @@ from thzgym.arrays import Observation
 from thzgym.envs.core import RENDER_MODES, EnvCore, require_choice, wants_oracle
 from thzgym.errors import ActionError
 from thzgym.sim import EpisodeMetrics, HiddenState
+from thzgym.sim.records import OUTCOME
 from thzgym.sim.stepping import first_invalid
 
 if TYPE_CHECKING:
@@ -20,7 +22,9 @@ if TYPE_CHECKING:
 
 StepResult = tuple[Observation, float, bool, bool, dict[str, Any]]
 
-_TRANSIENT = ("_action", "_observation", "_outcomes", "_first_invalid", "_integer_types", "_viewer")
+# Twice as fast as the array's own `item()`. Both align their fields as C does.
+_unpack_outcome = struct.Struct("".join(OUTCOME[name].char for name in OUTCOME.names or ())).unpack
+_TRANSIENT = ("_action", "_observation", "_outcome", "_first_invalid", "_integer_types", "_viewer")
 
 
 def _lacks_display() -> bool:
@@ -153,7 +157,7 @@ class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
         """Keep views of the simulator's memory, since looking them up costs as much as a slot."""
         arrays = self._sim.arrays
         self._action, self._observation = arrays.actions[0], arrays.observations[0]
-        self._outcomes = arrays.outcomes
+        self._outcome = arrays.outcomes.view(np.uint8).data
         self._first_invalid = None
         self._integer_types: set[object] = {int, np.int64, self.task.actions}
         self._viewer = None
@@ -162,10 +166,10 @@ class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
         if self._sim.step():
             self._running = False
             self._sim.refuse_stalled()
-        reward, truncated, sent, terminated, slots, snr_db, oracle_snr_db = self._outcomes.item()
+        reward, truncated, sent, terminated, slots, snr_db, best_db = _unpack_outcome(self._outcome)
         if self.render_mode is not None:
             self._show()
-        info = {"carried_data": sent, "snr_db": snr_db, "oracle_snr_db": oracle_snr_db}
+        info = {"carried_data": sent, "snr_db": snr_db, "oracle_snr_db": best_db}
         if self._several_slots:
             info["slots"] = slots
         return self._observation.copy(), reward, terminated, truncated, info
