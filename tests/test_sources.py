@@ -11,9 +11,9 @@ import thzgym
 import thzgym_agents
 
 DIGESTS = """
-from thzgym.sim.hidden import reveal
+from thzgym.sim.hidden import _reveal
 from thzgym_agents.bench.manifest import package_sha256
-print(reveal._function.__qualname__, package_sha256())
+print(_reveal._function.__qualname__, package_sha256())
 """
 
 

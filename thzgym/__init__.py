@@ -2,15 +2,24 @@
 
 from thzgym import actions
 from thzgym.codebook import Beam, BeamGrid, Cell, Shape
-from thzgym.envs import BEAM_TEST_ID, BEAM_TRACKING_ID, register_task
+from thzgym.envs import BEAM_DECISION_ID, BEAM_TEST_ID, BEAM_TRACKING_ID, register_task
 from thzgym.errors import ActionError, MotionError, ScenarioError, ScenarioWarning, ThzgymError
 from thzgym.motion import Trajectory, register_motion
 from thzgym.radio_setup import RadioSetup
 from thzgym.scenario import Scenario, load_scenario
-from thzgym.sim import MOVES, EpisodeMetrics, Feature, HiddenState, TrackingAction
+from thzgym.sim import (
+    MOVES,
+    DecisionAction,
+    DecisionFeature,
+    EpisodeMetrics,
+    Feature,
+    HiddenState,
+    TrackingAction,
+)
 from thzgym.version import __version__
 
 __all__ = [
+    "BEAM_DECISION_ID",
     "BEAM_TEST_ID",
     "BEAM_TRACKING_ID",
     "MOVES",
@@ -18,6 +27,8 @@ __all__ = [
     "Beam",
     "BeamGrid",
     "Cell",
+    "DecisionAction",
+    "DecisionFeature",
     "EpisodeMetrics",
     "Feature",
     "HiddenState",

@@ -2,11 +2,14 @@
 
 import time
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 import gymnasium
 import numpy as np
-from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector import AutoresetMode, VectorEnv, VectorObservationWrapper, VectorWrapper
+from gymnasium.wrappers.vector import NormalizeObservation
+from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
@@ -23,7 +26,8 @@ class SB3VecEnv(VecEnv):
     """Many links for Stable-Baselines3, stepped in one compiled call.
 
     An episode's last step has SB3's `terminal_observation`, `TimeLimit.truncated` and `episode`
-    (return, length in steps, time and efficiency), so no `VecMonitor` is needed.
+    (return, length in steps, time and efficiency), so it counts as monitored. A `VecMonitor`
+    replaces `episode`, and so `efficiency` also stands beside it, where `info_keywords` finds it.
 
     Args:
         env_id: The id of any thzgym task.
@@ -34,7 +38,12 @@ class SB3VecEnv(VecEnv):
             slot, so otherwise all steps but an episode's last share one empty dict: do not write to
             it.
         wrappers: Functions that each wrap the Gymnasium vector env, applied in order.
-        **env_kwargs: For `gym.make_vec`: `scenario`, `split`, `reward` and `threads`.
+        **env_kwargs: For `gym.make_vec`: `scenario`, `split`, `reward`, `threads` and
+            `max_episode_steps`.
+
+    Attributes:
+        native: The `ThzVectorEnv`.
+        wrapped: That env inside its `wrappers`.
     """
 
     def __init__(
@@ -53,9 +62,9 @@ class SB3VecEnv(VecEnv):
         if not isinstance(envs, ThzVectorEnv):
             raise ThzgymError(f"{env_id!r} is not a native thzgym vector env")
         self.native: ThzVectorEnv = envs
-        self._envs: AnyVectorEnv = envs
+        self.wrapped: AnyVectorEnv = envs
         for wrap in wrappers:
-            self._envs = wrap(self._envs)
+            self.wrapped = _wrap(self.wrapped, wrap)
         self._stagger, self._step_infos = stagger, step_infos
         self._stagger_rng = np.random.default_rng()
         self._returns = np.zeros(num_envs)
@@ -63,7 +72,7 @@ class SB3VecEnv(VecEnv):
         self._first_steps = np.zeros(num_envs, np.int64)  # of each env's current episode
         self._actions: Any = None
         self._start_s = time.time()
-        spaces = self._envs.single_observation_space, self._envs.single_action_space
+        spaces = self.wrapped.single_observation_space, self.wrapped.single_action_space
         super().__init__(num_envs, *spaces)
 
     def seed(self, seed: int | None = None) -> list[int | None]:
@@ -76,7 +85,7 @@ class SB3VecEnv(VecEnv):
         if any(options != self._options[0] for options in self._options):
             raise ThzgymError("every env must get the same reset options")
         seeds: Any = self._seeds  # Gymnasium's annotation leaves lists out
-        observations: Observation = self._envs.reset(seed=seeds, options=self._options[0])[0]
+        observations: Observation = self.wrapped.reset(seed=seeds, options=self._options[0])[0]
         if self._stagger:
             if seeds[0] is not None:  # a later reset goes on with the same generator
                 self._stagger_rng = np.random.default_rng(seeds[0]).spawn(1)[0]
@@ -94,7 +103,7 @@ class SB3VecEnv(VecEnv):
 
     def step_wait(self) -> VecEnvStepReturn:
         """Step every env, and reset those that end."""
-        observations, rewards, terminated, truncated, columns = self._envs.step(self._actions)
+        observations, rewards, terminated, truncated, columns = self.wrapped.step(self._actions)
         ended = terminated | truncated
         self._steps += 1
         self._returns += rewards
@@ -108,46 +117,64 @@ class SB3VecEnv(VecEnv):
                 last = self._last_info(env, observations[env].copy(), bool(terminated[env]))
                 infos[env] = infos[env] | last
             self._returns[ended], self._first_steps[ended] = 0, self._steps
-            observations, _ = self._envs.reset(options={"reset_mask": ended})
+            observations, _ = self.wrapped.reset(options={"reset_mask": ended})
         return observations, rewards.astype(np.float32), ended, infos
 
     def close(self) -> None:
         """Stop the helper threads."""
-        self._envs.close()
+        self.wrapped.close()
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
-        """An attribute of the native vector env, which all envs share."""
-        return [getattr(self.native, attr_name) for _ in self._get_indices(indices)]
+        """An attribute that all envs share. Spaces are those of one env."""
+        if attr_name in ("observation_space", "action_space"):
+            attr_name = f"single_{attr_name}"
+        owner = self.wrapped
+        while isinstance(owner, VectorWrapper) and not hasattr(owner, attr_name):
+            owner = owner.env
+        return [getattr(owner, attr_name) for _ in self._get_indices(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
-        """Refused: it would not reach the compiled slot."""
-        raise ThzgymError(f"cannot set {attr_name!r}: settings are fixed when the env is made")
+        """Set `scenario` for all envs. Each takes it up at its next reset."""
+        if attr_name != "scenario":
+            raise ThzgymError(
+                f"cannot set {attr_name!r}: all but the scenario is fixed when the env is made"
+            )
+        if set(self._get_indices(indices)) != set(range(self.num_envs)):
+            raise ThzgymError("the envs share one scenario; set it for all of them")
+        self.native.scenario = value
 
     def env_method(
         self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any
     ) -> list[Any]:
-        """`episode_metrics` or `hidden_state`, for each chosen env."""
+        """`episode_metrics`, `previous_episode_metrics` or `hidden_state`, for each chosen env."""
         chosen = self._get_indices(indices)
         if method_name == "episode_metrics":
             return self.native.episode_metrics(chosen)
+        if method_name == "previous_episode_metrics":
+            finished = self.native.previous_episode_metrics()
+            return [finished[env] for env in chosen]
         if method_name == "hidden_state":
             truth = self.native.hidden_state()
             return [HiddenState(*(field[env] for field in truth)) for env in chosen]
-        raise ThzgymError(f"no method {method_name!r}; there are episode_metrics and hidden_state")
+        raise ThzgymError(
+            f"no method {method_name!r}; there are episode_metrics, previous_episode_metrics and "
+            "hidden_state"
+        )
 
     def env_is_wrapped(
         self,
         wrapper_class: type[gymnasium.Wrapper[Any, Any, Any, Any]],
         indices: VecEnvIndices = None,
     ) -> list[bool]:
-        """Never: there are no single envs to wrap."""
-        return [False for _ in self._get_indices(indices)]
+        """Only in `Monitor`, whose work it does."""
+        return [wrapper_class is Monitor for _ in self._get_indices(indices)]
 
     def _last_info(self, env: int, observation: Observation, terminated: bool) -> dict[str, Any]:
         (metrics,) = self.native.episode_metrics([env])
         return {
             "terminal_observation": observation,
             "TimeLimit.truncated": not terminated,
+            "efficiency": metrics.efficiency,
             "episode": {
                 "r": float(self._returns[env]),
                 "l": self._steps - int(self._first_steps[env]),
@@ -155,3 +182,20 @@ class SB3VecEnv(VecEnv):
                 "efficiency": metrics.efficiency,
             },
         }
+
+
+def _wrap(envs: AnyVectorEnv, wrap: Callable[[AnyVectorEnv], AnyVectorEnv]) -> AnyVectorEnv:
+    """Apply a wrapper to envs that are reset through a mask, as SB3's same-step resets need."""
+    try:
+        return wrap(envs)
+    except (AssertionError, ValueError):
+        # NormalizeObservation refuses this mode and any mask, though it keeps nothing by episode.
+        envs.metadata["autoreset_mode"] = AutoresetMode.NEXT_STEP
+        try:
+            wrapped: Any = wrap(envs)
+        finally:
+            envs.metadata["autoreset_mode"] = AutoresetMode.DISABLED
+        if type(wrapped) is not NormalizeObservation:
+            raise
+        wrapped.reset = partial(VectorObservationWrapper.reset, wrapped)  # type: ignore[method-assign]
+        return wrapped

@@ -13,7 +13,7 @@ from gymnasium.error import ResetNeeded
 from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.vector import AutoresetMode, SyncVectorEnv
 
-from tests.playing import BUSY, ENV_IDS, SMALL, play, sampled_actions, started
+from tests.playing import ALL_IDS, BUSY, ENV_IDS, SMALL, play, sampled_actions, started
 from thzgym import BEAM_TRACKING_ID
 
 # Episodes differ in their numbers of keyframes and paths, so the shared arrays have to grow.
@@ -41,7 +41,7 @@ def assert_same(found, expected):
     assert_same_infos(found[-1], expected[-1])
 
 
-@pytest.mark.parametrize("env_id", ENV_IDS)
+@pytest.mark.parametrize("env_id", ALL_IDS)
 @pytest.mark.parametrize("mode", AutoresetMode)
 def test_it_behaves_as_sync_vector_env(env_id, mode):
     arguments = {"scenario": VARIED, "reward": "regret", "split": "validation"}
@@ -85,7 +85,7 @@ def test_an_env_does_not_depend_on_how_many_run_beside_it(env_id, count):
         assert (batched[0][-1].tolist(), batched[1][-1]) == (alone[0].tolist(), alone[1])
 
 
-@pytest.mark.parametrize("env_id", ENV_IDS)
+@pytest.mark.parametrize("env_id", ALL_IDS)
 @pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
 def test_threads_change_nothing_and_end_with_the_env(env_id, mode):
     before = set(threading.enumerate())
@@ -133,7 +133,7 @@ def test_a_threaded_env_goes_on_in_a_child_process(method, monkeypatch, request)
     assert child.exitcode == 0
 
 
-@pytest.mark.parametrize("env_id", ENV_IDS)
+@pytest.mark.parametrize("env_id", ALL_IDS)
 @pytest.mark.parametrize("clone", [copy.deepcopy, lambda envs: pickle.loads(pickle.dumps(envs))])
 @pytest.mark.parametrize("steps", [35, 50])  # 50: between an episode's end and its reset
 def test_a_copy_continues_identically(env_id, clone, steps):

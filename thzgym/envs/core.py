@@ -5,20 +5,21 @@ import warnings
 from collections.abc import Mapping
 from typing import Any, ClassVar, NoReturn
 
-import gymnasium
 import numpy as np
 from gymnasium import spaces
 from gymnasium.envs.registration import EnvSpec
 from gymnasium.error import ResetNeeded
 
 from thzgym.channel import SPLITS, World, make_world
+from thzgym.codebook import BeamGrid
+from thzgym.envs.spec import plain_spec
 from thzgym.errors import ActionError, ScenarioWarning, ThzgymError
 from thzgym.radio_setup import RadioSetup
-from thzgym.scenario import PRESETS, Scenario, load_scenario
+from thzgym.scenario import Scenario, load_scenario
 from thzgym.sim import Simulator, Task
 from thzgym.sim.features import FEATURE_LIMIT
+from thzgym.sim.records import REWARDS
 
-REWARDS = ("rate", "regret")
 RENDER_MODES = ("rgb_array", "human")
 
 
@@ -46,13 +47,31 @@ class EnvCore:
     ) -> None:
         require_choice("split", split, SPLITS)
         require_choice("reward", reward, REWARDS)
-        self.scenario: Scenario = load_scenario(scenario)
+        self._scenario = load_scenario(scenario)
         self.split = split
         self._started = False
         self.setup = RadioSetup.from_scenario(self.scenario)
-        self._sim = Simulator(self.scenario, env_id or self.game, envs, reward == "regret", threads)
+        self._sim = Simulator(self.scenario, env_id or self.game, envs, reward, threads)
         self.task: Task = self._sim.task
         self._limits = np.array([field.count(self.setup.grid) for field in self.task.action_fields])
+
+    @property
+    def scenario(self) -> Scenario:
+        """The scenario of the episodes to come.
+
+        Set it to anything that `load_scenario` takes. Each link changes over at its next reset.
+        """
+        return self._scenario
+
+    @scenario.setter
+    def scenario(self, source: Any) -> None:
+        scenario = load_scenario(source)
+        self._check_next_scenario(scenario)
+        make_world(scenario, 0, self.split)  # a bad file fails here, and not within a later step
+        self._scenario, self.setup = scenario, RadioSetup.from_scenario(scenario)
+        if self._spec is not None:
+            kwargs = self._spec.kwargs | {"scenario": scenario}
+            self.spec = dataclasses.replace(self._spec, kwargs=kwargs)
 
     @property
     def spec(self) -> EnvSpec | None:
@@ -61,25 +80,22 @@ class EnvCore:
 
     @spec.setter
     def spec(self, spec: EnvSpec | None) -> None:
-        if spec is not None:
-            kwargs = dict(spec.kwargs)
-            given = kwargs.get("scenario", "paper")
-            if not (isinstance(given, str) and given in PRESETS):
-                kwargs["scenario"] = self.scenario.to_dict()
-            if isinstance(kwargs.get("autoreset_mode"), gymnasium.vector.AutoresetMode):
-                kwargs["autoreset_mode"] = kwargs["autoreset_mode"].value
-            spec = dataclasses.replace(spec, kwargs=kwargs)
-        self._spec = spec
+        self._spec = spec and plain_spec(spec, self._scenario)
 
-    def _make_spaces(self) -> tuple[spaces.Space[Any], spaces.Space[Any]]:
+    def _check_next_scenario(self, scenario: Scenario) -> None:
+        """Refuse a scenario that this env cannot change to."""
+        raise NotImplementedError
+
+    def _make_spaces(self, grid: BeamGrid) -> tuple[spaces.Space[Any], spaces.Space[Any]]:
         """One env's observation space and action space."""
         task = self.task
         limits = np.full(task.feature_count, FEATURE_LIMIT)
-        bounds = (-limits, limits) if task.bounds is None else task.bounds(self.setup.grid)
+        bounds = (-limits, limits) if task.bounds is None else task.bounds(grid)
         low, high = np.array(bounds, np.float32)
         observation_space = spaces.Box(low, high, dtype=np.float32)
         if task.action_count is None:
-            return observation_space, spaces.MultiDiscrete(self._limits)
+            counts = [field.count(grid) for field in task.action_fields]
+            return observation_space, spaces.MultiDiscrete(counts)
         return observation_space, spaces.Discrete(task.action_count)
 
     def _require_started(self, method: str) -> None:

@@ -3,6 +3,7 @@
 import gymnasium
 
 from thzgym.envs.single import ThzEnv
+from thzgym.envs.spec import PortableSpec, as_class
 from thzgym.envs.vector import ThzVectorEnv
 from thzgym.errors import ThzgymError
 from thzgym.sim.task import TASKS, Task
@@ -24,6 +25,7 @@ def register_task(
     taken = TASKS.get(task.env_id, task)
     if taken.is_built_in and not task.is_built_in:
         raise ThzgymError(f"{task.env_id} is one of thzgym's own tasks; choose another env_id")
+    named = single.game and vector.game
     # The envs check order and actions themselves; Gymnasium's wrappers would cost more than a slot.
     gymnasium.register(
         task.env_id,
@@ -31,8 +33,9 @@ def register_task(
         vector_entry_point=_entry_point(vector),
         order_enforce=False,
         disable_env_checker=True,
-        kwargs={} if single.game and vector.game else {"env_id": task.env_id},
+        kwargs={} if named else {"env_id": task.env_id, "reward": task.reward},
     )
+    gymnasium.registry[task.env_id] = as_class(PortableSpec, gymnasium.spec(task.env_id))
     TASKS[task.env_id] = task
 
 

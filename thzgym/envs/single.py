@@ -12,8 +12,10 @@ from gymnasium.error import ResetNeeded
 
 from thzgym.arrays import Observation
 from thzgym.envs.core import RENDER_MODES, EnvCore, require_choice, wants_oracle
-from thzgym.errors import ActionError
-from thzgym.sim import EpisodeMetrics, HiddenState
+from thzgym.errors import ActionError, ThzgymError
+from thzgym.radio_setup import RadioSetup
+from thzgym.scenario import Scenario
+from thzgym.sim import EpisodeMetrics, HiddenState, Slots
 from thzgym.sim.records import OUTCOME
 from thzgym.sim.stepping import first_invalid
 
@@ -38,8 +40,10 @@ class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
         scenario: A preset's name, a file, a dict or a `Scenario`.
         split: "train", "validation" or "test", which share no world.
         reward: "rate" is log2(1 + SNR) for each data slot, in bit/s/Hz, and 0 for a test.
-            "regret" subtracts the oracle's rate from every slot.
+            "regret" subtracts the oracle's rate from every slot. "relative-regret" is 0.1 × that
+            regret ÷ the oracle's rate, so that a test costs 0.1; it is BeamDecision-v0's default.
         render_mode: None, "rgb_array" or "human".
+        keep_slots: Keep each step's slots for `latest_slots`, which makes a step slower.
         env_id: The id of the task, which `gymnasium.make` fills in.
 
     Attributes:
@@ -58,15 +62,21 @@ class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
         reward: str = "rate",
         render_mode: str | None = None,
         *,
+        keep_slots: bool = False,
         env_id: str | None = None,
     ) -> None:
         require_choice("render_mode", render_mode, (None, *RENDER_MODES))
         self._configure(env_id, scenario, split, reward, envs=1, threads=1)
-        self.observation_space, self.action_space = self._make_spaces()
+        self.observation_space, self.action_space = self._make_spaces(self.setup.grid)
         self.render_mode = render_mode
         if render_mode != "human" and _lacks_display():
             # Gymnasium's checker opens every mode that an env lists.
             self.metadata = self.metadata | {"render_modes": ["rgb_array"]}
+        self._keeps_slots = keep_slots
+        if keep_slots:
+            self._sim.log_slots()
+        self._playing = self.scenario
+        self._previous_metrics: EpisodeMetrics | None = None
         self._running = False
         self._action_count, self._several_slots = self.task.action_count, self.task.several_slots
         self._attach()
@@ -86,6 +96,14 @@ class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
         plays_oracle = wants_oracle(options)
         super().reset(seed=int(seed) if isinstance(seed, np.integer) else seed)
         world = self._draw_world(self.np_random)
+        if self._started:
+            self._previous_metrics = self._sim.metrics(0)
+        if self._playing is not self.scenario:
+            self._playing = self.scenario
+            self._sim.change_radio(self.scenario)
+            if self._viewer is not None:
+                self._viewer.close()
+                self._open_viewer()
         self._sim.load(0, world, plays_oracle)
         self._started = self._running = True
         if self._viewer is not None:
@@ -124,6 +142,17 @@ class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
         self._require_started("episode_metrics")
         return self._sim.metrics(0)
 
+    def previous_episode_metrics(self) -> EpisodeMetrics | None:
+        """The scores of the episode that the latest reset replaced, if there was one."""
+        return self._previous_metrics
+
+    def latest_slots(self) -> Slots:
+        """Each slot of the latest step, or its last 256. The env needs `keep_slots=True`."""
+        self._require_started("latest_slots")
+        if not self._keeps_slots:
+            raise ThzgymError("latest_slots() needs an env that was made with keep_slots=True")
+        return self._sim.latest_slots(0)
+
     def hidden_state(self) -> HiddenState:
         """The truth of the latest slot, for teachers, critics and plots."""
         self._require_started("hidden_state")
@@ -153,6 +182,13 @@ class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
         vars(self).update(state)
         self._attach()
 
+    def _check_next_scenario(self, scenario: Scenario) -> None:
+        wanted = self._make_spaces(RadioSetup.from_scenario(scenario).grid)
+        if wanted != self._make_spaces(self.setup.grid):
+            raise ThzgymError(
+                f"that scenario's codebook gives {self.task.env_id} other spaces; make a new env"
+            )
+
     def _attach(self) -> None:
         """Keep views of the simulator's memory, since looking them up costs as much as a slot."""
         arrays = self._sim.arrays
@@ -177,7 +213,10 @@ class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
     def _show(self) -> None:
         # Libraries ask for "rgb_array" as a matter of course, so record only once it is used.
         if self._viewer is not None:
-            self._viewer.record(self.hidden_state(), self._sim.tested_beams(0))
+            if self._sim.arrays.outcomes[0]["slots"] > 1:
+                self._viewer.record_slots(self._sim.latest_slots(0))
+            else:
+                self._viewer.record(self.hidden_state(), self._sim.tested_beams(0))
         if self.render_mode == "human":
             self.render()
 
@@ -185,8 +224,8 @@ class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
         from thzgym.plots.viewer import Viewer
 
         assert self.render_mode is not None
-        self._viewer = Viewer(self.scenario, self.render_mode)
-        self._viewer.reset()
+        self._viewer = Viewer(self._playing, self.render_mode)
+        self._sim.log_slots()
         return self._viewer
 
     def _refuse_step(self) -> NoReturn:

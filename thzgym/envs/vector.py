@@ -12,10 +12,13 @@ from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
 from thzgym.arrays import Floats, Observation
+from thzgym.channel import World
 from thzgym.envs.core import EnvCore, require_choice, wants_oracle
 from thzgym.errors import ThzgymError
+from thzgym.scenario import Scenario
 from thzgym.sim import EpisodeMetrics, HiddenState
 from thzgym.sim.records import Records
+from thzgym.sim.simulator import RADIO_SETTINGS
 from thzgym.sim.stepping import first_invalid
 
 MAX_ENVS = 65_536
@@ -32,10 +35,11 @@ class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
         num_envs: The number of links, at most 65,536.
         scenario: A preset's name, a file, a dict or a `Scenario`.
         split: "train", "validation" or "test", which share no world.
-        reward: "rate" or "regret", as in `ThzEnv`.
+        reward: "rate", "regret" or "relative-regret", as in `ThzEnv`.
         autoreset_mode: "NextStep", "SameStep" or "Disabled", or Gymnasium's enum.
         threads: The threads that share each step. Results do not depend on it.
         render_mode: Only None: this env draws nothing.
+        max_episode_steps: Truncate an episode after this many steps, as `TimeLimit` does.
         env_id: The id of the task, which `gymnasium.make_vec` fills in.
 
     Attributes:
@@ -54,9 +58,15 @@ class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
         threads: int = 1,
         render_mode: str | None = None,
         *,
+        max_episode_steps: int | None = None,
         env_id: str | None = None,
     ) -> None:
-        for name, count, most in (("num_envs", num_envs, MAX_ENVS), ("threads", threads, 256)):
+        # -1 is Gymnasium's other way to ask for no limit.
+        self._step_limit = None if max_episode_steps == -1 else max_episode_steps
+        counts = [("num_envs", num_envs, MAX_ENVS), ("threads", threads, 256)]
+        if self._step_limit is not None:
+            counts.append(("max_episode_steps", self._step_limit, 2**62))
+        for name, count, most in counts:
             if not isinstance(count, int | np.integer) or not 1 <= count <= most:
                 raise ThzgymError(f"{name} = {count!r}; expected a whole number from 1 to {most}")
         if render_mode is not None:
@@ -75,11 +85,13 @@ class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
             "oracle_snr_db",
             *["slots"] * self.task.several_slots,
         )
-        self.single_observation_space, self.single_action_space = self._make_spaces()
+        self.single_observation_space, self.single_action_space = self._make_spaces(self.setup.grid)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self._generators: dict[int, np.random.Generator] = {}
         self._ended: list[int] = []
+        self._steps = np.zeros(self.num_envs, np.int64)  # counted only under a limit
+        self._previous_metrics: list[EpisodeMetrics | None] = [None] * self.num_envs
 
     def reset(
         self,
@@ -126,14 +138,20 @@ class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
         if self._ended and self.autoreset_mode is AutoresetMode.DISABLED:
             raise ResetNeeded(f"env {self._ended[0]} has ended; reset it with a reset_mask")
         for env in self._ended:
-            self._sim.load(env, self._draw_world(self._generators[env]))
+            self._load(env)
+            self._steps[env] = -1  # this step only resets it
 
         any_ended, observations, outcomes = self._sim.step_batch()
         rewards = outcomes["reward"].copy()
         terminated, truncated = np.zeros(self.num_envs, bool), np.zeros(self.num_envs, bool)
         self._ended = []
+        if self._step_limit is not None:
+            self._steps += 1
+            truncated = self._steps >= self._step_limit
+            any_ended += int(truncated.any())
         if any_ended:
-            terminated[:], truncated[:] = outcomes["terminated"], outcomes["truncated"]
+            terminated[:] = outcomes["terminated"]
+            truncated |= outcomes["truncated"]
             self._ended = np.flatnonzero(terminated | truncated).tolist()
             self._sim.refuse_stalled()
         final = {}
@@ -155,6 +173,13 @@ class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
         """
         self._require_started("episode_metrics")
         return [self._sim.metrics(env) for env in (range(self.num_envs) if envs is None else envs)]
+
+    def previous_episode_metrics(self) -> list[EpisodeMetrics | None]:
+        """For each env, the scores of the episode that its latest reset replaced, if any.
+
+        In same-step mode, a finished episode's scores are here as soon as its last step returns.
+        """
+        return list(self._previous_metrics)
 
     def hidden_state(self) -> HiddenState:
         """The truth of the latest slot, with a leading axis of envs."""
@@ -180,9 +205,23 @@ class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
         if hasattr(self, "_sim"):  # a refused argument leaves none
             self._sim.close()
 
-    def _restart(self, env: int, plays_oracle: bool = False) -> None:
+    def _check_next_scenario(self, scenario: Scenario) -> None:
+        if not self._sim.has_radio_of(scenario):
+            raise ThzgymError(
+                f"the links of a vector env share {', '.join(RADIO_SETTINGS)}, and that scenario "
+                "changes one of them; make a new env"
+            )
+
+    def _load(self, env: int, plays_oracle: bool = False) -> World:
         world = self._draw_world(self._generators[env])
+        if self._started:
+            self._previous_metrics[env] = self._sim.metrics(env)
         self._sim.load(env, world, plays_oracle)
+        self._steps[env] = 0
+        return world
+
+    def _restart(self, env: int, plays_oracle: bool = False) -> None:
+        world = self._load(env, plays_oracle)
         self._sim.step_one(env)
         self._explain_dead_link(env, world)
 

@@ -1,4 +1,4 @@
-"""What Gymnasium's own wrappers lack: a reward that reads `info`, and seeds that do not overlap."""
+"""What Gymnasium's own wrappers lack: rewards from `info`, separate seeds, video in real time."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -95,6 +95,41 @@ class SpreadSeeds(VectorWrapper):
         if isinstance(seed, int | np.integer):
             seeds = spread_seeds(int(seed), self.num_envs)
         return self.env.reset(seed=seeds, options=options)
+
+
+class RealTimeVideo(gymnasium.wrappers.RecordVideo[Any, Any]):
+    """Gymnasium's `RecordVideo`, with a frame for each 1 / fps seconds that are simulated.
+
+    `RecordVideo` itself keeps a frame of every step in memory: 27 GB for 30,000 slots. Both need
+    moviepy.
+
+    Args:
+        env: One env, made with `render_mode="rgb_array"`.
+        video_folder: Where the videos go.
+        **options: As `RecordVideo` takes them. `video_length` counts frames.
+    """
+
+    def __init__(self, env: gymnasium.Env[Any, Any], video_folder: str, **options: Any) -> None:
+        RecordConstructorArgs.__init__(self, video_folder=video_folder, **options)
+        super().__init__(env, video_folder, **options)
+        self._next_frame = 0
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Any, dict[str, Any]]:
+        """Begin an episode, and perhaps a recording."""
+        self._next_frame = 0
+        return super().reset(seed=seed, options=options)
+
+    def _capture_frame(self) -> None:
+        link: Any = self.env.unwrapped
+        frame = int(link.hidden_state().time_s * self.frames_per_sec + 1e-9)
+        if not self.recorded_frames:  # a recording may start in mid-episode
+            self._next_frame = frame
+        if frame >= self._next_frame:
+            # A long step passes several frames' time. The repeats share their memory.
+            self.recorded_frames += [self.env.render()] * (frame + 1 - self._next_frame)  # type: ignore[list-item]
+            self._next_frame = frame + 1
 
 
 def spread_seeds(seed: int | None, count: int) -> list[int | None]:

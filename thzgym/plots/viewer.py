@@ -2,11 +2,13 @@
 
 from typing import TYPE_CHECKING
 
+from thzgym.actions import beams_of
 from thzgym.codebook.shapes import Beam
 from thzgym.plots.frame import FramePainter, Pixels
 from thzgym.plots.history import History
 from thzgym.scenario import Scenario
-from thzgym.sim import HiddenState
+from thzgym.sim import HiddenState, Slots
+from thzgym.sim.records import DATA
 
 if TYPE_CHECKING:
     from thzgym.plots.window import Window
@@ -33,6 +35,11 @@ class Viewer:
     def record(self, state: HiddenState, tested: tuple[Beam, Beam] | None) -> None:
         """Note a slot: its truth, and Alice's and Bob's beams if it was a test."""
         self._history.add(state, tested)
+
+    def record_slots(self, slots: Slots) -> None:
+        """Note every slot of a step that played several."""
+        for action, *truth in zip(slots.actions, *slots.truth, strict=True):
+            self.record(HiddenState(*truth), None if action[0] == DATA else beams_of(action))
 
     def render(self) -> Pixels | None:
         """The frame, or None for a window, which is redrawn only when a frame is due."""

@@ -9,7 +9,10 @@ from thzgym.sim.pairs import narrow_beams
 from thzgym.sim.records import ALICE_SENDS, BOB_SENDS, DATA, Episode, Record, record
 from thzgym.sim.simulator import Simulator
 from thzgym.sim.slot import is_running, play_slot, terminate
+from thzgym.sim.slot_log import Slots
 from thzgym.sim.task import ActionField, Actions, Task
+from thzgym.sim.tasks.decision.actions import DecisionAction
+from thzgym.sim.tasks.decision.features import DecisionFeature
 from thzgym.sim.tasks.tracking.actions import MOVES, TrackingAction
 from thzgym.sim.tasks.tracking.features import Feature
 
@@ -21,6 +24,8 @@ __all__ = [
     "SEARCH",
     "ActionField",
     "Actions",
+    "DecisionAction",
+    "DecisionFeature",
     "Encoding",
     "Episode",
     "EpisodeMetrics",
@@ -29,6 +34,7 @@ __all__ = [
     "HiddenState",
     "Record",
     "Simulator",
+    "Slots",
     "Task",
     "TrackingAction",
     "compiled",

@@ -85,7 +85,8 @@ def _decoded(value: Any, scale: float, saturates: bool) -> Any:
 
 def _tables(features: type[Features]) -> tuple[Any, Any]:
     """Each position's scale, and whether it saturates. The compiler folds lookups in these away."""
-    encodings = [one.encoding for one in features for _ in range(one.encoding.size)]
+    encodings = [_AS_IT_IS] * min(features)  # the positions of any class that comes before
+    encodings += [one.encoding for one in features for _ in range(one.encoding.size)]
     scales = np.array([one.scale for one in encodings], float)
     return scales, np.array([one.saturates for one in encodings])
 

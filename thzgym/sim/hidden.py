@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from thzgym.arrays import Floats, Ints
-from thzgym.sim.cells import (
-    wrap_panel,
-)
+from thzgym.sim.cells import wrap_panel
 from thzgym.sim.compiler import Kernel, compiled, inlined
 from thzgym.sim.noise import to_db
 from thzgym.sim.oracle import axis_index
@@ -68,8 +68,15 @@ HIDDEN = record(
 )
 
 
+def hidden_states(radios: Records, states: Records, which: int | slice) -> HiddenState:
+    """A copy of the truth in one of these states, or in a slice of them."""
+    hidden = np.zeros(len(states), HIDDEN)
+    _reveal.bind(radios, states, hidden)()
+    return HiddenState._make([hidden[name][which] for name in HiddenState._fields])
+
+
 @Kernel
-def reveal(radios: Records, states: Records, hidden: Records) -> None:
+def _reveal(radios: Records, states: Records, hidden: Records) -> None:
     """Fill in one `HIDDEN` record for each env."""
     radio = radios[0]
     for env in range(len(states)):

@@ -19,6 +19,8 @@ DATA, ALICE_SENDS, BOB_SENDS = 0, 1, 2  # the kinds of slot
 # The phases of an episode. It has stalled if a step neither played a slot nor terminated it.
 TRUNCATED, FRESH, RUNNING, TERMINATED, STALLED = range(5)
 MISALIGNMENT, SEAM, BLOCKAGE, COVERAGE = range(4)  # the causes of an outage
+REWARDS = ("rate", "regret", "relative-regret")
+RATE, REGRET, RELATIVE_REGRET = range(len(REWARDS))
 REMEMBERED_TESTS = 16
 FACTOR_SEGMENTS_PER_LOBE = 32
 
@@ -41,7 +43,7 @@ RADIO = record(
     ("ideal_elements", "?"),
     ("real_angles", "?"),  # the layout is "uniform-real"
     ("virtual_angles", "?"),  # the layout is "uniform-virtual"
-    ("regret", "?"),  # whether the reward subtracts the oracle's rate
+    ("reward", "i1"),  # an index into REWARDS
     ("slot_s", "f8"),
     ("least_step", "f8"),  # the least distance between neighbours in axis_value
     ("sidelobe", "f8", 2),  # the array factor's largest magnitude beyond its main lobe
@@ -147,6 +149,7 @@ STATE = record(
     ("recent_tests", "i8", REMEMBERED_TESTS),  # the pairs of the latest tests, oldest overwritten
     ("tested_shapes", "i8", 2),
     ("tested_all_panels", "u1", 2),
+    ("bob_sent", "?"),
     ("scratch", "f8", max(MAX_ELEMENTS_PER_AXIS, 2 * 9 * (1 + MAX_REFLECTIONS))),
 )
 
@@ -173,6 +176,7 @@ class Episode(NamedTuple):
             the current step's slots, which a task may replace.
         keyframes: Both nodes' motion.
         fades: The keyframes of blockage.
+        log: A ring of the state after each slot. It is empty unless someone wants the slots.
     """
 
     radio: Record
@@ -180,6 +184,7 @@ class Episode(NamedTuple):
     state: Record
     keyframes: Records
     fades: Records
+    log: Records
 
 
 class Arrays(NamedTuple):
@@ -191,6 +196,7 @@ class Arrays(NamedTuple):
     memories: Records  # the task's own
     keyframes: Records  # Alice's, then Bob's, then padding
     fades: Records
+    logs: Records
     actions: Ints
     observations: Observation
     outcomes: Records

@@ -3,18 +3,16 @@
 import math
 
 from thzgym.radio.qupa import EDGE_COSINE
-from thzgym.sim.cells import (
-    column_in_panel,
-    panel_of,
-    wrap_panel,
-)
+from thzgym.sim.cells import column_in_panel, panel_of, wrap_panel
 from thzgym.sim.compiler import compiled, inlined
 from thzgym.sim.pairs import NO_PAIR, coordinate
-from thzgym.sim.records import BLOCKAGE, COVERAGE, MISALIGNMENT, SEAM, Record
+from thzgym.sim.records import BLOCKAGE, COVERAGE, MISALIGNMENT, RATE, REGRET, SEAM, Record
 
 OUTAGE_GAIN = 0.2
 RECOVERY_GAIN = 0.25
 BLOCKED_FADE_DB = 3.0  # an outage that starts in a deeper fade is put down to blockage
+LOST_SLOT_COST = 0.1  # keeps a return near 1, which a critic learns without normalisation
+LEAST_RATE = 1.0  # in bit/s/Hz; a slot in which even the oracle gets less counts for less
 _BITS_PER_LOG = 1 / math.log(2)
 _BITS_PER_DB = math.log2(10) / 10
 
@@ -31,7 +29,7 @@ def score_slot(radio: Record, state: Record) -> None:
     totals = state.totals
     rate = _rate(state.snr, state.snr_db) if state.carried_data else 0.0
     oracle_rate = _rate(state.oracle_snr, state.oracle_snr_db)
-    state.reward += rate - oracle_rate if radio.regret else rate
+    state.reward += _reward(radio.reward, rate, oracle_rate)
     totals.delivered += rate
     totals.oracle_delivered += oracle_rate
     totals.tests += int(not state.carried_data)
@@ -47,6 +45,15 @@ def score_slot(radio: Record, state: Record) -> None:
         totals.in_outage = True
         totals.outages[_outage_cause(radio, state)] += 1
     totals.outage_slots += int(totals.in_outage)
+
+
+@inlined
+def _reward(kind: int, rate: float, oracle_rate: float) -> float:
+    if kind == RATE:
+        return rate
+    if kind == REGRET:
+        return rate - oracle_rate
+    return LOST_SLOT_COST * (rate - oracle_rate) / max(oracle_rate, LEAST_RATE)
 
 
 @inlined

@@ -14,7 +14,7 @@ from thzgym.errors import ScenarioError, ThzgymError
 from thzgym.radio.absorption import absorption_db_per_km
 from thzgym.radio.budget import aligned_snr_db, wavelength_m
 from thzgym.scenario import Scenario
-from thzgym.sim.hidden import HIDDEN, HiddenState, reveal
+from thzgym.sim.hidden import HiddenState, hidden_states
 from thzgym.sim.metrics import EpisodeMetrics
 from thzgym.sim.pairs import NO_PAIR
 from thzgym.sim.records import (
@@ -27,14 +27,16 @@ from thzgym.sim.records import (
     Arrays,
     Records,
 )
+from thzgym.sim.slot_log import LOGGED_SLOTS, Slots, read_slots
 from thzgym.sim.stepping import kernels_of
 from thzgym.sim.tables import radio_table
 from thzgym.sim.task import TASKS, find_task
 from thzgym.sim.thread_pool import ThreadPool
 
 MAX_KEYFRAME_BYTES = 4 * 2**30
+RADIO_SETTINGS = ("array", "codebook", "slot_s")
 _SHARED_ARRAYS = ("radio", "weights")  # rebuilt, not pickled
-_BINDINGS = ("step", "_pool", "_reveal")  # made again at their first use
+_BINDINGS = ("step", "_pool")  # made again at their first use
 
 
 class Simulator:
@@ -46,7 +48,7 @@ class Simulator:
         scenario: The radios and the slot.
         game: The env id of the task to play, or its alias.
         envs: The number of episodes side by side.
-        regret: Whether the reward subtracts the oracle's rate.
+        regret: Whether the reward subtracts the oracle's rate; or a reward's name, as in `ThzEnv`.
         threads: The threads that share `step_batch`.
     """
 
@@ -54,20 +56,21 @@ class Simulator:
     """Step every env, and return the number of episodes that ended."""
 
     _pool: ThreadPool | None
-    _reveal: Callable[[Records], None] | None
 
     def __init__(
-        self, scenario: Scenario, game: str, envs: int, regret: bool, threads: int = 1
+        self, scenario: Scenario, game: str, envs: int, regret: bool | str, threads: int = 1
     ) -> None:
         by_alias = {task.alias: task for task in TASKS.values() if task.alias}
         self.task = task = by_alias.get(game) or find_task(game)
-        self._scenario, self._regret = scenario, regret
+        self._scenario = scenario
+        self._reward = regret if isinstance(regret, str) else "regret" if regret else "rate"
         self._threads = 1 if numba.config.DISABLE_JIT else min(threads, envs)
         self._assemble(
             states=np.zeros(envs, STATE),
             memories=np.zeros(envs, task.memory),
             keyframes=np.zeros((envs, 2), KEYFRAME),
             fades=np.zeros((envs, 1), FADE_KEYFRAME),
+            logs=np.zeros((envs, 0), STATE),
             actions=np.zeros((envs, len(task.action_fields)), np.int64),
             observations=np.zeros((envs, task.feature_count), np.float32),
             outcomes=np.zeros(envs, OUTCOME),
@@ -113,6 +116,24 @@ class Simulator:
         reflections["scatterer_position_m"] = world.scatterer_position_m
         reflections["scatterer_gain"] = world.scatterer_gain
 
+    def has_radio_of(self, scenario: Scenario) -> bool:
+        """Whether it can play a scenario's worlds: the arrays, the codebook and the slot agree.
+
+        Args:
+            scenario: From `load_scenario`.
+        """
+        own = self._scenario
+        return all(getattr(own, key) == getattr(scenario, key) for key in RADIO_SETTINGS)
+
+    def change_radio(self, scenario: Scenario) -> None:
+        """Take a scenario's arrays, codebook and slot. Then `load` every env before a step.
+
+        Args:
+            scenario: From `load_scenario`.
+        """
+        self._scenario = scenario
+        self._assemble(**self._own_arrays())
+
     def step_batch(self) -> tuple[int, Observation, Records]:
         """As `step`, on all threads; also returns a copy of the observations, and the outcomes."""
         if self._threads == 1:
@@ -153,11 +174,7 @@ class Simulator:
         Args:
             env: An env's index, or a slice for a leading axis of envs.
         """
-        hidden = np.zeros(len(self.arrays.states), HIDDEN)
-        if self._reveal is None:
-            self._reveal = reveal.bind(self.arrays.radio, self.arrays.states, later=(hidden,))
-        self._reveal(hidden)
-        return HiddenState._make([hidden[name][env] for name in HiddenState._fields])
+        return hidden_states(self.arrays.radio, self.arrays.states, env)
 
     def tested_beams(self, env: int) -> tuple[Beam, Beam] | None:
         """Alice's and Bob's beams in the latest slot, if it was a test.
@@ -165,13 +182,27 @@ class Simulator:
         Args:
             env: The env's index.
         """
-        state = self.arrays.states[env]
-        if state["tested"] == NO_PAIR:
+        slot = read_slots(self.arrays.radio, self.arrays.states[env : env + 1])
+        if slot.truth.tested[0, 0] < 0:
             return None
-        cells = self.hidden_state(env).tested.reshape(2, 2).tolist()
-        ends = zip(cells, state["tested_shapes"], state["tested_all_panels"], strict=True)
-        alice, bob = (Beam(c, r, Shape(shape), bool(every)) for (c, r), shape, every in ends)
+        ends = slot.actions[0, 1:].reshape(2, 4).tolist()
+        alice, bob = (Beam(c, r, Shape(shape), bool(every)) for shape, c, r, every in ends)
         return alice, bob
+
+    def log_slots(self) -> None:
+        """Keep the slots from the next step on, for `latest_slots`."""
+        self._make_room("logs", LOGGED_SLOTS)
+
+    def latest_slots(self, env: int) -> Slots:
+        """The slots of an env's latest step, which must have followed `log_slots`.
+
+        Args:
+            env: The env's index.
+        """
+        arrays = self.arrays
+        stop, count = arrays.states[env]["slot"], min(arrays.outcomes[env]["slots"], LOGGED_SLOTS)
+        states = arrays.logs[env].take(range(stop - count, stop), mode="wrap")
+        return read_slots(arrays.radio, states)
 
     def refuse_stalled(self) -> None:
         """Raise if an episode ended only because a step let no time pass."""
@@ -187,21 +218,21 @@ class Simulator:
             self._pool.close()
 
     def __getstate__(self) -> dict[str, Any]:
-        own = self.arrays._asdict()
-        for name in _SHARED_ARRAYS:
-            del own[name]
         kept = {key: value for key, value in vars(self).items() if key not in _BINDINGS}
-        return kept | {"arrays": own}
+        return kept | {"arrays": self._own_arrays()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         # Some unpicklers hand out read-only or unaligned memory, which compiled code must not get.
         self._assemble(**{name: np.array(values) for name, values in state["arrays"].items()})
 
+    def _own_arrays(self) -> dict[str, Records]:
+        return {k: v for k, v in self.arrays._asdict().items() if k not in _SHARED_ARRAYS}
+
     def _assemble(self, **own: Records) -> None:
         scenario = self._scenario
         self.arrays = Arrays(
-            radio=radio_table(scenario.array, scenario.codebook, scenario.slot_s, self._regret),
+            radio=radio_table(scenario.array, scenario.codebook, scenario.slot_s, self._reward),
             weights=get_codebook(scenario.array.elements, scenario.codebook).wide_weights,
             **own,
         )
@@ -210,7 +241,7 @@ class Simulator:
     def _unbind(self) -> None:
         """Compile, and start threads, only when a step needs them."""
         self.step = self._bind_and_step
-        self._pool = self._reveal = None
+        self._pool = None
 
     def _bind_and_step(self) -> int:
         self.step = kernels_of(self.task).alone.bind(self.arrays, 0, len(self.arrays.states))

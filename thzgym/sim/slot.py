@@ -68,6 +68,8 @@ def play_slot(episode: Episode, kind: int, alice: Beam, bob: Beam) -> None:
         trace_paths(radio, state, episode.keyframes, episode.fades)
         find_oracle(radio, state)
     _play(radio, episode.weights, state, (kind, alice, bob))
+    if len(episode.log):
+        episode.log[(state.slot - 1) % len(episode.log)] = state
 
 
 @inlined
@@ -103,7 +105,7 @@ def _play(radio: Record, weights: Floats, state: Record, action: tuple[int, Beam
     if state.carried_data:
         state.serving, state.tested, state.recent_test_count = pair, NO_PAIR, 0
     else:
-        state.tested = cells
+        state.tested, state.bob_sent = cells, kind == BOB_SENDS
         state.tested_shapes[ALICE], state.tested_all_panels[ALICE] = alice.shape, alice.all_panels
         state.tested_shapes[BOB], state.tested_all_panels[BOB] = bob.shape, bob.all_panels
         state.recent_tests[state.recent_test_count % REMEMBERED_TESTS] = pair

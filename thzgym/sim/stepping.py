@@ -66,7 +66,8 @@ def _step_envs(arrays: Arrays, start: int, stop: int) -> int:
         if (env - start) % _ENVS_AT_ONCE == 0:
             take_in_worlds(arrays, env, min(env + _ENVS_AT_ONCE, stop))
         state, memory, values = arrays.states[env], arrays.memories[env], arrays.observations[env]
-        episode = Episode(radio, arrays.weights, state, arrays.keyframes[env], arrays.fades[env])
+        keyframes, fades, log = arrays.keyframes[env], arrays.fades[env], arrays.logs[env]
+        episode = Episode(radio, arrays.weights, state, keyframes, fades, log)
         first_slot, state.reward = state.slot, 0.0
         if state.phase == FRESH:
             begin_episode(state)

@@ -8,14 +8,14 @@ from thzgym.arrays import Floats
 from thzgym.codebook import get_codebook
 from thzgym.radio.qupa import EDGE_COSINE, array_factor, element_offsets
 from thzgym.scenario import ArraySettings, CodebookSettings
-from thzgym.sim.records import FACTOR_SEGMENTS_PER_LOBE, RADIO, Records
+from thzgym.sim.records import FACTOR_SEGMENTS_PER_LOBE, RADIO, REWARDS, Records
 
 _MAX_COSINE_OFFSET = 1 + EDGE_COSINE  # from any direction to any beam
 
 
 @functools.lru_cache(maxsize=16)
 def radio_table(
-    array: ArraySettings, settings: CodebookSettings, slot_s: float, regret: bool
+    array: ArraySettings, settings: CodebookSettings, slot_s: float, reward: str
 ) -> Records:
     """One `RADIO` record, shared by every env with these settings."""
     codebook = get_codebook(array.elements, settings)
@@ -27,7 +27,7 @@ def radio_table(
     radio.ideal_elements = array.element_pattern == "ideal"
     radio.real_angles = settings.layout == "uniform-real"
     radio.virtual_angles = settings.layout == "uniform-virtual"
-    radio.regret, radio.slot_s = regret, slot_s
+    radio.reward, radio.slot_s = REWARDS.index(reward), slot_s
     radio.tile[: len(codebook.tile)] = codebook.tile
     radio.first_index[: len(codebook.tile)] = codebook.first_index
     radio.axis_value[:n] = grid.axis_value(np.arange(n))

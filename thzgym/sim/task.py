@@ -63,7 +63,8 @@ class Task:
     Attributes:
         env_id: The Gymnasium id, as "namespace/Name-v0".
         actions: An `Actions` class for a `Discrete` space, or the fields of a `MultiDiscrete` one.
-        features: A `Features` class, which lays out the observation.
+        features: A `Features` class, which lays out the observation; or several, each numbered on
+            from the one before.
         step: `step(episode, memory, action)` calls `play_slot` at least once, or `terminate`.
             `action` is an integer array with a value for each field, so shape (1,) if discrete.
         observe: `observe(episode, memory, observation)` writes every feature, after a reset and
@@ -73,6 +74,7 @@ class Task:
         bounds: From the beam grid to the lowest and the highest observation, each (features,).
             Left out, observations are clipped to ±8.
         several_slots: Whether a step may play more slots than one. `info` then has `slots`.
+        reward: The default of the env's `reward` argument.
         joins_readings: Whether the features join both ends' readings, so that an agent leans on
             the ideal control channel unless it says otherwise.
         alias: Another name by which `Simulator` finds it. A new task needs none.
@@ -80,13 +82,14 @@ class Task:
 
     env_id: str
     actions: type[Actions] | tuple[ActionField, ...]
-    features: type[Features]
+    features: type[Features] | tuple[type[Features], ...]
     step: Callable[[Episode, Record, Ints], None]
     observe: Callable[[Episode, Record, Observation], None]
     memory: np.dtype[Any] = record(("unused", "u1"))  # noqa: RUF009 (a dtype is immutable)
     start: Callable[[Episode, Record], None] = _start_from_zeros
     bounds: Callable[[BeamGrid], tuple[ArrayLike, ArrayLike]] | None = None
     several_slots: bool = False
+    reward: str = "rate"
     joins_readings: bool = True
     alias: str = ""
 
@@ -94,14 +97,23 @@ class Task:
         for name in ("start", "step", "observe"):
             if not (hasattr(getattr(self, name), "py_func") or numba.config.DISABLE_JIT):
                 raise ThzgymError(f"task {self.env_id}: decorate its {name} with @compiled")
-        self._require_numbering(self.features, [one.encoding.size for one in self.features])
+        first = 0
+        for features in self.feature_classes:
+            sizes = [one.encoding.size for one in features]
+            self._require_numbering(features, sizes, first)
+            first += sum(sizes)
         if not isinstance(self.actions, tuple):
-            self._require_numbering(self.actions, [1] * len(self.actions))
+            self._require_numbering(self.actions, [1] * len(self.actions), 0)
+
+    @property
+    def feature_classes(self) -> tuple[type[Features], ...]:
+        """`features`, always as a tuple."""
+        return self.features if isinstance(self.features, tuple) else (self.features,)
 
     @property
     def feature_count(self) -> int:
         """The length of an observation."""
-        return sum(feature.encoding.size for feature in self.features)
+        return sum(one.encoding.size for features in self.feature_classes for one in features)
 
     @property
     def action_count(self) -> int | None:
@@ -119,7 +131,7 @@ class Task:
     @property
     def modules(self) -> set[str]:
         """The names of the modules that define its functions, features and actions."""
-        parts = self.start, self.step, self.observe, self.features, self.actions
+        parts = self.start, self.step, self.observe, *self.feature_classes, self.actions
         return {part.__module__ for part in parts if not isinstance(part, tuple)}
 
     @property
@@ -130,10 +142,10 @@ class Task:
     def __reduce__(self) -> tuple[Any, ...]:
         return _import_task, (self.step.__module__, self.env_id)
 
-    def _require_numbering(self, members: type[IntEnum], sizes: list[int]) -> None:
+    def _require_numbering(self, members: type[IntEnum], sizes: list[int], first: int) -> None:
         if not sizes:
             raise ThzgymError(f"task {self.env_id}: {members.__name__} has no members")
-        for member, expected in zip(members, accumulate(sizes, initial=0), strict=False):
+        for member, expected in zip(members, accumulate(sizes, initial=first), strict=False):
             if member != expected:
                 raise ThzgymError(
                     f"task {self.env_id}: {members.__name__}.{member.name} is {member.value}; "

@@ -8,10 +8,7 @@ import math
 
 from thzgym.codebook import Beam
 from thzgym.radio.qupa import PANELS
-from thzgym.sim.cells import (
-    clamp_row,
-    wrap_column,
-)
+from thzgym.sim.cells import clamp_row, wrap_column
 from thzgym.sim.compiler import compiled, inlined
 from thzgym.sim.gb_search import next_search_test, read_search_test, start_search
 from thzgym.sim.pairs import AXES, NO_PAIR, coordinate, is_row_axis, narrow_beams, with_coordinate
@@ -55,14 +52,17 @@ def choose_beams(radio: Record, tracker: Record, action: int) -> tuple[int, Beam
         start_search(tracker.search)
     if tracker.search.running:
         return next_search_test(radio, tracker.search)
-    pair = tracker.pair if action == _SEND_DATA else _candidate(radio, tracker, action)
+    pair = tracker.pair if action == _SEND_DATA else candidate(radio, tracker, action)
     alice, bob = narrow_beams(pair)
     return DATA if action == _SEND_DATA else ALICE_SENDS, alice, bob
 
 
 @inlined
-def read_slot(radio: Record, state: Record, tracker: Record, action: int) -> None:
-    """Take in the readings of the slot that `choose_beams` asked for."""
+def read_slot(radio: Record, state: Record, tracker: Record, action: int, overrule: bool) -> None:
+    """Take in the readings of the slot that `choose_beams` asked for.
+
+    `overrule` adopts a tested pair that read weaker, and refuses one that read stronger.
+    """
     for index in range(AXES):
         axis = tracker.axes[index]
         coast(axis)
@@ -77,7 +77,7 @@ def read_slot(radio: Record, state: Record, tracker: Record, action: int) -> Non
     if action == _SEND_DATA:
         _read_current_pair(state, tracker)
     else:
-        _read_test(radio, state, tracker, action)
+        _read_test(radio, state, tracker, action, overrule)
     if tracker.level_db > tracker.record_db - LOST_DB:
         tracker.sound_slot = state.slot
         tracker.searches = tracker.searches * _SEARCHES_DECAY + TINY
@@ -87,18 +87,19 @@ def read_slot(radio: Record, state: Record, tracker: Record, action: int) -> Non
 
 
 @inlined
-def _move_of(tracker: Record, action: int) -> int:
+def move_of(tracker: Record, action: int) -> int:
+    """The row of `MOVES` for any test but a recall."""
     return int(tracker.last_move) if action == _REPEAT else action
 
 
 @compiled
-def _candidate(radio: Record, tracker: Record, action: int) -> int:
+def candidate(radio: Record, tracker: Record, action: int) -> int:
     """The pair to test. With nothing to recall or repeat, it is the current one."""
     pair: int = tracker.pair
     if action == _RECALL:
         return pair if tracker.spare == NO_PAIR else int(tracker.spare)
     for index in range(AXES):
-        value = coordinate(pair, index) + MOVES[_move_of(tracker, action), index]
+        value = coordinate(pair, index) + MOVES[move_of(tracker, action), index]
         value = clamp_row(radio, value) if is_row_axis(index) else wrap_column(radio, value)
         pair = with_coordinate(pair, index, value)
     return pair
@@ -131,14 +132,14 @@ def _read_current_pair(state: Record, tracker: Record) -> None:
 
 
 @compiled
-def _read_test(radio: Record, state: Record, tracker: Record, action: int) -> None:
+def _read_test(radio: Record, state: Record, tracker: Record, action: int, overrule: bool) -> None:
     tracker.test_slot = state.slot
     tracker.failed_tests += 1
-    tested = _candidate(radio, tracker, action)
+    tested = candidate(radio, tracker, action)
     reading_db = float(state.readings_db[0])
     tracker.margin_db = reading_db - tracker.level_db
     # On a dead link noise beats noise half the time, which would walk the pair off at random.
-    wins = tracker.margin_db > 0 and reading_db >= WEAK_LEVEL_DB
+    wins = (tracker.margin_db > 0 and reading_db >= WEAK_LEVEL_DB) != overrule
     if tested == tracker.pair:
         _read_current_pair(state, tracker)
     elif action == _RECALL:
@@ -152,7 +153,7 @@ def _read_test(radio: Record, state: Record, tracker: Record, action: int) -> No
             tracker.long_peak_db = reading_db
             forget_offsets(tracker, state.slot)
     else:
-        move = _move_of(tracker, action)
+        move = move_of(tracker, action)
         learn_from_probe(radio, state, tracker, MOVES[move])
         if wins:
             for index in range(AXES):

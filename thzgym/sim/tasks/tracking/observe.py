@@ -56,9 +56,9 @@ def _write_features(radio: Record, state: Record, tracker: Record, out: Observat
         axis = tracker.axes[index]
         steady, agile, waited = axis.filters[STEADY], axis.filters[AGILE], slot - axis.probe_slot
         freshness = 1 - waited / (waited + PROBE_FADE_SLOTS)
-        Feature.STEADY_OFFSET.write(out, _within_reach(steady.offset), index)
+        Feature.STEADY_OFFSET.write(out, within_reach(steady.offset), index)
         Feature.STEADY_RATE.write(out, steady.rate, index)
-        Feature.AGILE_OFFSET.write(out, _within_reach(agile.offset), index)
+        Feature.AGILE_OFFSET.write(out, within_reach(agile.offset), index)
         Feature.AGILE_RATE.write(out, agile.rate, index)
         Feature.PROBE_AGE.write(out, waited, index)
         Feature.PROBE_SIDE.write(out, axis.probe_side * freshness, index)
@@ -69,5 +69,5 @@ def _write_features(radio: Record, state: Record, tracker: Record, out: Observat
 
 
 @inlined
-def _within_reach(offset_cells: float) -> float:
+def within_reach(offset_cells: float) -> float:
     return min(max(offset_cells, -2.0), 2.0)

@@ -8,9 +8,7 @@ per axis whose rates follow an Ornstein-Uhlenbeck process.
 import math
 
 from thzgym.arrays import Ints
-from thzgym.sim.cells import (
-    edge_side,
-)
+from thzgym.sim.cells import edge_side
 from thzgym.sim.compiler import compiled, inlined
 from thzgym.sim.pairs import AXES, coordinate, is_row_axis
 from thzgym.sim.records import Record
@@ -50,7 +48,7 @@ def forget_offsets(tracker: Record, slot: int) -> None:
 @compiled
 def learn_from_probe(radio: Record, state: Record, tracker: Record, move: Ints) -> None:
     """Update the axes along which the slot's test moved from `tracker.pair`."""
-    curvature_db = 0.0
+    cell_db = 0.0  # the loss over the whole move, from the centre
     at_edge = False
     for index in range(AXES):
         if move[index] != 0:
@@ -59,29 +57,30 @@ def learn_from_probe(radio: Record, state: Record, tracker: Record, move: Ints) 
                 _grow_uncertainty(axis.filters[model], model, state.slot - axis.probe_slot)
             axis.probe_slot, axis.probe_side = state.slot, move[index]
             axis.drift_at_probe_db = tracker.drift_db
-            curvature_db += _curvature_db(radio, tracker.pair, index)
+            cell_db += curvature_db(radio, tracker.pair, index)
             at_edge |= edge_side(radio, coordinate(tracker.pair, index)) == move[index]
     if at_edge and tracker.margin_db <= 0:
         return  # the far side of a seam reads nothing, wherever the path lies on this side
-    limit_db = _MAX_OFFSET_CELLS * curvature_db
-    measured_db = ((0.0 if at_edge else tracker.margin_db) + curvature_db) / 2
+    limit_db = _MAX_OFFSET_CELLS * cell_db
+    measured_db = ((0.0 if at_edge else tracker.margin_db) + cell_db) / 2
     measured_db = min(max(measured_db, -limit_db), limit_db)
-    error_db = _MODEL_ERROR_CELLS * curvature_db
+    error_db = _MODEL_ERROR_CELLS * cell_db
     for model in range(2):
         innovation_db = measured_db
         variance = 0.35 * state.link.jitter_db * state.link.jitter_db + error_db * error_db
         for index in range(AXES):
             estimate = tracker.axes[index].filters[model]
-            slope_db = move[index] * _curvature_db(radio, tracker.pair, index)
+            slope_db = move[index] * curvature_db(radio, tracker.pair, index)
             innovation_db -= slope_db * estimate.offset
             variance += slope_db * slope_db * estimate.offset_variance
         for index in range(AXES):
-            slope_db = move[index] * _curvature_db(radio, tracker.pair, index)
+            slope_db = move[index] * curvature_db(radio, tracker.pair, index)
             _correct(tracker.axes[index].filters[model], slope_db, innovation_db, variance)
 
 
 @inlined
-def _curvature_db(radio: Record, pair: int, index: int) -> float:
+def curvature_db(radio: Record, pair: int, index: int) -> float:
+    """The loss one cell off the centre of a pair's beam, along one axis."""
     if is_row_axis(index):
         return float(radio.cell_loss_db[1])
     scale = radio.row_scale[coordinate(pair, index + 1)]

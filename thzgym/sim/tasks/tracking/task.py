@@ -16,7 +16,7 @@ from thzgym.sim.tasks.tracking.observe import observe
 def _step(episode: Episode, tracker: Record, action: Ints) -> None:
     kind, alice, bob = choose_beams(episode.radio, tracker, action[0])
     play_slot(episode, kind, alice, bob)
-    read_slot(episode.radio, episode.state, tracker, action[0])
+    read_slot(episode.radio, episode.state, tracker, action[0], False)
 
 
 BEAM_TRACKING = Task(

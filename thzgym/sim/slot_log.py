@@ -1,0 +1,41 @@
+"""What happened in each slot of a step that played several."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from thzgym.arrays import Ints, Observation
+from thzgym.codebook import Shape
+from thzgym.sim.hidden import HiddenState, hidden_states
+from thzgym.sim.records import ALICE_SENDS, BOB_SENDS, DATA, Records
+
+LOGGED_SLOTS = 256  # of a longer step, only the last are kept
+
+
+class Slots(NamedTuple):
+    """Some slots, in the order in which they were played.
+
+    Attributes:
+        actions: Shape (slots, 9): the action of BeamTest-v0 that plays each of them.
+        readings_db: Shape (slots, 4): their readings, as BeamTest-v0 observes them.
+        truth: Their `HiddenState`, with a leading axis of slots.
+    """
+
+    actions: Ints
+    readings_db: Observation
+    truth: HiddenState
+
+
+def read_slots(radios: Records, states: Records) -> Slots:
+    """From the state after each slot."""
+    truth = hidden_states(radios, states, slice(None))
+    is_test = truth.tested[:, :1] >= 0
+    kind = np.where(is_test, np.where(states["bob_sent"], BOB_SENDS, ALICE_SENDS)[:, None], DATA)
+    beams = np.dstack(
+        [
+            np.where(is_test, states["tested_shapes"], Shape.NARROW),
+            np.where(is_test, truth.tested, truth.serving).reshape(-1, 2, 2),
+            states["tested_all_panels"] * is_test,
+        ]
+    )
+    return Slots(np.hstack([kind, beams.reshape(-1, 8)]), states["readings_db"].copy(), truth)

@@ -1,0 +1,1 @@
+"""BeamDecision-v0: the tracker of BeamTracking-v0, one decision a step."""

@@ -1,0 +1,21 @@
+"""What BeamDecision-v0 remembers."""
+
+from thzgym.sim.pairs import AXES
+from thzgym.sim.records import record
+from thzgym.sim.tasks.tracking.memory import TRACKER
+
+NOW, BEFORE_TEST = 0, 1
+
+DECISIONS = record(
+    ("trackers", TRACKER, 2),  # the second lets the next action overrule a test's verdict
+    # The rest is of the last step.
+    ("test", "i8"),  # its action if it tested another pair, or else 0
+    ("test_won", "?"),
+    ("searched", "?"),
+    ("test_move", "i8", AXES),
+    ("step_move", "i8", AXES),
+    ("burst_slots", "i8"),
+    ("mean_change_db", "f8"),
+    ("last_change_db", "f8"),
+    ("slope_db_per_slot", "f8"),
+)

@@ -1,0 +1,107 @@
+"""One decision. Like the tracker under it, it reads only what a radio knows."""
+
+from thzgym.arrays import Ints
+from thzgym.sim.compiler import compiled, inlined, spliced
+from thzgym.sim.pairs import AXES
+from thzgym.sim.records import Episode, Record
+from thzgym.sim.slot import is_running, play_slot
+from thzgym.sim.tasks.decision.actions import LONGEST_BURSTS, DecisionAction
+from thzgym.sim.tasks.decision.memory import BEFORE_TEST, NOW
+from thzgym.sim.tasks.tracking.actions import MOVES
+from thzgym.sim.tasks.tracking.controller import (
+    candidate,
+    choose_beams,
+    move_of,
+    read_slot,
+    start_tracker,
+)
+
+# A burst ends at a reading this far under the level at its start.
+FALL_DB = 1.0
+FALL_DEVIATIONS = 3.0  # of the jitter, on top
+
+_SEND_DATA, _RECALL = int(DecisionAction.DATA), int(DecisionAction.RECALL)
+_SEARCH = int(DecisionAction.SEARCH)
+_TAKE, _KEEP = int(DecisionAction.TAKE), int(DecisionAction.KEEP)
+
+
+@inlined
+def start(episode: Episode, memory: Record) -> None:
+    start_tracker(episode, memory.trackers[NOW])
+
+
+@spliced
+def step(episode: Episode, memory: Record, action: Ints) -> None:
+    """A test, a burst or a search; and then the search that a dead link starts by itself."""
+    tracker, chosen = memory.trackers[NOW], action[0]
+    overrules = memory.test != 0 and chosen == (_KEEP if memory.test_won else _TAKE)
+    for axis in range(AXES):
+        memory.step_move[axis] = overrules * memory.test_move[axis] * (1 - 2 * memory.test_won)
+    if overrules:
+        # No slot has passed, so the state still holds the test's reading.
+        memory.trackers[NOW] = memory.trackers[BEFORE_TEST]
+        read_slot(episode.radio, episode.state, tracker, memory.test, True)
+    _forget_last_step(memory)
+
+    if tracker.search.running:
+        pass
+    elif chosen == _SEARCH:
+        _play(episode, tracker, _SEARCH)
+    elif _SEND_DATA < chosen < _SEARCH:
+        _test(episode, memory, chosen)
+    else:
+        _burst(episode, memory, LONGEST_BURSTS[chosen])
+    if tracker.search.running:
+        _forget_last_step(memory)
+        memory.searched = True
+    while tracker.search.running and is_running(episode):
+        _play(episode, tracker, _SEARCH)
+
+
+@compiled
+def _play(episode: Episode, tracker: Record, action: int) -> None:
+    """One slot, as BeamTracking-v0 plays it."""
+    kind, alice, bob = choose_beams(episode.radio, tracker, action)
+    play_slot(episode, kind, alice, bob)
+    read_slot(episode.radio, episode.state, tracker, action, False)
+
+
+@inlined
+def _forget_last_step(memory: Record) -> None:
+    memory.test, memory.test_won, memory.searched, memory.burst_slots = 0, False, False, 0
+    memory.mean_change_db = memory.last_change_db = memory.slope_db_per_slot = 0.0
+    for axis in range(AXES):
+        memory.test_move[axis] = 0
+
+
+@spliced
+def _test(episode: Episode, memory: Record, action: int) -> None:
+    memory.trackers[BEFORE_TEST] = memory.trackers[NOW]
+    tracker, before = memory.trackers[NOW], memory.trackers[BEFORE_TEST]
+    _play(episode, tracker, action)
+    if candidate(episode.radio, before, action) == before.pair:
+        return
+    memory.test, memory.test_won = action, tracker.pair != before.pair
+    for axis in range(AXES if action != _RECALL else 0):
+        memory.test_move[axis] = MOVES[move_of(before, action), axis]
+        memory.step_move[axis] = memory.test_won * memory.test_move[axis]
+
+
+@spliced
+def _burst(episode: Episode, memory: Record, most_slots: int) -> None:
+    tracker, state = memory.trackers[NOW], episode.state
+    start_db, fall_db = tracker.level_db, FALL_DB + FALL_DEVIATIONS * state.link.jitter_db
+    slots, change_db, sum_db, moment_db = 0, 0.0, 0.0, 0.0
+    while slots < most_slots and change_db >= -fall_db:
+        _play(episode, tracker, _SEND_DATA)
+        change_db = state.readings_db[0] - start_db
+        sum_db += change_db
+        moment_db += slots * change_db
+        slots += 1
+        if tracker.search.running or not is_running(episode):
+            break
+    memory.burst_slots = slots
+    memory.mean_change_db, memory.last_change_db = sum_db / slots, change_db
+    if slots > 1:  # least squares
+        spread = slots * (slots * slots - 1) / 12
+        memory.slope_db_per_slot = (moment_db - sum_db * (slots - 1) / 2) / spread
