@@ -1,5 +1,6 @@
 import io
 from contextlib import redirect_stderr
+from importlib.util import find_spec
 
 from thzgym.sim.compiler import announce_once
 
@@ -7,3 +8,6 @@ from thzgym.sim.compiler import announce_once
 with redirect_stderr(io.StringIO()):
     announce_once(True)
     announce_once(False)
+
+# Without the extra `train`, the rest are the core tests.
+collect_ignore_glob = [] if find_spec("torch") else ["agents/train/*", "agents/models/test_sb3_*"]

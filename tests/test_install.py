@@ -78,6 +78,14 @@ def test_bench_runs_from_the_wheel_without_torch(python, tmp_path):
     check_bench(python.with_name("thzgym"), tmp_path)
 
 
+def test_train_without_its_extra_says_what_to_install(python, tmp_path):
+    command = [python.with_name("thzgym"), "train"]
+    refused = subprocess.run(command, cwd=tmp_path, env=CLEAN, capture_output=True, text=True)
+    (line,) = refused.stderr.splitlines()
+    assert (refused.returncode, "pip install '.[train]'" in line) == (2, True)
+    assert not list(tmp_path.iterdir())
+
+
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="needs a git checkout")
 def test_bench_runs_from_a_git_url(python, tmp_path):
     site = tmp_path / "site"

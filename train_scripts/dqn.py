@@ -5,7 +5,7 @@ from typing import Any
 from stable_baselines3 import DQN
 from stable_baselines3.common.utils import LinearSchedule
 
-from thzgym_agents.train.run import Run, run_script
+from thzgym_agents.train.script import Run, run_script
 
 ENVS = 256
 HYPERPARAMETERS: dict[str, Any] = {

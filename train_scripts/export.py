@@ -1,3 +1,3 @@
-"""For copies of the scripts that import `thzgym_agents.train.export` by this name."""
+"""For copies of the scripts that import `thzgym_agents.models.sb3_model` by this name."""
 
-from thzgym_agents.train.export import *  # noqa: F403
+from thzgym_agents.models.sb3_model import *  # noqa: F403

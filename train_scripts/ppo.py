@@ -8,7 +8,7 @@ from stable_baselines3.common.utils import LinearSchedule
 from torch import nn
 
 from thzgym_agents.train.imitation import imitate
-from thzgym_agents.train.run import Run, run_script
+from thzgym_agents.train.script import Run, run_script
 from thzgym_agents.train.thinned_buffer import ThinnedBuffer
 from thzgym_agents.train.truth_critic import TruthCriticPolicy, WithTruth
 

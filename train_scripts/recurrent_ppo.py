@@ -8,7 +8,7 @@ from stable_baselines3.common.utils import LinearSchedule
 from torch import nn
 
 from thzgym_agents.train.imitation import imitate
-from thzgym_agents.train.run import Run, run_script
+from thzgym_agents.train.script import Run, run_script
 
 ENVS = 512
 IMITATION = {"updates_per_round": 50, "context_slots": 4}

@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from thzgym_agents.bench.rows import EpisodeRow, Evaluation
     from thzgym_agents.bench.statistics import Estimate, loss_recovered, paired_difference
     from thzgym_agents.interface import Agent, AgentFactory, BatchAgent
+    from thzgym_agents.models.function import as_agent
 
 __all__ = [
     "Agent",
@@ -16,13 +17,14 @@ __all__ = [
     "EpisodeRow",
     "Estimate",
     "Evaluation",
+    "as_agent",
     "evaluate",
     "loss_recovered",
     "paired_difference",
 ]
 
 # Loaded on first use, so that the command line can limit BLAS threads before NumPy starts.
-_MODULES = ("interface", "bench.rows", "bench.statistics", "bench.evaluation")
+_MODULES = ("interface", "models.function", "bench.rows", "bench.statistics", "bench.evaluation")
 
 
 def __getattr__(name: str) -> Any:

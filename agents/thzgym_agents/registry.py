@@ -1,4 +1,4 @@
-"""From an agent's name, policy file or "module:factory" to its factory."""
+"""From an agent's name, file, model or "module:factory" to its factory."""
 
 import difflib
 import functools
@@ -11,11 +11,15 @@ from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 from thzgym.errors import ThzgymError
 from thzgym_agents import scripted
+from thzgym_agents.extras import needing_train_extra
 from thzgym_agents.interface import Agent, AgentFactory
+from thzgym_agents.learned import load_policy, shipped_policy_path
+from thzgym_agents.models.function import FunctionAgent
+from thzgym_agents.models.sb3_zip import read_zip
 
 SCRIPTED_AGENTS: dict[str, Callable[..., Agent]] = {
     "oracle": scripted.Oracle,
@@ -38,8 +42,6 @@ SCRIPTED_AGENTS: dict[str, Callable[..., Agent]] = {
 LEARNED_AGENTS = ("ppo", "dqn", "recurrent-ppo")
 BUILT_IN_AGENTS = (*SCRIPTED_AGENTS, *LEARNED_AGENTS)
 
-AgentSource: TypeAlias = str | os.PathLike[str] | AgentFactory
-
 _DOTTED_NAME = r"[^\W\d]\w*(\.[^\W\d]\w*)*"
 
 
@@ -52,40 +54,87 @@ class ResolvedAgent:
     parameters: dict[str, Any] = field(default_factory=dict)  # tuned, and bound in the factory
     policy_file: Path | None = None
     modules: tuple[str, ...] = ()  # where a user's factory was found and defined
+    is_self_contained: bool = False  # false if it may load weights that no digest covers
+
+
+class Model(Protocol):
+    """A Stable-Baselines3 algorithm, such as `PPO`."""
+
+    def get_env(self) -> Any: ...
+
+
+AgentSource: TypeAlias = str | os.PathLike[str] | AgentFactory | Model | ResolvedAgent
 
 
 def resolve_agent(source: AgentSource, scenario_name: str) -> ResolvedAgent:
     """The agent that `source` names, with a built-in one's parameters tuned for the scenario."""
+    if isinstance(source, ResolvedAgent):
+        return source
+    if _is_model(source):
+        return _model_agent(type(source).__name__, source)
     if callable(source):
         return ResolvedAgent(_name_of(source), source, modules=defining_modules(source))
     if not isinstance(source, str | os.PathLike):
         raise ThzgymError(
-            f"an agent is a name, a policy file, 'module:factory' or a factory such as a class, "
-            f"not an instance of {type(source).__name__}"
+            f"an agent is a name, a file, an SB3 model, 'module:factory' or a factory such as a "
+            f"class, not an instance of {type(source).__name__}"
         )
     name = os.fspath(source)
     if name in SCRIPTED_AGENTS:
         return _scripted_agent(name, scenario_name)
     if name in LEARNED_AGENTS or name.lower().endswith(".npz"):
         return _learned_agent(name)
+    if _is_zip(name):
+        return ResolvedAgent(name, read_zip(Path(name)), {}, Path(name), is_self_contained=True)
     if re.fullmatch(f"{_DOTTED_NAME}:{_DOTTED_NAME}", name):
-        factory = _import_factory(name)
-        modules = (name.partition(":")[0], *defining_modules(factory))
+        factory, module = _import_factory(name), name.partition(":")[0]
+        if _is_model(factory):
+            return _model_agent(name, factory, module)
+        modules = (module, *defining_modules(factory))
         return ResolvedAgent(name, factory, modules=modules)
     close = difflib.get_close_matches(name.lower(), BUILT_IN_AGENTS, n=1)
     hint = f" (did you mean {close[0]}?)" if close else ""
     raise ThzgymError(
-        f"unknown agent {name!r}{hint}; give a policy file (.npz), module:factory "
-        f"(such as my_agent:MyAgent for my_agent.py) or one of {', '.join(BUILT_IN_AGENTS)}"
+        f"unknown agent {name!r}{hint}; give a policy file (.npz), an SB3 model (.zip), "
+        f"module:factory (such as my_agent:MyAgent for my_agent.py) "
+        f"or one of {', '.join(BUILT_IN_AGENTS)}"
     )
+
+
+def allowing_pickle(source: str) -> AgentSource:
+    """For `--allow-pickle`: a zip loaded by SB3 itself, and any other source as it is."""
+    if not _is_zip(source):
+        return source
+    import_from_current_folder()  # where the model's own classes may be
+    with needing_train_extra("--allow-pickle"):
+        from thzgym_agents.models.sb3_pickled import unpickle_zip
+    return ResolvedAgent(source, unpickle_zip(Path(source)), policy_file=Path(source))
 
 
 def defining_modules(function: object) -> tuple[str, ...]:
     """The module that defines a callable and, for a class, those that define its bases."""
     while isinstance(function, functools.partial):
         function = function.func
+    if isinstance(function, FunctionAgent):
+        return defining_modules(function.__wrapped__)
     owners = inspect.getmro(function) if inspect.isclass(function) else (function,)
     return tuple(name for owner in owners if (name := getattr(owner, "__module__", None)))
+
+
+def _is_zip(name: str) -> bool:
+    return name.lower().endswith(".zip")
+
+
+def _is_model(source: object) -> bool:
+    base = sys.modules.get("stable_baselines3.common.base_class")  # imported if there is a model
+    return base is not None and isinstance(source, base.BaseAlgorithm)
+
+
+def _model_agent(name: str, model: Any, *modules: str) -> ResolvedAgent:
+    from thzgym_agents.models.sb3_model import model_factory
+
+    own = {type(part).__module__ for part in model.policy.modules()}
+    return ResolvedAgent(name, model_factory(model, f"model {name}"), modules=(*modules, *own))
 
 
 def _scripted_agent(name: str, scenario_name: str) -> ResolvedAgent:
@@ -93,21 +142,23 @@ def _scripted_agent(name: str, scenario_name: str) -> ResolvedAgent:
 
     parameters = dict(tuned_parameters(name, scenario_name))
     factory = functools.partial(SCRIPTED_AGENTS[name], **parameters)
-    return ResolvedAgent(name, factory, parameters)
+    return ResolvedAgent(name, factory, parameters, is_self_contained=True)
 
 
 def _learned_agent(name: str) -> ResolvedAgent:
-    from thzgym_agents.learned import load_policy, shipped_policy_path
-
     path = Path(shipped_policy_path(name) if name in LEARNED_AGENTS else name)
-    return ResolvedAgent(name, load_policy(path), policy_file=path)
+    return ResolvedAgent(name, load_policy(path), policy_file=path, is_self_contained=True)
+
+
+def import_from_current_folder() -> None:
+    """An installed command does not have the current folder on its path, as `python -m` does."""
+    if str(Path.cwd()) not in sys.path and "" not in sys.path:
+        sys.path.insert(0, str(Path.cwd()))
 
 
 def import_users_module(name: str) -> ModuleType:
     """Import a module, which may lie in the current folder."""
-    # An installed command does not have the current folder on its path, as `python -m` does.
-    if str(Path.cwd()) not in sys.path and "" not in sys.path:
-        sys.path.insert(0, str(Path.cwd()))
+    import_from_current_folder()
     try:
         return import_module(name)
     except (Exception, SystemExit) as error:
@@ -123,7 +174,7 @@ def _import_factory(name: str) -> AgentFactory:
     except AttributeError:
         where = getattr(module, "__file__", None) or module_name
         raise ThzgymError(f"agent {name}: {where} has no {attribute}") from None
-    if not callable(factory):
+    if not (callable(factory) or _is_model(factory)):
         raise ThzgymError(
             f"agent {name}: {attribute} is not a factory; name a class or a function of the setup"
         )

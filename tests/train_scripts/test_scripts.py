@@ -77,3 +77,13 @@ def test_a_folder_of_other_things_is_left_alone(command, tmp_path):
     refused = run(command("dqn", "10"))
     assert (refused.returncode, "in use for something else" in refused.stderr) == (2, True)
     assert [path.name for path in (tmp_path / "run").iterdir()] == ["notes.txt"]
+
+
+def test_the_single_file_ppo_learns(tmp_path):
+    scenario, path = tmp_path / "short.toml", tmp_path / "policy.npz"
+    scenario.write_text('base = "uav"\nepisode_s = 3.0\n')
+    flags = ["--scenario", scenario, "--steps", "3e5", "--out", path]
+    done = run([sys.executable, SCRIPTS / "single_file_ppo.py", *flags])
+    assert done.returncode == 0, done.stderr
+    ours, gbh = (evaluate(agent, scenario, split="validation") for agent in (path, "gbh"))
+    assert ours.mean() > gbh.mean()

@@ -28,7 +28,8 @@ def evaluate(
     An agent's exception passes through, with a note that names the seed.
 
     Args:
-        agent: A built-in name, a policy file, "module:factory", or a factory such as a class.
+        agent: A built-in name, a policy file, a Stable-Baselines3 model or its zip,
+            "module:factory", or a factory such as a class or what `as_agent` returns.
         scenario: Anything that `load_scenario` takes.
         episodes: How many, up to 100,000.
         seed: The first episode's seed. The others count up from it.

@@ -8,9 +8,11 @@ import io
 import json
 import re
 import reprlib
-from collections.abc import Iterable, Iterator
+import shutil
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
+from itertools import count
 from pathlib import Path
 
 from thzgym.errors import ThzgymError
@@ -20,6 +22,7 @@ from thzgym_agents.bench.results import (
     CSV_FILE,
     JOURNAL_FILE,
     MANIFEST_FILE,
+    REPORT_FILE,
     Outcome,
     Results,
     read_manifest,
@@ -28,6 +31,7 @@ from thzgym_agents.bench.results import (
 from thzgym_agents.bench.rows import COLUMNS, EpisodeRow, Failure
 from thzgym_agents.files import LOCK_FILE, locked_folder, write_atomically
 
+REPLACED_FOLDER = "replaced"
 _IGNORED_FILES = {LOCK_FILE, f"{MANIFEST_FILE}.partial", ".DS_Store"}
 # Where a spreadsheet may start a cell: some locales split at semicolons.
 _FORMULA_START = re.compile(r"""(^|;)(?=[\s"]*[=+\-@])""")
@@ -45,6 +49,16 @@ class ResultFolder:
         with (self.results.folder / JOURNAL_FILE).open("ab") as journal:
             journal.write(lines.encode())
 
+    def start_again(self, agents: Collection[str]) -> Path:
+        """Drop these agents' outcomes, and return the folder that keeps them."""
+        path = self.results.folder
+        kept = _set_aside(path)
+        others = [name for name in self.results.manifest.agents if name not in agents]
+        outcomes = (outcome for name in others for outcome in self.results.outcomes(agent=name))
+        self.write(JOURNAL_FILE, "".join(map(_journal_line, outcomes)))
+        self.results = read_results(path)
+        return kept
+
     def write(self, name: str, text: str) -> None:
         """Replace one of the folder's files."""
         _replace(self.results.folder / name, text)
@@ -55,11 +69,17 @@ class ResultFolder:
 
 
 @contextmanager
-def open_folder(path: Path, manifest: Manifest) -> Iterator[ResultFolder]:
-    """Start a run in a new or empty folder, or resume it in its own. Any other is refused."""
+def open_folder(path: Path, manifest: Manifest, fresh: bool = False) -> Iterator[ResultFolder]:
+    """Start a run in a new or empty folder, or resume it in its own. Any other is refused.
+
+    `fresh` sets aside whatever run the folder holds.
+    """
     _refuse_foreign(path)
     with locked_folder(path, "thzgym bench"):
-        if (path / MANIFEST_FILE).exists():
+        if fresh and (path / MANIFEST_FILE).exists():
+            _set_aside(path)
+            (path / JOURNAL_FILE).unlink(missing_ok=True)
+        elif (path / MANIFEST_FILE).exists():
             earlier = read_results(path)
             _replace(path / JOURNAL_FILE, "".join(map(_journal_line, _reusable(earlier, manifest))))
             marks = earlier.manifest.marks | manifest.marks
@@ -83,6 +103,18 @@ def episodes_csv(rows: Iterable[EpisodeRow]) -> str:
 
 def _plain_text(cell: str) -> str:
     return _FORMULA_START.sub(r"\1'", printable(cell))
+
+
+def _set_aside(path: Path) -> Path:
+    """Keep the run as it stands in a result folder of its own, and leave no table of it behind."""
+    numbered = (path / REPLACED_FOLDER / str(number) for number in count(1))
+    kept = next(one for one in numbered if not one.exists())
+    kept.mkdir(parents=True)
+    for name in (MANIFEST_FILE, JOURNAL_FILE, CSV_FILE, REPORT_FILE):
+        keep = shutil.move if name in (CSV_FILE, REPORT_FILE) else shutil.copy
+        if (path / name).exists():
+            keep(path / name, kept / name)
+    return kept
 
 
 def _refuse_foreign(path: Path) -> None:
@@ -111,7 +143,7 @@ def _reusable(earlier: Results, manifest: Manifest) -> list[Outcome]:
         keys, there, here = differences[0]
         raise ThzgymError(
             f"{earlier.folder} holds a different run ({'.'.join(keys)} is {reprlib.repr(there)} "
-            f"there and {reprlib.repr(here)} here); choose another --out, or delete the folder"
+            f"there and {reprlib.repr(here)} here); choose another --out, or add --fresh"
         )
     return [
         outcome

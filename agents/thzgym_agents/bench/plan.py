@@ -1,7 +1,7 @@
 """From what a user asks for to the description of a run and its assignments."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from itertools import count
 from typing import Any
@@ -45,6 +45,7 @@ class Plan:
     batched: frozenset[tuple[str, str]]
     modules: dict[str, set[str]]  # what each user's agent is made of
     tasks: dict[str, Task]  # what each agent plays
+    self_contained: frozenset[str] = frozenset()  # the agents that the manifest describes in full
 
     def assignments(self, results: Results) -> list[Assignment]:
         """What is left to play.
@@ -52,13 +53,29 @@ class Plan:
         Batches are cut the same way in every run and are played whole, as a matrix product may
         round differently in a batch of another size.
         """
-        seeds = self.manifest.seeds
-        return [
-            Assignment(*key, part, batched=key in self.batched, trace=part[0] == seeds[0])
-            for key in self.matches
-            for part in (batches_of(seeds) if key in self.batched else batches_of(seeds, 1))
-            if not all(results.has(*key, seed) for seed in part)
-        ]
+        return [one for key in self.matches for one in self._cut(key) if _missing(one, results)]
+
+    def spot_checks(self, results: Results) -> list[Assignment]:
+        """What to play again, to learn whether each agent still plays as its rows say."""
+        checks = []
+        for key in self.matches:
+            begun = (one for one in self._cut(key) if _missing(one, results) < len(one.seeds))
+            if key[1] not in self.self_contained and (first := next(begun, None)):
+                if _missing(first, results):  # a batch that failed, whose episodes ran alone
+                    done = next(seed for seed in first.seeds if results.has(*key, seed))
+                    first = replace(first, seeds=range(done, done + 1), batched=False)
+                checks.append(replace(first, trace=False))
+        return checks
+
+    def _cut(self, key: tuple[str, str]) -> Iterator[Assignment]:
+        seeds, batched = self.manifest.seeds, key in self.batched
+        for part in batches_of(seeds) if batched else batches_of(seeds, 1):
+            yield Assignment(*key, part, batched, trace=part[0] == seeds[0])
+
+
+def _missing(assignment: Assignment, results: Results) -> int:
+    key = assignment.scenario, assignment.agent
+    return sum(not results.has(*key, seed) for seed in assignment.seeds)
 
 
 def plan_run(
@@ -121,7 +138,10 @@ def plan_run(
         },
         marks=marks,
     )
-    return Plan(manifest, matches, frozenset(batched), modules, tasks)
+    self_contained = frozenset(
+        agent for agent, each in resolved.items() if next(iter(each.values())).is_self_contained
+    )
+    return Plan(manifest, matches, frozenset(batched), modules, tasks, self_contained)
 
 
 def _name_agents(sources: Sequence[AgentSource]) -> dict[str, AgentSource]:

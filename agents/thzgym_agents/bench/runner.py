@@ -1,8 +1,10 @@
 """Playing a planned run into its result folder."""
 
 import os
+import warnings
 from collections.abc import Callable, Generator, Sequence
 from contextlib import ExitStack, closing
+from itertools import chain
 from pathlib import Path
 from time import monotonic
 
@@ -15,6 +17,7 @@ from thzgym_agents.bench.plan import Plan
 from thzgym_agents.bench.processes import run_in_processes
 from thzgym_agents.bench.report import report_html
 from thzgym_agents.bench.results import REPORT_FILE, Outcome, Results
+from thzgym_agents.bench.rows import Failure
 from thzgym_agents.bench.summary import DEFAULT_REFERENCE
 from thzgym_agents.bench.worker_payload import pack_plan
 
@@ -33,10 +36,12 @@ def run_plan(
     ray_address: str | None = None,
     reference: str = DEFAULT_REFERENCE,
     progress: Progress = lambda results, outcomes: None,
+    fresh: bool = False,
 ) -> Results:
     """Play what the folder lacks, then write episodes.csv and report.html.
 
-    An agent's exception ends only its episode: see `Results.failures`.
+    An agent's exception ends only its episode: see `Results.failures`. Before a run resumes, each
+    of the user's own agents replays a finished episode, and starts again if it now plays otherwise.
 
     Args:
         plan: From `plan_run`.
@@ -47,6 +52,7 @@ def run_plan(
         reference: The agent with which the report compares the others.
         progress: Called with the results and no outcomes once the folder is open, and then with
             each lot of outcomes as it ends.
+        fresh: Play everything anew. The run that the folder holds moves to `replaced/` in it.
     """
     require_whole_number("jobs", jobs, 1, MAX_JOBS)
     if jobs > 1 and ray_address is not None:
@@ -56,18 +62,19 @@ def run_plan(
     payloads = pack_plan(plan, with_files=ray_address is not None) if in_workers else {}
     with ExitStack() as stack:
         ray = None if ray_address is None else stack.enter_context(connected(ray_address))
-        folder = stack.enter_context(open_folder(path, plan.manifest))
-        assignments = plan.assignments(folder.results)
-        if ray is not None:
-            finished = run_on_cluster(ray, payloads, assignments)
-        else:
-            finished = (
-                run_in_processes(payloads, assignments, jobs)
-                if jobs > 1
-                else _run_here(plan, assignments)
-            )
+        folder = stack.enter_context(open_folder(path, plan.manifest, fresh))
+
+        def play(assignments: Sequence[Assignment]) -> Generator[list[Outcome], None, None]:
+            if ray is not None:
+                return run_on_cluster(ray, payloads, assignments)
+            if jobs > 1:
+                return run_in_processes(payloads, assignments, jobs)
+            return _run_here(plan, assignments)
+
+        if checks := plan.spot_checks(folder.results):
+            _drop_changed_agents(play(checks), folder)
         progress(folder.results, [])
-        _record(finished, folder, progress)
+        _record(play(plan.assignments(folder.results)), folder, progress)
         folder.write(REPORT_FILE, report_html(folder.results, reference))
     return folder.results
 
@@ -77,6 +84,27 @@ def _run_here(
 ) -> Generator[list[Outcome], None, None]:
     for assignment in assignments:
         yield run_assignment(plan.matches[assignment.scenario, assignment.agent], assignment)
+
+
+def _drop_changed_agents(
+    replayed: Generator[list[Outcome], None, None], folder: ResultFolder
+) -> None:
+    """No digest covers the weights that an agent's code loads, but new weights play differently."""
+    stored, changed = set(folder.results.rows()), set()
+    with closing(replayed):
+        for outcome in chain.from_iterable(replayed):
+            if isinstance(outcome, Failure):
+                changed.add(outcome.agent)
+            elif outcome.row not in stored:
+                changed.add(outcome.row.agent)
+    if changed:
+        kept = folder.start_again(changed)
+        warnings.warn(
+            f"{', '.join(sorted(changed))} no longer plays a finished episode as it did: it has "
+            "new weights, or draws from a generator other than its rng. All its episodes are "
+            f"played again; the old results are in {kept}",
+            stacklevel=3,
+        )
 
 
 def _record(

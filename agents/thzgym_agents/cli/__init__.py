@@ -13,9 +13,17 @@ import typer
 
 from thzgym_agents.threads import ONE_BLAS_THREAD
 
-COMMANDS = ("bench", "reproduce", "trace", "watch")  # each is a function in a module of its name
+# Each is a function in a module of its name.
+COMMANDS = ("bench", "train", "reproduce", "trace", "watch")
 BAD_INPUT_EXIT_CODE = 2
 INTERRUPTED_EXIT_CODE = 130
+
+AllowPickle = Annotated[
+    bool,
+    typer.Option(
+        "--allow-pickle", help="Unpickle SB3 models, which can run any code. For files you trust."
+    ),
+]
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
@@ -81,4 +89,4 @@ def _options(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Terahertz beam training and tracking: benchmarks, figures and recorded motion."""
+    """Terahertz beam training and tracking: benchmark, train, plot and read motion."""

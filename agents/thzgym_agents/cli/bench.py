@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from thzgym_agents.cli import INTERRUPTED_EXIT_CODE, say
+from thzgym_agents.cli import INTERRUPTED_EXIT_CODE, AllowPickle, say
 
 if TYPE_CHECKING:
     from thzgym_agents.bench.results import Results
@@ -29,7 +29,8 @@ def bench(
     agent: Annotated[
         list[str] | None,
         typer.Option(
-            help="A built-in name, policy file (.npz) or module:factory. Repeatable.",
+            help="A built-in name, policy file (.npz), SB3 model (.zip) or module:factory. "
+            "Repeatable.",
             show_default=", ".join(DEFAULT_AGENTS),
         ),
     ] = None,
@@ -62,6 +63,10 @@ def bench(
         ),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print only JSON.")] = False,
+    fresh: Annotated[
+        bool, typer.Option("--fresh", help="Do not resume: set the folder's results aside.")
+    ] = False,
+    allow_pickle: AllowPickle = False,
 ) -> None:
     """Compare agents on the same episodes; write episodes.csv and report.html."""
     from thzgym.errors import ThzgymError
@@ -71,7 +76,7 @@ def bench(
     from thzgym_agents.bench.runner import run_plan
     from thzgym_agents.bench.summary import DEFAULT_REFERENCE, describe_failures, summarise
     from thzgym_agents.bench.terminal import print_tables, showing_progress
-    from thzgym_agents.registry import import_users_module
+    from thzgym_agents.registry import allowing_pickle, import_users_module
 
     agents = agent or DEFAULT_AGENTS
     if reference is not None and reference not in agents:
@@ -81,13 +86,14 @@ def bench(
         with _output_to_stderr():
             for module in imports or []:
                 import_users_module(module)
-            plan = plan_run(agents, scenario or ["paper"], episodes, seed, split)
+            sources = [allowing_pickle(a) if allow_pickle else a for a in dict.fromkeys(agents)]
+            plan = plan_run(sources, scenario or ["paper"], episodes, seed, split)
             with showing_progress() as progress:
-                results = run_plan(
-                    plan, out, jobs=jobs, ray_address=ray, reference=reference, progress=progress
-                )
+                how: dict[str, Any] = {"jobs": jobs, "ray_address": ray, "fresh": fresh}
+                results = run_plan(plan, out, reference=reference, progress=progress, **how)
     except KeyboardInterrupt:
-        say("Interrupted. Finished episodes are kept, and the same command resumes.")
+        without = " without --fresh" * fresh
+        say(f"Interrupted. Finished episodes are kept, and the same command{without} resumes.")
         raise typer.Exit(INTERRUPTED_EXIT_CODE) from None
 
     summaries = summarise(results, reference)

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from thzgym_agents.cli import AllowPickle
+
 if TYPE_CHECKING:
     from thzgym.plots.gif import Pane
     from thzgym_agents.bench.match import Match
@@ -34,6 +36,7 @@ def watch(
     seconds: Annotated[float, typer.Option(help="Seconds of the episode to show.")] = 4.0,
     speed: Annotated[float, typer.Option(help="1 is real time; 0.02 shows every slot.")] = 1.0,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The GIF.")] = Path("watch.gif"),
+    allow_pickle: AllowPickle = False,
 ) -> None:
     """Save a few seconds of one episode as a GIF, with agents side by side."""
     from rich.console import Console
@@ -43,6 +46,7 @@ def watch(
     from thzgym.plots.gif import save_gif
     from thzgym.text import printable
     from thzgym_agents.bench.plan import plan_run
+    from thzgym_agents.registry import allowing_pickle
 
     agents = agent or DEFAULT_AGENTS
     if len(agents) > MAX_AGENTS:
@@ -51,7 +55,8 @@ def watch(
         )
     if out.suffix.lower() != ".gif" or out.is_dir():
         raise ThzgymError(f"--out {out}: expected a file whose name ends in .gif")
-    matches = list(plan_run(agents, [scenario], 1, seed, split).matches.values())
+    sources = [allowing_pickle(one) if allow_pickle else one for one in agents]
+    matches = list(plan_run(sources, [scenario], 1, seed, split).matches.values())
     loaded = matches[0].scenario
     slots = _frame_slots(start, seconds, speed, loaded.slot_s, loaded.episode_s)
     frames = _side_by_side([_panes(match, seed, slots) for match in matches])

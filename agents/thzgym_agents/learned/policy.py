@@ -11,9 +11,9 @@ from pydantic import BaseModel, ConfigDict
 from thzgym import RadioSetup, ScenarioWarning, ThzgymError
 from thzgym.arrays import Floats, Ints, Observation
 from thzgym.sim.task import TASKS
+from thzgym_agents.learned.sampling import Sampler
 
 FORMAT_VERSION = 1
-_DRAWS_AT_ONCE = 1024
 
 
 class PolicyError(ThzgymError):
@@ -155,25 +155,20 @@ class PolicyAgent:
         self.reset_batch([rng])
 
     def act(self, observation: Observation) -> int:
-        """The action for the next slot."""
+        """The action for the next step."""
         return int(self.act_batch(observation[None])[0])
 
     def reset_batch(self, rngs: Sequence[np.random.Generator]) -> None:
         """Start one episode for each generator."""
-        self._rngs = rngs
+        self._sampler = Sampler(rngs)
         self._memory = self._policy.blank_memory(len(rngs))
-        self._draws: list[Floats] = []
 
     def act_batch(self, observations: Observation) -> Ints:
         """One action for each episode."""
         outputs = self._policy.outputs(observations, self._memory)
         if self._policy.header.choice == "argmax":
             return np.asarray(outputs.argmax(axis=1))
-        if not self._draws:
-            self._draws = list(np.stack([rng.random(_DRAWS_AT_ONCE) for rng in self._rngs], 1))
-        cumulative = np.exp(outputs - outputs.max(axis=1, keepdims=True)).cumsum(axis=1)
-        threshold = self._draws.pop() * cumulative[:, -1]
-        return np.asarray((cumulative > threshold[:, None]).argmax(axis=1))
+        return self._sampler.draw(outputs)
 
 
 def _sigmoid(values: Floats) -> Floats:

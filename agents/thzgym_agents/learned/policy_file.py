@@ -5,6 +5,8 @@ import json
 import math
 import os
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -41,37 +43,52 @@ def load_policy(path: str | os.PathLike[str]) -> Policy:
     Args:
         path: The `.npz` file.
     """
-    try:
-        arrays = _read_arrays(Path(path))
+    with naming(f"policy file {path}"):
+        with opened_archive(Path(path), "a policy file") as archive:
+            if "policy.pth" in archive.namelist():
+                raise PolicyError("it is an SB3 model; give it a name that ends in .zip")
+            arrays = {
+                member.filename.removesuffix(".npy"): _parse_array(archive.read(member))
+                for member in archive.infolist()
+            }
         return Policy(_parse_header(arrays.pop("header", None)), arrays)
+
+
+@contextmanager
+def naming(subject: str) -> Iterator[None]:
+    """Put what a `PolicyError` is about in front of its message."""
+    try:
+        yield
     except PolicyError as error:
-        raise PolicyError(printable(f"policy file {path}: {error}")) from None
+        raise PolicyError(printable(f"{subject}: {error}")) from None
 
 
-def _read_arrays(path: Path) -> dict[str, Any]:
+@contextmanager
+def opened_archive(path: Path, kind: str) -> Iterator[zipfile.ZipFile]:
+    """A zip within the limits. Whatever goes wrong as it is read becomes a `PolicyError`."""
     try:
         file = path.open("rb")
     except OSError as error:
         raise PolicyError(f"cannot be read: {error.strerror}") from None
     try:
         with file, zipfile.ZipFile(file) as archive:
-            members = archive.infolist()
-            size = sum(member.file_size for member in members)
-            if size > MAX_POLICY_BYTES or len(members) > MAX_ARRAYS:
-                raise PolicyError(
-                    f"it unpacks to {size} bytes in {len(members)} arrays; "
-                    f"the limits are {MAX_POLICY_BYTES} and {MAX_ARRAYS}"
-                )
-            if "policy.pth" in archive.namelist():
-                raise PolicyError("it is an SB3 model, which needs pickle; export it first")
-            return {
-                member.filename.removesuffix(".npy"): _parse_array(archive.read(member))
-                for member in members
-            }
+            require_small(archive)
+            yield archive
     except PolicyError:
         raise
     except Exception as error:  # zipfile, zlib and NumPy each have several ways to refuse bytes
-        raise PolicyError(f"it is damaged, or not a policy file ({error!s:.200})") from None
+        raise PolicyError(f"it is damaged, or not {kind} ({error!s:.200})") from None
+
+
+def require_small(archive: zipfile.ZipFile) -> None:
+    """Refuse a zip that would unpack to more than the limits."""
+    members = archive.infolist()
+    size = sum(member.file_size for member in members)
+    if size > MAX_POLICY_BYTES or len(members) > MAX_ARRAYS:
+        raise PolicyError(
+            f"it unpacks to {size} bytes in {len(members)} arrays; "
+            f"the limits are {MAX_POLICY_BYTES} and {MAX_ARRAYS}"
+        )
 
 
 def _parse_array(content: bytes) -> Any:

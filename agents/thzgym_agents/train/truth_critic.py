@@ -42,6 +42,8 @@ def is_urgent(seen: Observation) -> NDArray[np.bool_]:
 class WithTruth(VecEnvWrapper):
     """Appends to each observation what only the critic may see, and then the teacher's action."""
 
+    leaves_play_unchanged = True  # the actor reads none of it, which the exporter checks
+
     def __init__(self, envs: VecEnv) -> None:
         space = spaces.Box(-FEATURE_LIMIT, len(TrackingAction), (FEATURE_COUNT + TRUTH_COUNT + 1,))
         super().__init__(envs, observation_space=space)

@@ -8,22 +8,7 @@ import pytest
 
 from tests.agents.bench.helpers import csv_rows, start_bench, users_folder
 from thzgym.version import __version__
-from thzgym_agents.cli import COMMANDS, main
-
-
-@pytest.fixture
-def thzgym(tmp_path, monkeypatch, capsys):
-    """Run the command in an empty folder; give its exit code, output and errors."""
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(os, "environ", dict(os.environ))
-    monkeypatch.setattr(sys, "path", list(sys.path))
-
-    def run(*arguments):
-        with pytest.raises(SystemExit) as exit_:
-            main(arguments)
-        return exit_.value.code, *capsys.readouterr()
-
-    return run
+from thzgym_agents.cli import COMMANDS
 
 
 def test_the_default_agents_are_compared_and_a_second_run_repeats_the_table(thzgym, tmp_path):

@@ -12,7 +12,7 @@ from thzgym.sb3 import SB3VecEnv
 from thzgym.sim.tasks.tracking.task import FEATURE_COUNT
 from thzgym_agents import evaluate
 from thzgym_agents.learned import PolicyError, load_policy, save_policy
-from thzgym_agents.train.export import to_policy
+from thzgym_agents.models.sb3_model import to_policy
 from thzgym_agents.train.mirrors import AXIS_SIGNS, action_orders, feature_signs
 from thzgym_agents.train.teacher import NO_ADVICE, TruthFollower, teacher_actions
 from thzgym_agents.train.thinned_buffer import CRITIC_ONLY_ROLLOUTS, ThinnedBuffer
@@ -48,8 +48,8 @@ def truth_critic_model(**options):
 @torch.no_grad()
 def test_numpy_gives_torchs_outputs_for_ppo(tmp_path):
     model = shaken(PPO("MlpPolicy", SB3VecEnv(num_envs=3), seed=0))
-    expected = model.policy.get_distribution(torch.as_tensor(FEATURES).flatten(0, 1))
     actual = log_odds(numpy_outputs(model, tmp_path)).reshape(36, -1)
+    expected = model.policy.get_distribution(torch.as_tensor(FEATURES).flatten(0, 1))
     np.testing.assert_allclose(actual, expected.distribution.logits, atol=1e-5)
 
 

@@ -1,0 +1,18 @@
+"""Imports that need an optional extra."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from thzgym.errors import ThzgymError
+
+
+@contextmanager
+def needing_train_extra(user: str) -> Iterator[None]:
+    """Turn a missing library into one line that says what to install. `user` is what needs it."""
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        raise ThzgymError(
+            f"{user} needs {error.name or 'a library'}, which the extra `train` installs: "
+            "in thzgym's folder, run pip install '.[train]'"
+        ) from None

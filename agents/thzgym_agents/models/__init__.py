@@ -1,0 +1,1 @@
+"""Users' own models as agents: any function, and Stable-Baselines3 models and their zips."""

@@ -1,0 +1,59 @@
+"""Any function from observations to actions, as an agent."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from thzgym import RadioSetup, ThzgymError
+from thzgym.arrays import Observation
+from thzgym.sim.task import find_task
+from thzgym_agents.interface import AgentFactory
+
+
+def as_agent(function: Callable[[Observation], Any], env_id: str) -> AgentFactory:
+    """Make a function something that `evaluate` and `thzgym bench` score, in batches.
+
+    The function is not told when episodes start and gets no generator. For memory, or for
+    randomness that repeats, write a `BatchAgent`.
+
+    Args:
+        function: From observations, float32 of shape (episodes, features), to an action for each:
+            integers of shape (episodes,) or (episodes, fields), as an array, a list or a tensor.
+        env_id: The id of the env whose observations it takes.
+    """
+    if not callable(function):
+        raise ThzgymError(
+            f"as_agent takes a function, not a {type(function).__name__}; "
+            "an SB3 model goes to evaluate as it is"
+        )
+    return FunctionAgent(function, find_task(env_id).env_id)
+
+
+class FunctionAgent:
+    """It has no state, so it is its own factory."""
+
+    def __init__(self, function: Callable[[Observation], Any], env_id: str) -> None:
+        self.__wrapped__, self.env_id = function, env_id
+        self.__name__ = getattr(function, "__name__", type(function).__name__)
+
+    def __call__(self, setup: RadioSetup) -> "FunctionAgent":
+        return self
+
+    def reset(self, rng: np.random.Generator) -> None:
+        pass
+
+    def reset_batch(self, rngs: Sequence[np.random.Generator]) -> None:
+        pass
+
+    def act(self, observation: Observation) -> Any:
+        return self.act_batch(observation[None])[0]
+
+    def act_batch(self, observations: Observation) -> Any:
+        actions = self.__wrapped__(observations)
+        if isinstance(actions, tuple) and actions and np.ndim(actions[0]):
+            raise ThzgymError(
+                f"{self.__name__} returned a tuple; return the actions alone, "
+                "as `lambda observations: model.predict(observations)[0]` does"
+            )
+        return np.asarray(actions.cpu() if hasattr(actions, "cpu") else actions)

@@ -1,0 +1,87 @@
+"""What an SB3 model says of itself, read alike from memory and from a zip. It needs no torch."""
+
+import re
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import numpy as np
+
+import thzgym
+from thzgym import Feature, Scenario
+from thzgym.sim.task import TASKS, Task
+from thzgym_agents.learned import Policy, PolicyError, PolicyHeader
+
+WITH_ITS_ENV = "in Python, load it with the env that it was trained in, and give it to evaluate"
+_DENSE_WEIGHT = re.compile(r"(mlp_extractor\.policy_net\.\d+|action_net|q_net\.q_net\.\d+)\.weight")
+
+
+def task_of(shape: tuple[int, ...], actions: tuple[int, ...]) -> Task:
+    """The one task with observations of this shape and action fields of these sizes."""
+
+    def plays(task: Task) -> bool:
+        count = task.action_count
+        return actions == (count,) if count else len(actions) == len(task.action_fields)
+
+    same_actions = [task for task in TASKS.values() if plays(task)]
+    found = [task for task in same_actions if shape == (task.feature_count,)]
+    if len(found) == 1:
+        return found[0]
+    if found:
+        cause = f"its spaces fit {' and '.join(task.env_id for task in found)} alike"
+    elif same_actions:
+        task = same_actions[0]
+        cause = (
+            f"it takes observations of shape {shape}, and {task.env_id} gives "
+            f"({task.feature_count},): it was trained on a frame stack or on features of its own"
+        )
+    else:
+        raise PolicyError(
+            f"it has observations of shape {shape} and {' × '.join(map(str, actions))} actions, "
+            f"which fit none of {', '.join(TASKS)}"
+        )
+    raise PolicyError(f"{cause}; {WITH_ITS_ENV}")
+
+
+def saw_raw_observations(task: Task, last: Any) -> bool | None:
+    """Whether the last observations of a training run were the env's own; None if they cannot tell.
+
+    SB3 stores no wrapper with a model. But `SEARCHING` is 1 at each reset and mostly 0, so any
+    normalisation moves it off both values.
+    """
+    if last is None or task.feature_classes[0] is not Feature:
+        return None
+    return bool(np.isin(np.reshape(last, (-1, task.feature_count))[:, 0], (0, 1)).all())
+
+
+def plain_policy(
+    weights: Mapping[str, Any],
+    activation: Literal["relu", "tanh"],
+    scenario: Scenario,
+    **header: Any,
+) -> Policy:
+    """The acting network in the state dict of a stock policy; any critic stays behind."""
+    arrays = {}
+    layers = [found[1] for name in weights if (found := _DENSE_WEIGHT.fullmatch(name))]
+    for index, layer in enumerate(layers):
+        for part in ("weight", "bias"):
+            if f"{layer}.{part}" in weights:
+                arrays[f"{part}_{index}"] = weights[f"{layer}.{part}"]
+    lstm = {n.partition(".")[2]: one for n, one in weights.items() if n.startswith("lstm_actor.")}
+    if lstm:
+        if lstm.keys() != {"weight_ih_l0", "weight_hh_l0", "bias_ih_l0", "bias_hh_l0"}:
+            raise PolicyError("a plain network has at most one LSTM layer, with biases")
+        arrays["lstm_weight"] = np.hstack([lstm["weight_ih_l0"], lstm["weight_hh_l0"]])
+        arrays["lstm_bias"] = lstm["bias_ih_l0"] + lstm["bias_hh_l0"]
+    return Policy(
+        PolicyHeader(
+            package_version=thzgym.__version__,
+            activation=activation,
+            # A policy-gradient agent learns when to probe as a rate, which its argmax would lose.
+            choice="sample" if "action_net" in layers else "argmax",
+            elements=scenario.array.elements,
+            beams_per_axis=scenario.codebook.beams_per_axis,
+            slot_s=scenario.slot_s,
+            **header,
+        ),
+        arrays,
+    )

@@ -1,0 +1,152 @@
+"""An SB3 model in memory: as an agent, or as a policy file's network. Neither is approximate."""
+
+import warnings
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import numpy as np
+import torch
+from gymnasium import spaces
+from scipy.special import log_softmax
+from stable_baselines3.common.base_class import BaseAlgorithm
+from stable_baselines3.common.off_policy_algorithm import OffPolicyAlgorithm
+from stable_baselines3.common.torch_layers import FlattenExtractor
+from torch import nn
+
+from thzgym import Scenario, load_scenario
+from thzgym.sim.task import Task, find_task
+from thzgym_agents.interface import AgentFactory
+from thzgym_agents.learned import Policy, PolicyError
+from thzgym_agents.learned.policy_file import naming
+from thzgym_agents.models.layout import WITH_ITS_ENV, plain_policy, saw_raw_observations, task_of
+from thzgym_agents.models.sb3_players import Preprocessed, TorchAgent, action_logits
+from thzgym_agents.models.sb3_wrappers import Stacked, Wrapping, wrapping_of
+from thzgym_agents.models.sb3_zip import on_any_radio
+
+_LIBRARIES = ("stable_baselines3.", "sb3_contrib.")
+_MARK_IT = "If it changes only rewards or infos, set leaves_play_unchanged = True on its class"
+
+
+def model_factory(model: Any, subject: str, wrapping: Wrapping | None = None) -> AgentFactory:
+    """The agent that plays as the model did in training.
+
+    `subject` names the model in errors, and `wrapping` stands for an env that it no longer has.
+    """
+    with naming(subject):
+        wrapping = wrapping or wrapping_of(model.get_env())
+        if wrapping.unknown:
+            raise PolicyError(
+                f"it was trained inside {wrapping.unknown[0]}, whose effect is not known here. "
+                f"{_MARK_IT}; otherwise do the same in a function, and give that to as_agent"
+            )
+        task = _task(model, wrapping)
+        frames = [stage.frames for stage in wrapping.stages if isinstance(stage, Stacked)]
+        given = (task.feature_count * int(np.prod(frames)),)
+        if (taken := model.observation_space.shape) != given:
+            raise PolicyError(f"it takes observations of shape {taken}; its env gives {given}")
+    factory: AgentFactory = partial(TorchAgent, model.policy, task.env_id)
+    if type(model.policy).__module__.startswith(_LIBRARIES):
+        with suppress(PolicyError):  # NumPy is several times faster on a small network
+            policy = _plain_network(model, wrapping.scenario or load_scenario(), "", task.env_id)
+            factory = policy if wrapping.scenario else partial(on_any_radio, policy)
+    return partial(Preprocessed, factory, wrapping.stages) if wrapping.stages else factory
+
+
+def to_policy(
+    model: BaseAlgorithm, scenario: Scenario, command: str, env_id: str | None = None
+) -> Policy:
+    """The acting network of an SB3 model, for `save_policy`; any critic stays behind.
+
+    What a policy file cannot hold exactly is refused: normalised or stacked observations, a
+    features extractor, several LSTM layers, and activations other than ReLU and Tanh.
+
+    Args:
+        model: Such as PPO, A2C, RecurrentPPO or DQN.
+        scenario: What it was trained on.
+        command: What trained it, for the file's header.
+        env_id: The id of its env, if the model cannot tell.
+    """
+    wrapping = wrapping_of(model.get_env())
+    if wrapping.stages:
+        raise PolicyError(
+            f"a policy file cannot hold {wrapping.stages[0].source}; give the model to evaluate"
+        )
+    for name in wrapping.unknown:
+        warnings.warn(f"the policy will play without {name}. {_MARK_IT}", stacklevel=2)
+    return _plain_network(model, scenario, command, _task(model, wrapping, env_id).env_id)
+
+
+def _task(model: BaseAlgorithm, wrapping: Wrapping, env_id: str | None = None) -> Task:
+    """The task that it plays, once it is clear that no normalisation has gone missing."""
+    seen, actions = model.observation_space, model.action_space
+    if not isinstance(seen, spaces.Box) or not (
+        isinstance(actions, spaces.Discrete | spaces.MultiDiscrete) and not np.any(actions.start)
+    ):
+        raise PolicyError("its spaces are not those of a thzgym env")
+    counts = (actions.n,) if isinstance(actions, spaces.Discrete) else actions.nvec
+    task = find_task(env_id) if env_id else wrapping.task
+    task = task or task_of(seen.shape, tuple(map(int, counts)))
+    if wrapping.stages or wrapping.has_vec_normalize or seen.shape != (task.feature_count,):
+        return task
+    raw = saw_raw_observations(task, model._last_obs)
+    # Off-policy algorithms keep original observations with or without VecNormalize.
+    goes_by_env = isinstance(model, OffPolicyAlgorithm) and wrapping.task is not None
+    suspect = model._last_original_obs is not None and not goes_by_env
+    if raw is False or (raw is None and suspect) or not seen.is_bounded():
+        raise PolicyError(
+            "it was trained under VecNormalize, or another wrapper that changes observations, and "
+            f"has that wrapper no longer; {WITH_ITS_ENV}"
+        )
+    return task
+
+
+def _plain_network(model: BaseAlgorithm, scenario: Scenario, command: str, env_id: str) -> Policy:
+    network: Any = model.policy
+    if hasattr(network, "q_net"):
+        extractor, modules = network.q_net.features_extractor, list(network.q_net.q_net)
+    elif hasattr(network, "mlp_extractor"):
+        extractor = network.pi_features_extractor
+        modules = [*network.mlp_extractor.policy_net, network.action_net]
+    else:
+        raise PolicyError(f"a policy file cannot hold a {type(network).__name__}")
+    if type(extractor) is not FlattenExtractor:
+        raise PolicyError(
+            f"a policy file cannot hold the features extractor {type(extractor).__name__}; "
+            "give the model to evaluate"
+        )
+    activations = {type(module) for module in modules} - {nn.Linear}
+    if activations not in (set(), {nn.ReLU}, {nn.Tanh}):
+        raise PolicyError(f"a policy file holds dense layers with ReLU or Tanh, not {activations}")
+    policy = plain_policy(
+        {name: values.cpu().numpy() for name, values in network.state_dict().items()},
+        "tanh" if activations == {nn.Tanh} else "relu",
+        scenario,
+        env_id=env_id,
+        algorithm=type(model).__name__,
+        command=command,
+        steps=model.num_timesteps,
+    )
+    _require_same_outputs(network, policy)
+    return policy
+
+
+def _require_same_outputs(network: Any, policy: Policy) -> None:
+    """Catch what the layers do not show, such as a subclass's own `forward`."""
+    width = find_task(policy.header.env_id).feature_count
+    probes = np.random.default_rng(0).normal(size=(2, 16, *network.observation_space.shape))
+    probes = (probes * np.geomspace(0.1, 8, 16)[:, None]).astype(np.float32)
+    ours, theirs = policy.blank_memory(16), None
+    for seen in probes:  # inputs past the env's own are a critic's, and must have no effect
+        found = policy.outputs(seen[:, :width], ours)
+        if policy.header.choice == "argmax":
+            with torch.no_grad():
+                expected = network.q_net(torch.as_tensor(seen, device=network.device)).cpu().numpy()
+        else:
+            (expected,), theirs = action_logits(network, seen, theirs)
+            found = log_softmax(found, axis=1)
+        if not np.allclose(found, expected, rtol=0, atol=1e-3 * np.abs(expected).max()):
+            raise PolicyError(
+                f"{type(network).__name__} computes more than its layers, which is all that a "
+                "policy file holds; give the model to evaluate"
+            )

@@ -1,0 +1,78 @@
+"""Agents for the SB3 models that a plain `Policy` cannot stand for."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import torch
+
+from thzgym import RadioSetup
+from thzgym.arrays import Observation
+from thzgym_agents.learned.sampling import Sampler
+from thzgym_agents.models.sb3_wrappers import Stage
+
+
+class _InBatches:
+    """One episode is a batch of one."""
+
+    def reset_batch(self, rngs: Sequence[np.random.Generator]) -> None:
+        raise NotImplementedError
+
+    def act_batch(self, observations: Observation) -> Any:
+        raise NotImplementedError
+
+    def reset(self, rng: np.random.Generator) -> None:
+        self.reset_batch([rng])
+
+    def act(self, observation: Observation) -> Any:
+        return self.act_batch(observation[None])[0]
+
+
+class TorchAgent(_InBatches):
+    """Runs an SB3 policy's own code. Actions are drawn with the episodes' generators."""
+
+    def __init__(self, network: Any, env_id: str, setup: RadioSetup) -> None:
+        self.env_id, self._network = env_id, network
+
+    def reset_batch(self, rngs: Sequence[np.random.Generator]) -> None:
+        self._network.set_training_mode(False)
+        self._sampler = Sampler(rngs)
+        self._memory: Any = None
+
+    def act_batch(self, observations: Observation) -> Any:
+        if not hasattr(self._network, "get_distribution"):  # it learnt action values
+            return self._network.predict(observations, deterministic=True)[0]
+        fields, self._memory = action_logits(self._network, observations, self._memory)
+        actions = [self._sampler.draw(logits) for logits in fields]
+        return np.stack(actions, axis=1) if len(actions) > 1 else actions[0]
+
+
+class Preprocessed(_InBatches):
+    """An agent behind the normalisation and the frame stacks that it was trained behind."""
+
+    def __init__(self, factory: Any, stages: Sequence[Stage], setup: RadioSetup) -> None:
+        self._agent, self._stages = factory(setup), stages
+        self.env_id = self._agent.env_id
+
+    def reset_batch(self, rngs: Sequence[np.random.Generator]) -> None:
+        self._agent.reset_batch(rngs)
+        self._outputs: list[Observation | None] = [None] * len(self._stages)
+
+    def act_batch(self, observations: Observation) -> Any:
+        for index, stage in enumerate(self._stages):
+            observations = self._outputs[index] = stage.apply(observations, self._outputs[index])
+        return self._agent.act_batch(observations)
+
+
+def action_logits(network: Any, observations: Observation, memory: Any) -> tuple[list[Any], Any]:
+    """An actor's logits for each field of the action, and its LSTM's next state, if it has one."""
+    seen = torch.as_tensor(observations, device=network.device)
+    with torch.no_grad():
+        if hasattr(network, "lstm_actor"):
+            layers, _, units = network.lstm_hidden_state_shape
+            memory = memory or (seen.new_zeros(layers, len(seen), units),) * 2
+            odds, memory = network.get_distribution(seen, memory, seen.new_zeros(len(seen)))
+        else:
+            odds = network.get_distribution(seen)
+    fields = odds.distribution if isinstance(odds.distribution, list) else [odds.distribution]
+    return [field.logits.cpu().numpy().astype(float) for field in fields], memory

@@ -1,0 +1,112 @@
+"""The zip that SB3's `model.save` writes, read without unpickling and without torch."""
+
+import base64
+import json
+import pickletools
+import re
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from thzgym import RadioSetup, load_scenario
+from thzgym.sim import Task
+from thzgym_agents.interface import AgentFactory
+from thzgym_agents.learned import Policy, PolicyAgent, PolicyError
+from thzgym_agents.learned.policy_file import naming, opened_archive
+from thzgym_agents.models.layout import WITH_ITS_ENV, plain_policy, saw_raw_observations, task_of
+from thzgym_agents.models.state_dict import read_state_dict
+
+Activation = Literal["relu", "tanh"]
+
+# The modules of SB3's own policies, each with its default activation.
+_STOCK_POLICIES: dict[str, Activation] = {
+    "stable_baselines3.common.policies": "tanh",
+    "sb3_contrib.common.recurrent.policies": "tanh",
+    "stable_baselines3.dqn.policies": "relu",
+}
+_ACTIVATIONS: dict[str, Activation] = {
+    "<class 'torch.nn.modules.activation.ReLU'>": "relu",
+    "<class 'torch.nn.modules.activation.Tanh'>": "tanh",
+}
+_FLATTEN = "<class 'stable_baselines3.common.torch_layers.FlattenExtractor'>"
+_STOCK_WEIGHT = re.compile(
+    r"(mlp_extractor\.(policy|value)_net\.\d*[02468]|(action|value)_net|critic"
+    r"|q_net(_target)?\.q_net\.\d*[02468])\.(weight|bias)|lstm_(actor|critic)\.\w+"
+)
+_NEEDS_PICKLE = (
+    "which takes unpickling, and so can run any code. If you trust the file, add --allow-pickle, "
+    "or load it in Python and give it to evaluate"
+)
+
+
+def statistics_file(path: Path) -> Path:
+    """Where a zip's `VecNormalize` is looked for."""
+    return path.with_suffix(".vecnormalize.pkl")
+
+
+def read_zip(path: Path) -> AgentFactory:
+    """The agent in a plain zip, or a `PolicyError` that says why it cannot be played exactly."""
+    with naming(f"model {path}"), opened_archive(path, "an SB3 model") as archive:
+        if not {"data", "policy.pth"} <= set(archive.namelist()):
+            raise PolicyError("it lacks data or policy.pth, so SB3's model.save did not write it")
+        data = json.loads(archive.read("data"))
+        space, actions = data["observation_space"], data["action_space"]
+        if "MultiDiscrete" in actions[":type:"]:
+            raise PolicyError(f"its actions have several fields, {_NEEDS_PICKLE}")
+        if "n" not in actions or "low" not in space or int(actions["start"]):
+            raise PolicyError("its spaces are not those of a thzgym env")
+        task = task_of(tuple(space["_shape"]), (int(actions["n"]),))
+        _require_raw_observations(path, task, data)
+        activation = _activation(data)
+        weights = read_state_dict(archive.read("policy.pth"))
+        for name in weights:
+            if not _STOCK_WEIGHT.fullmatch(name) or name.startswith("lstm_actor.weight_ih_l1"):
+                raise PolicyError(f"it has a layer {name!r:.80}, {_NEEDS_PICKLE}")
+        header = {"env_id": task.env_id, "algorithm": "SB3", "command": "", "steps": 0}
+        return partial(on_any_radio, plain_policy(weights, activation, load_scenario(), **header))
+
+
+def on_any_radio(policy: Policy, setup: RadioSetup) -> PolicyAgent:
+    """A model without its env does not say what radio it was trained on, so nothing can warn."""
+    return PolicyAgent(policy)
+
+
+def _activation(data: Mapping[str, Any]) -> Activation:
+    module, options = data["policy_class"]["__module__"], data["policy_kwargs"]
+    if module not in _STOCK_POLICIES:
+        raise PolicyError(f"its policy class is from {module:.80}, {_NEEDS_PICKLE}")
+    if (extractor := options.get("features_extractor_class", _FLATTEN)) != _FLATTEN:
+        raise PolicyError(f"it has a custom features extractor, {extractor:.120}, {_NEEDS_PICKLE}")
+    if "activation_fn" not in options:
+        return _STOCK_POLICIES[module]
+    if (activation := options["activation_fn"]) not in _ACTIVATIONS:
+        raise PolicyError(f"its activation is {activation:.120}, {_NEEDS_PICKLE}")
+    return _ACTIVATIONS[activation]
+
+
+def _require_raw_observations(path: Path, task: Task, data: Mapping[str, Any]) -> None:
+    raw = saw_raw_observations(task, _stored_numbers(data.get("_last_obs")))
+    if not raw and data.get("_last_original_obs") is not None:
+        raise PolicyError(
+            f"it {'may have been' if raw is None else 'was'} trained under VecNormalize, whose "
+            f"statistics are not in the zip. Save them as {statistics_file(path).name} beside it "
+            f"and add --allow-pickle; or {WITH_ITS_ENV}"
+        )
+    if raw is False or "inf" in data["observation_space"]["high"]:
+        raise PolicyError(
+            "it was trained on observations that a wrapper, such as NormalizeObservation, had "
+            f"changed; {WITH_ITS_ENV}"
+        )
+
+
+def _stored_numbers(entry: Mapping[str, str] | None) -> Any:
+    """The numbers of a pickled float32 array: its longest run of bytes."""
+    if entry is None:
+        return None
+    parts = (part for _, part, _ in pickletools.genops(base64.b64decode(entry[":serialized:"])))
+    return np.frombuffer(
+        max((p for p in parts if isinstance(p, bytes | bytearray)), key=len), "<f4"
+    )

@@ -1,0 +1,95 @@
+"""The learning curve and the checkpoints of a training run."""
+
+import io
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import torch
+from stable_baselines3.common.base_class import BaseAlgorithm
+from stable_baselines3.common.callbacks import BaseCallback
+
+from thzgym import ThzgymError
+from thzgym_agents.files import write_atomically
+
+CHECKPOINT_EVERY_S = 30.0
+CURVE_COLUMNS = ("steps", "training_s", "efficiency", "gbh_efficiency", "loss_recovered")
+
+
+class Monitor(BaseCallback):
+    """Between updates, scores the policy against GBH on validation seeds and saves checkpoints."""
+
+    def __init__(
+        self,
+        model: BaseAlgorithm,
+        folder: Path,
+        steps_between_scores: float,
+        efficiencies: Callable[[], tuple[float, float]],
+    ) -> None:
+        super().__init__()
+        self.model, self._folder = model, folder
+        self._steps_between_scores, self._efficiencies = steps_between_scores, efficiencies
+        self.rounds_imitated = 0
+        self._curve: list[list[float]] = []
+        self._started_s = self._saved_s = time.monotonic()
+
+    def restore(self, seed: int) -> None:
+        model, path = self.model, self._folder / "checkpoint.pt"
+        if not path.exists():
+            return
+        try:
+            saved = torch.load(path, weights_only=True)  # tensors and numbers, never code
+            model.set_parameters(saved["parameters"])
+        except Exception as error:
+            raise ThzgymError(
+                f"{path} is damaged or from another network: {error!s:.200}"
+            ) from None
+        model.num_timesteps, self._curve = saved["steps"], saved["curve"]
+        self.rounds_imitated = saved["rounds_imitated"]
+        self._started_s -= saved["training_s"]
+        # New worlds, so that a resumed run does not see its first episodes again.
+        entropy = np.random.SeedSequence([seed, model.num_timesteps, self.rounds_imitated])
+        model.set_random_seed(int(entropy.generate_state(1)[0]))
+        print(f"Resuming from step {model.num_timesteps:,}")
+
+    def save_if_due(self) -> None:
+        if time.monotonic() - self._saved_s > CHECKPOINT_EVERY_S:
+            self._save()
+
+    def _on_step(self) -> bool:
+        return True
+
+    def _on_rollout_start(self) -> None:
+        if self.model.num_timesteps >= len(self._curve) * self._steps_between_scores:
+            self._evaluate()
+            self._save()
+        self.save_if_due()
+
+    def _on_training_end(self) -> None:
+        self._evaluate()
+        self._save()
+
+    def _evaluate(self) -> None:
+        steps, (ours, gbh) = self.model.num_timesteps, self._efficiencies()
+        recovered = (ours - gbh) / (1 - gbh)
+        self._curve.append([steps, round(time.monotonic() - self._started_s), ours, gbh, recovered])
+        self.logger.record("validation/efficiency", ours)
+        self.logger.record("validation/loss_recovered", recovered)
+        self.logger.dump(steps)
+        print(f"{steps:>12,} steps: efficiency {ours:.4f}, GBH {gbh:.4f}", flush=True)
+
+    def _save(self) -> None:
+        content = io.BytesIO()
+        checkpoint = {
+            "parameters": self.model.get_parameters(),
+            "steps": self.model.num_timesteps,
+            "rounds_imitated": self.rounds_imitated,
+            "curve": self._curve,
+            "training_s": time.monotonic() - self._started_s,
+        }
+        torch.save(checkpoint, content)
+        write_atomically(self._folder / "checkpoint.pt", content.getvalue())
+        lines = [",".join(map(str, row)) + "\n" for row in [CURVE_COLUMNS, *self._curve]]
+        write_atomically(self._folder / "curve.csv", "".join(lines).encode())
+        self._saved_s = time.monotonic()

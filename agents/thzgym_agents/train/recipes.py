@@ -1,0 +1,79 @@
+"""What `thzgym train` runs: SB3's own algorithms on BeamDecision-v0, from scratch."""
+
+from typing import Any, NamedTuple
+
+from sb3_contrib import RecurrentPPO
+from stable_baselines3 import DQN, PPO
+from stable_baselines3.common.utils import LinearSchedule
+
+from thzgym import BEAM_DECISION_ID
+from thzgym.sb3 import SB3VecEnv
+from thzgym_agents.train.run import TrainingRun
+
+# A step's regret soon shows whether the decision before it was good, so the horizon is short.
+GAMMA = 0.95
+
+
+class Recipe(NamedTuple):
+    algorithm: Any
+    policy: str
+    envs: int
+    hyperparameters: dict[str, Any]
+
+
+RECIPES = {
+    "ppo": Recipe(
+        PPO,
+        "MlpPolicy",
+        envs=64,
+        hyperparameters={
+            "n_steps": 128,
+            "batch_size": 512,
+            "n_epochs": 4,
+            "learning_rate": LinearSchedule(2e-3, 1e-4, 1.0),
+            "gamma": GAMMA,
+        },
+    ),
+    "dqn": Recipe(
+        DQN,
+        "MlpPolicy",
+        envs=64,
+        hyperparameters={
+            "buffer_size": 500_000,  # not checkpointed: a resumed run fills it again
+            "batch_size": 256,
+            "train_freq": 1,
+            "learning_rate": LinearSchedule(1e-3, 2e-5, 1.0),
+            # With a shorter horizon, a greedy policy that has lost the link tests for ever.
+            "gamma": 0.98,
+            "n_steps": 8,
+            # A random step costs about five of a good tracker's, so keep them rare.
+            "exploration_initial_eps": 0.3,
+            "exploration_final_eps": 0.002,
+        },
+    ),
+    "recurrent-ppo": Recipe(
+        RecurrentPPO,
+        "MlpLstmPolicy",
+        envs=64,
+        hyperparameters={
+            "n_steps": 32,
+            "batch_size": 512,
+            "n_epochs": 2,
+            "learning_rate": LinearSchedule(2e-3, 1e-4, 1.0),
+            "gamma": GAMMA,
+            "policy_kwargs": {
+                "lstm_hidden_size": 64,
+                "enable_critic_lstm": False,
+                "net_arch": [64],
+            },
+        },
+    ),
+}
+
+
+def train_recipe(name: str, run: TrainingRun) -> None:
+    """Train, or resume, and write the policy file."""
+    algorithm, policy, count, hyperparameters = RECIPES[name]
+    envs = SB3VecEnv(BEAM_DECISION_ID, count, scenario=run.scenario, stagger=True)
+    model = algorithm(policy, envs, seed=run.seed, device="cpu", **hyperparameters)
+    run.train(model, {"env_id": BEAM_DECISION_ID, "envs": count} | hyperparameters)

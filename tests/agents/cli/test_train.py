@@ -1,0 +1,67 @@
+"""`thzgym train`, and the road from a model to its score on the command line."""
+
+import shlex
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from tests.agents.bench.helpers import THZGYM, csv_rows
+from thzgym import BEAM_DECISION_ID
+from thzgym_agents.learned import load_policy
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("algorithm", ["ppo", "dqn", "recurrent-ppo"])
+def test_it_ends_with_a_score_and_a_command_that_works(algorithm, tmp_path):
+    def run(*arguments):
+        return subprocess.check_output([*THZGYM, *arguments], cwd=tmp_path, text=True)
+
+    (tmp_path / "my short.toml").write_text('base = "uav"\nepisode_s = 0.3')
+    flags = ["--scenario=my short.toml", "--steps=1e4", "--evaluations=2"]
+    output = run("train", f"--algorithm={algorithm}", *flags, "--evaluation-episodes=2")
+    folder = tmp_path / "runs" / f"{algorithm}-my short-0"
+    *_, ours, gbh, _ = (folder / "curve.csv").read_text().splitlines()[-1].split(",")
+    assert f"episodes: {float(ours):.4f}, GBH {float(gbh):.4f}" in output
+    assert list(folder.glob("events.out.tfevents.*"))
+    assert load_policy(folder / "policy.npz").header.env_id == BEAM_DECISION_ID
+
+    _, *bench = shlex.split(output.splitlines()[-1])
+    run(*bench, "--episodes=2", "--split=validation", "--out=scores")
+    found = [float(row["efficiency"]) for row in csv_rows(tmp_path / "scores")]
+    assert [sum(found[:2]) / 2, sum(found[2:]) / 2] == pytest.approx([float(gbh), float(ours)])
+    if algorithm == "ppo":
+        assert "Resuming from step" in run("train", *flags, "--evaluation-episodes=2")
+
+
+@pytest.mark.parametrize(
+    ("flag", "cause"),
+    [
+        ("--algorithm=sac", "expected one of ppo, dqn, recurrent-ppo"),
+        ("--steps=0", "'0' is not a whole number"),
+        ("--steps=2.5", "--steps"),
+        ("--steps=inf", "--steps"),
+        ("--seed=-1", "--seed"),
+    ],
+)
+def test_a_users_error_is_one_line_and_leaves_no_folder(thzgym, flag, cause):
+    code, _, errors = thzgym("train", flag)
+    (line,) = errors.splitlines()
+    assert (code, cause in line) == (2, True)
+    assert not list(Path().iterdir())
+
+
+def test_bench_takes_a_zip_and_unpickles_only_with_the_flag(thzgym):
+    sb3 = pytest.importorskip("stable_baselines3")
+    from torch import nn
+
+    Path("short.toml").write_text("episode_s = 0.1")
+    bench = ["bench", "--scenario=short.toml", "--episodes=1", "--agent=model.zip", "--out=out"]
+    sb3.PPO("MlpPolicy", BEAM_DECISION_ID).save("model")
+    assert thzgym(*bench)[0] == 0
+    sb3.PPO("MlpPolicy", BEAM_DECISION_ID, policy_kwargs={"activation_fn": nn.ELU}).save("model")
+    for flags, cause in [([], "--allow-pickle"), (["--allow-pickle"], "--fresh")]:
+        code, _, errors = thzgym(*bench, *flags)
+        assert (code, cause in errors) == (2, True)
+    assert thzgym(*bench, "--allow-pickle", "--fresh")[0] == 0
+    assert [row["agent"] for row in csv_rows(Path("out"))] == ["model.zip"]
