@@ -1,18 +1,12 @@
-# Tests against libraries whose pins conflict with the main environment's.
+# Tests in environments of their own, whose pins conflict with the main one's.
 PYTHON ?= python3
 INTEROP := .venv-interop
 INTEROP_INSTALL := $(INTEROP)/bin/python -m pip install --quiet --no-compile
-OLDEST_GYMNASIUM := $(shell sed -n 's/^ *"gymnasium>=\([0-9.]*\)",$$/\1/p' pyproject.toml)
-OLDEST := $(INTEROP)/gymnasium-$(OLDEST_GYMNASIUM)
 
-.PHONY: interop
+.PHONY: interop oldest
 
-interop: $(INTEROP)/.installed $(OLDEST)
+interop: $(INTEROP)/.installed
 	THZGYM_INTEROP=1 $(INTEROP)/bin/python -m pytest tests/interop
-	PYTHONPATH=$(abspath $(OLDEST)) $(INTEROP)/bin/python -c \
-		"import gymnasium; assert '$(OLDEST)' in gymnasium.__file__"
-	PYTHONPATH=$(abspath $(OLDEST)) $(INTEROP)/bin/python -m pytest \
-		tests/envs tests/rollouts tests/test_examples.py
 
 $(INTEROP)/bin/python:
 	$(PYTHON) -m venv $(INTEROP)
@@ -22,6 +16,15 @@ $(INTEROP)/.installed: pyproject.toml constraints-interop.txt | $(INTEROP)/bin/p
 		'ray[rllib]' torch torchrl 'minari[create,hdf5]' pytest hypothesis
 	@touch $@
 
-# In a folder of its own, which goes ahead of the version that RLlib pins.
-$(OLDEST): | $(INTEROP)/.installed
-	$(INTEROP_INSTALL) --no-deps --target $@ gymnasium==$(OLDEST_GYMNASIUM)
+# The core tests, with every core dependency at the lower bound that pyproject.toml states.
+OLDEST := .venv-oldest
+LOWER_BOUNDS := $(shell sed -n '/^dependencies = /,/^]/s/^ *"\(.*\)>=\(.*\)",$$/\1==\2/p' pyproject.toml)
+
+oldest: $(OLDEST)/.installed
+	$(ONE_THREAD) NUMBA_CACHE_DIR=$(abspath $(OLDEST))/cache $(OLDEST)/bin/python -m pytest \
+		--ignore tests/docs --ignore tests/released --disable-warnings
+
+$(OLDEST)/.installed: pyproject.toml
+	$(PYTHON) -m venv --clear $(OLDEST)
+	$(OLDEST)/bin/python -m pip install --quiet --editable . $(LOWER_BOUNDS) pytest hypothesis gpxpy
+	@touch $@

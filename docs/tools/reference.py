@@ -65,12 +65,14 @@ def actions(env_id: str) -> str:
 
 
 def features(env_id: str) -> str:
+    """Those of the task's last class. Any before it are another task's."""
+
     def positions(first: int, size: int) -> str:
         return f"`{first}–{first + size - 1}`" if size > 1 else f"`{first}`"
 
     rows = (
         (positions(one.value, one.encoding.size), _names(one), one.meaning, _scaled(one.encoding))
-        for one in find_task(env_id).features
+        for one in find_task(env_id).feature_classes[-1]
     )
     return table(["Index", "Name", "Meaning", "Observed as"], rows)
 
@@ -119,6 +121,13 @@ def toy_task() -> str:
     return f"```python\n{(DOCS.parent / 'examples' / 'own_task.py').read_text('utf-8')}```"
 
 
+def recipe() -> str:
+    """The README's."""
+    return str(
+        re.findall(r"```py\n.*?```", (DOCS.parent / "README.md").read_text("utf-8"), re.S)[0]
+    )
+
+
 _MAKERS: dict[str, Callable[..., str]] = {
     "actions": actions,
     "agents": agents,
@@ -127,6 +136,7 @@ _MAKERS: dict[str, Callable[..., str]] = {
     "features": features,
     "motions": settings.motions,
     "parameters": lambda name: arguments(getattr(scripted, name), ["setup"]),
+    "recipe": recipe,
     "scores": scores,
     "settings": settings.section,
     "spaces": spaces,

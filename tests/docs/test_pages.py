@@ -71,7 +71,7 @@ def test_every_setting_feature_and_agent_is_in_the_reference():
     sections = Scenario.model_json_schema()["$defs"].values()
     keys = {*Scenario.model_fields, *(key for one in sections for key in one.get("properties", ()))}
     tasks = [task for task in TASKS.values() if task.is_built_in]
-    features = {name for task in tasks for name in task.features.__members__}
+    features = {name for task in tasks for one in task.feature_classes for name in one.__members__}
     assert {
         name for name in {*keys, *features, *BUILT_IN_AGENTS} if f"`{name}`" not in text
     } == set()

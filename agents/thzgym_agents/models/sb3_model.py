@@ -144,7 +144,7 @@ def _require_same_outputs(network: Any, policy: Policy) -> None:
                 expected = network.q_net(torch.as_tensor(seen, device=network.device)).cpu().numpy()
         else:
             (expected,), theirs = action_logits(network, seen, theirs)
-            found = log_softmax(found, axis=1)
+            found, expected = log_softmax(found, axis=1), log_softmax(expected, axis=1)
         if not np.allclose(found, expected, rtol=0, atol=1e-3 * np.abs(expected).max()):
             raise PolicyError(
                 f"{type(network).__name__} computes more than its layers, which is all that a "

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 import torch
+from gymnasium.spaces import Discrete
+from stable_baselines3.common.policies import ActorCriticPolicy
 
 from thzgym import RadioSetup
 from thzgym.arrays import Observation
@@ -68,6 +70,10 @@ def action_logits(network: Any, observations: Observation, memory: Any) -> tuple
     """An actor's logits for each field of the action, and its LSTM's next state, if it has one."""
     seen = torch.as_tensor(observations, device=network.device)
     with torch.no_grad():
+        if type(network) is ActorCriticPolicy and isinstance(network.action_space, Discrete):
+            # What its `get_distribution` does, less a distribution that costs as much again.
+            latent = network.mlp_extractor.forward_actor(network.pi_features_extractor(seen))
+            return [network.action_net(latent).cpu().numpy().astype(float)], None
         if hasattr(network, "lstm_actor"):
             layers, _, units = network.lstm_hidden_state_shape
             memory = memory or (seen.new_zeros(layers, len(seen), units),) * 2

@@ -4,6 +4,7 @@ Such a file is a zip of raw numbers, with a pickle as its index. The index is on
 here: nothing that it names is imported or called.
 """
 
+import functools
 import io
 import math
 import pickletools
@@ -16,6 +17,7 @@ from thzgym_agents.learned import PolicyError
 from thzgym_agents.learned.policy_file import MAX_ARRAYS, MAX_POLICY_BYTES, require_small
 
 MAX_INDEX_BYTES = 2**20
+_MAX_AXES = 8
 _VALUES = {"BININT", "BININT1", "BININT2", "BINUNICODE", "GLOBAL", "NEWFALSE", "NEWTRUE", "NONE"}
 _TUPLE_SIZES = {"EMPTY_TUPLE": 0, "TUPLE1": 1, "TUPLE2": 2, "TUPLE3": 3}
 
@@ -35,16 +37,16 @@ def read_state_dict(content: bytes) -> dict[str, Any]:
         if archive.getinfo(members["data.pkl"]).file_size > MAX_INDEX_BYTES:
             raise PolicyError(f"its list of weights is over {MAX_INDEX_BYTES} bytes")
         tensors = _disassemble(archive.read(members["data.pkl"]))
-        size = 4 * sum(math.prod(map(int, tensor.shape)) for tensor in tensors.values())
+        size = 4 * sum(math.prod(tensor.shape) for tensor in tensors.values())
         if len(tensors) > MAX_ARRAYS or size > MAX_POLICY_BYTES:
             raise PolicyError(f"it has over {MAX_ARRAYS} arrays or {MAX_POLICY_BYTES} bytes")
-        arrays = {}
+        arrays, read = {}, functools.cache(archive.read)  # tensors may share their numbers
         for name, (storage, offset, shape, strides) in tensors.items():
             if storage[1] != "torch FloatStorage":
                 raise PolicyError(f"its array {name!r:.80} is not float32")
-            numbers = archive.read(members[f"data/{storage[2]}"])
+            numbers = read(members["data/" + storage[2]])
             # NumPy checks that the view stays inside the buffer.
-            view = np.ndarray(shape, "<f4", numbers, 4 * int(offset), [4 * int(s) for s in strides])
+            view = np.ndarray(shape, "<f4", numbers, 4 * offset, [4 * step for step in strides])
             arrays[name] = view.copy()
         return arrays
 
@@ -91,6 +93,10 @@ def _stand_in(function: object, arguments: tuple[Any, ...]) -> Any:
     if function == "collections OrderedDict":
         return {}
     if function == "torch._utils _rebuild_tensor_v2":
-        return _Tensor(*arguments[:4])
+        tensor = _Tensor(*arguments[:4])
+        counts = tensor.offset, *tensor.shape, *tensor.strides
+        if len(tensor.shape) > _MAX_AXES or not all(type(n) is int and n >= 0 for n in counts):
+            raise ValueError("an array has no valid shape")
+        return tensor
     named = f"{function:.80}" if isinstance(function, str) else "an object"
     raise PolicyError(f"its weights hold more than arrays (a call of {named})")

@@ -158,6 +158,7 @@ def test_views_and_shared_storage_are_read_as_torch_reads_them():
     [
         (lambda: saved_by_torch({"w": torch.zeros(2, dtype=torch.float16)}), "not float32"),
         (lambda: saved_by_torch({"w": torch.zeros(1).expand(10**6, 10**6)}), "over 256 arrays or"),
+        (lambda: saved_by_torch({"w": torch.zeros([1] * 9)}), "no valid shape"),
         (lambda: saved_by_torch({}), "'weight_0' is missing"),
         (lambda: saved_by_torch({"w": torch.zeros(2)})[:-30], "damaged"),
     ],
