@@ -168,6 +168,7 @@ def test_a_picture_holds_every_slot_of_a_step():
 
 
 def test_slots_are_kept_only_on_request():
+    assert decided(SMALL).latest_slots().actions.shape == (0, 9)
     with pytest.raises(ThzgymError, match="keep_slots=True"):
         started(SMALL, BEAM_DECISION_ID).latest_slots()
 

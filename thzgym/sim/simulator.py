@@ -201,7 +201,7 @@ class Simulator:
         """
         arrays = self.arrays
         stop, count = arrays.states[env]["slot"], min(arrays.outcomes[env]["slots"], LOGGED_SLOTS)
-        states = arrays.logs[env].take(range(stop - count, stop), mode="wrap")
+        states = arrays.logs[env].take(np.arange(stop - count, stop), mode="wrap")
         return read_slots(arrays.radio, states)
 
     def refuse_stalled(self) -> None:
