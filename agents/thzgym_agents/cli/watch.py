@@ -61,10 +61,9 @@ def watch(
     slots = _frame_slots(start, seconds, speed, loaded.slot_s, loaded.episode_s)
     frames = _side_by_side([_panes(match, seed, slots) for match in matches])
     console = Console(stderr=True)
-    quiet = not console.is_terminal
-    save_gif(
-        track(frames, "Drawing", len(slots), console=console, disable=quiet), out, FRAMES_PER_S
-    )
+    # Older versions of rich write a blank line even for a bar that is disabled.
+    shown = track(frames, "Drawing", len(slots), console=console) if console.is_terminal else frames
+    save_gif(shown, out, FRAMES_PER_S)
     print(f"Animation: {printable(str(out))}")
 
 
