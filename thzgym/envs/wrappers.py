@@ -97,7 +97,8 @@ class SpreadSeeds(VectorWrapper):
         return self.env.reset(seed=seeds, options=options)
 
 
-class RealTimeVideo(gymnasium.wrappers.RecordVideo[Any, Any]):
+# The base's number of type arguments differs between versions of Gymnasium.
+class RealTimeVideo(gymnasium.wrappers.RecordVideo):
     """Gymnasium's `RecordVideo`, with a frame for each 1 / fps seconds that are simulated.
 
     `RecordVideo` itself keeps a frame of every step in memory: 27 GB for 30,000 slots. Both need
