@@ -182,11 +182,12 @@ class Simulator:
         Args:
             env: The env's index.
         """
-        slot = read_slots(self.arrays.radio, self.arrays.states[env : env + 1])
-        if slot.truth.tested[0, 0] < 0:
+        state = self.arrays.states[env]
+        if state["tested"] == NO_PAIR:
             return None
-        ends = slot.actions[0, 1:].reshape(2, 4).tolist()
-        alice, bob = (Beam(c, r, Shape(shape), bool(every)) for shape, c, r, every in ends)
+        cells = self.hidden_state(env).tested.reshape(2, 2).tolist()
+        ends = zip(cells, state["tested_shapes"], state["tested_all_panels"], strict=True)
+        alice, bob = (Beam(c, r, Shape(shape), bool(every)) for (c, r), shape, every in ends)
         return alice, bob
 
     def log_slots(self) -> None:

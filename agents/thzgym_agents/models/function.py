@@ -9,6 +9,7 @@ from thzgym import RadioSetup, ThzgymError
 from thzgym.arrays import Observation
 from thzgym.sim.task import find_task
 from thzgym_agents.interface import AgentFactory
+from thzgym_agents.models.batches import InBatches
 
 
 def as_agent(function: Callable[[Observation], Any], env_id: str) -> AgentFactory:
@@ -30,7 +31,7 @@ def as_agent(function: Callable[[Observation], Any], env_id: str) -> AgentFactor
     return FunctionAgent(function, find_task(env_id).env_id)
 
 
-class FunctionAgent:
+class FunctionAgent(InBatches):
     """It has no state, so it is its own factory."""
 
     def __init__(self, function: Callable[[Observation], Any], env_id: str) -> None:
@@ -40,14 +41,8 @@ class FunctionAgent:
     def __call__(self, setup: RadioSetup) -> "FunctionAgent":
         return self
 
-    def reset(self, rng: np.random.Generator) -> None:
-        pass
-
     def reset_batch(self, rngs: Sequence[np.random.Generator]) -> None:
         pass
-
-    def act(self, observation: Observation) -> Any:
-        return self.act_batch(observation[None])[0]
 
     def act_batch(self, observations: Observation) -> Any:
         actions = self.__wrapped__(observations)

@@ -11,26 +11,11 @@ from stable_baselines3.common.policies import ActorCriticPolicy
 from thzgym import RadioSetup
 from thzgym.arrays import Observation
 from thzgym_agents.learned.sampling import Sampler
+from thzgym_agents.models.batches import InBatches
 from thzgym_agents.models.sb3_wrappers import Stage
 
 
-class _InBatches:
-    """One episode is a batch of one."""
-
-    def reset_batch(self, rngs: Sequence[np.random.Generator]) -> None:
-        raise NotImplementedError
-
-    def act_batch(self, observations: Observation) -> Any:
-        raise NotImplementedError
-
-    def reset(self, rng: np.random.Generator) -> None:
-        self.reset_batch([rng])
-
-    def act(self, observation: Observation) -> Any:
-        return self.act_batch(observation[None])[0]
-
-
-class TorchAgent(_InBatches):
+class TorchAgent(InBatches):
     """Runs an SB3 policy's own code. Actions are drawn with the episodes' generators."""
 
     def __init__(self, network: Any, env_id: str, setup: RadioSetup) -> None:
@@ -49,7 +34,7 @@ class TorchAgent(_InBatches):
         return np.stack(actions, axis=1) if len(actions) > 1 else actions[0]
 
 
-class Preprocessed(_InBatches):
+class Preprocessed(InBatches):
     """An agent behind the normalisation and the frame stacks that it was trained behind."""
 
     def __init__(self, factory: Any, stages: Sequence[Stage], setup: RadioSetup) -> None:

@@ -4,14 +4,14 @@ from thzgym.arrays import Ints
 from thzgym.sim.compiler import compiled, inlined, spliced
 from thzgym.sim.pairs import AXES
 from thzgym.sim.records import Episode, Record
-from thzgym.sim.slot import is_running, play_slot
+from thzgym.sim.slot import is_running
 from thzgym.sim.tasks.decision.actions import LONGEST_BURSTS, DecisionAction
 from thzgym.sim.tasks.decision.memory import BEFORE_TEST, NOW
 from thzgym.sim.tasks.tracking.actions import MOVES
 from thzgym.sim.tasks.tracking.controller import (
     candidate,
-    choose_beams,
     move_of,
+    play_action,
     read_slot,
     start_tracker,
 )
@@ -60,10 +60,8 @@ def step(episode: Episode, memory: Record, action: Ints) -> None:
 
 @compiled
 def _play(episode: Episode, tracker: Record, action: int) -> None:
-    """One slot, as BeamTracking-v0 plays it."""
-    kind, alice, bob = choose_beams(episode.radio, tracker, action)
-    play_slot(episode, kind, alice, bob)
-    read_slot(episode.radio, episode.state, tracker, action, False)
+    """Compiled once, and not copied into each of its callers."""
+    play_action(episode, tracker, action)
 
 
 @inlined

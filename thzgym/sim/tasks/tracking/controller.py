@@ -9,10 +9,11 @@ import math
 from thzgym.codebook import Beam
 from thzgym.radio.qupa import PANELS
 from thzgym.sim.cells import clamp_row, wrap_column
-from thzgym.sim.compiler import compiled, inlined
+from thzgym.sim.compiler import compiled, inlined, spliced
 from thzgym.sim.gb_search import next_search_test, read_search_test, start_search
 from thzgym.sim.pairs import AXES, NO_PAIR, coordinate, is_row_axis, narrow_beams, with_coordinate
 from thzgym.sim.records import ALICE_SENDS, DATA, Episode, Record
+from thzgym.sim.slot import play_slot
 from thzgym.sim.tasks.tracking.actions import MOVES, TrackingAction
 from thzgym.sim.tasks.tracking.memory import (
     ACTIVITY_MEMORY_SLOTS,
@@ -43,6 +44,14 @@ _SEARCH = int(TrackingAction.SEARCH)
 def start_tracker(episode: Episode, tracker: Record) -> None:
     tracker.pair, tracker.spare = NO_PAIR, NO_PAIR
     start_search(tracker.search)
+
+
+@spliced
+def play_action(episode: Episode, tracker: Record, action: int) -> None:
+    """Play the one slot that a tracking action stands for, and take in its readings."""
+    kind, alice, bob = choose_beams(episode.radio, tracker, action)
+    play_slot(episode, kind, alice, bob)
+    read_slot(episode.radio, episode.state, tracker, action, False)
 
 
 @inlined

@@ -3,10 +3,9 @@
 from thzgym.arrays import Ints
 from thzgym.sim.compiler import spliced
 from thzgym.sim.records import Episode, Record
-from thzgym.sim.slot import play_slot
 from thzgym.sim.task import Task
 from thzgym.sim.tasks.tracking.actions import TrackingAction
-from thzgym.sim.tasks.tracking.controller import choose_beams, read_slot, start_tracker
+from thzgym.sim.tasks.tracking.controller import play_action, start_tracker
 from thzgym.sim.tasks.tracking.features import Feature
 from thzgym.sim.tasks.tracking.memory import TRACKER
 from thzgym.sim.tasks.tracking.observe import observe
@@ -14,9 +13,7 @@ from thzgym.sim.tasks.tracking.observe import observe
 
 @spliced
 def _step(episode: Episode, tracker: Record, action: Ints) -> None:
-    kind, alice, bob = choose_beams(episode.radio, tracker, action[0])
-    play_slot(episode, kind, alice, bob)
-    read_slot(episode.radio, episode.state, tracker, action[0], False)
+    play_action(episode, tracker, action[0])
 
 
 BEAM_TRACKING = Task(
