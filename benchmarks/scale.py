@@ -27,6 +27,10 @@ VARIANTS: dict[str, dict[str, Any]] = {
     "episodes of 3000 s": {"episode_s": 3000.0},
     "uav": {"base": "uav"},
     "multipath": {"base": "multipath"},
+    "street": {"base": "street"},
+    "street, 1 path": {"base": "street", "paths": {"strongest": 1}},
+    "two-bit phases": {"codebook": {"phase_bits": 2}},
+    "multipath, two-bit": {"base": "multipath", "codebook": {"phase_bits": 2}},
 }
 FRESH_PROCESS = """
 import resource, time
@@ -74,6 +78,7 @@ def report_fresh_processes() -> None:
             ("later runs", single),
             ("1024 envs", "gym.make_vec(thzgym.BEAM_TRACKING_ID, 1024)"),
             ("1024 envs of mixed", "gym.make_vec(thzgym.BEAM_TRACKING_ID, 1024, scenario='mixed')"),
+            ("1024 of street", "gym.make_vec(thzgym.BEAM_TRACKING_ID, 1024, scenario='street')"),
             ("64×64, N = 64", f"gym.make(thzgym.BEAM_TRACKING_ID, scenario={large})"),
         ):
             output = subprocess.check_output(

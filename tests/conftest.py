@@ -2,7 +2,11 @@ import io
 from contextlib import redirect_stderr
 from importlib.util import find_spec
 
+import pytest
+
 from thzgym.sim.compiler import announce_once
+
+pytest.register_assert_rewrite("tests.sim.comparing")
 
 # Which test compiles first depends on the cache, and some tests read standard error.
 with redirect_stderr(io.StringIO()):

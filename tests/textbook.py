@@ -65,6 +65,23 @@ def pose(node, time_s):
     return position, Slerp(node.time_s, attitudes)(np.clip(time_s, *node.time_s[[0, -1]]))
 
 
+def own_weights(file):
+    """The arrays of a codebook file, as unit vectors (column, row, element)."""
+    if file is None:
+        return {}
+    with np.load(file) as arrays:
+        flat = {k: v.reshape(*v.shape[:2], -1) for k, v in arrays.items() if v.ndim}
+    return {key: value / np.linalg.norm(value, axis=2)[..., None] for key, value in flat.items()}
+
+
+def rounded(weights, bits):
+    """Each weight with the nearest phase that so many bits can set. Halfway goes to the even."""
+    if bits is None:
+        return weights
+    turns = np.round(np.round(np.angle(weights) / math.tau * 2**bits, 6)) / 2**bits
+    return np.abs(weights) * np.exp(1j * math.tau * turns)
+
+
 class Channel:
     """A world at one moment. Vectors stack the elements of all four panels of a node."""
 
@@ -86,10 +103,11 @@ class Channel:
         self.responses = [np.array([self._stack(d) for d in seen]) for seen in self.directions]
 
     def snrs(self, alice, bob, bob_sends=False):
-        """Equation (5) at each output of the receiver."""
-        sending, listening = self.responses[::-1] if bob_sends else self.responses
+        """Equation (5) at each output of the receiver. The way back is by reciprocity."""
+        sending, listening = self.responses
         sender, listener = (bob, alice) if bob_sends else (alice, bob)
         channel = (listening.T * self.gains) @ sending.conj()
+        channel = channel.conj().T if bob_sends else channel
         received = channel @ self._weights(sender, range(4) if sender.all_panels else None)
         outputs = [[panel] for panel in range(4)] if listener.all_panels else [None]
         return np.array([abs(np.vdot(self._weights(listener, o), received)) ** 2 for o in outputs])
@@ -121,7 +139,7 @@ class Channel:
     def _path_gain(self, length_m):
         link, array = self.link, self.scenario.array
         wavelength_m = LIGHT_M_PER_S / (link.carrier_ghz * 1e9)
-        noise_dbm = -174 + 10 * math.log10(link.bandwidth_ghz * 1e9)
+        noise_dbm = -174 + 10 * math.log10(link.bandwidth_ghz * 1e9) + link.noise_figure_db
         budget_db = link.tx_power_dbm - noise_dbm - link.absorption_db_per_km * length_m / 1000
         antenna_gain = GAIN_PER_ELEMENT[array.element_pattern] * math.prod(array.elements)
         spreading = wavelength_m / (4 * np.pi * length_m)
@@ -146,21 +164,46 @@ class Channel:
 
     def _narrow(self, column, row):
         codebook = self.scenario.codebook
-        angles = beam_angles(codebook.beams_per_axis, codebook.layout, column, row)
-        return response(self.scenario.array.elements, *angles)
+        n = codebook.beams_per_axis
+        if "narrow" in (own := own_weights(codebook.file)):
+            return rounded(own["narrow"][column % n, row], codebook.phase_bits)
+        angles = beam_angles(n, codebook.layout, column, row)
+        return rounded(response(self.scenario.array.elements, *angles), codebook.phase_bits)
+
+    def _wide(self, shape, column, row):
+        codebook = self.scenario.codebook
+        n = codebook.beams_per_axis
+        if (own := own_weights(codebook.file).get(Shape(shape).name.lower())) is not None:
+            weights = own[column % n * own.shape[0] // n, row * own.shape[1] // n]
+        else:
+            built_in = codebook.model_copy(update={"file": None, "phase_bits": None})
+            weights = get_codebook(self.scenario.array.elements, built_in).weights(
+                shape, column, row
+            )
+        return rounded(weights, codebook.phase_bits)
 
     def _weights(self, beam, panels):
         """The unit-norm weights of a beam on the panels given, or else on its own."""
         elements, n = self.scenario.array.elements, self.scenario.codebook.beams_per_axis
-        wide = get_codebook(elements, self.scenario.codebook).weights
         weights = np.zeros((4, math.prod(elements)), complex)
         weights[panels or beam.column // n] = (
             self._narrow(beam.column, beam.row)
             if beam.shape == Shape.NARROW
-            else wide(beam.shape, beam.column, beam.row)
+            else self._wide(beam.shape, beam.column, beam.row)
         )
         if beam.shape == Shape.BLOCK and panels is None:
             for column in ((beam.column - 1) % (4 * n), (beam.column + 1) % (4 * n)):
                 if column // n != beam.column // n:
-                    weights[column // n] = wide(Shape.THREE_ROWS, column, beam.row)
+                    weights[column // n] = self._wide(Shape.THREE_ROWS, column, beam.row)
         return weights.ravel() / np.linalg.norm(weights)
+
+
+class TracedChannel(Channel):
+    """A ray tracer's paths: gains with the delay's phase, and body directions (end, path, 3)."""
+
+    def __init__(self, scenario, link, gains, lengths_m, directions):
+        self.scenario, self.link = scenario, link
+        free_space = LIGHT_M_PER_S / (link.carrier_ghz * 1e9 * 4 * np.pi * lengths_m)
+        self.gains = gains * np.abs(self._path_gain(lengths_m)) / free_space
+        self.clear_amplitude = np.abs(self.gains).max()
+        self.responses = [np.array([self._stack(d) for d in seen]) for seen in directions]

@@ -19,7 +19,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from thzgym_agents.files import write_atomically
+from thzgym.files import write_atomically
 from thzgym_agents.scripted.tuning import TUNED_PARAMETERS_FILE, TUNED_PRESETS, Parameters
 from thzgym_agents.scripted.tuning_file import Tuning
 from thzgym_agents.tune import tune

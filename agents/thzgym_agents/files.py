@@ -1,6 +1,5 @@
-"""Writing files so that neither a kill nor a second process loses anything."""
+"""Keeping a second process out of a folder."""
 
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,16 +9,6 @@ from filelock import FileLock, Timeout
 from thzgym.errors import ThzgymError
 
 LOCK_FILE = ".thzgym.lock"
-
-
-def write_atomically(path: Path, content: bytes) -> None:
-    """Replace a file in one step: a reader finds the old content or the new, never a part."""
-    partial = path.with_name(f"{path.name}.partial")
-    with partial.open("wb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
-    partial.replace(path)
 
 
 @contextmanager

@@ -116,7 +116,8 @@ def behaviour(agent_name: str) -> dict[str, Any]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--presets", nargs="*", choices=SUITES, help="measure these suites, or all")
+    names = [*SUITES, *(preset for suite in SUITES.values() for preset in suite)]
+    parser.add_argument("--presets", nargs="*", choices=names, help="suites or presets, or all")
     parser.add_argument("--traces", type=Path, help="measure the recordings in this folder")
     parser.add_argument("--runs", type=Path, nargs="+", help="measure these training runs")
     parser.add_argument("--agents", nargs="+", choices=results.AGENTS, default=results.AGENTS)
@@ -126,10 +127,10 @@ def main() -> None:
         parser.error("give at least one of --presets, --traces and --runs")
     agents, jobs = options.agents, options.jobs
     if options.presets is not None:
-        suites = options.presets or SUITES
-        presets = {preset: preset for suite in suites for preset in SUITES[suite]}
+        chosen = options.presets or SUITES
+        presets = {preset: preset for name in chosen for preset in SUITES.get(name, [name])}
         update_tables("presets", presets, agents, EPISODES, jobs)
-        if "classic" in suites:
+        if "classic" in chosen:
             rivals = [agent for agent in RIVALS_ON_MIXED if agent in agents]
             update_tables("rivals", {"mixed": "mixed"}, rivals, EPISODES, jobs)
             results.update("behaviour", {agent: behaviour(agent) for agent in ("gbh", "ppo")})

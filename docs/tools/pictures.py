@@ -1,8 +1,10 @@
 """Draw the pictures of the concepts and the tutorial from real episodes: `make pictures`."""
 
 import os
+import shutil
 import subprocess
 import sys
+import tempfile
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -127,6 +129,10 @@ def main() -> None:
     tutorial = program_of((DOCS / "tutorial.md").read_text("utf-8"))
     headless = os.environ | {"MPLBACKEND": "agg"}
     subprocess.run([sys.executable, "-c", tutorial], cwd=IMAGES, env=headless, check=True)
+    with tempfile.TemporaryDirectory() as folder:
+        guide = program_of((DOCS / "guides" / "own-beams.md").read_text("utf-8"))
+        subprocess.run([sys.executable, "-c", guide], cwd=folder, env=headless, check=True)
+        shutil.copy(f"{folder}/beams.png", IMAGES / "own-beams.png")
 
 
 if __name__ == "__main__":

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from tests.playing import TUMBLE, cells, decibels, fixed, follow_oracle, started, world_of
+from tests.playing import TUMBLE, cells, fixed, follow_oracle, started, world_of
+from tests.sim.comparing import CLEAN, beam_near, check_test
 from tests.textbook import Channel
 from thzgym import Beam, Shape, actions
 from thzgym.codebook import shape_count
@@ -13,33 +14,6 @@ CLUTTER = {
     "reflections": {"count": 4, "loss_db": [0, 10]},
     "blockage": {"rate_per_s": 40, "duration_s": [0.002, 0.01], "ramp_s": [0.005, 0.02]},
 }
-# With this power and this many pilots, a reading is the true SNR.
-CLEAN = {"tx_power_dbm": 100.0, "pilot_symbols": 10**12}
-DEPTH_DB = 90  # further under the aligned SNR, a null's depth is a matter of rounding
-
-
-def beam_near(cell, grid, rng):
-    """Any shape, mostly close enough to the path to have some gain."""
-    if rng.random() < 0.8:
-        column, row = grid.shift(cell, *rng.integers(-1, 2, 2).tolist())
-    else:
-        column, row = rng.integers((grid.columns, grid.beams_per_axis)).tolist()
-    shape = rng.choice([Shape.NARROW, Shape.BLOCK, rng.integers(shape_count(grid.stages))])
-    return Beam(column, row, int(shape), rng.random() < 0.25)
-
-
-def check_test(env, world, alice, bob, bob_sends):
-    """Play one test, compare every output, and say whether it had any signal to compare."""
-    send = actions.bob_sends if bob_sends else actions.alice_sends
-    observation, _, _, _, info = env.step(send(alice, bob))
-    channel = Channel(env.scenario, world, float(env.hidden_state().time_s))
-    expected_db = decibels(channel.snrs(alice, bob, bob_sends))
-    floor_db = decibels(channel.clear_amplitude**2) - DEPTH_DB
-    assert max(info["snr_db"], floor_db) == pytest.approx(max(*expected_db, floor_db), abs=0.01)
-    readings_db = np.maximum(observation[: len(expected_db)], floor_db)
-    assert readings_db == pytest.approx(np.maximum(expected_db, floor_db), abs=0.01)
-    assert (observation[len(expected_db) : 4] == -60).all()
-    return expected_db.max() > floor_db
 
 
 @pytest.mark.parametrize("pattern", ["ideal", "3gpp"])

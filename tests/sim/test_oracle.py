@@ -8,30 +8,12 @@ from tests.playing import (
     ENV_IDS,
     TUMBLE,
     cells,
-    decibels,
     play,
     sampled_actions,
     started,
-    world_of,
 )
-from tests.textbook import Channel
-from thzgym import Beam, actions
-
-
-def shortfalls_db(scenario, seeds, slots):
-    """How far the oracle lies under the best pair, which it must name truthfully."""
-    found = []
-    for seed in seeds:
-        env = started(scenario, seed=seed)
-        world = world_of(env, seed)
-        for _ in range(slots):
-            info = env.step(np.zeros(9, int))[-1]
-            truth = env.hidden_state()
-            channel = Channel(env.scenario, world, float(truth.time_s))
-            (named,) = channel.snrs(*(Beam(*cell) for cell in cells(truth.oracle)))
-            assert info["oracle_snr_db"] == pytest.approx(decibels(named), abs=0.01)
-            found.append(decibels(channel.best_snr()) - info["oracle_snr_db"])
-    return np.array(found)
+from tests.sim.comparing import shortfalls_db
+from thzgym import actions
 
 
 @pytest.mark.parametrize("pattern", ["ideal", "3gpp"])

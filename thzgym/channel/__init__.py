@@ -1,6 +1,6 @@
-"""An episode's world: the nodes' motion, the power, the scatterers and the fades."""
+"""An episode's world: the nodes' motion, the power, the scatterers or rays, and the fades."""
 
-from thzgym.channel.generate import SPLITS, make_world
-from thzgym.channel.world import World
+from thzgym.channel.generate import make_world
+from thzgym.channel.world import SPLITS, World
 
 __all__ = ["SPLITS", "World", "make_world"]

@@ -10,7 +10,7 @@ import numpy as np
 from thzgym.channel.crowd import Optics, draw_crowd
 from thzgym.channel.fades import add_fades, draw_fades
 from thzgym.channel.scatterers import draw_scatterers
-from thzgym.channel.world import World
+from thzgym.channel.world import SPLITS, World
 from thzgym.errors import ScenarioError
 from thzgym.motion.attitude import turned
 from thzgym.motion.nodes import move_nodes
@@ -21,8 +21,6 @@ from thzgym.scenario import Scenario
 from thzgym.scenario.explain import choices, show
 from thzgym.scenario.model import RandomiseSettings
 from thzgym.scenario.recorded import RecordedMotion
-
-SPLITS = ("train", "validation", "test")
 
 _NO_RANDOMISING = RandomiseSettings()
 
@@ -38,6 +36,7 @@ class _Part(enum.IntEnum):
     REFLECTIONS = 5
     BLOCKAGE = 6
     CROWD = 7
+    PATHS = 8
 
 
 def make_world(scenario: Scenario, entropy: int, split: str = "train") -> World:
@@ -70,24 +69,33 @@ def make_world(scenario: Scenario, entropy: int, split: str = "train") -> World:
         alice_yaw, bob_yaw = np.radians(rng.uniform(*scenario.randomise.yaw_offset_deg, 2))
 
     motion_s = scenario.episode_s * pace
-    alice, bob = move_nodes(situation, motion_s, stream(_Part.ALICE), stream(_Part.BOB))
+    link, traced, rngs = situation.link, None, (stream(_Part.ALICE), stream(_Part.BOB))
+    if situation.paths is None:
+        alice, bob = move_nodes(situation, motion_s, *rngs)
+    else:
+        from thzgym.channel.traced.window import draw_traced  # the readers are slow to load
+
+        span = split, motion_s, pace
+        traced = draw_traced(situation.paths, link, span, (stream(_Part.PATHS), *rngs))
+        alice, bob, link = traced.alice, traced.bob, traced.link
     alice, bob = _replay(alice, pace, alice_yaw), _replay(bob, pace, bob_yaw)
     duration_s = scenario.episode_s
     for settings, node in ((situation.alice, alice), (situation.bob, bob)):
         # A window that is short only by rounding must not cost the episode a slot.
-        if isinstance(settings, RecordedMotion) and node.duration_s < duration_s - 1e-7:
+        may_run_out = traced is not None or isinstance(settings, RecordedMotion)
+        if may_run_out and node.duration_s < duration_s - 1e-7:
             duration_s = node.duration_s
 
-    link = situation.link
     if link.weather is not None:
         absorption = {"absorption_db_per_km": absorption_db_per_km(link), "weather": None}
         link = link.model_copy(update=absorption)
     power_dbm = link.tx_power_dbm
     if power_dbm == "auto":
-        power_dbm = auto_tx_power_dbm(link, scenario.array, _median_range_m(alice, bob, duration_s))
+        path = traced.median_path if traced else (_median_range_m(alice, bob, duration_s), 0.0)
+        power_dbm = auto_tx_power_dbm(link, scenario.array, *path)
     link = link.model_copy(update={"tx_power_dbm": float(power_dbm + power_offset_db)})
 
-    surroundings: dict[str, Any] = {}
+    surroundings: dict[str, Any] = {"trace": traced and traced.window}
     if situation.reflections.count:
         surroundings["scatterer_position_m"], surroundings["scatterer_gain"] = draw_scatterers(
             situation.reflections, alice, bob, duration_s, stream(_Part.REFLECTIONS)

@@ -1,12 +1,42 @@
 """One episode's world, which no action changes."""
 
 from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from thzgym.arrays import Complexes, Floats
 from thzgym.motion.trajectory import Trajectory
 from thzgym.scenario import LinkSettings
+
+SPLITS = ("train", "validation", "test")
+
+# A traced path between two snapshots; see `traced.rays`. A first axis of two is (start, end).
+_RAY_FIELDS = [
+    ("time_s", "f8", 2),
+    ("vector_m", "f8", (2, 2, 3)),  # the middle axis is (Alice, Bob)
+    ("amplitude", "f8", 2),  # the gain times the length, in metres
+    ("phase_rad", "f8", 2),  # without that of the length
+    ("identity", "i4"),
+    ("count", "i4"),  # of the rays in this interval
+    ("deaths", "i4", 2),  # of all paths so far
+    ("lives", "u1", 2),  # in each half of the interval
+    ("is_direct", "?"),
+]
+RAY = np.dtype((np.record, np.dtype(_RAY_FIELDS, align=True)))
+
+
+class TraceWindow(NamedTuple):
+    """An episode's part of a ray trace."""
+
+    rays: NDArray[Any]  # the whole trace's, shared by every episode
+    first_ray: int  # the first of the first interval
+    last_ray: int  # the first of the last interval
+    start_s: float
+    pace: float
+    wavelength_m: float  # that turns lengths into phases
+    free_space_m: float  # the amplitude of a ray in free space
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +53,7 @@ class World:
         scatterer_gain: Shape (k,): the complex amplitude gain of each scatterer.
         fade_time_s: Shape (m,): the times of the keyframes of blockage, in seconds.
         fade_db: Shape (m,): the extra loss on the line of sight, linear in dB between keyframes.
+        trace: The ray-traced paths, if any, which replace the line of sight and the scatterers.
     """
 
     alice: Trajectory
@@ -34,3 +65,4 @@ class World:
     scatterer_gain: Complexes = field(default_factory=lambda: np.empty(0, complex))
     fade_time_s: Floats = field(default_factory=lambda: np.zeros(1))
     fade_db: Floats = field(default_factory=lambda: np.zeros(1))
+    trace: TraceWindow | None = None

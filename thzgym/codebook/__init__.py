@@ -1,6 +1,6 @@
 """The beam grid and its neighbours, the narrow beams, and wide-beam synthesis."""
 
-from thzgym.codebook.book import Codebook, get_codebook
+from thzgym.codebook.book import Codebook, get_codebook, save_codebook
 from thzgym.codebook.grid import BeamGrid, Cell, worst_case_gain
 from thzgym.codebook.shapes import Beam, Shape, coverage, shape_count, stage_shape, stage_size
 
@@ -12,6 +12,7 @@ __all__ = [
     "Shape",
     "coverage",
     "get_codebook",
+    "save_codebook",
     "shape_count",
     "stage_shape",
     "stage_size",

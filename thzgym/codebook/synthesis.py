@@ -23,12 +23,19 @@ def hartley_response(count: int, cosine: ArrayLike) -> Floats:
     return np.asarray((np.cos(phase) + np.sin(phase)) / math.sqrt(count))
 
 
-def to_complex_weights(weights: Floats) -> Complexes:
-    """The element weights ω (..., Nₐ) for which aᴴω equals the pattern of real `weights`."""
+def to_complex_weights(weights: Floats | Complexes) -> Complexes:
+    """The element weights ω (..., Nₐ) for which aᴴω equals the pattern of Hartley `weights`."""
     result = weights.astype(complex)
     for axis in (-2, -1):
         result = ((1 + 1j) * result + (1 - 1j) * np.flip(result, axis)) / 2
     return result.reshape(*weights.shape[:-2], -1)
+
+
+def to_hartley_weights(weights: Complexes) -> Complexes:
+    """The inverse, for element weights (..., horizontal, vertical). Real if they are symmetric."""
+    for axis in (-2, -1):
+        weights = ((1 - 1j) * weights + (1 + 1j) * np.flip(weights, axis)) / 2
+    return weights
 
 
 class WideBeamDesigner:

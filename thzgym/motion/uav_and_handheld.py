@@ -112,11 +112,21 @@ def _with_wobble(
 ) -> Trajectory:
     count = len(position_m)
     rate = math.radians(rng.uniform(*settings.wobble_deg_per_s))
-    noise = rng.standard_normal((3, count + len(_window(_SWAY_S)) - 1))
+    noise = wobble_noise(count, rng)
     shake_s, shake_share = rng.uniform(*settings.shake_s), rng.uniform(*settings.shake_share)
-    kernel = _wobble_kernel(round(shake_s, 1), shake_share) * rate
-    wobble = np.array([np.convolve(axis, kernel, "valid") for axis in noise])
+    wobble = wobble_of(noise, rate, shake_s, shake_share)
     return Trajectory(np.arange(count) * KEYFRAME_S, position_m, from_euler(angles + wobble))
+
+
+def wobble_noise(count: int, rng: np.random.Generator) -> Floats:
+    """The white noise behind so many keyframes of wobble."""
+    return rng.standard_normal((3, count + len(_window(_SWAY_S)) - 1))
+
+
+def wobble_of(noise: Floats, rate_rad_per_s: float, shake_s: float, shake_share: float) -> Floats:
+    """Yaw, pitch and roll (3, keyframes), each with this RMS rate."""
+    kernel = _wobble_kernel(round(shake_s, 1), shake_share) * rate_rad_per_s
+    return np.array([np.convolve(axis, kernel, "valid") for axis in noise])
 
 
 @functools.lru_cache(maxsize=64)

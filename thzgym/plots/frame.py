@@ -18,6 +18,7 @@ from thzgym.plots.grid_view import GridView
 from thzgym.plots.history import History
 from thzgym.plots.map_view import MapView
 from thzgym.plots.style import SERVING, TESTED, TRUTH, scheme_colour
+from thzgym.sim.paths import NO_PATH_FADE_DB
 
 Pixels = NDArray[np.uint8]  # (height, width, 3)
 
@@ -104,7 +105,10 @@ def _status(history: History) -> str:
     state = history.latest
     assert state is not None
     parts = [f"{state.time_s:.3f} s", f"range {math.dist(*state.position_m):.1f} m"]
-    link = f"SNR {state.serving_snr_db:.0f} dB" if state.serving[0] >= 0 else "no serving pair"
+    if state.fade_db == NO_PATH_FADE_DB and state.oracle_gain == 0:
+        return "    ".join([*parts, "no path"])
+    link = f"SNR {state.serving_snr_db:.0f} dB" if state.gain > 0 else "no signal"
+    link = link if state.serving[0] >= 0 else "no serving pair"
     parts.append(f"{link} (oracle {state.oracle_snr_db:.0f} dB)")
     if state.fade_db > 0:
         parts.append(f"blocked by {state.fade_db:.0f} dB")

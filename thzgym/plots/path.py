@@ -7,8 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from thzgym.arrays import Floats
+from thzgym.channel.traced import Trace
 from thzgym.errors import ThzgymError
 from thzgym.motion.recorded import Recording
+from thzgym.plots.rays import plot_rays
 from thzgym.plots.style import FAINT, MUTED, SERVING, TESTED, TRUTH
 from thzgym.text import printable
 
@@ -18,16 +20,17 @@ _MAX_SHADED_BREAKS = 200
 _ARROWS = 24
 
 
-def save_path_plot(recording: Recording, title: str, path: Path) -> None:
-    """Draw a recording to an image file."""
+def save_path_plot(content: Recording | Trace, title: str, path: Path) -> None:
+    """Draw a recording or a ray trace to an image file."""
     if path.suffix.lower() not in _FORMATS:
         raise ThzgymError(f"{printable(str(path))}: a plot's name ends in {', '.join(_FORMATS)}")
-    figure = plot_path(recording, title)
+    figure = plot_rays(content) if isinstance(content, Trace) else plot_path(content)
+    figure.suptitle(printable(title)[:100], parse_math=False)
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, dpi=120)
 
 
-def plot_path(recording: Recording, title: str) -> Figure:
+def plot_path(recording: Recording) -> Figure:
     """The figure. Lines are interrupted wherever no episode may pass."""
     trajectory = recording.trajectory
     time_s = trajectory.time_s[:: len(trajectory.time_s) // _MAX_POINTS + 1]
@@ -41,7 +44,6 @@ def plot_path(recording: Recording, title: str) -> Figure:
     cuts = np.flatnonzero(np.diff(stretch)) + 1
 
     figure = Figure(figsize=(11, 5), layout="constrained")
-    figure.suptitle(printable(title)[:100], parse_math=False)
     axes = figure.subplot_mosaic([["map", "height"], ["map", "heading"]])
     _draw_map(axes["map"], position_m, forward, cuts, recording.station_m)
     axes["height"].plot(*_cut(cuts, time_s, position_m[:, 2]), color=SERVING)

@@ -10,13 +10,16 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from thzgym.arrays import Floats
-from thzgym.codebook import BeamGrid
+from thzgym.codebook import BeamGrid, Shape, get_codebook
+from thzgym.errors import ThzgymError
 from thzgym.plots.style import MUTED, TESTED
 from thzgym.radio.qupa import PANELS, direction_from_angles
+from thzgym.scenario import ScenarioSource, load_scenario
+from thzgym.text import printable
 
 _AZIMUTH_LABEL, _ZENITH_LABEL = "azimuth (°)", "zenith (°)"
 _CUT_AZIMUTH_DEG = 10.0  # clear of the borders between the columns of stages 0 to 3
-_WIDE_RANGE_DB = 12.0
+_NARROW_RANGE_DB, _WIDE_RANGE_DB = 4.0, 12.0
 
 
 @dataclass(frozen=True)
@@ -41,14 +44,52 @@ class Pattern:
         return Pattern(azimuth_deg, self.zenith_deg, np.concatenate([gain, gain[:1]]))
 
 
+def front(step_deg: float) -> tuple[Floats, Floats, tuple[Floats, Floats]]:
+    """Azimuths and zeniths in front of panel 0, and the cosines (azimuth, zenith) of each."""
+    azimuth_deg = np.arange(-90, 90 + step_deg, step_deg)
+    zenith_deg = np.arange(30, 150 + step_deg, step_deg)
+    directions = direction_from_angles(azimuth_deg[:, None], zenith_deg)
+    return azimuth_deg, zenith_deg, (directions[..., 1], directions[..., 2])
+
+
+def plot_codebooks(
+    scenarios: Mapping[str, ScenarioSource],
+    shapes: Sequence[Shape] = (Shape.NARROW, Shape.STAGE_0, Shape.STAGE_2),
+) -> Figure:
+    """Maps of the strongest beam in each direction: a row for each codebook, on the same scales.
+
+    Args:
+        scenarios: By the name to show, each as `load_scenario` takes it.
+        shapes: The kind of beam in each column.
+    """
+    loaded = [load_scenario(source) for source in scenarios.values()]
+    books = [get_codebook(scenario.array.elements, scenario.codebook) for scenario in loaded]
+    if not books or not all(0 <= shape < len(book.tile) for book in books for shape in shapes):
+        raise ThzgymError("expected one scenario or more, and shapes that each of them has")
+    azimuth_deg, zenith_deg, cosines = front(step_deg=0.5)
+    figure = Figure(figsize=(3.6 * len(shapes), 2.8 * len(books) + 0.8), layout="constrained")
+    columns = figure.subplots(len(books), len(shapes), squeeze=False).T
+    for column, shape in zip(columns, shapes, strict=True):
+        patterns = [Pattern(azimuth_deg, zenith_deg, b.best_gain(shape, *cosines)) for b in books]
+        top_db = np.ceil(max(pattern.gain_db.max() for pattern in patterns) - 0.01)
+        range_db = _NARROW_RANGE_DB if shape == Shape.NARROW else _WIDE_RANGE_DB
+        for axes, name, pattern in zip(column, scenarios, patterns, strict=True):
+            mesh = _draw_map(axes, pattern, pattern.gain_db, Normalize(top_db - range_db, top_db))
+            axes.set(xlim=(-60, 60), xticks=[-45, 0, 45])
+            kind = Shape(shape).name.lower()
+            axes.set_title(f"{printable(name)[:24]}: {kind}", parse_math=False)
+        figure.colorbar(mesh, ax=column, location="top", extend="min", label="gain (dB)")
+    return figure
+
+
 def plot_narrow_beams(patterns: Mapping[BeamGrid, Pattern]) -> Figure:
     """A row for each grid: panel 0 from the front and from the side, and all four panels."""
     figure = Figure(figsize=(12, 2.9 * len(patterns)), layout="constrained")
     rows = figure.subplots(len(patterns), 3, width_ratios=[1, 0.62, 2.4], squeeze=False)
     scale = Normalize(0.55, 1)
-    for (front, side, sphere), (grid, pattern) in zip(rows, patterns.items(), strict=True):
-        _draw_view(front, pattern, 1, scale)
-        front.set(title=f"{grid.layout}: front", xlabel="left (direction cosine)", xlim=(-1, 1))
+    for (ahead, side, sphere), (grid, pattern) in zip(rows, patterns.items(), strict=True):
+        _draw_view(ahead, pattern, 1, scale)
+        ahead.set(title=f"{grid.layout}: front", xlabel="left (direction cosine)", xlim=(-1, 1))
         _draw_view(side, pattern, 0, scale)
         side.set(title="side", xlabel="forward (direction cosine)", xlim=(0, 1))
         around = pattern.around()

@@ -18,7 +18,7 @@ def wavelength_m(carrier_ghz: float) -> float:
 
 
 def noise_dbm(bandwidth_ghz: float) -> float:
-    """Thermal noise, with no noise figure, as in the paper."""
+    """Thermal noise."""
     return NOISE_DENSITY_DBM_PER_HZ + 10 * math.log10(bandwidth_ghz * 1e9)
 
 
@@ -35,9 +35,11 @@ def aligned_snr_db(link: LinkSettings, array: ArraySettings, range_m: float) -> 
     return power_dbm + _snr_at_0_dbm_db(link, array, range_m)
 
 
-def auto_tx_power_dbm(link: LinkSettings, array: ArraySettings, range_m: float) -> float:
-    """The power that gives the paper's SNR at this range, but no more than the paper's power."""
-    return min(AUTO_SNR_DB - _snr_at_0_dbm_db(link, array, range_m), AUTO_MAX_POWER_DBM)
+def auto_tx_power_dbm(
+    link: LinkSettings, array: ArraySettings, range_m: float, loss_db: float = 0.0
+) -> float:
+    """The power for the paper's SNR at this range and further loss, up to the paper's power."""
+    return min(AUTO_SNR_DB + loss_db - _snr_at_0_dbm_db(link, array, range_m), AUTO_MAX_POWER_DBM)
 
 
 def _snr_at_0_dbm_db(link: LinkSettings, array: ArraySettings, range_m: float) -> float:
@@ -46,4 +48,5 @@ def _snr_at_0_dbm_db(link: LinkSettings, array: ArraySettings, range_m: float) -
         - free_space_loss_db(link.carrier_ghz, range_m)
         - absorption_db_per_km(link) * range_m / 1000
         - noise_dbm(link.bandwidth_ghz)
+        - link.noise_figure_db
     )

@@ -4,6 +4,7 @@ from thzgym.scenario.load import ScenarioSource, load_scenario
 from thzgym.scenario.model import Scenario, Situation
 from thzgym.scenario.presets import MOVING_PRESETS, PRESETS, SUITES
 from thzgym.scenario.radio import ArraySettings, CodebookSettings, LinkSettings
+from thzgym.scenario.traced import PathSettings
 
 __all__ = [
     "MOVING_PRESETS",
@@ -12,6 +13,7 @@ __all__ = [
     "ArraySettings",
     "CodebookSettings",
     "LinkSettings",
+    "PathSettings",
     "Scenario",
     "ScenarioSource",
     "Situation",

@@ -4,7 +4,7 @@ from typing import Any
 
 from thzgym.errors import ScenarioError
 from thzgym.scenario.explain import choices, show
-from thzgym.scenario.model import Situation
+from thzgym.scenario.model import REPLACED_BY_PATHS, Situation
 from thzgym.scenario.presets import PRESETS
 
 Table = dict[str, Any]
@@ -50,6 +50,9 @@ def _split(settings: Table) -> tuple[Table, Table]:
 def _situation(*layers: Table) -> Table:
     merged: Table = dict(_DEFAULT_MOTIONS)
     for layer in layers:
+        if layer.get("paths") is not None:
+            kept = {key: value for key, value in merged.items() if key not in REPLACED_BY_PATHS}
+            merged = kept | _DEFAULT_MOTIONS
         for key, section in layer.items():
             merged[key] = _merge(_inheritable(key, merged.get(key), section), section)
     return merged

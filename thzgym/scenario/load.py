@@ -4,7 +4,7 @@ import functools
 import os
 import tomllib
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from thzgym.scenario.inherit import Table, inherit
 from thzgym.scenario.model import Scenario
 from thzgym.scenario.presets import PRESETS, RECORDING_BASE
 from thzgym.scenario.radio import LinkSettings
+from thzgym.scenario.traced import SHIPPED, looks_like_trace
 from thzgym.text import printable, read_small_text
 
 MAX_SCENARIO_FILE_BYTES = 2**18
@@ -33,8 +34,8 @@ def load_scenario(source: ScenarioSource = "paper") -> Scenario:
     preset's name only if it is exactly that preset, so no result is filed under the wrong one.
 
     Args:
-        source: A preset's name, the path of a TOML file or of recorded motion, a dict of settings,
-            or a `Scenario`.
+        source: A preset's name, the path of a TOML file, of recorded motion or of a ray trace, a
+            dict of settings, or a `Scenario`.
     """
     if isinstance(source, str) and source in PRESETS:
         return _load_preset(source)
@@ -56,11 +57,15 @@ def _load_preset(name: str) -> Scenario:
 
 def _load_file(given: str) -> Scenario:
     path = _absolute(given, Path())
-    if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
+    # Path.is_file raises on a name that is too long.
+    if not (given and (os.path.isfile(path) or os.path.isdir(path))):  # noqa: PTH112, PTH113
         raise ScenarioError(
             f"scenario {show(given)} is neither a file nor a preset; {choices(given, PRESETS)}"
         )
     name = path.name.encode(errors="replace").decode()  # a file's name need not be valid Unicode
+    if looks_like_trace(path):
+        traced = {"paths": {"file": str(path), "carrier": "file"}}
+        return _build(RECORDING_BASE | traced, path.parent, name or "custom")
     if path.suffix.lower() != ".toml":
         recording = {"bob": {"motion": "recorded", "file": str(path)}}
         return _build(RECORDING_BASE | recording, path.parent, name)
@@ -82,10 +87,8 @@ def _read_toml(path: Path, label: str) -> Table:
 
 def _build(given: Table, folder: Path, fallback_name: str) -> Scenario:
     settings, absorption_inherited = inherit(given)
-    mix = settings.get("mix")
-    for situation in mix if mix and isinstance(mix, list) else [settings]:
-        for node in ("alice", "bob"):
-            situation[node] = _with_absolute_files(situation[node], folder)
+    # A worker process, or a run that is resumed, may start in another folder.
+    settings = with_moved_files(settings, lambda file: str(_absolute(file, folder)))
     try:
         scenario = Scenario.model_validate(settings)
     except ValidationError as error:
@@ -117,15 +120,17 @@ def _warn_of_stale_absorption(scenario: Scenario, inherited: list[bool]) -> None
             return
 
 
-def _with_absolute_files(node: Any, folder: Path) -> Any:
-    """A worker process, or a run that is resumed, may start in another folder."""
-    if not isinstance(node, dict) or node.get("motion") != "recorded":
-        return node
-    return node | {
-        key: str(_absolute(value, folder))
-        for key, value in node.items()
-        if str(key).endswith("file") and isinstance(value, str) and value
-    }
+def with_moved_files(settings: Table, moved: Callable[[str], str]) -> Table:
+    """A copy of a scenario's settings in which each of the user's files has a new path."""
+    settings = dict(settings)
+    for key in ("alice", "bob", "paths", "codebook"):
+        section = settings.get(key)
+        file = section.get("file") if isinstance(section, dict) else None
+        if isinstance(file, str) and file and not (key == "paths" and file.startswith(SHIPPED)):
+            settings[key] = settings[key] | {"file": moved(file)}
+    if isinstance(settings.get("mix"), list):
+        settings["mix"] = [with_moved_files(entry, moved) for entry in settings["mix"]]
+    return settings
 
 
 def _absolute(path: str, folder: Path) -> Path:

@@ -9,10 +9,12 @@ from thzgym.scenario.motion import MIN_RANGE_M, FixedMotion, FlightMotion, Motio
 from thzgym.scenario.propagation import BlockageSettings, CrowdSettings, ReflectionSettings
 from thzgym.scenario.radio import ArraySettings, CodebookSettings, LinkSettings
 from thzgym.scenario.settings import Real, Settings, Span
+from thzgym.scenario.traced import PathSettings
 
 MAX_EPISODE_S = 3600.0
 MAX_EPISODE_SLOTS = 100_000_000
 MAX_CODEBOOK_BYTES = 2**30
+REPLACED_BY_PATHS = ("alice", "bob", "reflections")
 
 
 class Situation(Settings):
@@ -32,6 +34,19 @@ class Situation(Settings):
     crowd: CrowdSettings = Field(
         CrowdSettings(), description="The people who walk through the line of sight"
     )
+    paths: PathSettings | None = Field(
+        None, description="Ray-traced paths, in place of `alice`, `bob` and `reflections`"
+    )
+
+    @model_validator(mode="after")
+    def _leave_geometry_to_paths(self) -> Self:
+        for key in REPLACED_BY_PATHS if self.paths else ():
+            if getattr(self, key) != Situation.model_fields[key].default:
+                raise ValueError(
+                    f"{key} has no effect beside paths, whose file gives the positions and the "
+                    "reflections"
+                )
+        return self
 
     @model_validator(mode="after")
     def _keep_nodes_apart(self) -> Self:
@@ -117,12 +132,15 @@ class Scenario(Situation):
                 f"episode_s = {self.episode_s} is {self.episode_slots} slots of slot_s = "
                 f"{self.slot_s}; an episode has 1 to {MAX_EPISODE_SLOTS} slots"
             )
-        # Three families of about N² wide beams, each with one float64 per element.
-        size = 3 * self.codebook.beams_per_axis**2 * math.prod(self.array.elements) * 8
+        # Three families of about N² wide beams, each with one float64 per element. Weights
+        # without the built-in symmetry add the narrow beams, and an imaginary part to all.
+        symmetric = self.codebook.file is None and self.codebook.phase_bits is None
+        beams = (3 if symmetric else 8) * self.codebook.beams_per_axis**2
+        size = beams * math.prod(self.array.elements) * 8
         if size > MAX_CODEBOOK_BYTES:
             raise ValueError(
                 f"codebook.beams_per_axis = {self.codebook.beams_per_axis} with array.elements = "
-                f"{list(self.array.elements)} needs {size / 2**30:.1f} GiB of wide beams; "
+                f"{list(self.array.elements)} needs {size / 2**30:.1f} GiB of weights; "
                 f"the limit is {MAX_CODEBOOK_BYTES / 2**30:.0f} GiB"
             )
         for key, field in Situation.model_fields.items():

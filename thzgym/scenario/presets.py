@@ -5,7 +5,7 @@ from typing import Any
 ITU_ABSORPTION_DB_PER_KM = 3.39  # ITU-R P.676 at 260 GHz in the standard atmosphere
 
 MOVING_PRESETS = ("paper", "uav", "handheld", "blockage", "multipath")
-HARD_PRESETS = ("swarm", "headset", "cell-edge", "crowd")
+HARD_PRESETS = ("swarm", "headset", "cell-edge", "crowd", "street")
 SUITES = {"classic": MOVING_PRESETS, "hard": HARD_PRESETS}
 """The presets of each suite of `thzgym bench`."""
 
@@ -44,7 +44,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "mix": list(MOVING_PRESETS),
         "randomise": _ANY_POWER_AND_YAW | {"pace": [0.4, 3.0]},
     },
-    # docs/concepts/hard-suite.md gives the reason for each setting of the next four.
+    # docs/concepts/hard-suite.md gives the reason for each setting of the next five.
     "swarm": _UAV
     | {
         "alice": _AGILE_DRONE | {"range_m": [20.0, 300.0], "speed_m_per_s": [3.0, 9.0]},
@@ -60,6 +60,10 @@ PRESETS: dict[str, dict[str, Any]] = {
         "bob": {"motion": "handheld", "range_m": [150.0, 250.0], "height_m": [-9.0, -8.0]},
     },
     "crowd": _HANDHELD | {"reflections": {"count": 3}, "crowd": {"rate_per_s": 0.5}},
+    "street": {
+        "link": _REAL_LINK | {"tx_power_dbm": 20.0, "pilot_symbols": 2**17},
+        "paths": {"file": "thzgym:street", "wobble_deg_per_s": [5.0, 9.0]},
+    },
     "mixed-all": {
         "mix": [
             "paper",
@@ -74,4 +78,4 @@ PRESETS: dict[str, dict[str, Any]] = {
 }
 
 RECORDING_BASE: dict[str, Any] = {"link": _REAL_LINK | {"tx_power_dbm": "auto"}}
-"""What a motion file gets around it when it is given in place of a scenario."""
+"""What a motion file or a ray trace gets around it when it is given in place of a scenario."""

@@ -1,5 +1,6 @@
 """Settings of the arrays, the codebook and the link."""
 
+import itertools
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -9,8 +10,10 @@ from thzgym.scenario.settings import Count, Real, Settings
 MAX_ELEMENTS_PER_AXIS = 128
 MAX_ELEMENTS_PER_PANEL = 4096
 MAX_BEAMS_PER_AXIS = 128
+MAX_RATE_STEPS = 32
 
 _Elements = Annotated[Count, Field(ge=1, le=MAX_ELEMENTS_PER_AXIS)]
+_RateStep = tuple[Annotated[Real, Field(ge=-100, le=200)], Annotated[Real, Field(gt=0, le=64)]]
 
 
 class ArraySettings(Settings):
@@ -68,6 +71,16 @@ class CodebookSettings(Settings):
         True,
         description="Correct each two halves of a wide beam to equal gain along their shared edge",
     )
+    file: Annotated[str, Field(min_length=1)] | None = Field(
+        None,
+        description="An `.npz` of your own weights for some or all of the beams, relative to the "
+        "scenario's file",
+    )
+    phase_bits: Annotated[Count, Field(ge=1, le=16)] | None = Field(
+        None,
+        description="Round every weight's phase to that of a phase shifter of so many bits. "
+        "Amplitudes stay as they are",
+    )
 
     @field_validator("beams_per_axis")
     @classmethod
@@ -98,14 +111,22 @@ class LinkSettings(Settings):
     )
     tx_power_dbm: Annotated[Real, Field(ge=-100, le=100)] | Literal["auto"] = Field(
         25.0,
-        description="The transmit power. `auto` gives 35 dB of SNR at the episode's median range,"
-        " with at most 25 dBm",
+        description="The transmit power. `auto` gives 35 dB of SNR at the episode's median range"
+        " (in a ray trace, on its median strongest path), with at most 25 dBm",
     )
     absorption_db_per_km: Annotated[Real, Field(ge=0, le=1e6)] | None = Field(
         38.53, description="The air's molecular absorption"
     )
     weather: WeatherSettings | None = Field(
         None, description="The air, from which the absorption is computed instead"
+    )
+    noise_figure_db: Real = Field(
+        0.0, ge=0, le=100, description="The noise that each receiver adds to the thermal noise"
+    )
+    rate_table: Annotated[tuple[_RateStep, ...], Field(max_length=MAX_RATE_STEPS)] = Field(
+        (),
+        description="Up to 32 rising steps of [least SNR in dB, rate in bit/s/Hz], in place of "
+        "Shannon's log2(1 + SNR). Under the first, the rate is 0",
     )
     pilot_symbols: Count = Field(
         1024, ge=1, le=10**12, description="The known symbols that are averaged in one reading"
@@ -120,6 +141,17 @@ class LinkSettings(Settings):
         False,
         description="Include the loss from a beam pointing differently at the edges of the band",
     )
+
+    @field_validator("rate_table")
+    @classmethod
+    def _require_rising(cls, steps: tuple[_RateStep, ...]) -> tuple[_RateStep, ...]:
+        for lower, higher in itertools.pairwise(steps):
+            if higher[0] <= lower[0] or higher[1] <= lower[1]:
+                raise ValueError(
+                    f"{list(higher)} follows {list(lower)}; each step needs a higher SNR and a "
+                    "higher rate than the one before"
+                )
+        return steps
 
     @model_validator(mode="before")
     @classmethod

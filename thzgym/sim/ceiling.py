@@ -10,18 +10,18 @@ A run that falls to best[t − 1] can be dropped, as testing its pair anew does 
 approximation is where new runs are sought: in the 9 × 9 pairs around the oracle's.
 """
 
-import math
-
 import numpy as np
 
-from thzgym.arrays import Ints
+from thzgym.arrays import Floats, Ints
 from thzgym.errors import ThzgymError
 from thzgym.sim.compiler import Kernel, compiled
 from thzgym.sim.gains import pair_snr
-from thzgym.sim.oracle import AROUND, find_oracle, neighbour
+from thzgym.sim.noise import to_db
+from thzgym.sim.oracle import find_oracle, neighbour
 from thzgym.sim.pairs import AXES, NO_PAIR, coordinate, make_pair
 from thzgym.sim.paths import trace_paths
-from thzgym.sim.records import Arrays, Record, Records, record
+from thzgym.sim.rates import rate_at, snr_to_exceed
+from thzgym.sim.records import AROUND, Arrays, Beams, Record, Records, Surroundings, record
 
 MAX_SLOTS = 10_000_000  # a plan takes 56 bytes a slot
 _MAX_RUNS = 1024  # far more than are ever worth keeping
@@ -34,7 +34,8 @@ def plan_ceiling(arrays: Arrays, env: int) -> Ints:
     slots = int(states[0]["end_slot"] - states[0]["slot"])
     if slots > MAX_SLOTS:
         raise ThzgymError(f"the ceiling plans at most {MAX_SLOTS:,} slots, not {slots:,}")
-    world = arrays.radio, states, arrays.keyframes[env], arrays.fades[env]
+    surroundings = Surroundings(arrays.keyframes[env], arrays.fades[env], arrays.rays)
+    world = arrays.radio, Beams(arrays.weights, arrays.shortlists), states, surroundings
     pairs = np.zeros((slots, AXES), np.int64)
     _plan.bind(*world, np.zeros(_MAX_RUNS, _RUN), np.zeros(slots, _RUN), pairs)()
     return pairs
@@ -43,9 +44,9 @@ def plan_ceiling(arrays: Arrays, env: int) -> Ints:
 @Kernel
 def _plan(
     radios: Records,
+    beams: Beams,
     states: Records,
-    keyframes: Records,
-    fades: Records,
+    surroundings: Surroundings,
     runs: Records,
     leaders: Records,
     pairs: Ints,
@@ -56,14 +57,14 @@ def _plan(
     if state.serving != NO_PAIR:  # it needs no test
         runs[0].pair, runs[0].test_slot, count = state.serving, -1, 1
     for slot in range(len(pairs)):
-        trace_paths(radio, state, keyframes, fades)
-        find_oracle(radio, state)
+        trace_paths(radio, state, surroundings)
+        find_oracle(radio, beams, state)
         state.slot += 1
         best = leaders[slot - 1].delivered if slot else 0.0
-        count = _extend_runs(radio, state, runs, count, best)
+        count = _extend_runs(radio, beams.weights, state, runs, count, best)
         if slot:
             before = leaders[slot - 2].delivered if slot > 1 else 0.0
-            count = _start_runs(radio, state, runs, count, (slot - 1, before, best))
+            count = _start_runs(radio, beams.weights, state, runs, count, (slot - 1, before, best))
         leader = leaders[slot]
         leader.pair, leader.test_slot, leader.delivered = state.oracle, slot, best
         for index in range(count):
@@ -80,11 +81,14 @@ def _plan(
 
 
 @compiled
-def _extend_runs(radio: Record, state: Record, runs: Records, count: int, best: float) -> int:
+def _extend_runs(
+    radio: Record, weights: Floats, state: Record, runs: Records, count: int, best: float
+) -> int:
     """Add this slot's data to each run, and keep those that are ahead of `best`."""
     kept = 0
     for index in range(count):
-        runs[index].delivered += math.log2(1 + pair_snr(radio, state, runs[index].pair))
+        snr = pair_snr(radio, weights, state, runs[index].pair)
+        runs[index].delivered += rate_at(state.link, snr, to_db(snr))
         if runs[index].delivered > best:
             runs[kept] = runs[index]
             kept += 1
@@ -93,26 +97,32 @@ def _extend_runs(radio: Record, state: Record, runs: Records, count: int, best: 
 
 @compiled
 def _start_runs(
-    radio: Record, state: Record, runs: Records, count: int, test: tuple[int, float, float]
+    radio: Record,
+    weights: Floats,
+    state: Record,
+    runs: Records,
+    count: int,
+    test: tuple[int, float, float],
 ) -> int:
     """Add the pairs that are ahead if they were tested in the last slot.
 
     `test` is that slot, and the best before it and after it.
     """
     test_slot, before, best = test
-    least_snr, oracle, old = 2.0 ** (best - before) - 1, state.oracle, count
-    if state.oracle_snr <= least_snr:
+    least_snr, oracle, old = snr_to_exceed(state.link, best - before), state.oracle, count
+    if state.oracle_snr < least_snr:
         return count
     for cell in range(AROUND * AROUND):
         alice = neighbour(radio, coordinate(oracle, 0), coordinate(oracle, 1), cell // AROUND)
         bob = neighbour(radio, coordinate(oracle, 2), coordinate(oracle, 3), cell % AROUND)
         pair = make_pair(alice[0], alice[1], bob[0], bob[1])
-        snr = pair_snr(radio, state, pair)
+        snr = pair_snr(radio, weights, state, pair)
         is_new = snr > least_snr and count < len(runs)
         for index in range(old if is_new else 0):
             is_new &= runs[index].pair != pair
         if is_new:
             run = runs[count]
-            run.pair, run.test_slot, run.delivered = pair, test_slot, before + math.log2(1 + snr)
+            run.pair, run.test_slot = pair, test_slot
+            run.delivered = before + rate_at(state.link, snr, to_db(snr))
             count += 1
     return count

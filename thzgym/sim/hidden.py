@@ -11,31 +11,34 @@ from thzgym.sim.compiler import Kernel, compiled, inlined
 from thzgym.sim.noise import to_db
 from thzgym.sim.oracle import axis_index
 from thzgym.sim.pairs import AXES, NO_PAIR, coordinate
-from thzgym.sim.paths import body_direction
 from thzgym.sim.records import Record, Records, record
 from thzgym.sim.scoring import relative_gain
+from thzgym.sim.views import body_direction
 
 
 class HiddenState(NamedTuple):
     """What no agent may see while it is scored. A vector env adds a leading axis of envs.
 
     An axis of two is (Alice, Bob). A pair is (a_column, a_row, b_column, b_row), or −1s for none.
+    The *main path* is the line of sight; in a ray trace it is the strongest path.
 
     Attributes:
         time_s: The start of the latest slot, in seconds.
         position_m: Shape (2, 3): east, north and up, in metres.
         attitude_xyzw: Shape (2, 4): unit quaternions from body to world.
-        direction: Shape (2, 3): the line of sight, as a unit vector in each node's body axes.
+        direction: Shape (2, 3): the main path, as a unit vector in each node's body axes.
         grid_position: Shape (2, 2): that direction as a fractional column and row.
-        grid_rate_per_s: Shape (2, 2): its change, in cells a second; 0 in the first slot.
+        grid_rate_per_s: Shape (2, 2): its change, in cells a second; 0 in the first slot,
+            and where another path becomes the main one.
         serving: Shape (4,): the pair that carried data last.
         tested: Shape (4,): the cells named by the slot's test.
         oracle: Shape (4,): the best pair.
-        gain: The serving pair's amplitude ÷ that of an aligned, unblocked line of sight.
+        gain: The serving pair's amplitude ÷ that of the main path, aligned and unfaded.
         oracle_gain: The best pair's amplitude, on the same scale.
         serving_snr_db: The serving pair's true SNR, in dB.
         oracle_snr_db: The best pair's true SNR, in dB.
-        fade_db: The line of sight's loss to blockage, in dB.
+        fade_db: The line of sight's loss to blockage, in dB. Where a ray trace has none, it is how
+            far the main path lies under a clear one: 100 if there is no path.
     """
 
     time_s: Floats
@@ -103,13 +106,14 @@ def _coordinate_or_none(pair: int, axis: int) -> int:
 @inlined
 def _reveal_end(radio: Record, state: Record, end: int, out: Record) -> None:
     node, earlier = state.nodes[end], state.earlier_direction[end]
-    direction = body_direction(state.paths[0].views[end])
+    view = state.paths[state.main_path].views[end]
+    direction = body_direction(view)
     for axis in range(3):
         out.position_m[end, axis] = node.position_m[axis]
         out.direction[end, axis] = direction[axis]
     for part in range(4):
         out.attitude_xyzw[end, part] = node.attitude_xyzw[part]
-    panel = state.paths[0].views[end].panel
+    panel = view.panel
     now = _grid_position(radio, panel, direction)
     # On the same panel's scale, so that the rate does not jump at a seam.
     before = _grid_position(radio, panel, (earlier[0], earlier[1], earlier[2]))

@@ -10,7 +10,8 @@ from thzgym.sim.records import BLOCKAGE, COVERAGE, MISALIGNMENT, SEAM, Record
 class EpisodeMetrics:
     """The scores of the slots played so far.
 
-    Gains are amplitudes, relative to a perfectly aligned, unblocked line of sight.
+    Gains are amplitudes, relative to a perfectly aligned, unblocked line of sight; in a ray
+    trace, to the strongest path.
 
     Attributes:
         efficiency: The data delivered ÷ what the oracle delivers; None if the oracle delivers
@@ -21,7 +22,8 @@ class EpisodeMetrics:
             again.
         outages_misalignment: The outages that had none of the other three causes.
         outages_seam: The outages that began as the line of sight crossed to another panel.
-        outages_blockage: The outages that began in a fade.
+        outages_blockage: The outages that began in a fade; in a ray trace, also as a path ended or
+            with no path.
         outages_coverage: The outages that began with a node too far above or below the other's
             horizon.
         time_in_outage_s: The total length of the outages, in seconds.

@@ -2,6 +2,7 @@
 
 import math
 
+from thzgym.arrays import Floats
 from thzgym.radio.qupa import EDGE_COSINE, PANELS
 from thzgym.sim.cells import (
     clamp_row,
@@ -11,30 +12,34 @@ from thzgym.sim.cells import (
     wrap_panel,
 )
 from thzgym.sim.compiler import compiled, inlined
-from thzgym.sim.gains import array_factor, narrow_gain, power
+from thzgym.sim.gains import array_factor, in_channel, narrow_gain, power
 from thzgym.sim.pairs import make_pair
-from thzgym.sim.records import ALICE, BOB, Record
+from thzgym.sim.records import ALICE, AROUND, BOB, Beams, Record
 
-AROUND = 9  # a cell and its neighbours
 # A path is passed over unless it could reach this share of the best SNR so far.
 _WORTH_SEARCHING = 0.25
 
 
 @compiled
-def find_oracle(radio: Record, state: Record) -> None:
+def find_oracle(radio: Record, beams: Beams, state: Record) -> None:
     """Set `state.oracle` and its SNR: exact for one path; with more, the best around each path."""
     state.oracle_snr = -1.0
     for index in range(state.path_count):
         path = state.paths[index]
         if power(path.gain) < _WORTH_SEARCHING * state.oracle_snr:
             continue
-        a_gain, a_column, a_row = _best_cell(radio, path.views[ALICE])
-        b_gain, b_column, b_row = _best_cell(radio, path.views[BOB])
+        alice, bob = path.views[ALICE], path.views[BOB]
+        if radio.tabled_narrow:
+            a_gain, a_column, a_row = _best_tabled_cell(radio, beams, state.scratch, alice)
+            b_gain, b_column, b_row = _best_tabled_cell(radio, beams, state.scratch, bob)
+        else:
+            a_gain, a_column, a_row = _best_cell(radio, alice)
+            b_gain, b_column, b_row = _best_cell(radio, bob)
         snr = power(path.gain * (a_gain * b_gain))
         if state.path_count == 1:
             state.oracle, state.oracle_snr = make_pair(a_column, a_row, b_column, b_row), snr
         elif snr >= _WORTH_SEARCHING * state.oracle_snr:
-            _search_around(radio, state, (a_column, a_row, b_column, b_row))
+            _search_around(radio, beams.weights, state, (a_column, a_row, b_column, b_row))
 
 
 @inlined
@@ -119,31 +124,67 @@ def _best_column(radio: Record, horizontal: float, row: int) -> tuple[float, int
     return best, best_column
 
 
+@compiled
+def _best_tabled_cell(
+    radio: Record, beams: Beams, scratch: Floats, view: Record
+) -> tuple[float, int, int]:
+    """`_best_cell` for any weights: down the direction's shortlist, until no beam could win."""
+    n, lists = radio.beams_per_axis, beams.shortlists
+    best, best_column, best_row = 0.0, view.panel * n, 0
+    for turn in range(PANELS):
+        panel = wrap_panel(view.panel + turn)
+        listed = lists[
+            _patch(view.horizontal[panel], lists.shape[0]), _patch(view.vertical, lists.shape[1])
+        ]
+        # The last bound holds for every beam that is not listed.
+        for rank in range(len(listed) + n * n):
+            candidate = listed[min(rank, len(listed) - 1)]
+            if view.panel_gain[panel] * candidate.most_gain <= best:
+                break
+            beam = candidate.beam if rank < len(listed) else rank - len(listed)
+            column, row = panel * n + (beam >> radio.panel_bits), beam & (n - 1)
+            gain = math.sqrt(power(narrow_gain(radio, beams.weights, scratch, view, column, row)))
+            if gain > best:
+                best, best_column, best_row = gain, column, row
+    return best, best_column, best_row
+
+
+@inlined
+def _patch(cosine: float, patches: int) -> int:
+    return min(max(int((cosine + 1) * 0.5 * patches), 0), patches - 1)
+
+
 @inlined
 def neighbour(radio: Record, column: int, row: int, index: int) -> tuple[int, int]:
     return wrap_column(radio, column + index // 3 - 1), clamp_row(radio, row + index % 3 - 1)
 
 
 @compiled
-def _search_around(radio: Record, state: Record, centre: tuple[int, int, int, int]) -> None:
+def _search_around(
+    radio: Record, weights: Floats, state: Record, centre: tuple[int, int, int, int]
+) -> None:
     """Try the 9 × 9 pairs around one path's own best, with every path added in."""
-    count, gains = state.path_count, state.scratch
-    for end in range(2):
-        for cell in range(AROUND):
-            column, row = neighbour(radio, centre[2 * end], centre[2 * end + 1], cell)
-            for index in range(count):
-                view = state.paths[index].views[end]
-                covered = view.panel_gain[panel_of(radio, column)] != 0
-                gain = narrow_gain(radio, view, column, row) if covered else 0.0
-                gains[(end * AROUND + cell) * count + index] = gain
+    gains, sums = state.around_gains, state.around_sums
     for a_cell in range(AROUND):
         for b_cell in range(AROUND):
-            real, imaginary = 0.0, 0.0
-            for index in range(count):
-                both = gains[a_cell * count + index] * gains[(AROUND + b_cell) * count + index]
-                real += state.paths[index].gain.real * both
-                imaginary += state.paths[index].gain.imag * both
-            snr = real * real + imaginary * imaginary
+            sums[a_cell, b_cell] = 0j
+    for index in range(state.path_count):
+        path, seen = state.paths[index], True
+        for end in range(2):
+            view, seen_here = path.views[end], False
+            for cell in range(AROUND if seen else 0):
+                column, row = neighbour(radio, centre[2 * end], centre[2 * end + 1], cell)
+                gain = narrow_gain(radio, weights, state.scratch, view, column, row)
+                gains[end, cell] = in_channel(end, gain)
+                seen_here |= gain != 0
+            seen = seen_here
+        for a_cell in range(AROUND if seen else 0):
+            sent = path.gain * gains[ALICE, a_cell]
+            for b_cell in range(AROUND):
+                sums[a_cell, b_cell] += sent * gains[BOB, b_cell]
+    for a_cell in range(AROUND):
+        for b_cell in range(AROUND):
+            snr = power(sums[a_cell, b_cell])
             if snr > state.oracle_snr:
                 a_column, a_row = neighbour(radio, centre[0], centre[1], a_cell)
                 b_column, b_row = neighbour(radio, centre[2], centre[3], b_cell)

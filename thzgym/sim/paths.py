@@ -3,37 +3,49 @@
 import math
 
 from thzgym.arrays import Floats
-from thzgym.radio.elements import BEAMWIDTH_3GPP_DEG, FLOOR_3GPP_DB
-from thzgym.radio.qupa import EDGE_COSINE, PANELS
-from thzgym.scenario.motion import MIN_RANGE_M
 from thzgym.sim.compiler import compiled, inlined
-from thzgym.sim.gains import array_factor
 from thzgym.sim.kinematics import fade_db_at, move_node
-from thzgym.sim.records import ALICE, BOB, Record, Records
+from thzgym.sim.records import ALICE, BOB, Record, Records, Surroundings
+from thzgym.sim.views import NEPERS_PER_DB, body_direction, look, look_along
 
-_NEPERS_PER_DB = math.log(10) / 20
-_LOSS_3GPP_DB_PER_RAD2 = 12 / math.radians(BEAMWIDTH_3GPP_DEG) ** 2
+BLOCKED_FADE_DB = 3.0  # an outage that starts in a deeper fade is put down to blockage
+NO_PATH_FADE_DB = 100.0
 
 
 @compiled
-def trace_paths(radio: Record, state: Record, keyframes: Records, fades: Records) -> None:
+def trace_paths(radio: Record, state: Record, surroundings: Surroundings) -> None:
     """Move the nodes to the current slot and fill in `state.paths`."""
     time_s = state.slot * radio.slot_s
     for end in range(2):
-        move_node(state.nodes[end], keyframes, time_s)
-    state.fade_db = fade_db_at(state, fades, time_s)
+        move_node(state.nodes[end], surroundings.keyframes, time_s)
+    state.fade_db = fade_db_at(state, surroundings.fades, time_s)
+    state.is_blocked = state.fade_db > BLOCKED_FADE_DB
+    _remember_direction(state)
+    if state.is_traced:
+        _follow_rays(radio, state, surroundings.rays, time_s)
+    else:
+        _draw_lines(radio, state)
 
+
+@inlined
+def _remember_direction(state: Record) -> None:
+    for end in range(2):
+        earlier = state.earlier_direction[end]
+        earlier[0], earlier[1], earlier[2] = body_direction(state.paths[state.main_path].views[end])
+
+
+@inlined
+def _draw_lines(radio: Record, state: Record) -> None:
+    """The line of sight, and a path by way of each scatterer."""
     link, direct = state.link, state.paths[0]
     range_m = 0.0
     for end in range(2):
-        view, earlier = direct.views[end], state.earlier_direction[end]
-        earlier[0], earlier[1], earlier[2] = body_direction(view)
-        range_m = _look(radio, link, view, state.nodes[end], state.nodes[1 - end].position_m)
+        other_m = state.nodes[1 - end].position_m
+        range_m = look(radio, link, direct.views[end], state.nodes[end], other_m)
     amplitude = _amplitude(link, range_m)
-    element_gain = direct.views[ALICE].element_gain * direct.views[BOB].element_gain
-    state.aligned_amplitude = amplitude * element_gain
+    state.aligned_amplitude = amplitude * _element_gain(direct)
     if state.fade_db != 0:
-        amplitude *= math.exp(-_NEPERS_PER_DB * state.fade_db)
+        amplitude *= math.exp(-NEPERS_PER_DB * state.fade_db)
     direct.gain = amplitude
 
     for index in range(1, state.path_count):
@@ -41,70 +53,82 @@ def trace_paths(radio: Record, state: Record, keyframes: Records, fades: Records
         length_m = 0.0
         for end in range(2):
             view, node = path.views[end], state.nodes[end]
-            length_m += _look(radio, link, view, node, path.scatterer_position_m)
+            length_m += look(radio, link, view, node, path.scatterer_position_m)
         # Phases are relative to the line of sight's; a common phase changes no power.
         lag_rad = link.wavenumber_per_m * (length_m - range_m)
         delay = complex(math.cos(lag_rad), -math.sin(lag_rad))
         path.gain = path.scatterer_gain * delay * _amplitude(link, length_m)
 
 
+@compiled
+def _follow_rays(radio: Record, state: Record, all_rays: Records, time_s: float) -> None:
+    """The paths of a ray trace that live at this time; `channel.traced.rays` explains the table."""
+    link, trace = state.link, state.trace
+    rays, trace_s = all_rays[trace.first_ray :], trace.start_s + trace.pace * time_s
+    while trace.ray < trace.last_ray and trace_s >= rays[trace.ray].time_s[1]:
+        trace.ray += rays[trace.ray].count
+    first = rays[trace.ray]
+    share = min(max((trace_s - first.time_s[0]) / (first.time_s[1] - first.time_s[0]), 0.0), 1.0)
+    half = int(share >= 0.5)
+
+    count, main, strongest, has_sight = 0, first, -1.0, False
+    for index in range(trace.ray, trace.ray + first.count):
+        ray = rays[index]
+        if not ray.lives[half]:
+            continue
+        path, length_m = state.paths[count], math.inf
+        for end in range(2):
+            vector_m = _between(ray.vector_m[0, end], ray.vector_m[1, end], share)
+            seen_m = look_along(radio, link, path.views[end], state.nodes[end], vector_m)
+            length_m = min(length_m, seen_m)  # they differ only where a ray is extrapolated
+        amplitude = ray.amplitude[0] + share * (ray.amplitude[1] - ray.amplitude[0])
+        amplitude *= trace.per_free_space_m * _amplitude(link, length_m)
+        if amplitude > strongest:
+            state.main_path, main, strongest = count, ray, amplitude
+        if ray.is_direct:
+            has_sight, amplitude = True, amplitude * math.exp(-NEPERS_PER_DB * state.fade_db)
+        phase_rad = ray.phase_rad[0] + share * (ray.phase_rad[1] - ray.phase_rad[0])
+        phase_rad -= link.wavenumber_per_m * length_m
+        path.gain = complex(amplitude * math.cos(phase_rad), amplitude * math.sin(phase_rad))
+        count += 1
+
+    state.path_count = count
+    state.aligned_amplitude = strongest * _element_gain(state.paths[state.main_path])
+    if not has_sight:
+        state.is_blocked = strongest == 0
+        state.fade_db = _shadow_db(state, strongest)
+    state.is_blocked |= first.deaths[half] != trace.deaths and state.slot > 0
+    if main.identity != trace.main_identity:
+        _remember_direction(state)  # a change of paths is no motion
+    trace.main_identity, trace.deaths = main.identity, first.deaths[half]
+
+
 @inlined
-def body_direction(view: Record) -> tuple[float, float, float]:
-    """A path's unit vector in body axes."""
-    return view.horizontal[3], view.horizontal[0], view.vertical
+def _between(start: Floats, end: Floats, share: float) -> tuple[float, float, float]:
+    return (
+        start[0] + share * (end[0] - start[0]),
+        start[1] + share * (end[1] - start[1]),
+        start[2] + share * (end[2] - start[2]),
+    )
+
+
+@inlined
+def _shadow_db(state: Record, amplitude: float) -> float:
+    """How far an amplitude lies under that of a clear line of sight."""
+    if amplitude == 0:
+        return NO_PATH_FADE_DB
+    squared_m2 = 0.0
+    for axis in range(3):
+        squared_m2 += (state.nodes[BOB].position_m[axis] - state.nodes[ALICE].position_m[axis]) ** 2
+    clear = _amplitude(state.link, math.sqrt(squared_m2))
+    return min(math.log(max(clear / amplitude, 1.0)) / NEPERS_PER_DB, NO_PATH_FADE_DB)
+
+
+@inlined
+def _element_gain(path: Record) -> float:
+    return float(path.views[ALICE].element_gain * path.views[BOB].element_gain)
 
 
 @inlined
 def _amplitude(link: Record, length_m: float) -> float:
     return float(link.amplitude_at_1_m / length_m * math.exp(-link.absorption_per_m * length_m))
-
-
-@inlined
-def _look(radio: Record, link: Record, view: Record, node: Record, target_m: Floats) -> float:
-    """Fill in how a node sees a point, and return the distance to it."""
-    east = target_m[0] - node.position_m[0]
-    north = target_m[1] - node.position_m[1]
-    up = target_m[2] - node.position_m[2]
-    distance_m = math.sqrt(east * east + north * north + up * up)
-    per_m = 1 / max(distance_m, 1e-100)
-    axes = node.body_axes
-    x = (axes[0, 0] * east + axes[0, 1] * north + axes[0, 2] * up) * per_m
-    y = (axes[1, 0] * east + axes[1, 1] * north + axes[1, 2] * up) * per_m
-    z = (axes[2, 0] * east + axes[2, 1] * north + axes[2, 2] * up) * per_m
-    view.horizontal[0], view.horizontal[1], view.horizontal[2], view.horizontal[3] = y, -x, -y, x
-    view.vertical = z
-    # A seam belongs to the panel on its left. Written without branches, which mispredict.
-    behind = (x + y < 0) | ((x + y == 0) & (x < 0))
-    sideways = (abs(y) > abs(x)) | ((x == y) & (x != 0))
-    view.panel = 2 * int(behind) + int(sideways)
-    if radio.ideal_elements:
-        for panel in range(PANELS):
-            view.panel_gain[panel] = 0.0
-        view.panel_gain[view.panel] = 1.0 if abs(z) <= EDGE_COSINE else 0.0
-        view.element_gain = 1.0
-    else:
-        _apply_3gpp_elements(view)
-    if link.squint > 0:
-        _apply_squint(radio, link, view)
-    return max(distance_m, MIN_RANGE_M)
-
-
-@compiled
-def _apply_3gpp_elements(view: Record) -> None:
-    x, y, z = body_direction(view)
-    azimuth = math.atan2(y, x)
-    elevation = math.atan2(z, math.hypot(x, y))
-    for panel in range(PANELS):
-        off_normal = (azimuth - panel * math.pi / 2 + math.pi) % math.tau - math.pi
-        loss_db = _LOSS_3GPP_DB_PER_RAD2 * (off_normal * off_normal + elevation * elevation)
-        view.panel_gain[panel] = math.exp(-_NEPERS_PER_DB * min(loss_db, FLOOR_3GPP_DB))
-    view.element_gain = view.panel_gain[view.panel]
-
-
-@compiled
-def _apply_squint(radio: Record, link: Record, view: Record) -> None:
-    """The paper's A_f along each axis of each panel, at the path's own deflection."""
-    vertical = array_factor(radio, 1, link.squint * view.vertical)
-    for panel in range(PANELS):
-        horizontal = array_factor(radio, 0, link.squint * view.horizontal[panel])
-        view.panel_gain[panel] *= abs(horizontal * vertical)

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from thzgym.arrays import Floats, Ints, Observation
 from thzgym.codebook import Shape
 from thzgym.radio.qupa import PANELS
-from thzgym.scenario.propagation import MAX_REFLECTIONS
-from thzgym.scenario.radio import MAX_BEAMS_PER_AXIS, MAX_ELEMENTS_PER_AXIS
+from thzgym.scenario.radio import MAX_BEAMS_PER_AXIS, MAX_ELEMENTS_PER_AXIS, MAX_RATE_STEPS
+from thzgym.scenario.traced import MAX_PATHS
 
 Record: TypeAlias = Any
 Records: TypeAlias = NDArray[Any]
@@ -23,6 +23,7 @@ REWARDS = ("rate", "regret", "relative-regret")
 RATE, REGRET, RELATIVE_REGRET = range(len(REWARDS))
 REMEMBERED_TESTS = 16
 FACTOR_SEGMENTS_PER_LOBE = 32
+AROUND = 9  # a cell and its neighbours
 
 
 def record(*fields: tuple[Any, ...]) -> np.dtype[Any]:
@@ -43,8 +44,10 @@ RADIO = record(
     ("ideal_elements", "?"),
     ("real_angles", "?"),  # the layout is "uniform-real"
     ("virtual_angles", "?"),  # the layout is "uniform-virtual"
+    ("tabled_narrow", "?"),  # as in `Codebook`
     ("reward", "i1"),  # an index into REWARDS
     ("slot_s", "f8"),
+    ("first_imaginary", "i8"),  # as in `Codebook`
     ("least_step", "f8"),  # the least distance between neighbours in axis_value
     ("sidelobe", "f8", 2),  # the array factor's largest magnitude beyond its main lobe
     ("cell_loss_db", "f8", 2),  # the loss one cell off a beam's centre
@@ -103,10 +106,25 @@ LINK = record(
     ("jitter_db", "f8"),
     ("noise_key", "u8"),
     ("bandwidth_ghz", "f8"),
+    ("rate_steps", "i8"),  # 0 for Shannon's formula
+    ("step_snr", "f8", MAX_RATE_STEPS),
+    ("step_rate", "f8", MAX_RATE_STEPS),
+)
+
+# An episode's place in a ray trace.
+TRACE = record(
+    ("start_s", "f8"),  # on the trace's clock
+    ("pace", "f8"),
+    ("per_free_space_m", "f8"),
+    ("first_ray", "i8"),  # of this trace, in `Arrays.rays`
+    ("ray", "i8"),  # the first of the current interval, counted from `first_ray`
+    ("last_ray", "i8"),  # the first of the episode's last interval
+    ("main_identity", "i8"),
+    ("deaths", "i8"),
 )
 
 TOTALS = record(
-    ("delivered", "f8"),  # sums of log2(1 + SNR)
+    ("delivered", "f8"),  # sums of rates, in bit/s/Hz
     ("oracle_delivered", "f8"),
     ("tests", "i8"),
     ("linked_slots", "i8"),
@@ -125,12 +143,15 @@ STATE = record(
     ("plays_oracle", "?"),
     ("carried_data", "?"),
     ("world_is_ready", "?"),  # the paths and the oracle are those of the slot to be played
+    ("is_traced", "?"),
+    ("is_blocked", "?"),  # an outage that starts now is put down to blockage
     ("path_count", "i8"),
+    ("main_path", "i8"),  # the line of sight; in a ray trace, the strongest path
     ("serving", "i8"),
     ("tested", "i8"),  # the cells that the latest slot's test named
     ("oracle", "i8"),
     ("recent_test_count", "i8"),  # tests since the last data slot
-    ("aligned_amplitude", "f8"),  # √SNR of a clear line of sight with both beams exactly on it
+    ("aligned_amplitude", "f8"),  # √SNR of the main path, unfaded and with both beams exactly on it
     ("snr", "f8"),  # of the latest slot's beams; of the strongest panel if several listened
     ("serving_snr", "f8"),
     ("oracle_snr", "f8"),
@@ -141,16 +162,19 @@ STATE = record(
     ("fade_db", "f8"),
     ("fade_keyframe", "i8"),
     ("last_fade_keyframe", "i8"),
-    ("link", LINK),
     ("totals", TOTALS),
     ("nodes", NODE, 2),
-    ("earlier_direction", "f8", (2, 3)),  # of the line of sight, one slot before
-    ("paths", PATH, 1 + MAX_REFLECTIONS),  # the line of sight comes first
+    ("earlier_direction", "f8", (2, 3)),  # of the main path, one slot before
     ("recent_tests", "i8", REMEMBERED_TESTS),  # the pairs of the latest tests, oldest overwritten
-    ("tested_shapes", "i8", 2),
     ("tested_all_panels", "u1", 2),
     ("bob_sent", "?"),
-    ("scratch", "f8", max(MAX_ELEMENTS_PER_AXIS, 2 * 9 * (1 + MAX_REFLECTIONS))),
+    ("tested_shapes", "i8", 2),  # NumPy aligns a nested record only after a field of 8 bytes
+    ("link", LINK),
+    ("paths", PATH, MAX_PATHS),
+    ("trace", TRACE),
+    ("scratch", "f8", MAX_ELEMENTS_PER_AXIS),
+    ("around_gains", "c16", (2, AROUND)),  # this and the next are the oracle's scratch
+    ("around_sums", "c16", (AROUND, AROUND)),
 )
 
 # What a step returns beside the observation. The SNRs and carried_data are of its last slot.
@@ -165,33 +189,48 @@ OUTCOME = record(
 )
 
 
+class Beams(NamedTuple):
+    """The tables of a `Codebook`."""
+
+    weights: Floats  # `wide_weights`
+    shortlists: Records
+
+
+class Surroundings(NamedTuple):
+    """What one env's paths are made from."""
+
+    keyframes: Records
+    fades: Records
+    rays: Records
+
+
 class Episode(NamedTuple):
     """One env's episode, as a task's functions get it.
 
     Attributes:
         radio: The constants of the arrays, among them `beams_per_axis`, `stages` and `slot_s`.
-        weights: The wide beams, (beam, horizontal elements, vertical elements).
+        beams: The codebook's tables.
         state: The episode so far. A radio knows `slot` (the number played), `readings_db` (4,),
             `carried_data` and `serving`; most other fields are the truth. `reward` is the sum over
             the current step's slots, which a task may replace.
-        keyframes: Both nodes' motion.
-        fades: The keyframes of blockage.
+        surroundings: The keyframes of both nodes' motion and of blockage, and any traced rays.
         log: A ring of the state after each slot. It is empty unless someone wants the slots.
     """
 
     radio: Record
-    weights: Floats
+    beams: Beams
     state: Record
-    keyframes: Records
-    fades: Records
+    surroundings: Surroundings
     log: Records
 
 
 class Arrays(NamedTuple):
-    """Everything that a step reads and writes. All but the first two have a row for each env."""
+    """Everything that a step reads and writes. All but the first four have a row for each env."""
 
     radio: Records  # one RADIO
-    weights: Floats  # `Codebook.wide_weights`
+    weights: Floats  # this and the next as in `Beams`
+    shortlists: Records
+    rays: Records  # of every ray trace in use
     states: Records
     memories: Records  # the task's own
     keyframes: Records  # Alice's, then Bob's, then padding

@@ -6,20 +6,18 @@ from thzgym.radio.qupa import EDGE_COSINE
 from thzgym.sim.cells import column_in_panel, panel_of, wrap_panel
 from thzgym.sim.compiler import compiled, inlined
 from thzgym.sim.pairs import NO_PAIR, coordinate
+from thzgym.sim.rates import rate_at
 from thzgym.sim.records import BLOCKAGE, COVERAGE, MISALIGNMENT, RATE, REGRET, SEAM, Record
 
 OUTAGE_GAIN = 0.2
 RECOVERY_GAIN = 0.25
-BLOCKED_FADE_DB = 3.0  # an outage that starts in a deeper fade is put down to blockage
 LOST_SLOT_COST = 0.1  # keeps a return near 1, which a critic learns without normalisation
 LEAST_RATE = 1.0  # in bit/s/Hz; a slot in which even the oracle gets less counts for less
-_BITS_PER_LOG = 1 / math.log(2)
-_BITS_PER_DB = math.log2(10) / 10
 
 
 @inlined
 def relative_gain(state: Record, snr: float) -> float:
-    """An amplitude relative to a perfectly aligned, unblocked line of sight."""
+    """An amplitude relative to that of the main path, unfaded and perfectly aligned."""
     return float(math.sqrt(snr) / max(state.aligned_amplitude, 1e-300))
 
 
@@ -27,8 +25,8 @@ def relative_gain(state: Record, snr: float) -> float:
 def score_slot(radio: Record, state: Record) -> None:
     """Add the slot to the step's reward and to the episode's totals."""
     totals = state.totals
-    rate = _rate(state.snr, state.snr_db) if state.carried_data else 0.0
-    oracle_rate = _rate(state.oracle_snr, state.oracle_snr_db)
+    rate = rate_at(state.link, state.snr, state.snr_db) if state.carried_data else 0.0
+    oracle_rate = rate_at(state.link, state.oracle_snr, state.oracle_snr_db)
     state.reward += _reward(radio.reward, rate, oracle_rate)
     totals.delivered += rate
     totals.oracle_delivered += oracle_rate
@@ -56,26 +54,18 @@ def _reward(kind: int, rate: float, oracle_rate: float) -> float:
     return LOST_SLOT_COST * (rate - oracle_rate) / max(oracle_rate, LEAST_RATE)
 
 
-@inlined
-def _rate(snr: float, snr_db: float) -> float:
-    """log2(1 + SNR). At a working link's SNR a series, good to 1e-13, saves the logarithm."""
-    if snr < 128:
-        return math.log(1 + snr) * _BITS_PER_LOG
-    x = 1 / snr
-    series = x * (1 - x * (1 / 2 - x * (1 / 3 - x * (1 / 4 - x * (1 / 5)))))
-    return snr_db * _BITS_PER_DB + series * _BITS_PER_LOG
-
-
 @compiled
 def _outage_cause(radio: Record, state: Record) -> int:
+    if state.is_traced and state.is_blocked:  # wherever the paths that are left may lie
+        return BLOCKAGE
     cause = MISALIGNMENT
     for end in range(2):
-        view = state.paths[0].views[end]
+        view = state.paths[state.main_path].views[end]
         if abs(view.vertical) > EDGE_COSINE:
             return COVERAGE
         if _is_just_over_seam(radio, view, coordinate(state.serving, 2 * end)):
             cause = SEAM
-    return BLOCKAGE if state.fade_db > BLOCKED_FADE_DB else cause
+    return BLOCKAGE if state.is_blocked else cause
 
 
 @inlined

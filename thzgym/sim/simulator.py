@@ -18,6 +18,7 @@ from thzgym.sim.ceiling import plan_ceiling
 from thzgym.sim.hidden import HiddenState, hidden_states
 from thzgym.sim.metrics import EpisodeMetrics
 from thzgym.sim.pairs import NO_PAIR
+from thzgym.sim.ray_store import RayStore
 from thzgym.sim.records import (
     FADE_KEYFRAME,
     FRESH,
@@ -26,6 +27,7 @@ from thzgym.sim.records import (
     STALLED,
     STATE,
     Arrays,
+    Record,
     Records,
 )
 from thzgym.sim.slot_log import LOGGED_SLOTS, Slots, read_slots
@@ -36,7 +38,7 @@ from thzgym.sim.thread_pool import ThreadPool
 
 MAX_KEYFRAME_BYTES = 4 * 2**30
 RADIO_SETTINGS = ("array", "codebook", "slot_s")
-_SHARED_ARRAYS = ("radio", "weights")  # rebuilt, not pickled
+_SHARED_ARRAYS = ("radio", "weights", "shortlists", "rays")  # rebuilt, not pickled
 _BINDINGS = ("step", "_pool")  # made again at their first use
 
 
@@ -56,6 +58,7 @@ class Simulator:
     step: Callable[[], int]
     """Step every env, and return the number of episodes that ended."""
 
+    arrays: Arrays
     _pool: ThreadPool | None
 
     def __init__(
@@ -66,6 +69,7 @@ class Simulator:
         self._scenario = scenario
         self._reward = regret if isinstance(regret, str) else "regret" if regret else "rate"
         self._threads = 1 if numba.config.DISABLE_JIT else min(threads, envs)
+        self._rays = RayStore(envs)
         self._assemble(
             states=np.zeros(envs, STATE),
             memories=np.zeros(envs, task.memory),
@@ -98,7 +102,7 @@ class Simulator:
         state["plays_oracle"] = plays_oracle
         state["serving"] = state["tested"] = NO_PAIR
         state["totals"]["worst_gain"] = math.inf
-        state["link"] = self._link_fields(world)
+        self._set_link(state["link"], world)
 
         nodes = state["nodes"]
         nodes["keyframe"] = 0, alice_frames
@@ -116,6 +120,11 @@ class Simulator:
         reflections = state["paths"][1 : state["path_count"]]
         reflections["scatterer_position_m"] = world.scatterer_position_m
         reflections["scatterer_gain"] = world.scatterer_gain
+
+        self._rays.load(env, world.trace, arrays.states)
+        if self._rays.table is not arrays.rays:
+            self.arrays = arrays._replace(rays=self._rays.table)
+            self._unbind()
 
     def has_radio_of(self, scenario: Scenario) -> bool:
         """Whether it can play a scenario's worlds: the arrays, the codebook and the slot agree.
@@ -241,9 +250,12 @@ class Simulator:
 
     def _assemble(self, **own: Records) -> None:
         scenario = self._scenario
+        codebook = get_codebook(scenario.array.elements, scenario.codebook)
         self.arrays = Arrays(
-            radio=radio_table(scenario.array, scenario.codebook, scenario.slot_s, self._reward),
-            weights=get_codebook(scenario.array.elements, scenario.codebook).wide_weights,
+            radio=radio_table(scenario.array, codebook, scenario.slot_s, self._reward),
+            weights=codebook.wide_weights,
+            shortlists=codebook.shortlists,
+            rays=self._rays.table,
             **own,
         )
         self._unbind()
@@ -273,18 +285,17 @@ class Simulator:
         self.arrays = self.arrays._replace(**{name: grown})
         self._unbind()
 
-    def _link_fields(self, world: World) -> tuple[float | int, ...]:
-        """The fields of `LINK`, in order."""
+    def _set_link(self, fields: Record, world: World) -> None:
         link = world.link
         absorption_db_per_m = absorption_db_per_km(link) / 1000
         snr_at_1_m_db = aligned_snr_db(link, self._scenario.array, 1.0) + absorption_db_per_m
-        return (
-            10 ** (snr_at_1_m_db / 20),
-            absorption_db_per_m * math.log(10) / 20,
-            math.tau / wavelength_m(link.carrier_ghz),
-            link.bandwidth_ghz / (2 * link.carrier_ghz) if link.beam_squint else 0.0,
-            math.sqrt(0.5 / link.pilot_symbols),
-            link.reading_jitter_db,
-            world.noise_key,
-            link.bandwidth_ghz,
-        )
+        fields["amplitude_at_1_m"] = 10 ** (snr_at_1_m_db / 20)
+        fields["absorption_per_m"] = absorption_db_per_m * math.log(10) / 20
+        wave_m = world.trace.wavelength_m if world.trace else wavelength_m(link.carrier_ghz)
+        fields["wavenumber_per_m"] = math.tau / wave_m
+        fields["squint"] = link.bandwidth_ghz / (2 * link.carrier_ghz) if link.beam_squint else 0.0
+        fields["noise_deviation"] = math.sqrt(0.5 / link.pilot_symbols)
+        fields["jitter_db"], fields["noise_key"] = link.reading_jitter_db, world.noise_key
+        fields["bandwidth_ghz"], fields["rate_steps"] = link.bandwidth_ghz, len(link.rate_table)
+        for step, (snr_db, rate) in enumerate(link.rate_table):
+            fields["step_snr"][step], fields["step_rate"][step] = 10 ** (snr_db / 10), rate

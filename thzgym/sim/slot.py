@@ -4,7 +4,7 @@ from thzgym.arrays import Floats
 from thzgym.codebook import Beam, Shape
 from thzgym.radio.qupa import PANELS
 from thzgym.sim.compiler import compiled, inlined, spliced
-from thzgym.sim.gains import beam_gain, pair_snr, power
+from thzgym.sim.gains import beam_gain, in_channel, pair_snr, power
 from thzgym.sim.noise import READING_FLOOR_DB, reading_db, to_db
 from thzgym.sim.oracle import find_oracle
 from thzgym.sim.pairs import NO_PAIR, make_pair
@@ -19,8 +19,10 @@ from thzgym.sim.records import (
     TERMINATED,
     TRUNCATED,
     Arrays,
+    Beams,
     Episode,
     Record,
+    Surroundings,
 )
 from thzgym.sim.scoring import score_slot
 
@@ -33,12 +35,17 @@ def take_in_worlds(arrays: Arrays, start: int, stop: int) -> None:
 
     Each part runs over several envs in turn, so that the processor overlaps their arithmetic.
     """
-    radio = arrays.radio[0]
+    radio, beams = arrays.radio[0], Beams(arrays.weights, arrays.shortlists)
     for env in range(start, stop):
-        trace_paths(radio, arrays.states[env], arrays.keyframes[env], arrays.fades[env])
+        trace_paths(radio, arrays.states[env], surroundings_of(arrays, env))
     for env in range(start, stop):
-        find_oracle(radio, arrays.states[env])
+        find_oracle(radio, beams, arrays.states[env])
         arrays.states[env].world_is_ready = True
+
+
+@inlined
+def surroundings_of(arrays: Arrays, env: int) -> Surroundings:
+    return Surroundings(arrays.keyframes[env], arrays.fades[env], arrays.rays)
 
 
 @inlined
@@ -65,9 +72,9 @@ def play_slot(episode: Episode, kind: int, alice: Beam, bob: Beam) -> None:
     if not state.world_is_ready:  # `take_in_worlds` prepares only a step's first slot
         if not is_running(episode):
             return
-        trace_paths(radio, state, episode.keyframes, episode.fades)
-        find_oracle(radio, state)
-    _play(radio, episode.weights, state, (kind, alice, bob))
+        trace_paths(radio, state, episode.surroundings)
+        find_oracle(radio, episode.beams, state)
+    _play(radio, episode.beams.weights, state, (kind, alice, bob))
     if len(episode.log):
         episode.log[(state.slot - 1) % len(episode.log)] = state
 
@@ -112,11 +119,12 @@ def _play(radio: Record, weights: Floats, state: Record, action: tuple[int, Beam
         state.recent_test_count += 1
 
     if state.serving != NO_PAIR:
-        state.serving_snr = pair_snr(radio, state, state.serving)
+        state.serving_snr = pair_snr(radio, weights, state, state.serving)
     if pair == NO_PAIR:
         _measure_any(radio, weights, state, action)
     else:
-        state.snr = state.serving_snr if pair == state.serving else pair_snr(radio, state, pair)
+        is_serving = pair == state.serving
+        state.snr = state.serving_snr if is_serving else pair_snr(radio, weights, state, pair)
         state.readings_db[0] = reading_db(state.link, state.slot, 0, state.snr)
 
     state.snr_db, state.oracle_snr_db = to_db(state.snr), to_db(state.oracle_snr)
@@ -162,12 +170,13 @@ def _measure_any(
         amplitude = 0j
         for index in range(state.path_count):
             path = state.paths[index]
-            gain = 1.0
+            gain = 1 + 0j
             for role in range(2):  # the listener first: its panel often cannot see the path
                 if gain != 0:
-                    view = path.views[sending_end if role else 1 - sending_end]
+                    end = sending_end if role else 1 - sending_end
                     beam, panel = (sender, -1) if role else (listener, receiver)
-                    gain *= beam_gain(radio, weights, state.scratch, view, beam, panel)
+                    own = beam_gain(radio, weights, state.scratch, path.views[end], beam, panel)
+                    gain *= in_channel(end, own)
             amplitude += path.gain * gain
         snr = power(amplitude)
         state.snr = max(state.snr, snr)

@@ -9,8 +9,8 @@ import numpy as np
 from thzgym.arrays import Ints
 from thzgym.sim.compiler import Kernel, compiled, inlined, specialised
 from thzgym.sim.features import FEATURE_LIMIT
-from thzgym.sim.records import FRESH, RUNNING, STALLED, TERMINATED, Arrays, Episode, Record
-from thzgym.sim.slot import begin_episode, take_in_worlds
+from thzgym.sim.records import FRESH, RUNNING, STALLED, TERMINATED, Arrays, Beams, Episode, Record
+from thzgym.sim.slot import begin_episode, surroundings_of, take_in_worlds
 from thzgym.sim.task import Task
 from thzgym.sim.thread_pool import take_part
 
@@ -60,14 +60,13 @@ def first_invalid(actions: Ints, limits: Ints) -> int:
 
 def _step_envs(arrays: Arrays, start: int, stop: int) -> int:
     """Step the envs from `start` to `stop`, and count the episodes that ended."""
-    radio = arrays.radio[0]
+    radio, beams = arrays.radio[0], Beams(arrays.weights, arrays.shortlists)
     ended = 0
     for env in range(start, stop):
         if (env - start) % _ENVS_AT_ONCE == 0:
             take_in_worlds(arrays, env, min(env + _ENVS_AT_ONCE, stop))
         state, memory, values = arrays.states[env], arrays.memories[env], arrays.observations[env]
-        keyframes, fades, log = arrays.keyframes[env], arrays.fades[env], arrays.logs[env]
-        episode = Episode(radio, arrays.weights, state, keyframes, fades, log)
+        episode = Episode(radio, beams, state, surroundings_of(arrays, env), arrays.logs[env])
         first_slot, state.reward = state.slot, 0.0
         if state.phase == FRESH:
             begin_episode(state)

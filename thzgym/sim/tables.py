@@ -5,31 +5,29 @@ import functools
 import numpy as np
 
 from thzgym.arrays import Floats
-from thzgym.codebook import get_codebook
+from thzgym.codebook import Codebook
 from thzgym.radio.qupa import EDGE_COSINE, array_factor, element_offsets
-from thzgym.scenario import ArraySettings, CodebookSettings
+from thzgym.scenario import ArraySettings
 from thzgym.sim.records import FACTOR_SEGMENTS_PER_LOBE, RADIO, REWARDS, Records
 
 _MAX_COSINE_OFFSET = 1 + EDGE_COSINE  # from any direction to any beam
 
 
-@functools.lru_cache(maxsize=16)
-def radio_table(
-    array: ArraySettings, settings: CodebookSettings, slot_s: float, reward: str
-) -> Records:
+@functools.lru_cache(maxsize=4)
+def radio_table(array: ArraySettings, codebook: Codebook, slot_s: float, reward: str) -> Records:
     """One `RADIO` record, shared by every env with these settings."""
-    codebook = get_codebook(array.elements, settings)
-    grid, n = codebook.grid, settings.beams_per_axis
+    grid, n = codebook.grid, codebook.grid.beams_per_axis
     table = np.zeros(1, RADIO)
     radio = table[0]
     radio.beams_per_axis, radio.panel_bits, radio.stages = n, n.bit_length() - 1, grid.stages
     radio.elements = array.elements
     radio.ideal_elements = array.element_pattern == "ideal"
-    radio.real_angles = settings.layout == "uniform-real"
-    radio.virtual_angles = settings.layout == "uniform-virtual"
+    radio.real_angles = grid.layout == "uniform-real"
+    radio.virtual_angles = grid.layout == "uniform-virtual"
     radio.reward, radio.slot_s = REWARDS.index(reward), slot_s
     radio.tile[: len(codebook.tile)] = codebook.tile
     radio.first_index[: len(codebook.tile)] = codebook.first_index
+    radio.tabled_narrow, radio.first_imaginary = codebook.tabled_narrow, codebook.first_imaginary
     radio.axis_value[:n] = grid.axis_value(np.arange(n))
     radio.least_step = np.diff(radio.axis_value[:n]).min()
     radio.row_scale[:n] = grid.row_scale(radio.axis_value[:n])

@@ -11,24 +11,29 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from thzgym import Scenario, load_scenario
+from thzgym import Scenario
+from thzgym.channel.traced.reader import SHIPPED_FILES, read_trace
 from thzgym.motion.custom import registered_motion
 from thzgym.motion.recorded import companion_files
 from thzgym_agents.registry import defining_modules
 
 
-def recording_files(scenario: Scenario) -> list[Path]:
-    """Every file that the scenario's recorded motion is read from."""
+def scenario_files(scenario: Scenario) -> dict[str, Path]:
+    """Every file that the scenario reads, by its path; a trace that is shipped, by its name."""
     nodes = _nodes(scenario.to_dict(), "recorded")
-    return sorted({file for node in nodes for file in companion_files(node["file"])})
+    files = {file for node in nodes for file in companion_files(node["file"])}
+    traced = (situation.paths for situation in scenario.situations if situation.paths)
+    files |= {file for paths in traced for file in read_trace(paths).files}
+    files |= {Path(scenario.codebook.file)} if scenario.codebook.file else set()
+    shipped = {path: name for name, path in SHIPPED_FILES.items()}
+    return {shipped.get(path, str(path)): path for path in sorted(files)}
 
 
-def with_moved_recordings(scenario: Scenario, moved: Callable[[str], Path]) -> Scenario:
-    """The same scenario, reading each of its files from another place."""
-    settings = scenario.to_dict()
-    for node in _nodes(settings, "recorded"):
-        node["file"] = str(moved(node["file"]))
-    return load_scenario(settings)
+def splits_share_data(scenario: Scenario) -> bool:
+    """Whether test episodes are cut from the same recording or routes as the others."""
+    traces = (read_trace(situation.paths) for situation in scenario.situations if situation.paths)
+    unsplit = any(trace.snapshots.split is None for trace in traces)
+    return unsplit or bool(_nodes(scenario.to_dict(), "recorded"))
 
 
 def motion_models(scenario: Scenario) -> dict[str, Callable[..., Any]]:

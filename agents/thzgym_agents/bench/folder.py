@@ -16,6 +16,7 @@ from itertools import count
 from pathlib import Path
 
 from thzgym.errors import ThzgymError
+from thzgym.files import write_atomically
 from thzgym.text import printable
 from thzgym_agents.bench.manifest import Manifest
 from thzgym_agents.bench.results import (
@@ -29,7 +30,7 @@ from thzgym_agents.bench.results import (
     read_results,
 )
 from thzgym_agents.bench.rows import COLUMNS, EpisodeRow, Failure
-from thzgym_agents.files import LOCK_FILE, locked_folder, write_atomically
+from thzgym_agents.files import LOCK_FILE, locked_folder
 
 REPLACED_FOLDER = "replaced"
 _IGNORED_FILES = {LOCK_FILE, f"{MANIFEST_FILE}.partial", ".DS_Store"}

@@ -23,7 +23,7 @@ class ScenarioRecord(_Record):
     """A scenario in full, with the digests of what it refers to."""
 
     settings: dict[str, Any]
-    recordings_sha256: dict[str, str] = {}  # by path
+    recordings_sha256: dict[str, str] = {}  # of recordings, ray traces and codebooks, by path
     motion_code_sha256: str | None = None  # of models added with `register_motion`
 
 

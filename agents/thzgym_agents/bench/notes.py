@@ -75,8 +75,12 @@ def on_episodes(
         yield "One episode gives no interval."
     elif 1 < scored < FEW_EPISODES:
         yield f"Intervals from only {scored} episodes are too narrow."
-    if any(manifest.scenarios[name].recordings_sha256 for name in scenarios):
-        yield "Episodes are windows of a recording and may overlap: they speak only for it."
+    if cut := [name for name in scenarios if manifest.scenarios[name].recordings_sha256]:
+        which = f" of {', '.join(cut)}" * (len(cut) < len(scenarios))
+        yield (
+            f"Episodes{which} are windows of a recording or a ray trace, and may overlap: they "
+            "speak only for it."
+        )
 
 
 def warnings_of(results: Results, scenarios: Sequence[str]) -> list[str]:

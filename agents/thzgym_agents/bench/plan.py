@@ -8,13 +8,14 @@ from typing import Any
 
 from thzgym import Scenario, load_scenario
 from thzgym.channel import make_world
+from thzgym.codebook import get_codebook
 from thzgym.errors import ThzgymError
 from thzgym.sim import Task
 from thzgym.version import __version__
 from thzgym_agents.bench.assignments import Assignment
 from thzgym_agents.bench.dependencies import (
     motion_modules,
-    recording_files,
+    scenario_files,
     with_own_imports,
 )
 from thzgym_agents.bench.episodes import batches_of
@@ -110,7 +111,7 @@ def plan_run(
     for name, (scenario, warned[name]) in _name_scenarios(scenarios, split).items():
         scenario_records[name] = ScenarioRecord(
             settings=scenario.to_dict(),
-            recordings_sha256={str(path): file_sha256(path) for path in recording_files(scenario)},
+            recordings_sha256={key: file_sha256(p) for key, p in scenario_files(scenario).items()},
             motion_code_sha256=modules_sha256(motion_modules(scenario)),
         )
         for agent, source in sources.items():
@@ -167,6 +168,7 @@ def _name_scenarios(sources: Sequence[Any], split: str) -> dict[str, tuple[Scena
         with kept_warnings(texts, show=True):
             scenario = load_scenario(source)
             make_world(scenario, 0, split)  # a bad recording or motion model is no agent's failure
+            get_codebook(scenario.array.elements, scenario.codebook)
         if scenario not in seen:
             seen.append(scenario)
             name = _unused(scenario.name, named)

@@ -21,15 +21,16 @@ from typing import Any
 
 import cloudpickle
 
-from thzgym import register_motion
+from thzgym import load_scenario, register_motion
 from thzgym.errors import ScenarioWarning, ThzgymError
+from thzgym.scenario.load import with_moved_files
+from thzgym.scenario.traced import SHIPPED
 from thzgym.sim import Task
 from thzgym_agents.bench.assignments import Assignment, run_assignment
 from thzgym_agents.bench.dependencies import (
     is_users_own,
     motion_models,
     motion_modules,
-    with_moved_recordings,
 )
 from thzgym_agents.bench.match import Match
 from thzgym_agents.bench.plan import Plan
@@ -48,9 +49,13 @@ class Payload:
 
 
 def pack_plan(plan: Plan, *, with_files: bool) -> dict[tuple[str, str], Payload]:
-    """A payload for each match. `with_files` adds the recordings and the user's own code."""
+    """A payload for each match. `with_files` adds the user's own data and code."""
     recordings = {
-        name: {path: Path(path).read_bytes() for path in record.recordings_sha256 if with_files}
+        name: {
+            path: Path(path).read_bytes()
+            for path in record.recordings_sha256
+            if with_files and not path.startswith(SHIPPED)
+        }
         for name, record in plan.manifest.scenarios.items()
     }
     payloads = {}
@@ -113,7 +118,8 @@ def _unpacked(payload: Payload) -> Match:
     for name, model in models.items():
         register_motion(name, model)
     if payload.recordings:
-        return replace(match, scenario=with_moved_recordings(match.scenario, _local_path))
+        moved = with_moved_files(match.scenario.to_dict(), lambda file: str(_local_path(file)))
+        return replace(match, scenario=load_scenario(moved))
     return match
 
 
@@ -127,7 +133,7 @@ def _on_disk(recordings: dict[str, bytes]) -> Iterator[None]:
     try:
         for sender_path, content in recordings.items():
             path = _local_path(sender_path)
-            path.parent.mkdir(exist_ok=True)
+            path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(content)
             # The reader parses a file again if its time changes, so make that follow the content.
             os.utime(path, (0, zlib.crc32(content) // 2))
@@ -137,9 +143,10 @@ def _on_disk(recordings: dict[str, bytes]) -> Iterator[None]:
 
 
 def _local_path(sender_path: str) -> Path:
-    # Files that lay side by side still do, as the reader finds a companion by its name.
-    parent = hashlib.sha256(os.fsencode(Path(sender_path).parent)).hexdigest()[:16]
-    return _own_folder() / parent / Path(sender_path).name
+    # The folders stay as they were, as the readers find one file by its place beside another.
+    path = Path(os.path.normpath(sender_path))
+    drive = hashlib.sha256(os.fsencode(path.anchor)).hexdigest()[:4]
+    return _own_folder() / drive / path.relative_to(path.anchor)
 
 
 @cache

@@ -24,7 +24,9 @@ AGENT_FAILED_EXIT_CODE = 1
 def bench(
     scenario: Annotated[
         list[str] | None,
-        typer.Option(help="A preset, TOML file or motion file. Repeatable.", show_default="paper"),
+        typer.Option(
+            help="A preset, TOML file, motion file or ray trace. Repeatable.", show_default="paper"
+        ),
     ] = None,
     suite: Annotated[
         list[str] | None,

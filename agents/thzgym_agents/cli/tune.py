@@ -13,7 +13,7 @@ _LINES_IN_A_LOG = 5
 
 def tune(
     agent: Annotated[str, typer.Option(help="gbh-tuned, periodic, hill-climb or particle.")],
-    scenario: Annotated[str, typer.Option(help="A preset, TOML file or motion file.")],
+    scenario: Annotated[str, typer.Option(help="A preset, TOML file, motion file or ray trace.")],
     out: Annotated[
         Path | None,
         typer.Option(

@@ -22,7 +22,9 @@ MAX_FRAMES = 600
 
 
 def watch(
-    scenario: Annotated[str, typer.Option(help="A preset, TOML file or motion file.")] = "paper",
+    scenario: Annotated[
+        str, typer.Option(help="A preset, TOML file, motion file or ray trace.")
+    ] = "paper",
     agent: Annotated[
         list[str] | None,
         typer.Option(

@@ -1,8 +1,6 @@
 """Policy files: a NumPy `.npz` of plain arrays and a JSON header. No pickle is ever loaded."""
 
-import io
 import json
-import math
 import os
 import zipfile
 from collections.abc import Iterator
@@ -11,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.lib import format as npy_format
 from pydantic import ValidationError
 
+from thzgym.errors import ThzgymError
+from thzgym.files import decoding, parse_array, write_arrays
 from thzgym.text import printable
-from thzgym_agents.files import write_atomically
 from thzgym_agents.learned.policy import FORMAT_VERSION, Policy, PolicyError, PolicyHeader
 
 MAX_POLICY_BYTES = 256 * 2**20  # unpacked
@@ -32,9 +30,7 @@ def save_policy(policy: Policy, path: str | os.PathLike[str]) -> None:
     arrays: dict[str, Any] = {
         name: values.astype(np.float32) for name, values in policy.arrays.items()
     }
-    content = io.BytesIO()
-    np.savez_compressed(content, header=np.array(policy.header.model_dump_json()), **arrays)
-    write_atomically(Path(path), content.getvalue())
+    write_arrays(Path(path), {"header": np.array(policy.header.model_dump_json()), **arrays})
 
 
 def load_policy(path: str | os.PathLike[str]) -> Policy:
@@ -48,7 +44,7 @@ def load_policy(path: str | os.PathLike[str]) -> Policy:
             if "policy.pth" in archive.namelist():
                 raise PolicyError("it is an SB3 model; give it a name that ends in .zip")
             arrays = {
-                member.filename.removesuffix(".npy"): _parse_array(archive.read(member))
+                member.filename.removesuffix(".npy"): parse_array(archive.read(member))
                 for member in archive.infolist()
             }
         return Policy(_parse_header(arrays.pop("header", None)), arrays)
@@ -71,13 +67,11 @@ def opened_archive(path: Path, kind: str) -> Iterator[zipfile.ZipFile]:
     except OSError as error:
         raise PolicyError(f"cannot be read: {error.strerror}") from None
     try:
-        with file, zipfile.ZipFile(file) as archive:
+        with file, decoding(kind), zipfile.ZipFile(file) as archive:
             require_small(archive)
             yield archive
-    except PolicyError:
-        raise
-    except Exception as error:  # zipfile, zlib and NumPy each have several ways to refuse bytes
-        raise PolicyError(f"it is damaged, or not {kind} ({error!s:.200})") from None
+    except ThzgymError as error:
+        raise PolicyError(str(error)) from None
 
 
 def require_small(archive: zipfile.ZipFile) -> None:
@@ -89,19 +83,6 @@ def require_small(archive: zipfile.ZipFile) -> None:
             f"it unpacks to {size} bytes in {len(members)} arrays; "
             f"the limits are {MAX_POLICY_BYTES} and {MAX_ARRAYS}"
         )
-
-
-def _parse_array(content: bytes) -> Any:
-    """One `.npy` member, whose stated shape is checked before any memory is set aside for it."""
-    stream = io.BytesIO(content)
-    first_version = npy_format.read_magic(stream) == (1, 0)
-    read = npy_format.read_array_header_1_0 if first_version else npy_format.read_array_header_2_0
-    shape, _, dtype = read(stream)
-    if dtype.hasobject:
-        raise PolicyError("it holds pickled objects, which are never loaded")
-    if math.prod(shape) * dtype.itemsize > len(content):
-        raise ValueError(f"an array is shorter than its shape {shape}")
-    return np.load(io.BytesIO(content), allow_pickle=False)
 
 
 def _parse_header(stored: Any) -> PolicyHeader:

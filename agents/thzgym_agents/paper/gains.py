@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from thzgym import BeamGrid, Shape
+from thzgym import BeamGrid
 from thzgym.arrays import Floats, Ints
-from thzgym.codebook import Codebook
 from thzgym.codebook.synthesis import hartley_response
 from thzgym.radio.qupa import EDGE_COSINE, array_factor
 
@@ -55,12 +54,3 @@ def holding_cells(grid: BeamGrid, cosines: Cosines) -> Ints:
     """The cells (column or row, ...) that hold directions, or are nearest to them."""
     values = [cosines[0] / grid.row_scale(cosines[1]), cosines[1]]
     return grid.axis_index(values).round().astype(np.int64).clip(0, grid.beams_per_axis - 1)
-
-
-def best_wide_gain(book: Codebook, stage: int, cosines: Cosines) -> Floats:
-    """The strongest of the wide beams of one stage."""
-    shape, n = Shape.STAGE_0 + stage, book.grid.beams_per_axis
-    width, height = book.tile[shape]
-    corners = [(column, row) for column in range(0, n, width) for row in range(0, n, height)]
-    patterns = [book.pattern(shape, *corner, *cosines) for corner in corners]
-    return np.asarray(np.abs(patterns).max(axis=0))

@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from thzgym import BeamGrid
-from thzgym.arrays import Floats
+from thzgym import BeamGrid, Shape
 from thzgym.codebook import Codebook
-from thzgym.plots.patterns import Pattern, plot_narrow_beams, plot_wide_beams
+from thzgym.plots.patterns import Pattern, front, plot_narrow_beams, plot_wide_beams
 from thzgym.radio.qupa import EDGE_COSINE, array_factor, direction_from_angles
 from thzgym_agents.paper.claims import Claim, Effort, Findings, columns_to_rows, listing
 from thzgym_agents.paper.designs import BUFFER, ELEMENTS, LAYOUTS, NO_BUFFER, WIDE_BUFFER
-from thzgym_agents.paper.gains import Cosines, best_narrow_gain, best_wide_gain
+from thzgym_agents.paper.gains import best_narrow_gain
 
 _BEAMS_PER_AXIS = 16
 _WIDE_STAGES = range(4)
@@ -18,7 +17,7 @@ _TRENCH_DB = 3.0  # a dip under the median gain that counts as a trench
 
 def narrow_patterns(effort: Effort) -> Findings:
     """The three layouts of 16 × 16 narrow beams."""
-    azimuth_deg, zenith_deg, cosines = _front(step_deg=0.5)
+    azimuth_deg, zenith_deg, cosines = front(step_deg=0.5)
     grids = [BeamGrid(_BEAMS_PER_AXIS, layout) for layout in LAYOUTS]
     gains = {grid: best_narrow_gain(ELEMENTS, grid, cosines) for grid in grids}
     table = {"azimuth_deg": azimuth_deg[:, None], "zenith_deg": zenith_deg}
@@ -47,13 +46,13 @@ def narrow_patterns(effort: Effort) -> Findings:
 
 def wide_patterns(effort: Effort) -> Findings:
     """Stages 0 to 3, without a buffer zone and with two sizes of it."""
-    azimuth_deg, zenith_deg, cosines = _front(step_deg=1.0)
+    azimuth_deg, zenith_deg, cosines = front(step_deg=1.0)
     table = {"azimuth_deg": azimuth_deg[:, None], "zenith_deg": zenith_deg}
     patterns: dict[str, list[Pattern]] = {}
     designs = (NO_BUFFER, BUFFER, WIDE_BUFFER)
     for design in designs:
         name, book = design.name, Codebook(ELEMENTS, design.settings(_BEAMS_PER_AXIS))
-        gains = [best_wide_gain(book, stage, cosines) for stage in _WIDE_STAGES]
+        gains = [book.best_gain(Shape.STAGE_0 + stage, *cosines) for stage in _WIDE_STAGES]
         patterns[name] = [Pattern(azimuth_deg, zenith_deg, gain) for gain in gains]
         table |= {f"gain_stage_{s}_{name.replace(' ', '_')}": g for s, g in enumerate(gains)}
     figure = plot_wide_beams(patterns, [(design.colour, design.line_style) for design in designs])
@@ -105,14 +104,6 @@ def _trench_claims(patterns: dict[str, list[Pattern]]) -> list[Claim]:
     ]
 
 
-def _front(step_deg: float) -> tuple[Floats, Floats, Cosines]:
-    """Azimuths and zeniths in front of panel 0, and the cosines (azimuth, zenith) of each."""
-    azimuth_deg = np.arange(-90, 90 + step_deg, step_deg)
-    zenith_deg = np.arange(30, 150 + step_deg, step_deg)
-    directions = direction_from_angles(azimuth_deg[:, None], zenith_deg)
-    return azimuth_deg, zenith_deg, (directions[..., 1], directions[..., 2])
-
-
 def _beams_past_the_seams(grid: BeamGrid) -> int:
     indices = np.arange(grid.beams_per_axis)
     horizontal, vertical = grid.steering(indices[:, None], indices)
@@ -121,7 +112,7 @@ def _beams_past_the_seams(grid: BeamGrid) -> int:
 
 def _beam_size_sr(azimuth_deg: float, zenith_deg: float) -> float:
     step_deg = 0.25
-    _, zeniths_deg, (horizontal, vertical) = _front(step_deg)
+    _, zeniths_deg, (horizontal, vertical) = front(step_deg)
     _, aim_across, aim_up = direction_from_angles(azimuth_deg, zenith_deg)
     across = array_factor(ELEMENTS[0], horizontal - aim_across)
     inside = (across * array_factor(ELEMENTS[1], vertical - aim_up)) ** 2 >= 0.5

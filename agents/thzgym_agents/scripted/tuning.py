@@ -44,12 +44,14 @@ def tuning_preset(scenario: Scenario) -> str:
     for preset in TUNED_PRESETS:
         if own == _motion_and_surroundings(load_scenario(preset)):
             return preset
-    still = all(isinstance(one.alice, FixedMotion) for one in scenario.situations)
+    still = all(isinstance(s.alice, FixedMotion) and not s.paths for s in scenario.situations)
     return GENERAL_SCENARIO if still else GENERAL_SCENARIO_IF_ALICE_MOVES
 
 
 def _motion_and_surroundings(scenario: Scenario) -> list[object]:
-    each = [(s.alice, s.bob, s.reflections, s.blockage, s.crowd) for s in scenario.situations]
+    each = [
+        (s.alice, s.bob, s.reflections, s.blockage, s.crowd, s.paths) for s in scenario.situations
+    ]
     return [*each, scenario.randomise.pace]
 
 

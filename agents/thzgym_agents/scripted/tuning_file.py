@@ -8,9 +8,9 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict, Field, StrictFloat, StrictInt, ValidationError
 
 from thzgym.errors import ThzgymError
+from thzgym.files import write_atomically
 from thzgym.scenario.explain import show
 from thzgym.text import printable, read_small_text
-from thzgym_agents.files import write_atomically
 
 MAX_TUNING_FILE_BYTES = 2**16
 

@@ -11,7 +11,7 @@ from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.callbacks import BaseCallback
 
 from thzgym import ThzgymError
-from thzgym_agents.files import write_atomically
+from thzgym.files import write_atomically
 
 CHECKPOINT_EVERY_S = 30.0
 CURVE_COLUMNS = ("steps", "training_s", "efficiency", "gbh_efficiency", "loss_recovered")

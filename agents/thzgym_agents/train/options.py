@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 HELP = {
-    "scenario": "A preset, TOML file or motion file.",
+    "scenario": "A preset, TOML file, motion file or ray trace.",
     "steps": "Env steps to train on, such as 2e6.",
     "seed": "Of the network and the worlds.",
     "evaluations": "Points on the learning curve.",

@@ -16,10 +16,11 @@ from threadpoolctl import threadpool_limits
 import thzgym
 from thzgym import ThzgymError
 from thzgym.channel import make_world
+from thzgym.files import write_atomically
 from thzgym.text import printable
 from thzgym_agents import Evaluation, evaluate, loss_recovered, paired_difference
 from thzgym_agents.bench.summary import GBH_AGENTS, better_gbh, how_to_score
-from thzgym_agents.files import LOCK_FILE, locked_folder, write_atomically
+from thzgym_agents.files import LOCK_FILE, locked_folder
 from thzgym_agents.learned import save_policy
 from thzgym_agents.models.sb3_model import to_policy
 from thzgym_agents.registry import AgentSource

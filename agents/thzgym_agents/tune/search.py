@@ -13,7 +13,7 @@ from thzgym import RadioSetup, Scenario, ScenarioWarning, ThzgymError, load_scen
 from thzgym.arrays import Floats
 from thzgym.scenario.explain import choices, show
 from thzgym.scenario.motion import FlightMotion
-from thzgym_agents.bench.dependencies import recording_files
+from thzgym_agents.bench.dependencies import splits_share_data
 from thzgym_agents.scripted.tuning import (
     TUNED_PRESETS,
     Parameters,
@@ -58,10 +58,10 @@ def tune(
     if not (isinstance(effort, Real) and 0 < effort <= MAX_EFFORT):
         raise ThzgymError(f"effort = {effort!r}; expected more than 0, and at most {MAX_EFFORT}")
     space, loaded, share = SPACES[agent], load_scenario(scenario), min(effort, 1)
-    if recording_files(loaded):
+    if splits_share_data(loaded):
         warnings.warn(
-            "every split draws its windows from the same recording, so a score on this one "
-            "flatters the tuning; score it on another",
+            "every split draws its windows from the same recording or trace, so a score on this "
+            "one flatters the tuning; score it on another",
             ScenarioWarning,
             stacklevel=2,
         )

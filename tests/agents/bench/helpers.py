@@ -11,6 +11,7 @@ from pathlib import Path
 import gymnasium as gym
 import numpy as np
 
+from tests.channel.traced import corridor
 from thzgym import BEAM_TRACKING_ID, TrackingAction
 from thzgym_agents import EpisodeRow, Evaluation
 from thzgym_agents.bench.plan import plan_run
@@ -75,7 +76,7 @@ def write_policy(path, seed=0):
 
 
 def users_folder(folder):
-    """A folder with a user's agents, a scenario with their motion model, and a recording."""
+    """A folder with a user's agents, a scenario with their motion model, and their own files."""
     folder.mkdir(exist_ok=True)
     shutil.copy(Path(__file__).with_name("sample_agents.py"), folder / "my_agents.py")
     write_recording(folder / "walk.csv")
@@ -84,6 +85,11 @@ def users_folder(folder):
     )
     (folder / "walk.toml").write_text(
         'episode_s = 0.2\n[bob]\nmotion = "recorded"\nfile = "walk.csv"\n'
+    )
+    corridor.as_deepmimo(folder / "rays", corridor.walk(), dynamic=True)
+    np.savez(folder / "beams.npz", stage_0=np.eye(16)[None, None])
+    (folder / "traced.toml").write_text(
+        'episode_s = 0.2\npaths = {file = "rays", step_s = 0.1}\ncodebook.file = "beams.npz"\n'
     )
     return folder
 

@@ -28,6 +28,7 @@ ISOLATED = [
     "--kill-child",
     "--mount-proc",
 ]
+SCENARIOS = ["pass.toml", "walk.toml", "traced.toml"]
 DERIVED_AGENT = """
 import functools
 import lab.knobs
@@ -57,9 +58,9 @@ def test_two_nodes_without_the_files_give_the_serial_rows_through_two_kills(
         pytest.skip("needs Linux namespaces, to keep Ray off the network")
     users_folder(tmp_path)
     write_policy(tmp_path / "policy.npz")
-    agents, scenarios = ["my_agents:Stalling", "policy.npz", "gbh"], ["pass.toml", "walk.toml"]
-    run(tmp_path / "serial", agents, scenarios, episodes=6)
-    arguments = [*(f"--agent={a}" for a in agents), *(f"--scenario={s}" for s in scenarios)]
+    agents = ["my_agents:Stalling", "policy.npz", "gbh"]
+    run(tmp_path / "serial", agents, SCENARIOS, episodes=6)
+    arguments = [*(f"--agent={a}" for a in agents), *(f"--scenario={s}" for s in SCENARIOS)]
     trial = [sys.executable, "-m", "tests.agents.bench.cluster_trial", tmp_path]
     with tempfile.TemporaryDirectory() as scratch:  # short, as Ray puts its sockets there
         finished = subprocess.run(
@@ -72,7 +73,7 @@ def test_two_nodes_without_the_files_give_the_serial_rows_through_two_kills(
     assert finished.returncode == 0, finished.stdout + finished.stderr
     serial, on_ray = (tmp_path / out / "episodes.csv" for out in ("serial", "ray"))
     assert on_ray.read_bytes() == serial.read_bytes()
-    assert (tmp_path / "ray" / "journal.jsonl").read_text().count("\n") == 36
+    assert (tmp_path / "ray" / "journal.jsonl").read_text().count("\n") == 54
 
 
 def test_a_payload_holds_all_that_a_node_needs(tmp_path, forget_modules, monkeypatch):
@@ -81,7 +82,7 @@ def test_a_payload_holds_all_that_a_node_needs(tmp_path, forget_modules, monkeyp
     (tmp_path / "lab" / "__init__.py").touch()
     (tmp_path / "lab" / "knobs.py").write_text("SHARE = 0.3")
     (tmp_path / "derived.py").write_text(DERIVED_AGENT)
-    plan = plan_run(["derived:make"], ["pass.toml", "walk.toml"], 1)
+    plan = plan_run(["derived:make"], SCENARIOS, 1)
     assignments = {
         key: Assignment(*key, range(1), batched=False, trace=False) for key in plan.matches
     }
@@ -91,7 +92,8 @@ def test_a_payload_holds_all_that_a_node_needs(tmp_path, forget_modules, monkeyp
     ]
     payloads = pack_plan(plan, with_files=True)
     forget_modules()
-    shutil.rmtree(tmp_path / "lab")
+    for folder in ("lab", "rays"):
+        shutil.rmtree(tmp_path / folder)
     for file in tmp_path.iterdir():
         file.unlink()
     register_motion("passing-by", print)

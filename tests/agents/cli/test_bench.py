@@ -42,12 +42,13 @@ def test_a_suite_ends_in_one_summary(thzgym, monkeypatch):
     arguments.append("--split=validation")
     code, table, _ = thzgym(*arguments)
     assert code == 0
-    ending = " ".join(table.split("Mean of 4 scenarios")[1].split())
-    assert "Tuned for swarm, headset, cell-edge, crowd in turn: periodic." in ending
+    ending = " ".join(table.split("Mean of 5 scenarios")[1].split())
+    assert "Tuned for swarm, headset, cell-edge, crowd, street in turn: periodic." in ending
+    assert "Episodes of street are windows" in ending
     summary = json.loads(thzgym(*arguments, "--json")[1])
     scores = [float(r["efficiency"]) for r in csv_rows(Path(summary["out"])) if r["agent"] == "gbh"]
     gbh = summary["overall"]["agents"][0]
-    assert len(scores) == 12
+    assert len(scores) == 15
     assert gbh["efficiency"]["value"] == pytest.approx(fmean(scores))
     assert gbh["worst_efficiency"] == pytest.approx(min(scores))
     assert f"{fmean(scores):.4f} [" in ending

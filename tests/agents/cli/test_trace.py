@@ -5,8 +5,10 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+from tests.channel.traced import corridor
 from tests.motion.recorded.flight import NED, POSES, POSITION, TIME, XYZ, save, table
 from thzgym.scenario.recorded import RecordedMotion
+from thzgym.scenario.traced import PathSettings
 from thzgym_agents.cli import main
 from thzgym_agents.cli.trace import trace
 
@@ -55,8 +57,9 @@ def test_options_and_a_scenario_file_resolve_the_same_errors(tmp_path, run):
 
 
 def test_every_setting_that_shapes_the_reading_has_an_option():
-    without = set(RecordedMotion.model_fields) - set(inspect.signature(trace).parameters)
-    assert without == {"motion", "start_s"}
+    settings = {*RecordedMotion.model_fields, *PathSettings.model_fields}
+    without = settings - set(inspect.signature(trace).parameters)
+    assert without == {"motion", "start_s", "carrier", "wobble_deg_per_s"}
 
 
 def test_a_scenario_with_two_recordings_asks_which(tmp_path, run):
@@ -88,3 +91,19 @@ def test_hostile_names_and_headers_stay_text(tmp_path, run):
         assert text.count(shown) == 2
     assert json.dumps(str(file)) in run(file, *time, "--json")[1]
     assert not [tag for tag in ElementTree.parse(plot).iter() if tag.tag.endswith("}b")]
+
+
+def test_a_ray_trace_asks_for_its_step_and_is_told_and_drawn(tmp_path, run):
+    folder = corridor.as_deepmimo(tmp_path / HOSTILE, corridor.walk())
+    assert "--step-s" in run(folder)[2]
+    summary = json.loads(run(folder, "--step-s=0.5", "--json", "--plot", tmp_path / "a.svg")[1])
+    told = [
+        summary[key] for key in ("snapshots", "duration_s", "with_line_of_sight", "with_no_path")
+    ]
+    assert told == [12, 5.5, 6, 2]
+    assert not [tag for tag in ElementTree.parse(tmp_path / "a.svg").iter() if tag.tag[-2:] == "}b"]
+    out = run(folder, "--step-s=0.5", "--strongest=2", "--receivers=0,1,2")[1]
+    for part in ("DeepMIMO 4", "strongest 2 (paths.strongest): 6", "where it travels (assumed)"):
+        assert part in out
+    assert "--time-unit has no effect on a ray trace" in run(folder, "--time-unit=s")[2]
+    assert "Apache-2.0" in run("street")[1]

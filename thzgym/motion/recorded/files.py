@@ -1,11 +1,11 @@
 """From a path to tables. The content decides the format, not the extension."""
 
 import os
-import stat
 from pathlib import Path
 from typing import NamedTuple
 
 from thzgym.errors import MotionError
+from thzgym.files import Version, version_of
 from thzgym.motion.recorded import px4
 from thzgym.motion.recorded.delimited import read_delimited
 from thzgym.motion.recorded.gpx import read_gpx
@@ -46,17 +46,9 @@ def companion_files(path: str | os.PathLike[str]) -> list[Path]:
     return [path, *sorted(same_but_for_case)[:1]]
 
 
-def file_version(path: Path) -> tuple[Path, int, int]:
-    """What tells one state of a readable file from another."""
-    status = path.stat()
-    if not stat.S_ISREG(status.st_mode):
-        raise MotionError("it is not a regular file")
-    if status.st_size > MAX_FILE_BYTES:
-        raise MotionError(
-            f"it has {status.st_size / 2**20:,.0f} MiB; the limit is "
-            f"{MAX_FILE_BYTES // 2**20} MiB. Cut it, or export only time, position and attitude"
-        )
-    return path.resolve(), status.st_size, status.st_mtime_ns
+def file_version(path: Path) -> Version:
+    """What tells one state of a recording from another."""
+    return version_of(path, MAX_FILE_BYTES, "Cut it, or export only time, position and attitude")
 
 
 def read_tables(settings: RecordedMotion, account: Account) -> Tables:

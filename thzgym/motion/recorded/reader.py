@@ -1,13 +1,13 @@
 """From a file to a recording."""
 
 from functools import lru_cache
-from pathlib import Path
 
 import numpy as np
 from scipy.spatial.transform import Rotation, Slerp
 
 from thzgym.arrays import Floats
-from thzgym.errors import MotionError, ThzgymError
+from thzgym.errors import MotionError
+from thzgym.files import Version, blaming
 from thzgym.motion.recorded import cleaning, frames, travel
 from thzgym.motion.recorded.files import companion_files, file_version
 from thzgym.motion.recorded.recording import Account, Break, Recording, Series
@@ -15,7 +15,6 @@ from thzgym.motion.recorded.station import choose_station
 from thzgym.motion.recorded.streams import Streams, read_streams
 from thzgym.motion.trajectory import Trajectory
 from thzgym.scenario.recorded import RecordedMotion
-from thzgym.text import printable
 
 
 def read_recording(settings: RecordedMotion) -> Recording:
@@ -24,19 +23,12 @@ def read_recording(settings: RecordedMotion) -> Recording:
     Args:
         settings: The file, and how to read it.
     """
-    try:
-        if "\0" in settings.file:
-            raise MotionError("no file has such a name")
+    with blaming(settings.file, MotionError):
         return _read(settings, tuple(map(file_version, companion_files(settings.file))))
-    except OSError as error:
-        problem = error.strerror or str(error)
-    except ThzgymError as error:
-        problem = str(error)
-    raise MotionError(printable(f"{settings.file}: {problem}"))
 
 
 @lru_cache(maxsize=128)  # both nodes of the largest mix
-def _read(settings: RecordedMotion, versions: tuple[tuple[Path, int, int], ...]) -> Recording:
+def _read(settings: RecordedMotion, versions: tuple[Version, ...]) -> Recording:
     account = Account()
     streams = read_streams(settings, account)
     path, turns = streams.path, streams.turns

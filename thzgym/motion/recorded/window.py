@@ -7,8 +7,8 @@ from scipy.spatial.transform import Rotation
 
 from thzgym.arrays import Floats
 from thzgym.errors import MotionError, ScenarioWarning
+from thzgym.files import blaming
 from thzgym.motion.recorded.reader import read_recording
-from thzgym.motion.recorded.recording import Recording
 from thzgym.motion.trajectory import Trajectory
 from thzgym.scenario.recorded import RecordedMotion
 from thzgym.text import printable
@@ -29,14 +29,10 @@ def recorded_trajectory(
         rng: Draws its start.
     """
     recording = read_recording(settings)
-    if settings.start_s is None:
-        start_s, length_s = _draw_window(recording.stretches_s, duration_s, rng)
-    else:
-        start_s = settings.start_s
-        length_s = min(duration_s, _time_to_next_break(recording, start_s, settings.file))
     doubts = list(recording.account.doubts)
-    if length_s < duration_s - _SAME_TIME_S:
-        doubts.append(f"episodes end after {length_s:.4g} s, as it runs no longer without a break")
+    with blaming(settings.file, MotionError):
+        stretches_s = recording.stretches_s
+        start_s, length_s = choose_window(stretches_s, duration_s, settings.start_s, rng, doubts)
     for doubt in doubts:
         warnings.warn(printable(f"{settings.file}: {doubt}"), ScenarioWarning, stacklevel=1)
 
@@ -53,6 +49,23 @@ def recorded_trajectory(
     )
 
 
+def choose_window(
+    stretches_s: Floats,
+    duration_s: float,
+    start_s: float | None,
+    rng: np.random.Generator,
+    doubts: list[str],
+) -> tuple[float, float]:
+    """The start, drawn unless it is given, and the length. A short one is added to the doubts."""
+    if start_s is None:
+        start_s, length_s = _draw_window(stretches_s, duration_s, rng)
+    else:
+        length_s = min(duration_s, _time_to_next_break(stretches_s, start_s))
+    if length_s < duration_s - _SAME_TIME_S:
+        doubts.append(f"episodes end after {length_s:.4g} s, as it runs no longer without a break")
+    return start_s, length_s
+
+
 def _draw_window(
     stretches_s: Floats, duration_s: float, rng: np.random.Generator
 ) -> tuple[float, float]:
@@ -66,14 +79,12 @@ def _draw_window(
     return float(stretches_s[fitting[chosen], 0] + rng.random() * slack_s[chosen]), length_s
 
 
-def _time_to_next_break(recording: Recording, start_s: float, file: str) -> float:
-    starts_s, ends_s = recording.stretches_s.T
+def _time_to_next_break(stretches_s: Floats, start_s: float) -> float:
+    starts_s, ends_s = stretches_s.T
     inside = (starts_s <= start_s) & (start_s < ends_s)
     if not inside.any():
-        spans = ", ".join(f"{a:g} to {b:g} s" for a, b in recording.stretches_s[:8])
-        raise MotionError(
-            printable(f"{file}: start_s = {start_s:g} is outside its unbroken stretches, {spans}")
-        )
+        spans = ", ".join(f"{a:g} to {b:g} s" for a, b in stretches_s[:8])
+        raise MotionError(f"start_s = {start_s:g} is outside its unbroken stretches, {spans}")
     return float(ends_s[inside][0] - start_s)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from thzgym import Beam, BeamGrid, Cell, RadioSetup, Shape
 from thzgym.actions import alice_sends, bob_sends
-from thzgym.codebook import get_codebook, stage_shape, stage_size
+from thzgym.codebook import Codebook, get_codebook, stage_shape, stage_size
 from thzgym.radio.qupa import PANELS
 from thzgym_agents.interface import Observation
 from thzgym_agents.scripted.gb import EVERYWHERE
@@ -110,12 +110,14 @@ def _detection_db(setup: RadioSetup) -> float:
     return _DETECTION_DB - 10 * math.log10(setup.pilot_symbols)
 
 
-@functools.lru_cache(maxsize=4)
 def _panel_loss_db(setup: RadioSetup) -> float:
-    """The mean gain of a whole-panel beam, under a narrow beam's."""
-    indices = np.arange(setup.grid.beams_per_axis)
-    cosines = np.broadcast_arrays(*setup.grid.steering(indices[:, None], indices))
-    pattern = get_codebook(setup.array.elements, setup.codebook).pattern(
-        Shape.STAGE_0, 0, 0, *cosines
-    )
-    return round(-10 * math.log10(np.square(pattern).mean()), 3)
+    return _mean_loss_db(get_codebook(setup.array.elements, setup.codebook))
+
+
+@functools.lru_cache(maxsize=4)
+def _mean_loss_db(book: Codebook) -> float:
+    """The mean gain of a whole-panel beam, under an aligned narrow beam's."""
+    indices = np.arange(book.grid.beams_per_axis)
+    cosines = np.broadcast_arrays(*book.grid.steering(indices[:, None], indices))
+    power = np.square(np.abs(book.pattern(Shape.STAGE_0, 0, 0, *cosines))).mean()
+    return round(-10 * math.log10(max(power, 1e-30)), 3)

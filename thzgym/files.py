@@ -1,0 +1,109 @@
+"""Files of arrays, read within limits and without pickles; and writing that loses nothing."""
+
+import io
+import math
+import os
+import stat
+import zipfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.lib import format as npy_format
+from numpy.typing import NDArray
+
+from thzgym.errors import ThzgymError
+from thzgym.text import printable
+
+Version = tuple[Path, int, int]
+_MAX_ARRAYS = 256
+
+
+def version_of(path: Path, max_bytes: int, advice: str = "") -> Version:
+    """What tells one state of a readable file from another."""
+    status = path.stat()
+    if not stat.S_ISREG(status.st_mode):
+        raise ThzgymError("it is not a regular file")
+    if status.st_size > max_bytes:
+        raise ThzgymError(
+            f"it has {status.st_size / 2**20:,.0f} MiB; the limit is "
+            f"{max_bytes // 2**20} MiB{advice and f'. {advice}'}"
+        )
+    return path.resolve(), status.st_size, status.st_mtime_ns
+
+
+@contextmanager
+def blaming(subject: str, kind: type[ThzgymError] = ThzgymError) -> Iterator[None]:
+    """Put a file's name in front of whatever goes wrong as it is read."""
+    try:
+        if "\0" in subject:
+            raise ThzgymError("no file has such a name")
+        yield
+    except OSError as error:
+        raise kind(printable(f"{subject}: {error.strerror or error}")) from None
+    except ThzgymError as error:
+        raise kind(printable(f"{subject}: {error}")) from None
+
+
+@contextmanager
+def decoding(kind: str) -> Iterator[None]:
+    """For libraries that have many ways to refuse bytes."""
+    try:
+        yield
+    except ThzgymError:
+        raise
+    except Exception as error:
+        raise ThzgymError(f"it is damaged, or not {kind} ({error!s:.200})") from None
+
+
+def read_arrays(path: Path, max_bytes: int) -> dict[str, NDArray[Any]]:
+    """The arrays of an `.npz` file, if they unpack to no more than `max_bytes`."""
+    with path.open("rb") as file, decoding("an .npz file"), zipfile.ZipFile(file) as archive:
+        members = archive.infolist()
+        size = sum(member.file_size for member in members)
+        if size > max_bytes or len(members) > _MAX_ARRAYS:
+            raise ThzgymError(
+                f"it unpacks to {size / 2**20:,.0f} MiB in {len(members)} arrays; "
+                f"the limits are {max_bytes // 2**20} MiB and {_MAX_ARRAYS}"
+            )
+        return {m.filename.removesuffix(".npy"): parse_array(archive.read(m)) for m in members}
+
+
+def parse_array(content: bytes) -> Any:
+    """One `.npy`, whose stated shape is checked before any memory is set aside for it."""
+    stream = io.BytesIO(content)
+    first_version = npy_format.read_magic(stream) == (1, 0)
+    read = npy_format.read_array_header_1_0 if first_version else npy_format.read_array_header_2_0
+    shape, _, dtype = read(stream)
+    if dtype.hasobject:
+        raise ThzgymError("it holds pickled objects, which are never loaded")
+    if math.prod(shape) * max(dtype.itemsize, 1) > len(content):
+        raise ValueError(f"an array is shorter than its shape {shape}")
+    return np.load(io.BytesIO(content), allow_pickle=False)
+
+
+def require_format_version(stored: NDArray[Any], version: int) -> None:
+    """Refuse a file from another release."""
+    if stored.shape != () or stored.item() != version:
+        raise ThzgymError(
+            f"it has format version {stored!s:.40}; this thzgym reads version {version}"
+        )
+
+
+def write_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
+    """Write a compressed `.npz` file under exactly this name."""
+    content = io.BytesIO()
+    np.savez_compressed(content, **arrays)
+    write_atomically(path, content.getvalue())
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """Replace a file in one step: a reader finds the old content or the new, never a part."""
+    partial = path.with_name(f"{path.name}.partial")
+    with partial.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+    partial.replace(path)
