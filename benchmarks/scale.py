@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from typing import Any
 
 import gymnasium as gym
@@ -62,6 +63,7 @@ class DataSlots:
 
 def report_step_time() -> None:
     print("Time per narrow-beam step ÷ that of `paper` (16×16 elements, N = 32, 30 s)")
+    warnings.filterwarnings("ignore", ".*the paths left out")  # as "street, 1 path" intends
     for label, scenario in VARIANTS.items():
         paper, variant = DataSlots({}), DataSlots(scenario)
         ratio = statistics.median(variant.round_s() / paper.round_s() for _ in range(ROUNDS))
