@@ -17,7 +17,7 @@ def ring():
     [
         ("papr", ["'papr'", "did you mean 'paper'", "handheld"]),
         ("missing.toml", ["'missing.toml'", "neither a file"]),
-        (".", ["neither a file"]),
+        ("", ["neither a file"]),
         ("x" * 5000, ["neither a file"]),
         (7, ["scenario = 7", "a dict"]),
         (ring(), ["nested"]),

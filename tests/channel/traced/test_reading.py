@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 from tests.channel.traced import corridor
-from thzgym import ScenarioError, ThzgymError
+from thzgym import ScenarioError, ThzgymError, load_scenario
+from thzgym.channel import make_world
 from thzgym.channel.traced import read_trace, save_sionna_paths
 from thzgym.scenario.traced import PathSettings
 
@@ -178,3 +179,8 @@ def test_saving_refuses_what_would_not_read_and_keeps_the_old_file(tmp_path):
     with pytest.raises(ThzgymError, match="expected Sionna RT's Paths"):
         save_sionna_paths(file, [np.zeros(3)], 260)
     assert file.read_bytes() == before
+
+
+def test_a_folder_that_holds_no_trace_is_told_what_one_looks_like(tmp_path):
+    with pytest.raises(ScenarioError, match=r"expected a NIST Q-D .* with params\.json"):
+        make_world(load_scenario(tmp_path), 0)
