@@ -1,3 +1,5 @@
+import pytest
+
 from benchmarks.leaderboard import page, results
 from thzgym.scenario import SUITES
 from thzgym_agents.learned import load_policy, shipped_policy_path
@@ -5,6 +7,7 @@ from thzgym_agents.learned import load_policy, shipped_policy_path
 DATA = results.read()
 
 
+@pytest.mark.slow
 def test_the_page_and_the_readme_are_those_of_the_results_file():
     assert page.page(DATA) == page.PAGE.read_text("utf-8")
     readme = (page.ROOT / "README.md").read_text("utf-8")

@@ -66,7 +66,7 @@ def plot_codebooks(
     books = [get_codebook(scenario.array.elements, scenario.codebook) for scenario in loaded]
     if not books or not all(0 <= shape < len(book.tile) for book in books for shape in shapes):
         raise ThzgymError("expected one scenario or more, and shapes that each of them has")
-    azimuth_deg, zenith_deg, cosines = front(step_deg=0.5)
+    azimuth_deg, zenith_deg, cosines = front(step_deg=1.0)
     figure = Figure(figsize=(3.6 * len(shapes), 2.8 * len(books) + 0.8), layout="constrained")
     columns = figure.subplots(len(books), len(shapes), squeeze=False).T
     for column, shape in zip(columns, shapes, strict=True):

@@ -73,8 +73,9 @@ SPACES = {
         "smoothing_slots": (1, 200), "step_cells": (0.3, 1.5), "together_cells": (0.03, 2),
         "agile_share": (0.01, 2), "search_cells": (0.02, 2), "alice_doubt_cells": _DOUBT_CELLS,
         "bob_doubt_cells": _DOUBT_CELLS, "row_doubt_share": (0.03, 4), "activity_cells": (0.01, 30),
-        "lost_db": (2.5, 15), "recall_slots": (2, 100), "first_retrain_slots": (5, 5000),
-        "retrain_slots": (20, 2000), "expected_db": (5, 50),
+        "lost_db": (2.5, 15), "recall_slots": (2, 100), "expected_db": (5, 50),
+        # With a longer first wait, it would sit out a short episode on a sidelobe.
+        "first_retrain_slots": (5, 3000), "retrain_slots": (20, 8000),
     }, generations=40, population=20, episodes=3),
     "particle": Space(lambda _: asdict(ParticleParameters()), {
         "travel_deg_per_s": (0.03, 100), "alice_turn_deg_per_s": _TURN_DEG_PER_S,
