@@ -129,7 +129,7 @@ def test_patterns_are_those_of_the_weights_and_are_drawn(tmp_path):
     figure.draw_without_rendering()
     own_db = figure.axes[1].collections[0].get_array()
     ahead = np.abs(weights.sum(axis=1)) / np.linalg.norm(weights, axis=1) / np.sqrt(6)
-    assert own_db[120, 180] == pytest.approx(20 * np.log10(ahead.max()))
+    assert own_db[tuple(np.array(own_db.shape) // 2)] == pytest.approx(20 * np.log10(ahead.max()))
 
 
 def test_a_stored_file_of_format_1_opens():

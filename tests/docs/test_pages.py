@@ -16,6 +16,7 @@ from thzgym.sim.task import TASKS
 from thzgym_agents.registry import BUILT_IN_AGENTS
 
 PAGES = [pages.DOCS.parent / "README.md", *pages.PAGES]
+ALWAYS_COMPILE = ("add-a-task.md",)
 LINK = re.compile(r"\]\(<?([^)\s>]+)|(?:src|href)=\"([^\"]+)\"|^\[[^\]]+\]: +(\S+)", re.MULTILINE)
 
 
@@ -45,7 +46,13 @@ def broken_links(page):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if program_of(read(page)).strip()], ids=name_of
+    "page",
+    [
+        pytest.param(page, marks=[pytest.mark.slow] * (page.name in ALWAYS_COMPILE))
+        for page in PAGES
+        if program_of(read(page)).strip()
+    ],
+    ids=name_of,
 )
 def test_the_code_runs(page, tmp_path):
     script, folder = tmp_path / f"page_{page.stem}.py", tmp_path / "empty"

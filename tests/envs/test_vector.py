@@ -85,7 +85,10 @@ def test_an_env_does_not_depend_on_how_many_run_beside_it(env_id, count):
         assert (batched[0][-1].tolist(), batched[1][-1]) == (alone[0].tolist(), alone[1])
 
 
-@pytest.mark.parametrize("env_id", ALL_IDS)
+@pytest.mark.parametrize(  # each task compiles anew for the pool
+    "env_id",
+    [pytest.param(one, marks=[pytest.mark.slow] * (one != BEAM_TRACKING_ID)) for one in ALL_IDS],
+)
 @pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
 def test_threads_change_nothing_and_end_with_the_env(env_id, mode):
     before = set(threading.enumerate())
