@@ -26,6 +26,12 @@ class ScenarioRecord(_Record):
     recordings_sha256: dict[str, str] = {}  # of recordings, ray traces and codebooks, by path
     motion_code_sha256: str | None = None  # of models added with `register_motion`
 
+    @property
+    def plays_windows(self) -> bool:
+        """Whether its episodes are cut from a recording or a ray trace."""
+        codebook_file = self.settings.get("codebook", {}).get("file")
+        return bool(self.recordings_sha256.keys() - {codebook_file})
+
 
 class AgentRecord(_Record):
     """Which agent a name stood for."""

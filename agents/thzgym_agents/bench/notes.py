@@ -75,7 +75,7 @@ def on_episodes(
         yield "One episode gives no interval."
     elif 1 < scored < FEW_EPISODES:
         yield f"Intervals from only {scored} episodes are too narrow."
-    if cut := [name for name in scenarios if manifest.scenarios[name].recordings_sha256]:
+    if cut := [name for name in scenarios if manifest.scenarios[name].plays_windows]:
         which = f" of {', '.join(cut)}" * (len(cut) < len(scenarios))
         yield (
             f"Episodes{which} are windows of a recording or a ray trace, and may overlap: they "

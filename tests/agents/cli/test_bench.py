@@ -8,6 +8,7 @@ from statistics import fmean
 import pytest
 
 from tests.agents.bench.helpers import csv_rows, start_bench, users_folder
+from thzgym.codebook import save_codebook
 from thzgym.scenario import PRESETS, SUITES
 from thzgym.version import __version__
 from thzgym_agents.cli import COMMANDS
@@ -33,6 +34,16 @@ def test_the_default_agents_are_compared_and_a_second_run_repeats_the_table(thzg
     code, again, progress = thzgym("bench", "--scenario=short.toml", "--episodes=2")
     assert (code, again) == (0, table)
     assert "16 of 16 episodes" in progress
+
+
+def test_a_codebook_file_does_not_pass_for_a_recording(thzgym):
+    save_codebook("beams.npz", {"codebook": {"beams_per_axis": 4}})
+    Path("own.toml").write_text(
+        'episode_s = 0.1\n[codebook]\nbeams_per_axis = 4\nfile = "beams.npz"'
+    )
+    code, table, _ = thzgym("bench", "--scenario=own.toml", "--agent=gbh", "--episodes=1")
+    assert code == 0
+    assert "windows" not in table
 
 
 def test_a_suite_ends_in_one_summary(thzgym, monkeypatch):
