@@ -18,7 +18,7 @@ from thzgym.errors import ThzgymError
 from thzgym.text import printable
 
 Version = tuple[Path, int, int]
-_MAX_ARRAYS = 256
+MAX_ARRAYS = 256
 
 
 def version_of(path: Path, max_bytes: int, advice: str = "") -> Version:
@@ -61,14 +61,25 @@ def decoding(kind: str) -> Iterator[None]:
 def read_arrays(path: Path, max_bytes: int) -> dict[str, NDArray[Any]]:
     """The arrays of an `.npz` file, if they unpack to no more than `max_bytes`."""
     with path.open("rb") as file, decoding("an .npz file"), zipfile.ZipFile(file) as archive:
-        members = archive.infolist()
-        size = sum(member.file_size for member in members)
-        if size > max_bytes or len(members) > _MAX_ARRAYS:
-            raise ThzgymError(
-                f"it unpacks to {size / 2**20:,.0f} MiB in {len(members)} arrays; "
-                f"the limits are {max_bytes // 2**20} MiB and {_MAX_ARRAYS}"
-            )
-        return {m.filename.removesuffix(".npy"): parse_array(archive.read(m)) for m in members}
+        require_small(archive, max_bytes)
+        return arrays_in(archive)
+
+
+def require_small(archive: zipfile.ZipFile, max_bytes: int) -> None:
+    """Refuse a zip that would unpack to more than the limits."""
+    members = archive.infolist()
+    size = sum(member.file_size for member in members)
+    if size > max_bytes or len(members) > MAX_ARRAYS:
+        raise ThzgymError(
+            f"it unpacks to {size} bytes in {len(members)} arrays; "
+            f"the limits are {max_bytes} bytes ({max_bytes // 2**20} MiB) and {MAX_ARRAYS}"
+        )
+
+
+def arrays_in(archive: zipfile.ZipFile) -> dict[str, Any]:
+    """The arrays of an open `.npz` file, by name."""
+    members = archive.infolist()
+    return {m.filename.removesuffix(".npy"): parse_array(archive.read(m)) for m in members}
 
 
 def parse_array(content: bytes) -> Any:

@@ -12,12 +12,11 @@ import numpy as np
 from pydantic import ValidationError
 
 from thzgym.errors import ThzgymError
-from thzgym.files import decoding, parse_array, write_arrays
+from thzgym.files import arrays_in, decoding, require_small, write_arrays
 from thzgym.text import printable
 from thzgym_agents.learned.policy import FORMAT_VERSION, Policy, PolicyError, PolicyHeader
 
 MAX_POLICY_BYTES = 256 * 2**20  # unpacked
-MAX_ARRAYS = 256
 
 
 def save_policy(policy: Policy, path: str | os.PathLike[str]) -> None:
@@ -43,10 +42,7 @@ def load_policy(path: str | os.PathLike[str]) -> Policy:
         with opened_archive(Path(path), "a policy file") as archive:
             if "policy.pth" in archive.namelist():
                 raise PolicyError("it is an SB3 model; give it a name that ends in .zip")
-            arrays = {
-                member.filename.removesuffix(".npy"): parse_array(archive.read(member))
-                for member in archive.infolist()
-            }
+            arrays = arrays_in(archive)
         return Policy(_parse_header(arrays.pop("header", None)), arrays)
 
 
@@ -68,21 +64,10 @@ def opened_archive(path: Path, kind: str) -> Iterator[zipfile.ZipFile]:
         raise PolicyError(f"cannot be read: {error.strerror}") from None
     try:
         with file, decoding(kind), zipfile.ZipFile(file) as archive:
-            require_small(archive)
+            require_small(archive, MAX_POLICY_BYTES)
             yield archive
     except ThzgymError as error:
         raise PolicyError(str(error)) from None
-
-
-def require_small(archive: zipfile.ZipFile) -> None:
-    """Refuse a zip that would unpack to more than the limits."""
-    members = archive.infolist()
-    size = sum(member.file_size for member in members)
-    if size > MAX_POLICY_BYTES or len(members) > MAX_ARRAYS:
-        raise PolicyError(
-            f"it unpacks to {size} bytes in {len(members)} arrays; "
-            f"the limits are {MAX_POLICY_BYTES} and {MAX_ARRAYS}"
-        )
 
 
 def _parse_header(stored: Any) -> PolicyHeader:

@@ -13,8 +13,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from thzgym.files import MAX_ARRAYS, require_small
 from thzgym_agents.learned import PolicyError
-from thzgym_agents.learned.policy_file import MAX_ARRAYS, MAX_POLICY_BYTES, require_small
+from thzgym_agents.learned.policy_file import MAX_POLICY_BYTES
 
 MAX_INDEX_BYTES = 2**20
 _MAX_AXES = 8
@@ -32,7 +33,7 @@ class _Tensor(NamedTuple):
 def read_state_dict(content: bytes) -> dict[str, Any]:
     """Each float32 tensor by its name, in the file's order."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        require_small(archive)
+        require_small(archive, MAX_POLICY_BYTES)
         members = {name.partition("/")[2]: name for name in archive.namelist()}
         if archive.getinfo(members["data.pkl"]).file_size > MAX_INDEX_BYTES:
             raise PolicyError(f"its list of weights is over {MAX_INDEX_BYTES} bytes")
