@@ -2,7 +2,13 @@
 
 from thzgym import actions
 from thzgym.codebook import Beam, BeamGrid, Cell, Shape
-from thzgym.envs import BEAM_DECISION_ID, BEAM_TEST_ID, BEAM_TRACKING_ID, register_task
+from thzgym.envs import (
+    BEAM_DECISION_ID,
+    BEAM_SEARCH_ID,
+    BEAM_TEST_ID,
+    BEAM_TRACKING_ID,
+    register_task,
+)
 from thzgym.errors import ActionError, MotionError, ScenarioError, ScenarioWarning, ThzgymError
 from thzgym.motion import Trajectory, register_motion
 from thzgym.radio_setup import RadioSetup
@@ -14,12 +20,15 @@ from thzgym.sim import (
     EpisodeMetrics,
     Feature,
     HiddenState,
+    SearchAction,
+    SearchFeature,
     TrackingAction,
 )
 from thzgym.version import __version__
 
 __all__ = [
     "BEAM_DECISION_ID",
+    "BEAM_SEARCH_ID",
     "BEAM_TEST_ID",
     "BEAM_TRACKING_ID",
     "MOVES",
@@ -37,6 +46,8 @@ __all__ = [
     "Scenario",
     "ScenarioError",
     "ScenarioWarning",
+    "SearchAction",
+    "SearchFeature",
     "Shape",
     "ThzgymError",
     "TrackingAction",

@@ -19,3 +19,13 @@ class ActionError(ThzgymError):
 
 class ScenarioWarning(UserWarning):
     """A scenario is valid but probably not what was meant."""
+
+
+class ArgumentError(ThzgymError, TypeError):
+    """An env was given a keyword that it does not take."""
+
+
+def require_choice(name: str, value: object, allowed: tuple[object, ...]) -> None:
+    """Refuse an argument that is not one of those allowed."""
+    if value not in allowed:
+        raise ThzgymError(f"{name} = {value!r} is not one of {', '.join(map(repr, allowed))}")

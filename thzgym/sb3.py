@@ -27,7 +27,8 @@ class SB3VecEnv(VecEnv):
 
     An episode's last step has SB3's `terminal_observation`, `TimeLimit.truncated` and `episode`
     (return, length in steps, time and efficiency), so it counts as monitored. A `VecMonitor`
-    replaces `episode`, and so `efficiency` also stands beside it, where `info_keywords` finds it.
+    replaces `episode`, and so `efficiency` also stands beside it, where `info_keywords` finds it,
+    with `tests` and `loss_db`.
 
     Args:
         env_id: The id of any thzgym task.
@@ -38,8 +39,8 @@ class SB3VecEnv(VecEnv):
             slot, so otherwise all steps but an episode's last share one empty dict: do not write to
             it.
         wrappers: Functions that each wrap the Gymnasium vector env, applied in order.
-        **env_kwargs: For `gym.make_vec`: `scenario`, `split`, `reward`, `threads` and
-            `max_episode_steps`.
+        **env_kwargs: For `gym.make_vec`: `scenario`, `split`, `reward`, `threads`,
+            `max_episode_steps` and any arguments of the task's own.
 
     Attributes:
         native: The `ThzVectorEnv`.
@@ -175,6 +176,8 @@ class SB3VecEnv(VecEnv):
             "terminal_observation": observation,
             "TimeLimit.truncated": not terminated,
             "efficiency": metrics.efficiency,
+            "tests": metrics.tests,
+            "loss_db": metrics.loss_db,
             "episode": {
                 "r": float(self._returns[env]),
                 "l": self._steps - int(self._first_steps[env]),

@@ -20,9 +20,11 @@ from thzgym.radio.budget import auto_tx_power_dbm, wavelength_m
 from thzgym.scenario import Scenario
 from thzgym.scenario.explain import choices, show
 from thzgym.scenario.model import RandomiseSettings
+from thzgym.scenario.motion import FixedMotion
 from thzgym.scenario.recorded import RecordedMotion
 
 _NO_RANDOMISING = RandomiseSettings()
+_NEVER_DRAWN_FROM = np.random.default_rng(0)  # making a generator is a tenth of a reset
 
 
 class _Part(enum.IntEnum):
@@ -69,7 +71,9 @@ def make_world(scenario: Scenario, entropy: int, split: str = "train") -> World:
         alice_yaw, bob_yaw = np.radians(rng.uniform(*scenario.randomise.yaw_offset_deg, 2))
 
     motion_s = scenario.episode_s * pace
-    link, traced, rngs = situation.link, None, (stream(_Part.ALICE), stream(_Part.BOB))
+    alice_stays = situation.paths is None and isinstance(situation.alice, FixedMotion)
+    rngs = _NEVER_DRAWN_FROM if alice_stays else stream(_Part.ALICE), stream(_Part.BOB)
+    link, traced = situation.link, None
     if situation.paths is None:
         alice, bob = move_nodes(situation, motion_s, *rngs)
     else:
@@ -93,7 +97,8 @@ def make_world(scenario: Scenario, entropy: int, split: str = "train") -> World:
     if power_dbm == "auto":
         path = traced.median_path if traced else (_median_range_m(alice, bob, duration_s), 0.0)
         power_dbm = auto_tx_power_dbm(link, scenario.array, *path)
-    link = link.model_copy(update={"tx_power_dbm": float(power_dbm + power_offset_db)})
+    if power_dbm + power_offset_db != link.tx_power_dbm:
+        link = link.model_copy(update={"tx_power_dbm": float(power_dbm + power_offset_db)})
 
     surroundings: dict[str, Any] = {"trace": traced and traced.window}
     if situation.reflections.count:

@@ -6,18 +6,22 @@ from thzgym.envs.single import ThzEnv
 from thzgym.envs.vector import ThzVectorEnv
 from thzgym.sim.tasks.beam_test import BEAM_TEST
 from thzgym.sim.tasks.decision.task import BEAM_DECISION
+from thzgym.sim.tasks.search.task import BEAM_SEARCH
 from thzgym.sim.tasks.tracking.task import BEAM_TRACKING
 
 register_task(BEAM_TEST, BeamTestEnv, BeamTestVectorEnv)
 register_task(BEAM_TRACKING, BeamTrackingEnv, BeamTrackingVectorEnv)
 register_task(BEAM_DECISION)
+register_task(BEAM_SEARCH)
 
 BEAM_DECISION_ID = BEAM_DECISION.env_id
+BEAM_SEARCH_ID = BEAM_SEARCH.env_id
 BEAM_TEST_ID = BEAM_TEST.env_id
 BEAM_TRACKING_ID = BEAM_TRACKING.env_id
 
 __all__ = [
     "BEAM_DECISION_ID",
+    "BEAM_SEARCH_ID",
     "BEAM_TEST_ID",
     "BEAM_TRACKING_ID",
     "BeamTestEnv",

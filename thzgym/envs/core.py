@@ -3,7 +3,7 @@
 import dataclasses
 import warnings
 from collections.abc import Mapping
-from typing import Any, ClassVar, NoReturn
+from typing import Any, ClassVar, NamedTuple, NoReturn, Self
 
 import numpy as np
 from gymnasium import spaces
@@ -13,27 +13,28 @@ from gymnasium.error import ResetNeeded
 from thzgym.channel import SPLITS, World, make_world
 from thzgym.codebook import BeamGrid
 from thzgym.envs.spec import plain_spec
-from thzgym.errors import ActionError, ScenarioWarning, ThzgymError
+from thzgym.errors import ActionError, ScenarioWarning, require_choice
 from thzgym.radio_setup import RadioSetup
 from thzgym.scenario import Scenario, load_scenario
 from thzgym.sim import Simulator, Task
 from thzgym.sim.features import FEATURE_LIMIT
-from thzgym.sim.records import REWARDS
 
 RENDER_MODES = ("rgb_array", "human")
 
 
-def require_choice(name: str, value: object, allowed: tuple[object, ...]) -> None:
-    """Refuse an argument that is not one of those allowed."""
-    if value not in allowed:
-        raise ThzgymError(f"{name} = {value!r} is not one of {', '.join(map(repr, allowed))}")
+class Rules(NamedTuple):
+    """What the options of a reset ask of its episode."""
 
+    oracle: bool = False
+    first_search: bool = False
 
-def wants_oracle(options: Mapping[str, Any] | None, also_allowed: tuple[str, ...] = ()) -> bool:
-    """Check the options of a reset, and say whether they ask for the oracle."""
-    for key in options or ():
-        require_choice("reset option", key, ("oracle", *also_allowed))
-    return bool(options and options.get("oracle"))
+    @classmethod
+    def of(cls, options: Mapping[str, Any] | None, also_allowed: tuple[str, ...] = ()) -> Self:
+        """Refuses an unknown option."""
+        options = options or {}
+        for key in options:
+            require_choice("reset option", key, (*cls._fields, *also_allowed))
+        return cls(bool(options.get("oracle")), bool(options.get("first_search")))
 
 
 class EnvCore:
@@ -43,15 +44,23 @@ class EnvCore:
     _spec: EnvSpec | None = None
 
     def _configure(
-        self, env_id: str | None, scenario: Any, split: str, reward: str, envs: int, threads: int
+        self,
+        env_id: str | None,
+        scenario: Any,
+        split: str,
+        reward: str,
+        envs: int,
+        threads: int,
+        arguments: Mapping[str, float],
     ) -> None:
         require_choice("split", split, SPLITS)
-        require_choice("reward", reward, REWARDS)
+        if not isinstance(reward, str):  # the simulator would take it for its flag of regret
+            reward = repr(reward)
         self._scenario = load_scenario(scenario)
         self.split = split
         self._started = False
         self.setup = RadioSetup.from_scenario(self.scenario)
-        self._sim = Simulator(self.scenario, env_id or self.game, envs, reward, threads)
+        self._sim = Simulator(self.scenario, env_id or self.game, envs, reward, threads, arguments)
         self.task: Task = self._sim.task
         self._limits = np.array([field.count(self.setup.grid) for field in self.task.action_fields])
 
@@ -107,7 +116,7 @@ class EnvCore:
 
     def _explain_dead_link(self, env: int, world: World) -> None:
         motionless = len(world.alice.time_s) == len(world.bob.time_s) == 1
-        if motionless and self._sim.arrays.states[env]["oracle_snr"] == 0:
+        if motionless and self._sim.arrays.states["oracle_snr"][env] == 0:
             warnings.warn(
                 "no beam pair carries any signal: the nodes stand still, and one sees the other "
                 "more than 45° above or below its horizon, where ideal elements have no gain",

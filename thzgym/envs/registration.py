@@ -26,6 +26,9 @@ def register_task(
     if taken.is_built_in and not task.is_built_in:
         raise ThzgymError(f"{task.env_id} is one of thzgym's own tasks; choose another env_id")
     named = single.game and vector.game
+    defaults = {} if named else {"env_id": task.env_id, "reward": task.reward}
+    if task.scenario != Task.scenario:
+        defaults["scenario"] = task.scenario
     # The envs check order and actions themselves; Gymnasium's wrappers would cost more than a slot.
     gymnasium.register(
         task.env_id,
@@ -33,7 +36,7 @@ def register_task(
         vector_entry_point=_entry_point(vector),
         order_enforce=False,
         disable_env_checker=True,
-        kwargs={} if named else {"env_id": task.env_id, "reward": task.reward},
+        kwargs=defaults,
     )
     gymnasium.registry[task.env_id] = as_class(PortableSpec, gymnasium.spec(task.env_id))
     TASKS[task.env_id] = task

@@ -11,8 +11,8 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 
 from thzgym.arrays import Ints, Observation
-from thzgym.envs.core import RENDER_MODES, EnvCore, require_choice, wants_oracle
-from thzgym.errors import ActionError, ThzgymError
+from thzgym.envs.core import RENDER_MODES, EnvCore, Rules
+from thzgym.errors import ActionError, ThzgymError, require_choice
 from thzgym.radio_setup import RadioSetup
 from thzgym.scenario import Scenario
 from thzgym.sim import EpisodeMetrics, HiddenState, Slots
@@ -42,9 +42,11 @@ class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
         reward: "rate" is log2(1 + SNR) for each data slot, in bit/s/Hz, and 0 for a test.
             "regret" subtracts the oracle's rate from every slot. "relative-regret" is 0.1 × that
             regret ÷ the oracle's rate, so that a test costs 0.1; it is BeamDecision-v0's default.
+            BeamSearch-v0 has "shaped" and "final" instead.
         render_mode: None, "rgb_array" or "human".
         keep_slots: Keep each step's slots for `latest_slots`, which makes a step slower.
         env_id: The id of the task, which `gymnasium.make` fills in.
+        **arguments: The task's own, such as BeamSearch-v0's `test_price_db`.
 
     Attributes:
         setup: The `RadioSetup` from which an agent is made.
@@ -64,9 +66,10 @@ class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
         *,
         keep_slots: bool = False,
         env_id: str | None = None,
+        **arguments: float,
     ) -> None:
         require_choice("render_mode", render_mode, (None, *RENDER_MODES))
-        self._configure(env_id, scenario, split, reward, envs=1, threads=1)
+        self._configure(env_id, scenario, split, reward, envs=1, threads=1, arguments=arguments)
         self.observation_space, self.action_space = self._make_spaces(self.setup.grid)
         self.render_mode = render_mode
         if render_mode != "human" and _lacks_display():
@@ -89,11 +92,12 @@ class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
         Args:
             seed: With the split, it decides the world and the noise.
             options: `{"oracle": True}` makes the oracle play this episode, whatever the actions.
+                `{"first_search": True}` makes its first slot of data terminate it.
 
         Returns:
             The observation, shape (features,), and `info`.
         """
-        plays_oracle = wants_oracle(options)
+        rules = Rules.of(options)
         super().reset(seed=int(seed) if isinstance(seed, np.integer) else seed)
         world = self._draw_world(self.np_random)
         if self._started:
@@ -104,7 +108,7 @@ class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
             if self._viewer is not None:
                 self._viewer.close()
                 self._open_viewer()
-        self._sim.load(0, world, plays_oracle)
+        self._sim.load(0, world, *rules)
         self._started = self._running = True
         if self._viewer is not None:
             self._viewer.reset()

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from thzgym.arrays import Floats, Observation
 from thzgym.channel import World
-from thzgym.envs.core import EnvCore, require_choice, wants_oracle
-from thzgym.errors import ThzgymError
+from thzgym.envs.core import EnvCore, Rules
+from thzgym.errors import ThzgymError, require_choice
 from thzgym.scenario import Scenario
 from thzgym.sim import EpisodeMetrics, HiddenState
 from thzgym.sim.records import Records
@@ -22,6 +22,7 @@ from thzgym.sim.simulator import RADIO_SETTINGS
 from thzgym.sim.stepping import first_invalid
 
 MAX_ENVS = 65_536
+_USUAL_RULES = Rules()
 
 Flags = NDArray[np.bool_]
 
@@ -35,12 +36,13 @@ class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
         num_envs: The number of links, at most 65,536.
         scenario: A preset's name, a file, a dict or a `Scenario`.
         split: "train", "validation" or "test", which share no world.
-        reward: "rate", "regret" or "relative-regret", as in `ThzEnv`.
+        reward: As in `ThzEnv`.
         autoreset_mode: "NextStep", "SameStep" or "Disabled", or Gymnasium's enum.
         threads: The threads that share each step. Results do not depend on it.
         render_mode: Only None: this env draws nothing.
         max_episode_steps: Truncate an episode after this many steps, as `TimeLimit` does.
         env_id: The id of the task, which `gymnasium.make_vec` fills in.
+        **arguments: The task's own, as in `ThzEnv`.
 
     Attributes:
         info_keys: The keys of every `info`.
@@ -60,6 +62,7 @@ class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
         *,
         max_episode_steps: int | None = None,
         env_id: str | None = None,
+        **arguments: float,
     ) -> None:
         # -1 is Gymnasium's other way to ask for no limit.
         self._step_limit = None if max_episode_steps == -1 else max_episode_steps
@@ -78,7 +81,7 @@ class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
         self.num_envs = int(num_envs)
         # Helpers spin while they wait, so more of them than cores would only get in the way.
         threads = min(threads, os.cpu_count() or 1)
-        self._configure(env_id, scenario, split, reward, self.num_envs, threads)
+        self._configure(env_id, scenario, split, reward, self.num_envs, threads, arguments)
         self.info_keys = (
             "carried_data",
             "snr_db",
@@ -103,19 +106,19 @@ class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
 
         Args:
             seed: That of env 0, from which the others count up; or a list with one for each env.
-            options: "oracle" as in `ThzEnv.reset`, and "reset_mask": booleans, shape (envs,), that
+            options: Those of `ThzEnv.reset`, and "reset_mask": booleans, shape (envs,), that
                 choose the envs to reset.
 
         Returns:
             The observations, shape (envs, features), and `info`, whose values have shape (envs,).
         """
-        plays_oracle = wants_oracle(options, ("reset_mask",))
+        rules = Rules.of(options, ("reset_mask",))
         mask = self._reset_mask(options)
         seeds = self._seed_each(seed)
         for env in np.flatnonzero(mask).tolist():
             if seeds[env] is not None or env not in self._generators:
                 self._generators[env], _ = seeding.np_random(seeds[env])
-            self._restart(env, plays_oracle)
+            self._restart(env, rules)
         self._started = True
         self._ended = [env for env in self._ended if not mask[env]]
         return self._sim.arrays.observations.copy(), self._infos(self._sim.arrays.outcomes, mask)
@@ -212,16 +215,16 @@ class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
                 "changes one of them; make a new env"
             )
 
-    def _load(self, env: int, plays_oracle: bool = False) -> World:
+    def _load(self, env: int, rules: Rules = _USUAL_RULES) -> World:
         world = self._draw_world(self._generators[env])
         if self._started:
             self._previous_metrics[env] = self._sim.metrics(env)
-        self._sim.load(env, world, plays_oracle)
+        self._sim.load(env, world, *rules)
         self._steps[env] = 0
         return world
 
-    def _restart(self, env: int, plays_oracle: bool = False) -> None:
-        world = self._load(env, plays_oracle)
+    def _restart(self, env: int, rules: Rules = _USUAL_RULES) -> None:
+        world = self._load(env, rules)
         self._sim.step_one(env)
         self._explain_dead_link(env, world)
 

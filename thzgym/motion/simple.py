@@ -7,7 +7,7 @@ import numpy as np
 
 from thzgym.motion.attitude import from_euler
 from thzgym.motion.straight_legs import Region, Vector, draw_legs, point_at
-from thzgym.motion.trajectory import Trajectory
+from thzgym.motion.trajectory import Trajectory, standing
 from thzgym.scenario.motion import FixedMotion, FlightMotion, RandomPoseMotion
 
 
@@ -20,10 +20,9 @@ def fixed(settings: FixedMotion) -> Trajectory:
 
 def random_pose(settings: RandomPoseMotion, rng: np.random.Generator) -> Trajectory:
     """One keyframe, uniform over the band of the sphere around the origin, with any yaw."""
-    azimuth, yaw = rng.uniform(-math.pi, math.pi, 2)
+    azimuth, yaw = rng.uniform(-math.pi, math.pi), rng.uniform(-math.pi, math.pi)
     sin_elevation = rng.uniform(-1, 1) * math.sin(math.radians(settings.max_elevation_deg))
-    position_m = point_at(rng.uniform(*settings.range_m), azimuth, sin_elevation)
-    return Trajectory([0.0], [position_m], from_euler([[yaw], [0.0], [0.0]]))
+    return standing(point_at(rng.uniform(*settings.range_m), azimuth, sin_elevation), yaw)
 
 
 def flight(

@@ -1,5 +1,7 @@
 """The one type that every source of motion gives."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -53,10 +55,7 @@ class Trajectory:
         norms = np.sqrt(np.einsum("ij,ij->i", attitudes, attitudes))[:, None]
         if np.abs(norms - 1).max() > _QUATERNION_NORM_TOLERANCE:
             raise MotionError("attitude_xyzw must hold unit quaternions")
-        fields = {"time_s": times, "position_m": positions, "attitude_xyzw": attitudes / norms}
-        for name, values in fields.items():
-            values.flags.writeable = False
-            object.__setattr__(self, name, values)
+        _fill(self, times, positions, attitudes / norms)
 
     @property
     def duration_s(self) -> float:
@@ -82,6 +81,20 @@ class Trajectory:
         if len(self.time_s) == 1:
             return Rotation.from_quat(np.tile(self.attitude_xyzw[0], (*times.shape, 1)))
         return Slerp(self.time_s, Rotation.from_quat(self.attitude_xyzw.copy()))(times)
+
+
+def standing(position_m: Sequence[float], yaw_rad: float) -> Trajectory:
+    """A level node that stands still. It skips the checks, which cost more than a short episode."""
+    attitude_xyzw = 0.0, 0.0, math.sin(yaw_rad / 2), math.cos(yaw_rad / 2)
+    node = object.__new__(Trajectory)
+    _fill(node, np.zeros(1), np.array([position_m]), np.array([attitude_xyzw]))
+    return node
+
+
+def _fill(node: Trajectory, *fields: Floats) -> None:
+    for name, values in zip(("time_s", "position_m", "attitude_xyzw"), fields, strict=True):
+        values.setflags(write=False)
+        object.__setattr__(node, name, values)
 
 
 def _finite(name: str, values: ArrayLike, shape: tuple[int, int] | None = None) -> Floats:

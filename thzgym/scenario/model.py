@@ -101,6 +101,11 @@ class Scenario(Situation):
     slot_s: Real = Field(
         0.001, ge=1e-6, le=1, description="The time of one test, or of one reading of data"
     )
+    score: Literal["episode", "first-search"] = Field(
+        "episode",
+        description="What `thzgym bench` and `evaluate` score: the whole episode, or only the "
+        "search for the first link. No env reads it",
+    )
     array: ArraySettings = Field(ArraySettings(), description="The panels")
     codebook: CodebookSettings = Field(CodebookSettings(), description="The beams")
     mix: tuple[Situation, ...] = Field(

@@ -6,9 +6,18 @@ ITU_ABSORPTION_DB_PER_KM = 3.39  # ITU-R P.676 at 260 GHz in the standard atmosp
 
 MOVING_PRESETS = ("paper", "uav", "handheld", "blockage", "multipath")
 HARD_PRESETS = ("swarm", "headset", "cell-edge", "crowd", "street")
-SUITES = {"classic": MOVING_PRESETS, "hard": HARD_PRESETS}
+SEARCH_PRESETS = ("static", "static-noisy", "static-far", "static-multipath")
+SUITES = {"classic": MOVING_PRESETS, "hard": HARD_PRESETS, "search": SEARCH_PRESETS}
 """The presets of each suite of `thzgym bench`."""
 
+SEARCH_EPISODE_S = 10.0  # time enough for the 8,192 tests of the paper's two-step search
+
+_STATIC = {"episode_s": 0.2, "bob": {"motion": "random-pose"}}
+_NOISY_SEARCH = _STATIC | {
+    "episode_s": SEARCH_EPISODE_S,
+    "score": "first-search",
+    "link": {"reading_jitter_db": 0.5},
+}
 _REAL_LINK = {"absorption_db_per_km": ITU_ABSORPTION_DB_PER_KM, "reading_jitter_db": 0.5}
 # Each power gives, at the motion's usual range, a few dB more than the paper's SNR at 100 m.
 _UAV = {"link": _REAL_LINK | {"tx_power_dbm": 20.0}, "bob": {"motion": "uav"}}
@@ -33,7 +42,10 @@ def _wobbling(base: str, wobble_deg_per_s: list[float]) -> dict[str, Any]:
 
 PRESETS: dict[str, dict[str, Any]] = {
     "paper": {},
-    "static": {"episode_s": 0.2, "bob": {"motion": "random-pose"}},
+    "static": _STATIC,
+    "static-noisy": _NOISY_SEARCH,
+    "static-far": _NOISY_SEARCH | {"link": {"reading_jitter_db": 0.5, "tx_power_dbm": 15.0}},
+    "static-multipath": _NOISY_SEARCH | {"reflections": {"count": 3}},
     "uav": _UAV,
     "handheld": _HANDHELD,
     # People and hands block a link at walking height, indoors, where walls reflect.

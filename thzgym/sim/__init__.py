@@ -10,9 +10,11 @@ from thzgym.sim.records import ALICE_SENDS, BOB_SENDS, DATA, Episode, Record, re
 from thzgym.sim.simulator import Simulator
 from thzgym.sim.slot import is_running, play_slot, terminate
 from thzgym.sim.slot_log import Slots
-from thzgym.sim.task import ActionField, Actions, Task
+from thzgym.sim.task import ActionField, Actions, Argument, Task
 from thzgym.sim.tasks.decision.actions import DecisionAction
 from thzgym.sim.tasks.decision.features import DecisionFeature
+from thzgym.sim.tasks.search.actions import SearchAction
+from thzgym.sim.tasks.search.features import SearchFeature
 from thzgym.sim.tasks.tracking.actions import MOVES, TrackingAction
 from thzgym.sim.tasks.tracking.features import Feature
 
@@ -24,6 +26,7 @@ __all__ = [
     "SEARCH",
     "ActionField",
     "Actions",
+    "Argument",
     "DecisionAction",
     "DecisionFeature",
     "Encoding",
@@ -33,6 +36,8 @@ __all__ = [
     "Features",
     "HiddenState",
     "Record",
+    "SearchAction",
+    "SearchFeature",
     "Simulator",
     "Slots",
     "Task",

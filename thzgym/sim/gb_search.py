@@ -79,7 +79,13 @@ def read_search_test(radio: Record, search: Record, readings_db: Observation) ->
             search.best_db = readings_db[0]
             search.pair = _second_sibling(radio, search.pair, end, stage)
     search.test += 1
-    search.running = search.test < _PANEL_TESTS + 4 * radio.stages
+    search.running = search.test < search_tests(radio)
+
+
+@inlined
+def search_tests(radio: Record) -> int:
+    """The length of a GB search."""
+    return int(_PANEL_TESTS + 4 * radio.stages)
 
 
 @inlined

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Self
 
-from thzgym.sim.records import BLOCKAGE, COVERAGE, MISALIGNMENT, SEAM, Record
+from thzgym.sim.records import BLOCKAGE, COVERAGE, MISALIGNMENT, SEAM, TOTALS, Record
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,8 @@ class EpisodeMetrics:
         mean_gain: The serving pair's mean gain from the first link on; None if there was no link.
         worst_gain: Its lowest gain from the first link on; None if there was no link.
         time_to_first_link_s: When the first pair began to serve, in seconds; None if none did.
+        loss_db: How far that pair then lay under the best one, in dB, up to 60; None if there was
+            no link.
     """
 
     efficiency: float | None
@@ -46,6 +48,7 @@ class EpisodeMetrics:
     mean_gain: float | None
     worst_gain: float | None
     time_to_first_link_s: float | None
+    loss_db: float | None = None
 
     @classmethod
     def from_state(cls, state: Record, slot_s: float) -> Self:
@@ -55,21 +58,27 @@ class EpisodeMetrics:
             state: One env's record in `Simulator.arrays.states`.
             slot_s: The length of a slot, in seconds.
         """
-        totals, slots = state.totals, int(state.slot)
-        delivered, possible = float(totals.delivered), float(totals.oracle_delivered)
-        linked, outages = int(totals.linked_slots), totals.outages.tolist()
+        # Reading a record's fields one by one would be a good part of a reset.
+        totals = dict(zip(TOTALS.names or (), state["totals"].item(), strict=True))
+        slots, linked, outages = (
+            int(state["slot"]),
+            totals["linked_slots"],
+            totals["outages"].tolist(),
+        )
+        delivered, possible = totals["delivered"], totals["oracle_delivered"]
         return cls(
             efficiency=delivered / possible if possible > 0 else None,
-            tests=int(totals.tests),
+            tests=totals["tests"],
             slots=slots,
             outages=sum(outages),
             outages_misalignment=outages[MISALIGNMENT],
             outages_seam=outages[SEAM],
             outages_blockage=outages[BLOCKAGE],
             outages_coverage=outages[COVERAGE],
-            time_in_outage_s=int(totals.outage_slots) * slot_s,
-            throughput_gbps=delivered / max(slots, 1) * float(state.link.bandwidth_ghz),
-            mean_gain=float(totals.gain_sum) / linked if linked else None,
-            worst_gain=float(totals.worst_gain) if linked else None,
+            time_in_outage_s=totals["outage_slots"] * slot_s,
+            throughput_gbps=delivered / max(slots, 1) * float(state["link"]["bandwidth_ghz"]),
+            mean_gain=totals["gain_sum"] / linked if linked else None,
+            worst_gain=totals["worst_gain"] if linked else None,
             time_to_first_link_s=(slots - linked) * slot_s if linked else None,
+            loss_db=totals["first_loss_db"] if linked else None,
         )

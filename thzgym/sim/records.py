@@ -1,5 +1,6 @@
 """The named fields over which the compiled slot works."""
 
+import functools
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -36,6 +37,16 @@ def record(*fields: tuple[Any, ...]) -> np.dtype[Any]:
     return np.dtype((np.record, np.dtype(list(fields), align=True)))
 
 
+@functools.cache
+def plain(layout: np.dtype[Any]) -> np.dtype[Any]:
+    """A `record` whose fields go by name only, which Python reads and writes many times faster."""
+    if layout.subdtype:
+        return np.dtype((plain(layout.subdtype[0]), layout.subdtype[1]))
+    if not layout.names:
+        return layout
+    return np.dtype([(name, plain(layout[name])) for name in layout.names], align=True)
+
+
 RADIO = record(
     ("beams_per_axis", "i8"),
     ("panel_bits", "i8"),  # log2(beams_per_axis)
@@ -45,7 +56,7 @@ RADIO = record(
     ("real_angles", "?"),  # the layout is "uniform-real"
     ("virtual_angles", "?"),  # the layout is "uniform-virtual"
     ("tabled_narrow", "?"),  # as in `Codebook`
-    ("reward", "i1"),  # an index into REWARDS
+    ("reward", "i1"),  # an index into the task's `rewards`
     ("slot_s", "f8"),
     ("first_imaginary", "i8"),  # as in `Codebook`
     ("least_step", "f8"),  # the least distance between neighbours in axis_value
@@ -54,6 +65,7 @@ RADIO = record(
     ("factor_segments_per_unit", "f8", 2),
     ("tile", "i8", (len(Shape), 2)),  # as in `Codebook`
     ("first_index", "i8", len(Shape)),
+    ("stage_gain_db", "f8", len(Shape)),  # a stage's mean gain within a beam's own cells
     ("axis_value", "f8", MAX_BEAMS_PER_AXIS),  # `BeamGrid.axis_value` of each column or row
     ("row_scale", "f8", MAX_BEAMS_PER_AXIS),  # `BeamGrid.row_scale` of each row
     # Cubic pieces of the array factor of each axis, lowest power first.
@@ -128,6 +140,7 @@ TOTALS = record(
     ("oracle_delivered", "f8"),
     ("tests", "i8"),
     ("linked_slots", "i8"),
+    ("first_loss_db", "f8"),  # of the first pair to serve, against the oracle's
     ("gain_sum", "f8"),
     ("worst_gain", "f8"),
     ("in_outage", "?"),
@@ -141,6 +154,7 @@ STATE = record(
     ("slot", "i8"),  # the number of slots played
     ("end_slot", "i8"),
     ("plays_oracle", "?"),
+    ("ends_at_link", "?"),  # the first slot of data terminates the episode
     ("carried_data", "?"),
     ("world_is_ready", "?"),  # the paths and the oracle are those of the slot to be played
     ("is_traced", "?"),

@@ -11,6 +11,7 @@ from thzgym.sim.records import BLOCKAGE, COVERAGE, MISALIGNMENT, RATE, REGRET, S
 
 OUTAGE_GAIN = 0.2
 RECOVERY_GAIN = 0.25
+MAX_LOSS_DB = 60.0  # a pair on the wrong panel has no gain at all
 LOST_SLOT_COST = 0.1  # keeps a return near 1, which a critic learns without normalisation
 LEAST_RATE = 1.0  # in bit/s/Hz; a slot in which even the oracle gets less counts for less
 
@@ -34,6 +35,8 @@ def score_slot(radio: Record, state: Record) -> None:
     if state.serving == NO_PAIR:
         return
     gain = relative_gain(state, state.serving_snr)
+    if totals.linked_slots == 0:
+        totals.first_loss_db = min(max(state.oracle_snr_db - state.snr_db, 0.0), MAX_LOSS_DB)
     totals.linked_slots += 1
     totals.gain_sum += gain
     totals.worst_gain = min(totals.worst_gain, gain)

@@ -1,7 +1,6 @@
 """A batch of episodes, and the memory in which the compiled slot plays them."""
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numba
@@ -10,25 +9,23 @@ import numpy as np
 from thzgym.arrays import Ints, Observation
 from thzgym.channel import World
 from thzgym.codebook import Beam, Shape, get_codebook
-from thzgym.errors import ScenarioError, ThzgymError
-from thzgym.radio.absorption import absorption_db_per_km
-from thzgym.radio.budget import aligned_snr_db, wavelength_m
+from thzgym.errors import ScenarioError, ThzgymError, require_choice
 from thzgym.scenario import Scenario
 from thzgym.sim.ceiling import plan_ceiling
+from thzgym.sim.first_state import Outline, first_state
 from thzgym.sim.hidden import HiddenState, hidden_states
 from thzgym.sim.metrics import EpisodeMetrics
 from thzgym.sim.pairs import NO_PAIR
 from thzgym.sim.ray_store import RayStore
 from thzgym.sim.records import (
     FADE_KEYFRAME,
-    FRESH,
     KEYFRAME,
     OUTCOME,
     STALLED,
     STATE,
     Arrays,
-    Record,
     Records,
+    plain,
 )
 from thzgym.sim.slot_log import LOGGED_SLOTS, Slots, read_slots
 from thzgym.sim.stepping import kernels_of
@@ -39,7 +36,7 @@ from thzgym.sim.thread_pool import ThreadPool
 MAX_KEYFRAME_BYTES = 4 * 2**30
 RADIO_SETTINGS = ("array", "codebook", "slot_s")
 _SHARED_ARRAYS = ("radio", "weights", "shortlists", "rays")  # rebuilt, not pickled
-_BINDINGS = ("step", "_pool")  # made again at their first use
+_BINDINGS = ("step", "_pool", "_states", "_state_bytes", "_memory_bytes")  # likewise
 
 
 class Simulator:
@@ -53,6 +50,7 @@ class Simulator:
         envs: The number of episodes side by side.
         regret: Whether the reward subtracts the oracle's rate; or a reward's name, as in `ThzEnv`.
         threads: The threads that share `step_batch`.
+        arguments: Values for any of the task's own `arguments`, by name.
     """
 
     step: Callable[[], int]
@@ -62,12 +60,21 @@ class Simulator:
     _pool: ThreadPool | None
 
     def __init__(
-        self, scenario: Scenario, game: str, envs: int, regret: bool | str, threads: int = 1
+        self,
+        scenario: Scenario,
+        game: str,
+        envs: int,
+        regret: bool | str,
+        threads: int = 1,
+        arguments: Mapping[str, object] | None = None,
     ) -> None:
         by_alias = {task.alias: task for task in TASKS.values() if task.alias}
         self.task = task = by_alias.get(game) or find_task(game)
         self._scenario = scenario
-        self._reward = regret if isinstance(regret, str) else "regret" if regret else "rate"
+        reward = regret if isinstance(regret, str) else "regret" if regret else "rate"
+        require_choice("reward", reward, task.rewards)
+        self._reward = task.rewards.index(reward)
+        self._first_memory = task.first_memory(arguments or {}).view(np.uint8)
         self._threads = 1 if numba.config.DISABLE_JIT else min(threads, envs)
         self._rays = RayStore(envs)
         self._assemble(
@@ -81,45 +88,45 @@ class Simulator:
             outcomes=np.zeros(envs, OUTCOME),
         )
 
-    def load(self, env: int, world: World, plays_oracle: bool = False) -> None:
+    def load(
+        self, env: int, world: World, plays_oracle: bool = False, ends_at_link: bool = False
+    ) -> None:
         """Begin an episode. That env's next step takes in the world at time 0 and plays no slot.
 
         Args:
             env: The env's index.
             world: From `make_world`.
             plays_oracle: Whether the oracle plays every slot, whatever the actions.
+            ends_at_link: Whether the first slot of data terminates the episode.
         """
-        alice_frames = len(world.alice.time_s)
-        frames = alice_frames + len(world.bob.time_s)
+        alice, bob, scenario = world.alice, world.bob, self._scenario
+        outline = Outline(
+            slots=round(world.duration_s / scenario.slot_s),
+            alice_keyframes=len(alice.time_s),
+            bob_keyframes=len(bob.time_s),
+            fade_keyframes=len(world.fade_time_s),
+            paths=1 + len(world.scatterer_gain),
+            traced_wavelength_m=world.trace.wavelength_m if world.trace else None,
+            plays_oracle=plays_oracle,
+            ends_at_link=ends_at_link,
+        )
+        frames = outline.alice_keyframes + outline.bob_keyframes
         self._make_room("keyframes", frames)
-        self._make_room("fades", len(world.fade_time_s))
-        arrays = self.arrays
-        for records in (arrays.states, arrays.memories):
-            records[env : env + 1].view(np.uint8).fill(0)
-        state = arrays.states[env]
-        slots = round(world.duration_s / self._scenario.slot_s)
-        state["phase"], state["end_slot"] = FRESH, max(slots, 1)
-        state["plays_oracle"] = plays_oracle
-        state["serving"] = state["tested"] = NO_PAIR
-        state["totals"]["worst_gain"] = math.inf
-        self._set_link(state["link"], world)
+        self._make_room("fades", outline.fade_keyframes)
+        arrays, state = self.arrays, self._states[env]
+        self._state_bytes[env] = first_state(outline, world.link, scenario.array)
+        self._memory_bytes[env] = self._first_memory
+        state["link"]["noise_key"] = world.noise_key
 
-        nodes = state["nodes"]
-        nodes["keyframe"] = 0, alice_frames
-        nodes["last_keyframe"] = alice_frames - 1, frames - 1
-        nodes["end_s"] = -math.inf
         keyframes = arrays.keyframes[env, :frames]
         for field in ("time_s", "position_m", "attitude_xyzw"):
-            parts = getattr(world.alice, field), getattr(world.bob, field)
-            np.concatenate(parts, out=keyframes[field])
-        fades = arrays.fades[env, : len(world.fade_time_s)]
+            np.concatenate((getattr(alice, field), getattr(bob, field)), out=keyframes[field])
+        fades = arrays.fades[env, : outline.fade_keyframes]
         fades["time_s"], fades["fade_db"] = world.fade_time_s, world.fade_db
-        state["last_fade_keyframe"] = len(fades) - 1
-
-        state["path_count"] = 1 + len(world.scatterer_gain)
-        reflections = state["paths"][1 : state["path_count"]]
-        reflections["scatterer_position_m"] = world.scatterer_position_m
-        reflections["scatterer_gain"] = world.scatterer_gain
+        if outline.paths > 1:
+            reflections = state["paths"][1 : outline.paths]
+            reflections["scatterer_position_m"] = world.scatterer_position_m
+            reflections["scatterer_gain"] = world.scatterer_gain
 
         self._rays.load(env, world.trace, arrays.states)
         if self._rays.table is not arrays.rays:
@@ -176,7 +183,7 @@ class Simulator:
         Args:
             env: The env's index.
         """
-        return EpisodeMetrics.from_state(self.arrays.states[env], self._scenario.slot_s)
+        return EpisodeMetrics.from_state(self._states[env], self._scenario.slot_s)
 
     def hidden_state(self, env: int | slice = slice(None)) -> HiddenState:
         """A copy of the truth of the latest slot.
@@ -258,6 +265,10 @@ class Simulator:
             rays=self._rays.table,
             **own,
         )
+        states, memories = own["states"], own["memories"]
+        self._states = states.view(plain(STATE))
+        self._state_bytes = states.view(np.uint8).reshape(len(states), -1)
+        self._memory_bytes = memories.view(np.uint8).reshape(len(states), -1)
         self._unbind()
 
     def _unbind(self) -> None:
@@ -284,18 +295,3 @@ class Simulator:
         grown[:, :capacity] = old
         self.arrays = self.arrays._replace(**{name: grown})
         self._unbind()
-
-    def _set_link(self, fields: Record, world: World) -> None:
-        link = world.link
-        absorption_db_per_m = absorption_db_per_km(link) / 1000
-        snr_at_1_m_db = aligned_snr_db(link, self._scenario.array, 1.0) + absorption_db_per_m
-        fields["amplitude_at_1_m"] = 10 ** (snr_at_1_m_db / 20)
-        fields["absorption_per_m"] = absorption_db_per_m * math.log(10) / 20
-        wave_m = world.trace.wavelength_m if world.trace else wavelength_m(link.carrier_ghz)
-        fields["wavenumber_per_m"] = math.tau / wave_m
-        fields["squint"] = link.bandwidth_ghz / (2 * link.carrier_ghz) if link.beam_squint else 0.0
-        fields["noise_deviation"] = math.sqrt(0.5 / link.pilot_symbols)
-        fields["jitter_db"], fields["noise_key"] = link.reading_jitter_db, world.noise_key
-        fields["bandwidth_ghz"], fields["rate_steps"] = link.bandwidth_ghz, len(link.rate_table)
-        for step, (snr_db, rate) in enumerate(link.rate_table):
-            fields["step_snr"][step], fields["step_rate"][step] = 10 ** (snr_db / 10), rate

@@ -131,7 +131,9 @@ def _play(radio: Record, weights: Floats, state: Record, action: tuple[int, Beam
     score_slot(radio, state)
     state.slot += 1
     state.world_is_ready = False
-    if state.slot >= state.end_slot:
+    if state.ends_at_link and state.carried_data:
+        state.phase = TERMINATED
+    elif state.slot >= state.end_slot:
         state.phase = TRUNCATED
 
 

@@ -5,16 +5,16 @@ import functools
 import numpy as np
 
 from thzgym.arrays import Floats
-from thzgym.codebook import Codebook
+from thzgym.codebook import Codebook, stage_shape, stage_size
 from thzgym.radio.qupa import EDGE_COSINE, array_factor, element_offsets
 from thzgym.scenario import ArraySettings
-from thzgym.sim.records import FACTOR_SEGMENTS_PER_LOBE, RADIO, REWARDS, Records
+from thzgym.sim.records import FACTOR_SEGMENTS_PER_LOBE, RADIO, Records
 
 _MAX_COSINE_OFFSET = 1 + EDGE_COSINE  # from any direction to any beam
 
 
 @functools.lru_cache(maxsize=4)
-def radio_table(array: ArraySettings, codebook: Codebook, slot_s: float, reward: str) -> Records:
+def radio_table(array: ArraySettings, codebook: Codebook, slot_s: float, reward: int) -> Records:
     """One `RADIO` record, shared by every env with these settings."""
     grid, n = codebook.grid, codebook.grid.beams_per_axis
     table = np.zeros(1, RADIO)
@@ -24,10 +24,12 @@ def radio_table(array: ArraySettings, codebook: Codebook, slot_s: float, reward:
     radio.ideal_elements = array.element_pattern == "ideal"
     radio.real_angles = grid.layout == "uniform-real"
     radio.virtual_angles = grid.layout == "uniform-virtual"
-    radio.reward, radio.slot_s = REWARDS.index(reward), slot_s
+    radio.reward, radio.slot_s = reward, slot_s
     radio.tile[: len(codebook.tile)] = codebook.tile
     radio.first_index[: len(codebook.tile)] = codebook.first_index
     radio.tabled_narrow, radio.first_imaginary = codebook.tabled_narrow, codebook.first_imaginary
+    for stage in range(grid.stages + 1):
+        radio.stage_gain_db[stage] = _stage_gain_db(codebook, stage)
     radio.axis_value[:n] = grid.axis_value(np.arange(n))
     radio.least_step = np.diff(radio.axis_value[:n]).min()
     radio.row_scale[:n] = grid.row_scale(radio.axis_value[:n])
@@ -40,6 +42,19 @@ def radio_table(array: ArraySettings, codebook: Codebook, slot_s: float, reward:
         cell_gain = array_factor(count, min(2 * EDGE_COSINE / n, 1.5 / count))
         radio.cell_loss_db[axis] = max(-20 * np.log10(cell_gain), 0.01)
     return table
+
+
+def _stage_gain_db(codebook: Codebook, stage: int) -> float:
+    """The median over 8 × 8 directions in each of four beams along the panel's diagonal."""
+    grid, n = codebook.grid, codebook.grid.beams_per_axis
+    (columns, rows), shares = stage_size(stage, n), (np.arange(8) + 0.5) / 8
+    gains = []
+    for cell in range(n // 8, n, max(n // 4, 1)):
+        vertical = grid.axis_value(cell - cell % rows + rows * shares - 0.5)
+        across = grid.axis_value(cell - cell % columns + columns * shares[:, None] - 0.5)
+        cosines = np.broadcast_arrays(across * grid.row_scale(vertical), vertical)
+        gains.append(codebook.pattern(stage_shape(stage, grid.stages), cell, cell, *cosines))
+    return float(20 * np.log10(max(np.median(np.abs(gains)), 1e-6)))
 
 
 def _factor_cubics(count: int) -> Floats:

@@ -1,10 +1,11 @@
 """What a task is, and the tasks that this process knows."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 from importlib import import_module
 from itertools import accumulate
+from numbers import Real
 from typing import Any, NamedTuple, Self
 
 import numba
@@ -13,10 +14,11 @@ from numpy.typing import ArrayLike
 
 from thzgym.arrays import Ints, Observation
 from thzgym.codebook import BeamGrid
-from thzgym.errors import ThzgymError
+from thzgym.errors import ArgumentError, ThzgymError
+from thzgym.scenario.explain import choices, show
 from thzgym.sim.compiler import inlined
 from thzgym.sim.features import Features
-from thzgym.sim.records import Episode, Record, record
+from thzgym.sim.records import REWARDS, Episode, Record, Records, record
 
 
 class Actions(IntEnum):
@@ -49,6 +51,22 @@ class ActionField(NamedTuple):
     count: Callable[[BeamGrid], int]
 
 
+class Argument(NamedTuple):
+    """A number that a task's envs take as a keyword, and that its memory holds under that name.
+
+    Attributes:
+        name: The keyword, and a field of the task's `memory`.
+        meaning: A sentence for the docs.
+        default: Its value if it is left out.
+        limits: Its lowest and highest value.
+    """
+
+    name: str
+    meaning: str
+    default: float
+    limits: tuple[float, float]
+
+
 @inlined
 def _start_from_zeros(episode: Episode, memory: Record) -> None:
     pass
@@ -69,12 +87,19 @@ class Task:
             `action` is an integer array with a value for each field, so shape (1,) if discrete.
         observe: `observe(episode, memory, observation)` writes every feature, after a reset and
             after each step.
-        memory: The `record` that the task keeps for each episode. It starts as zeros.
+        memory: The `record` that the task keeps for each episode. It starts as zeros, but for
+            the `arguments`.
         start: `start(episode, memory)` prepares the memory at a reset, and plays no slot.
         bounds: From the beam grid to the lowest and the highest observation, each (features,).
             Left out, observations are clipped to ±8.
         several_slots: Whether a step may play more slots than one. `info` then has `slots`.
         reward: The default of the env's `reward` argument.
+        rewards: What that argument may be. A task that names rewards of its own sets
+            `state.reward` in each step, and finds the index of the chosen one in `radio.reward`.
+        arguments: Further keywords of its envs.
+        scenario: The preset that its envs play by default.
+        only_searches: Whether an episode ends with the first link. The benchmark then scores the
+            first search of every agent in the run.
         joins_readings: Whether the features join both ends' readings, so that an agent leans on
             the ideal control channel unless it says otherwise.
         alias: Another name by which `Simulator` finds it. A new task needs none.
@@ -90,6 +115,10 @@ class Task:
     bounds: Callable[[BeamGrid], tuple[ArrayLike, ArrayLike]] | None = None
     several_slots: bool = False
     reward: str = "rate"
+    rewards: tuple[str, ...] = REWARDS
+    arguments: tuple[Argument, ...] = ()
+    scenario: str = "paper"
+    only_searches: bool = False
     joins_readings: bool = True
     alias: str = ""
 
@@ -97,6 +126,8 @@ class Task:
         for name in ("start", "step", "observe"):
             if not (hasattr(getattr(self, name), "py_func") or numba.config.DISABLE_JIT):
                 raise ThzgymError(f"task {self.env_id}: decorate its {name} with @compiled")
+        for name in {one.name for one in self.arguments} - set(self.memory.names or ()):
+            raise ThzgymError(f"task {self.env_id}: its memory has no field for argument {name}")
         first = 0
         for features in self.feature_classes:
             sizes = [one.encoding.size for one in features]
@@ -138,6 +169,27 @@ class Task:
     def is_built_in(self) -> bool:
         """Whether all of it lies in this package."""
         return all(module.startswith("thzgym.") for module in self.modules)
+
+    def first_memory(self, arguments: Mapping[str, object]) -> Records:
+        """One record of `memory` as an episode finds it.
+
+        Args:
+            arguments: Values for any of the task's `arguments`, by name.
+        """
+        memory, known = np.zeros(1, self.memory), [one.name for one in self.arguments]
+        for name in arguments.keys() - set(known):
+            hint = f"; of its own, {choices(name, known)}" if known else ""
+            raise ArgumentError(f"{self.env_id} takes no argument {show(name)}{hint}")
+        for name, _, default, (low, high) in self.arguments:
+            value = arguments.get(name, default)
+            if isinstance(value, bool) or not (
+                isinstance(value, Real) and low <= float(value) <= high
+            ):
+                raise ThzgymError(
+                    f"{name} = {value!r:.80}; expected a number from {low:g} to {high:g}"
+                )
+            memory[name] = value
+        return memory
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _import_task, (self.step.__module__, self.env_id)

@@ -1,0 +1,1 @@
+"""BeamSearch-v0: one search for a link, a test a step."""

@@ -1,0 +1,30 @@
+"""BeamSearch-v0, put together."""
+
+from thzgym.sim.scoring import MAX_LOSS_DB
+from thzgym.sim.task import Argument, Task
+from thzgym.sim.tasks.search.actions import SearchAction
+from thzgym.sim.tasks.search.features import SearchFeature
+from thzgym.sim.tasks.search.memory import SEARCH_MEMORY
+from thzgym.sim.tasks.search.observe import observe
+from thzgym.sim.tasks.search.reward import REWARDS
+from thzgym.sim.tasks.search.step import step
+
+BEAM_SEARCH = Task(
+    env_id="thzgym/BeamSearch-v0",
+    actions=SearchAction,
+    features=SearchFeature,
+    memory=SEARCH_MEMORY,
+    step=step,
+    observe=observe,
+    several_slots=True,
+    reward="shaped",
+    rewards=REWARDS,
+    arguments=(
+        Argument(
+            "test_price_db", "The loss that is as bad as one more test", 0.04, (0, MAX_LOSS_DB)
+        ),
+        Argument("max_loss_db", "A larger loss counts as this much", 3.0, (0, MAX_LOSS_DB)),
+    ),
+    scenario="static-noisy",
+    only_searches=True,
+)
