@@ -27,12 +27,12 @@ from thzgym_agents.tune.search import MAX_EFFORT
 from thzgym_agents.tune.spaces import SPACES
 
 Entries = dict[str, dict[str, Any]]  # by agent, and then by preset
-Job = tuple[str, str, float, Parameters | None]
+Job = tuple[str, str, float, Parameters | None, list[str]]
 
 
 def _tune_one(job: Job) -> Tuning:
-    agent, preset, effort, held = job
-    return tune(agent, preset, effort, held=held)
+    agent, preset, effort, held, only = job
+    return tune(agent, preset, effort, held=held, only=only)
 
 
 def _tune_all(jobs: Sequence[Job], processes: int) -> Iterator[Tuning]:
@@ -61,6 +61,7 @@ def main(argv: Sequence[str]) -> None:
     parser = argparse.ArgumentParser(description="Tune the scripted trackers for each preset.")
     parser.add_argument("--agent", action="append", choices=list(SPACES), help="default: all")
     parser.add_argument("--scenario", action="append", choices=TUNED_PRESETS, help="default: all")
+    parser.add_argument("--parameter", action="append", default=[], help="tune only these")
     parser.add_argument("--effort", type=float, default=1.0, help="scales the generations")
     parser.add_argument("--jobs", type=int, default=1, help="processes")
     parser.add_argument("--out", type=Path, default=TUNED_PARAMETERS_FILE)
@@ -72,9 +73,12 @@ def main(argv: Sequence[str]) -> None:
     progress_file = options.out.with_name(f"{options.out.name}.unfinished")
     kept, done = _read(options.out), _read(progress_file)
 
+    def held(agent: str, preset: str) -> Any:
+        return kept.get(agent, {}).get(preset, {}).get("parameters")
+
     wanted = [(a, p) for a in options.agent or SPACES for p in options.scenario or TUNED_PRESETS]
     jobs = [
-        (agent, preset, options.effort, kept.get(agent, {}).get(preset, {}).get("parameters"))
+        (agent, preset, options.effort, held(agent, preset), options.parameter)
         for agent, preset in wanted
         if done.get(agent, {}).get(preset, {}).get("command") != command
     ]

@@ -40,10 +40,12 @@ SCRIPTED_AGENTS: dict[str, Callable[..., Agent]] = {
     "parallel": scripted.Parallel,
     "two-step": scripted.TwoStep,
     "multi-resolution": scripted.MultiResolution,
+    "bayes": scripted.Bayes,
+    "hiepm": scripted.HiePM,
     "angle": scripted.Angle,
     "location": scripted.Location,
 }
-LEARNED_AGENTS = ("ppo", "dqn", "recurrent-ppo")
+LEARNED_AGENTS = ("ppo", "dqn", "recurrent-ppo", "ppo-search")
 BUILT_IN_AGENTS = (*SCRIPTED_AGENTS, *LEARNED_AGENTS)
 
 _DOTTED_NAME = r"[^\W\d]\w*(\.[^\W\d]\w*)*"

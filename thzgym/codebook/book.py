@@ -114,6 +114,24 @@ class Codebook:
         indices = self.first_index[shape] + np.arange(size[0] * size[1])
         return to_complex_weights(self._tabled(indices)).reshape(size)
 
+    def hartley_weights(self, shapes: Ints, columns: Ints, rows: Ints) -> NDArray[Any]:
+        """Many beams at once, in the basis of `wide_weights`: (beams, horizontal, vertical).
+
+        Args:
+            shapes: Shape (beams,): the `Shape` of each.
+            columns: Shape (beams,): a column that each covers.
+            rows: Shape (beams,): a row that each covers.
+        """
+        n, (widths, heights) = self.grid.beams_per_axis, self.tile[shapes].T
+        index = self.first_index[shapes] + columns % n // widths * (n // heights) + rows // heights
+        closed = (shapes == Shape.NARROW) & (not self.tabled_narrow)
+        weights = self._tabled(np.where(closed, 0, index))
+        if closed.any():
+            aims = self.grid.steering(columns[closed], rows[closed])
+            across, up = map(hartley_response, self.elements, aims)
+            weights[closed] = across[:, :, None] * up[:, None, :]
+        return weights
+
     def pattern(
         self, shape: int, column: int, row: int, horizontal: ArrayLike, vertical: ArrayLike
     ) -> NDArray[Any]:

@@ -35,6 +35,9 @@ _COLOURS = {
     "parallel": _FOREST,
     "two-step": _PINK,
     "multi-resolution": _VERMILION,
+    "hiepm": _OLIVE,
+    "bayes": _GREEN,
+    "ppo-search": _INDIGO,
     # Codebooks.
     "proposed": _BLUE,
     "uniform-real": _ORANGE,

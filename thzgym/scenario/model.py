@@ -121,6 +121,11 @@ class Scenario(Situation):
         return round(self.episode_s / self.slot_s)
 
     @property
+    def scores_first_search(self) -> bool:
+        """Whether the benchmark ends an episode at its first link."""
+        return self.score == "first-search"
+
+    @property
     def situations(self) -> tuple[Situation, ...]:
         """The situations that an episode may be in."""
         return self.mix or (self,)

@@ -46,6 +46,8 @@ PRESETS: dict[str, dict[str, Any]] = {
     "static-noisy": _NOISY_SEARCH,
     "static-far": _NOISY_SEARCH | {"link": {"reading_jitter_db": 0.5, "tx_power_dbm": 15.0}},
     "static-multipath": _NOISY_SEARCH | {"reflections": {"count": 3}},
+    "static-mixed": {key: _NOISY_SEARCH[key] for key in ("episode_s", "score")}
+    | {"mix": list(SEARCH_PRESETS)},
     "uav": _UAV,
     "handheld": _HANDHELD,
     # People and hands block a link at walking height, indoors, where walls reflect.

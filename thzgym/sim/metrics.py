@@ -32,7 +32,7 @@ class EpisodeMetrics:
         worst_gain: Its lowest gain from the first link on; None if there was no link.
         time_to_first_link_s: When the first pair began to serve, in seconds; None if none did.
         loss_db: How far that pair then lay under the best one, in dB, up to 60; None if there was
-            no link.
+            no link, or no efficiency.
     """
 
     efficiency: float | None
@@ -80,5 +80,5 @@ class EpisodeMetrics:
             mean_gain=totals["gain_sum"] / linked if linked else None,
             worst_gain=totals["worst_gain"] if linked else None,
             time_to_first_link_s=(slots - linked) * slot_s if linked else None,
-            loss_db=totals["first_loss_db"] if linked else None,
+            loss_db=totals["first_loss_db"] if linked and possible > 0 else None,
         )

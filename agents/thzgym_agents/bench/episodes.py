@@ -76,7 +76,8 @@ class Batch:
 def _start(env: Any, agent: Any, seed: Any, reset_agent: Callable[[], None]) -> tuple[Any, bool]:
     """Reset both, and return the first observation and whether the agent got more than that."""
     oracle = plays_oracle(agent)
-    observation, _ = env.reset(seed=seed, options={"oracle": oracle})
+    options = {"oracle": oracle, "first_search": env.scenario.scores_first_search}
+    observation, _ = env.reset(seed=seed, options=options)
     reset_agent()
     if truth := asks_for_truth(agent):
         agent.observe_truth(env.hidden_state)

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
 from thzgym.channel import SPLITS
 from thzgym.errors import ThzgymError
 from thzgym_agents.bench.episodes import batches_of
+from thzgym_agents.bench.first_search import as_first_search
 from thzgym_agents.bench.match import Match
 from thzgym_agents.bench.rows import Episode, Evaluation
 from thzgym_agents.registry import AgentSource
@@ -22,6 +24,7 @@ def evaluate(
     episodes: int = 20,
     seed: int = 0,
     split: str = "test",
+    first_search: bool = False,
 ) -> Evaluation:
     """Score an agent as `thzgym bench` does.
 
@@ -34,11 +37,16 @@ def evaluate(
         episodes: How many, up to 100,000.
         seed: The first episode's seed. The others count up from it.
         split: "test", "train", or "validation", on which to tune and select.
+        first_search: End each episode at its first link, whatever the scenario's `score`. That is
+            always so for an agent of BeamSearch-v0.
     """
     seeds = episode_seeds(episodes, seed, split)
     match = Match.of(agent, scenario, split)
+    traits = match.traits()
+    if first_search or traits.task.only_searches:
+        match = replace(match, scenario=as_first_search(match.scenario))
     played: list[Episode] = []
-    if match.traits().batched:
+    if traits.batched:
         for batch in batches_of(seeds):
             with _noting(match, f"seeds {batch[0]} to {batch[-1]}"):
                 played += match.play_batch(batch)
@@ -47,7 +55,14 @@ def evaluate(
             with _noting(match, f"seed {one_seed}"):
                 played.append(match.play(one_seed))
     rows = tuple(episode.row for episode in played)
-    return Evaluation(match.scenario.name, match.agent_name, split, rows, match.tuned_for)
+    return Evaluation(
+        match.scenario.name,
+        match.agent_name,
+        split,
+        rows,
+        match.tuned_for,
+        match.scenario.scores_first_search,
+    )
 
 
 def episode_seeds(episodes: int, seed: int, split: str) -> range:

@@ -27,6 +27,11 @@ class ScenarioRecord(_Record):
     motion_code_sha256: str | None = None  # of models added with `register_motion`
 
     @property
+    def scores_first_search(self) -> bool:
+        """Whether its episodes ended at their first link."""
+        return self.settings.get("score") == "first-search"
+
+    @property
     def plays_windows(self) -> bool:
         """Whether its episodes are cut from a recording or a ray trace."""
         codebook_file = self.settings.get("codebook", {}).get("file")

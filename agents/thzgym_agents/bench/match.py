@@ -88,6 +88,8 @@ class Match:
         ]
 
     def _stride(self, trace: bool) -> int:
+        if self.scenario.scores_first_search:  # a search is short, and its steps are unlike
+            return 1
         return -(-self.scenario.episode_slots // TRACED_STEPS) if trace else TIMING_STRIDE_STEPS
 
     def _row(self, seed: int, metrics: object) -> EpisodeRow:

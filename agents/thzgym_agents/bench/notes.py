@@ -9,6 +9,7 @@ from thzgym_agents.bench.tables import AgentSummary
 from thzgym_agents.bench.warned import MAX_WARNINGS
 
 FEW_EPISODES = 10  # below this, a bootstrap interval is much too narrow
+FEW_LINKS = 200
 
 
 def on_marks(agents: Sequence[AgentSummary], planned: int, scenarios: int) -> Iterator[str]:
@@ -81,6 +82,17 @@ def on_episodes(
             f"Episodes{which} are windows of a recording or a ray trace, and may overlap: they "
             "speak only for it."
         )
+
+
+def on_searches(agents: Sequence[AgentSummary], planned: int) -> Iterator[str]:
+    """How to read a table of first searches."""
+    if any(one.never_linked for one in agents):
+        yield (
+            "A search that is not done when episode_s runs out counts as a miss, with the tests "
+            "that it made, and is left out of the loss."
+        )
+    if planned < FEW_LINKS:
+        yield "Telling shares apart takes many links: try --episodes 1000."
 
 
 def warnings_of(results: Results, scenarios: Sequence[str]) -> list[str]:

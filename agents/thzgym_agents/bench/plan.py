@@ -20,6 +20,7 @@ from thzgym_agents.bench.dependencies import (
 )
 from thzgym_agents.bench.episodes import batches_of
 from thzgym_agents.bench.evaluation import episode_seeds
+from thzgym_agents.bench.first_search import as_first_search
 from thzgym_agents.bench.manifest import (
     AgentRecord,
     Manifest,
@@ -72,8 +73,9 @@ class Plan:
 
     def _cut(self, key: tuple[str, str]) -> Iterator[Assignment]:
         seeds, batched = self.manifest.seeds, key in self.batched
+        has_gain = not self.manifest.scenarios[key[0]].scores_first_search
         for part in batches_of(seeds) if batched else batches_of(seeds, 1):
-            yield Assignment(*key, part, batched, trace=part[0] == seeds[0])
+            yield Assignment(*key, part, batched, trace=has_gain and part[0] == seeds[0])
 
 
 def _missing(assignment: Assignment, results: Results) -> int:
@@ -87,6 +89,7 @@ def plan_run(
     episodes: int = 20,
     seed: int = 0,
     split: str = "test",
+    first_search: bool = False,
 ) -> Plan:
     """Check everything that can be checked before an episode is played or a file is written.
 
@@ -96,6 +99,8 @@ def plan_run(
         episodes: How many, up to 100,000.
         seed: The first episode's seed. The others count up from it.
         split: "test", "train", or "validation", on which to tune and select.
+        first_search: End each episode at its first link, whatever the scenario's `score`. That is
+            always so if an agent plays BeamSearch-v0.
 
     Returns:
         The plan to give to `run_plan`.
@@ -106,14 +111,10 @@ def plan_run(
     sources = _name_agents(agents)  # first, as an agent's module may register a motion model
     matches, batched, tasks = {}, set(), {}
     marks: dict[str, Marks] = {}
-    scenario_records, warned = {}, {}
+    loaded, warned = {}, {}
     resolved: dict[str, dict[str, ResolvedAgent]] = {name: {} for name in sources}
     for name, (scenario, warned[name]) in _name_scenarios(scenarios, split).items():
-        scenario_records[name] = ScenarioRecord(
-            settings=scenario.to_dict(),
-            recordings_sha256={key: file_sha256(p) for key, p in scenario_files(scenario).items()},
-            motion_code_sha256=modules_sha256(motion_modules(scenario)),
-        )
+        loaded[name] = scenario
         for agent, source in sources.items():
             with kept_warnings(warned[name], show=True):
                 resolved[agent][name] = resolve_agent(source, tuning_preset(scenario))
@@ -126,6 +127,9 @@ def plan_run(
                 tasks[agent] = traits.task
                 if traits.batched:
                     batched.add((name, agent))
+    if first_search or any(task.only_searches for task in tasks.values()):
+        loaded = {name: as_first_search(scenario) for name, scenario in loaded.items()}
+        matches = {key: replace(one, scenario=loaded[key[0]]) for key, one in matches.items()}
     modules = {
         agent: with_own_imports(next(iter(by_scenario.values())).modules)
         for agent, by_scenario in resolved.items()
@@ -137,7 +141,7 @@ def plan_run(
         split=split,
         first_seed=seeds.start,
         episodes=len(seeds),
-        scenarios=scenario_records,
+        scenarios={name: _scenario_record(scenario) for name, scenario in loaded.items()},
         agents={
             agent: _agent_record(resolved[agent], modules[agent] | _own_modules(tasks.get(agent)))
             for agent in sources
@@ -195,6 +199,14 @@ def _probe(match: Match) -> Traits | None:
 def _own_modules(task: Task | None) -> set[str]:
     """An edit to a user's task makes another run, as an edit to their agent does."""
     return set() if task is None or task.is_built_in else with_own_imports(task.modules)
+
+
+def _scenario_record(scenario: Scenario) -> ScenarioRecord:
+    return ScenarioRecord(
+        settings=scenario.to_dict(),
+        recordings_sha256={key: file_sha256(p) for key, p in scenario_files(scenario).items()},
+        motion_code_sha256=modules_sha256(motion_modules(scenario)),
+    )
 
 
 def _agent_record(by_scenario: dict[str, ResolvedAgent], modules: set[str]) -> AgentRecord:

@@ -2,14 +2,11 @@
 
 import base64
 import html
-import io
 import json
 from collections.abc import Iterable, Sequence
 
-from thzgym.sim.scoring import OUTAGE_GAIN
 from thzgym.text import printable
 from thzgym_agents.bench.results import Results
-from thzgym_agents.bench.rows import GainTrace
 from thzgym_agents.bench.summary import describe_failures, run_caption, summarise, summarise_all
 from thzgym_agents.bench.tables import (
     Column,
@@ -45,12 +42,23 @@ pre { background: #f5f5f5; padding: .8rem; font-size: .85em }
 </style>
 <h1>thzgym benchmark</h1>"""
 
+# By whether first searches are scored.
+_KEYS = {
+    False: "Efficiency is the data delivered over what the oracle delivers. Loss recovered is 0% "
+    "for the reference agent and 100% for the oracle. Brackets hold 95% bootstrap intervals over "
+    "paired episodes. Worst 5% is the mean efficiency of the lowest twentieth of the episodes; "
+    "other figures are means per episode.",
+    True: "A first search ends when data first flows. Its loss is how far the pair that it chose "
+    "lies under the best one, up to 60 dB. Brackets hold 95% intervals: Wilson's for one "
+    "scenario's share, and otherwise the bootstrap's over paired episodes.",
+}
+_DECISION_COLUMN = Column("decision (µs)", lambda agent: formatted(agent.decision_us, ".1f"))
 _DETAIL_COLUMNS = (
     mean_column("throughput (Gbit/s)", "throughput_gbps", ".1f"),
     mean_column("mean gain", "mean_gain", ".3f"),
     mean_column("worst gain", "worst_gain", ".3f"),
     mean_column("first link (s)", "time_to_first_link_s", ".3f"),
-    Column("decision (µs)", lambda agent: formatted(agent.decision_us, ".1f")),
+    _DECISION_COLUMN,
 )
 _OUTAGE_COLUMNS = (
     mean_column("time in outage (s)", "time_in_outage_s", ".3f"),
@@ -64,16 +72,11 @@ _OUTAGE_COLUMNS = (
 def report_html(results: Results, reference: str | None = None) -> str:
     """The page for a run, finished or not."""
     manifest = results.manifest
+    kinds = {one.scores_first_search for one in manifest.scenarios.values()}
     parts = [
         _HEAD,
-        _element(
-            "p",
-            f"thzgym {manifest.package_version}; {run_caption(results)}. Efficiency is the data "
-            "delivered over what the oracle delivers. Loss recovered is 0% for the reference agent "
-            "and 100% for the oracle. Brackets hold 95% bootstrap intervals over paired episodes. "
-            "Worst 5% is the mean efficiency of the lowest twentieth of the episodes; other "
-            "figures are means per episode.",
-        ),
+        _element("p", f"thzgym {manifest.package_version}; {run_caption(results)}."),
+        *(_element("p", _KEYS[kind]) for kind in sorted(kinds)),
     ]
     for sentence, traceback in describe_failures(results.failures()):
         parts.append(_element("p", sentence, "failure"))
@@ -82,7 +85,7 @@ def report_html(results: Results, reference: str | None = None) -> str:
     if overall := summarise_all(results, reference):
         parts += _headline(overall, headline_columns(overall, overall=True), manifest.episodes)
     for summary in summarise(results, reference):
-        parts += _section(results, summary)
+        parts += (_search_section if summary.first_search else _section)(results, summary)
     description = json.dumps(manifest.model_dump(mode="json"), indent=1, ensure_ascii=False)
     parts += ["<h2>The run</h2>", _folded("Settings, seeds and digests", description), "</html>\n"]
     return "\n".join(parts)
@@ -97,7 +100,23 @@ def _headline(summary: ScenarioSummary, columns: Sequence[Column], planned: int)
     ]
 
 
+def _search_section(results: Results, summary: ScenarioSummary) -> list[str]:
+    from thzgym_agents.bench import charts  # Matplotlib is slow to load
+
+    columns, planned = headline_columns(summary), results.manifest.episodes
+    own, paired = ([one for one in columns if one.paired == kind] for kind in (False, True))
+    rows = [episode.row for episode in results.episodes(summary.scenario)]
+    svg = charts.as_svg(charts.search_figure(summary.agents, rows))
+    return [
+        *_headline(summary, [*own, _DECISION_COLUMN], planned),
+        _figure("Accuracy against tests", f"Accuracy against tests on {summary.scenario}", svg),
+        *([_table(summary, paired, planned)] if paired else []),
+    ]
+
+
 def _section(results: Results, summary: ScenarioSummary) -> list[str]:
+    from thzgym_agents.bench import charts
+
     planned = results.manifest.episodes
     parts = [
         *_headline(summary, headline_columns(summary), planned),
@@ -117,12 +136,8 @@ def _section(results: Results, summary: ScenarioSummary) -> list[str]:
     ]
     for agent in summary.agents:
         if trace := results.trace(summary.scenario, agent.agent):
-            image = base64.b64encode(_gain_svg(trace, agent.agent)).decode()
-            parts.append(
-                f"<figure>{_element('figcaption', agent.label(planned))}"
-                f'<img alt="Gain against time for {_escaped(agent.agent)}" '
-                f'src="data:image/svg+xml;base64,{image}"></figure>'
-            )
+            svg = charts.as_svg(charts.gain_figure(trace, agent.agent))
+            parts.append(_figure(agent.label(planned), f"Gain against time for {agent.agent}", svg))
     return parts
 
 
@@ -140,26 +155,10 @@ def _table(summary: ScenarioSummary, columns: Sequence[Column], planned: int) ->
     return f'<div class="scroll">{table}</div>'
 
 
-def _gain_svg(trace: GainTrace, agent: str) -> bytes:
-    """The plot holds no name: the page shows those, in any script and never as mathematics."""
-    import matplotlib
-    from matplotlib.figure import Figure
-
-    from thzgym.plots.style import scheme_colour
-
-    figure = Figure(figsize=(10, 1.8))
-    axes = figure.add_axes((0.06, 0.25, 0.925, 0.72))
-    axes.fill_between(trace.time_s, trace.gain, trace.oracle_gain, color="#D9D9D9", linewidth=0)
-    axes.plot(trace.time_s, trace.gain, color=scheme_colour(agent), linewidth=0.8)
-    axes.axhline(OUTAGE_GAIN, color="#555555", linewidth=0.7, linestyle="--")
-    top = 1.05 * max(1.0, *trace.gain, *trace.oracle_gain)
-    axes.set(xlabel="Time (s)", ylabel="Gain (amplitude)", ylim=(-0.03, top))
-    axes.margins(x=0)
-    axes.spines[["top", "right"]].set_visible(False)
-    image = io.BytesIO()
-    with matplotlib.rc_context({"svg.hashsalt": "thzgym"}):
-        figure.savefig(image, format="svg", metadata={"Date": None})
-    return image.getvalue()
+def _figure(caption: str, description: str, svg: bytes) -> str:
+    source = f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
+    image = f'<img alt="{_escaped(description)}" src="{source}">'
+    return f"<figure>{_element('figcaption', caption)}{image}</figure>"
 
 
 def _folded(title: str, text: str) -> str:

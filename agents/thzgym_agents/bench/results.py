@@ -102,7 +102,8 @@ class Results:
         """
         rows = tuple(episode.row for episode in self.episodes(scenario, agent))
         tuned_for = self.manifest.agents[agent].tuned_for.get(scenario)
-        return Evaluation(scenario, agent, self.manifest.split, rows, tuned_for)
+        first_search = self.manifest.scenarios[scenario].scores_first_search
+        return Evaluation(scenario, agent, self.manifest.split, rows, tuned_for, first_search)
 
     def decision_us(self, scenario: str, agent: str) -> float | None:
         """Microseconds per decision. The median of the episodes' means resists a busy machine.

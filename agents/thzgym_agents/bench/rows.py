@@ -37,15 +37,32 @@ class EpisodeRow:
     mean_gain: float | None  # this and the next two are None if the agent never linked
     worst_gain: float | None
     time_to_first_link_s: float | None
+    loss_db: float | None = None  # of the first link; the first release did not record it
 
     @property
     def linked(self) -> bool:
         """Whether the agent ever had a link."""
         return self.time_to_first_link_s is not None
 
+    @property
+    def within_1_db(self) -> bool | None:
+        """Whether the first link lay within 1 dB of the best pair. With no link, it did not."""
+        return self._is_within(1)
+
+    @property
+    def within_3_db(self) -> bool | None:
+        """Whether it lay within 3 dB."""
+        return self._is_within(3)
+
+    def _is_within(self, most_db: float) -> bool | None:
+        if self.loss_db is None:
+            return None if self.linked or self.efficiency is None else False
+        return self.loss_db <= most_db
+
 
 COLUMNS = tuple(field.name for field in fields(EpisodeRow))
 METRICS = COLUMNS[COLUMNS.index("efficiency") :]
+SCORES = (*METRICS, "within_1_db", "within_3_db")
 
 
 @dataclass(frozen=True, repr=False)
@@ -58,6 +75,7 @@ class Evaluation:
         split: The split of the episodes.
         rows: One for each episode. Iterating and indexing give these.
         tuned_for: The scenario that a scripted agent's parameters were tuned on, if they were.
+        first_search: Whether each episode ended at its first link.
     """
 
     scenario: str
@@ -65,22 +83,23 @@ class Evaluation:
     split: str
     rows: tuple[EpisodeRow, ...]
     tuned_for: str | None = None
+    first_search: bool = False
 
     def by_seed(self, metric: str = "efficiency") -> dict[int, float]:
         """A metric in each episode that has it.
 
         Args:
-            metric: A field of `EpisodeMetrics`.
+            metric: A field of `EpisodeMetrics`, "within_1_db" or "within_3_db".
         """
-        if metric not in METRICS:
-            raise ThzgymError(f"unknown metric {metric!r}; choose from {', '.join(METRICS)}")
+        if metric not in SCORES:
+            raise ThzgymError(f"unknown metric {metric!r}; choose from {', '.join(SCORES)}")
         return {row.seed: value for row in self if (value := getattr(row, metric)) is not None}
 
     def mean(self, metric: str = "efficiency") -> float:
         """The mean of a metric over the episodes that have it; NaN if none has.
 
         Args:
-            metric: A field of `EpisodeMetrics`.
+            metric: A field of `EpisodeMetrics`, or "within_1_db" or "within_3_db" for a share.
         """
         values = self.by_seed(metric).values()
         return fmean(values) if values else math.nan
@@ -96,9 +115,12 @@ class Evaluation:
 
     def __repr__(self) -> str:
         tuning = f" (tuned for {self.tuned_for!r})" if self.tuned_for else ""
+        scores = f"mean efficiency {self.mean():.4f}"
+        if self.first_search:
+            scores = f"{self.mean('within_1_db'):.1%} within 1 dB in {self.mean('tests'):.1f} tests"
         return (
             f"<Evaluation of {self.agent!r}{tuning} on {len(self)} {self.split} episodes of "
-            f"{self.scenario!r}: mean efficiency {self.mean():.4f}>"
+            f"{self.scenario!r}: {scores}>"
         )
 
 

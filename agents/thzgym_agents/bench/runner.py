@@ -50,7 +50,8 @@ def run_plan(
         jobs: The number of local processes.
         ray_address: A running Ray cluster, in place of local processes.
         reference: The agent with which the report compares the others. None takes the better of
-            `gbh` and `gbh-tuned` in each scenario, as `thzgym bench` does.
+            `gbh` and `gbh-tuned` in each scenario, as `thzgym bench` does. First searches are
+            compared with `gb` unless this names an agent of the run.
         progress: Called with the results and no outcomes once the folder is open, and then with
             each lot of outcomes as it ends.
         fresh: Play everything anew. The run that the folder holds moves to `replaced/` in it.

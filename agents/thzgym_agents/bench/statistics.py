@@ -62,7 +62,7 @@ def paired_difference(
     Args:
         agent: From `evaluate`.
         reference: Another, of the same scenario and split.
-        metric: A field of `EpisodeMetrics`.
+        metric: As `Evaluation.mean` takes it.
     """
     return difference_of(*_pairs(agent, reference, metric))
 
@@ -82,6 +82,23 @@ def loss_recovered(agent: Evaluation, reference: Evaluation) -> Estimate | None:
 def mean_of(scores: ArrayLike) -> Estimate | None:
     """The mean of a list or a table of scores."""
     return _estimate(_mean, scores)
+
+
+def share_of(hits: ArrayLike) -> Estimate | None:
+    """`mean_of` for ones and zeros. One scenario's gets Wilson's interval.
+
+    A bootstrap would give 20 hits in 20 no doubt at all.
+    """
+    table = np.atleast_2d(np.asarray(hits, float))
+    count = int(np.count_nonzero(~np.isnan(table)))
+    if len(table) > 1 or count < 2:
+        return mean_of(table)
+
+    from scipy import stats
+
+    test = stats.binomtest(int(np.nansum(table)), count)
+    low, high = test.proportion_ci(CONFIDENCE, "wilson")
+    return Estimate(float(test.statistic), float(low), float(high), count)
 
 
 def worst_of(scores: ArrayLike) -> float | None:

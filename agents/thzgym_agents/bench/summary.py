@@ -3,16 +3,18 @@
 import math
 import shlex
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from statistics import fmean
 
 import numpy as np
 
 from thzgym.arrays import Floats
 from thzgym.text import printable
-from thzgym_agents.bench import notes
+from thzgym_agents.bench import first_search, notes
 from thzgym_agents.bench.manifest import Marks
 from thzgym_agents.bench.results import Results
-from thzgym_agents.bench.rows import METRICS, Evaluation, Failure
+from thzgym_agents.bench.rows import SCORES, Evaluation, Failure
 from thzgym_agents.bench.statistics import (
     difference_of,
     mean_of,
@@ -27,15 +29,19 @@ BETTER_GBH = "the better GBH"
 
 
 def summarise(results: Results, reference: str | None = None) -> list[ScenarioSummary]:
-    """A table for each scenario, with every agent paired against `reference` or the better GBH."""
+    """A table for each scenario, with every agent paired against `reference`.
+
+    Without one, that is the better GBH, or GB where first searches are scored.
+    """
     return [_summarise(results, name, [name], reference) for name in results.manifest.scenarios]
 
 
 def summarise_all(results: Results, reference: str | None = None) -> ScenarioSummary | None:
-    """One table of the means over the scenarios, if there are several."""
+    """One table of the means over the scenarios, if there are several that are scored alike."""
     names = list(results.manifest.scenarios)
     title = f"Mean of {len(names)} scenarios"
-    return _summarise(results, title, names, reference) if len(names) > 1 else None
+    alike = len({one.scores_first_search for one in results.manifest.scenarios.values()}) == 1
+    return _summarise(results, title, names, reference) if len(names) > 1 and alike else None
 
 
 def better_gbh(evaluations: Sequence[Evaluation]) -> Evaluation:
@@ -43,20 +49,23 @@ def better_gbh(evaluations: Sequence[Evaluation]) -> Evaluation:
     return max(evaluations, key=lambda one: np.nan_to_num(one.mean(), nan=-1.0))
 
 
-def how_to_score(agent_file: str, scenario: str, modules: Sequence[str] = ()) -> str:
-    """The last lines of a command that writes an agent: the bench that sets it beside GBH."""
-    agents = [word for agent in (*GBH_AGENTS, agent_file) for word in ("--agent", agent)]
+def how_to_score(
+    agent_file: str, scenario: str, modules: Sequence[str] = (), rivals: Sequence[str] = GBH_AGENTS
+) -> str:
+    """The last lines of a command that writes an agent: the bench that sets it beside others."""
+    agents = [word for agent in (*rivals, agent_file) for word in ("--agent", agent)]
     imports = [word for module in modules for word in ("--import", module)]
     bench = shlex.join(["--scenario", scenario, *agents, *imports])
     return f"Score it on test episodes with:\nthzgym bench {printable(bench)}"
 
 
-def run_caption(results: Results) -> str:
+def run_caption(results: Results, searches: bool = False) -> str:
     """Which episodes a table rests on."""
     seeds, split = results.manifest.seeds, results.manifest.split
+    part = "the first search of " * searches
     if len(seeds) == 1:
-        return f"1 {split} episode, seed {seeds[0]}"
-    return f"{len(seeds)} {split} episodes, seeds {seeds[0]} to {seeds[-1]}"
+        return f"{part}1 {split} episode, seed {seeds[0]}"
+    return f"{part}{len(seeds)} {split} episodes, seeds {seeds[0]} to {seeds[-1]}"
 
 
 def describe_failures(failures: Sequence[Failure]) -> list[tuple[str, str]]:
@@ -77,6 +86,9 @@ def _summarise(
     results: Results, title: str, scenarios: Sequence[str], reference: str | None
 ) -> ScenarioSummary:
     manifest = results.manifest
+    searches = manifest.scenarios[scenarios[0]].scores_first_search
+    if searches and reference not in manifest.agents:
+        reference = first_search.REFERENCE
     rivals = [a for a in ([reference] if reference else GBH_AGENTS) if a in manifest.agents]
     references = [
         better_gbh([results.evaluation(name, a) for a in rivals]) for name in scenarios if rivals
@@ -93,39 +105,53 @@ def _summarise(
         *notes.on_reference(references, rivals, reference or DEFAULT_REFERENCE),
         *notes.on_episodes(manifest, scenarios, unscored),
     ]
-    warned = notes.warnings_of(results, scenarios)
-    return ScenarioSummary(title, chosen, agents, tuple(unscored), tuple(lines), tuple(warned))
+    if searches:
+        lines += notes.on_searches(agents, manifest.episodes)
+    warned = tuple(notes.warnings_of(results, scenarios))
+    return ScenarioSummary(title, chosen, agents, tuple(unscored), tuple(lines), warned, searches)
 
 
 def _summarise_agent(
     results: Results, scenarios: Sequence[str], agent: str, references: Sequence[Evaluation]
 ) -> AgentSummary:
     evaluations = [results.evaluation(name, agent) for name in scenarios]
-    ours = _table(evaluations, results.manifest.seeds)
-    difference = recovered = None
-    if any(one.agent != agent for one in references):
-        theirs = _table(references, results.manifest.seeds)
-        difference, recovered = difference_of(ours, theirs), share_of_loss_of(ours, theirs)
     marks = results.manifest.marks.get(agent, Marks())
-    means = {metric: fmean(one.mean(metric) for one in evaluations) for metric in METRICS}
+    means = {metric: fmean(one.mean(metric) for one in evaluations) for metric in SCORES}
     times_us = [us for name in scenarios if (us := results.decision_us(name, agent)) is not None]
     tunings = {one.tuned_for for one in evaluations}
-    return AgentSummary(
+    summary = AgentSummary(
         agent=agent,
         sees_truth=marks.sees_truth or any(one.saw_truth for one in results.episodes(agent=agent)),
         uses_control_channel=marks.uses_control_channel,
         episodes=min(map(len, evaluations)),
         never_linked=sum(not row.linked for one in evaluations for row in one),
         means={metric: mean if math.isfinite(mean) else None for metric, mean in means.items()},
-        difference=difference,
-        loss_recovered=recovered,
+        difference=None,
+        loss_recovered=None,
         decision_us=fmean(times_us) if times_us else None,
-        efficiency=mean_of(ours),
-        worst_efficiency=worst_of(ours),
+        efficiency=None,
+        worst_efficiency=None,
         tuned_for=tunings.pop() if len(tunings) == 1 else None,
+    )
+    ours, theirs = (
+        partial(_table, one, results.manifest.seeds) for one in (evaluations, references)
+    )
+    is_paired = any(one.agent != agent for one in references)
+    if evaluations[0].first_search:
+        difference = first_search.search_differences(ours, theirs) if is_paired else None
+        return replace(
+            summary, search=first_search.search_scores(ours), search_difference=difference
+        )
+    own = ours("efficiency")
+    return replace(
+        summary,
+        efficiency=mean_of(own),
+        worst_efficiency=worst_of(own),
+        difference=difference_of(own, theirs("efficiency")) if is_paired else None,
+        loss_recovered=share_of_loss_of(own, theirs("efficiency")) if is_paired else None,
     )
 
 
-def _table(evaluations: Sequence[Evaluation], seeds: range) -> Floats:
-    by_seed = (one.by_seed() for one in evaluations)
-    return np.array([[scores.get(seed, math.nan) for seed in seeds] for scores in by_seed])
+def _table(evaluations: Sequence[Evaluation], seeds: range, metric: str) -> Floats:
+    by_seed = (one.by_seed(metric) for one in evaluations)
+    return np.array([[scores.get(seed, math.nan) for seed in seeds] for scores in by_seed], float)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from thzgym_agents.bench.first_search import SearchScores
 from thzgym_agents.bench.statistics import Estimate
 
 MISSING = "-"
@@ -24,6 +25,8 @@ class AgentSummary:
     efficiency: Estimate | None  # the mean, with its interval
     worst_efficiency: float | None  # the mean of the worst 5% of episodes
     tuned_for: str | None  # None if it is not tuned, or not alike in every scenario
+    search: SearchScores | None = None  # for first searches, in place of the efficiencies
+    search_difference: SearchScores | None = None  # from the reference
 
     def label(self, planned_episodes: int) -> str:
         """The name with its marks."""
@@ -42,6 +45,7 @@ class ScenarioSummary:
     unscored_seeds: tuple[int, ...]  # where the oracle delivers nothing
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    first_search: bool = False
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,8 @@ def mean_column(heading: str, metric: str, spec: str) -> Column:
 
 def headline_columns(summary: ScenarioSummary, overall: bool = False) -> list[Column]:
     """The columns of a scenario's main table, or of the one over all, after the agent's label."""
+    if summary.first_search:
+        return _search_columns(summary.reference)
     paired = [
         Column(
             f"vs {summary.reference} [95%]",
@@ -78,6 +84,29 @@ def headline_columns(summary: ScenarioSummary, overall: bool = False) -> list[Co
         *(paired if summary.reference else []),
         mean_column("tests", "tests", ".0f"),
         mean_column("outages", "outages", ".1f"),
+    ]
+
+
+def _search_columns(reference: str | None) -> list[Column]:
+    def paired(heading: str, metric: str, spec: str) -> Column:
+        def cell(one: AgentSummary) -> str:
+            return formatted(getattr(one.search_difference, metric, None), spec)
+
+        return Column(f"{heading} vs {reference} [95%]", cell, paired=True)
+
+    comparisons = [
+        paired("tests", "tests", "+z.1f"),
+        paired("within 1 dB", "within_1_db", "+z.1%"),
+        paired("loss", "loss_db", "+z.2f"),
+    ]
+    return [
+        mean_column("tests", "tests", ".1f"),
+        Column(
+            "within 1 dB [95%]", lambda one: formatted(one.search and one.search.within_1_db, ".1%")
+        ),
+        mean_column("within 3 dB", "within_3_db", ".1%"),
+        mean_column("loss (dB)", "loss_db", ".2f"),
+        *(comparisons if reference else []),
     ]
 
 

@@ -38,7 +38,8 @@ def print_tables(
             parts = ([one for one in columns if one.paired == paired] for paired in (False, True))
             tables = [_table(summary, part, planned) for part in parts]
         console.print()
-        console.print(_text(f"{summary.scenario}: {run_caption(results)}", "bold"), soft_wrap=True)
+        caption = run_caption(results, summary.first_search)
+        console.print(_text(f"{summary.scenario}: {caption}", "bold"), soft_wrap=True)
         for table in tables:
             console.print(table)
             console.print()

@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import asdict
@@ -18,6 +19,15 @@ if TYPE_CHECKING:
     from thzgym_agents.bench.tables import ScenarioSummary
 
 DEFAULT_AGENTS = ("oracle", "ceiling", "gb", "gbh", "gbh-tuned", "hill-climb", "particle", "ppo")
+DEFAULT_SEARCHES = (
+    "gb",
+    "one-sided",
+    "two-step",
+    "multi-resolution",
+    "hiepm",
+    "bayes",
+    "ppo-search",
+)
 AGENT_FAILED_EXIT_CODE = 1
 
 
@@ -30,14 +40,16 @@ def bench(
     ] = None,
     suite: Annotated[
         list[str] | None,
-        typer.Option(help="classic or hard: every preset of that suite. Repeatable."),
+        typer.Option(help="classic, hard or search: every preset of that suite. Repeatable."),
     ] = None,
     agent: Annotated[
         list[str] | None,
         typer.Option(
             help="A built-in name, policy file (.npz), SB3 model (.zip), tuning file (.json) "
             "or module:factory. Repeatable.",
-            show_default=", ".join(DEFAULT_AGENTS),
+            show_default="; for searches, ".join(
+                map(", ".join, (DEFAULT_AGENTS, DEFAULT_SEARCHES))
+            ),
         ),
     ] = None,
     episodes: Annotated[
@@ -49,7 +61,7 @@ def bench(
         str | None,
         typer.Option(
             help="The agent to compare the others with.",
-            show_default="the better of gbh and gbh-tuned",
+            show_default="the better of gbh and gbh-tuned; for searches, gb",
         ),
     ] = None,
     jobs: Annotated[int, typer.Option(help="Local processes.")] = 1,
@@ -70,6 +82,13 @@ def bench(
         bool, typer.Option("--fresh", help="Do not resume: set the folder's results aside.")
     ] = False,
     allow_pickle: AllowPickle = False,
+    first_search: Annotated[
+        bool,
+        typer.Option(
+            "--first-search",
+            help="Score only the search for the first link, as --suite search does.",
+        ),
+    ] = False,
 ) -> None:
     """Compare agents on the same episodes; write episodes.csv and report.html."""
     from thzgym.errors import ThzgymError
@@ -83,18 +102,22 @@ def bench(
     from thzgym_agents.bench.terminal import print_tables, showing_progress
     from thzgym_agents.registry import allowing_pickle, import_users_module
 
-    agents = agent or DEFAULT_AGENTS
-    if reference is not None and reference not in agents:
-        raise ThzgymError(f"--reference {reference} is not one of the agents: {', '.join(agents)}")
     for name in set(suite or []) - SUITES.keys():
         raise ThzgymError(f"--suite {show(name)}: {choices(name, SUITES)}")
+    if "search" in (suite or []) and len(set(suite or [])) > 1 and not first_search:
+        raise ThzgymError("--suite search is scored unlike the other suites; give it its own run")
+    first_search |= "search" in (suite or [])
     scenarios = [*(preset for name in suite or [] for preset in SUITES[name]), *(scenario or [])]
     try:
         with _output_to_stderr():
             for module in imports or []:
                 import_users_module(module)
+            agents = agent or _default_agents(scenarios, first_search)
+            if reference is not None and reference not in agents:
+                listed = ", ".join(agents)
+                raise ThzgymError(f"--reference {reference} is not one of the agents: {listed}")
             sources = [allowing_pickle(a) if allow_pickle else a for a in dict.fromkeys(agents)]
-            plan = plan_run(sources, scenarios or ["paper"], episodes, seed, split)
+            plan = plan_run(sources, scenarios or ["paper"], episodes, seed, split, first_search)
             with showing_progress() as progress:
                 how: dict[str, Any] = {"jobs": jobs, "ray_address": ray, "fresh": fresh}
                 results = run_plan(plan, out, reference=reference, progress=progress, **how)
@@ -115,6 +138,14 @@ def bench(
             say(f"error: {sentence}")
         say(f"Tracebacks are in {REPORT_FILE}. The same command tries these episodes again.")
         raise typer.Exit(AGENT_FAILED_EXIT_CODE)
+
+
+def _default_agents(scenarios: list[str], first_search: bool) -> tuple[str, ...]:
+    from thzgym import load_scenario
+
+    with warnings.catch_warnings(action="ignore"):  # the plan loads them again, and warns
+        asked = [load_scenario(one).scores_first_search for one in scenarios or ["paper"]]
+    return DEFAULT_SEARCHES if first_search or all(asked) else DEFAULT_AGENTS
 
 
 def _json_summary(

@@ -10,7 +10,13 @@ import typer
 from thzgym_agents.cli import INTERRUPTED_EXIT_CODE, say
 from thzgym_agents.train.options import HELP, Options, whole_number
 
-DEFAULT_STEPS = {"ppo": 2_000_000, "dqn": 2_000_000, "recurrent-ppo": 1_000_000}
+DEFAULT_STEPS = {
+    "ppo": 2_000_000,
+    "dqn": 2_000_000,
+    "recurrent-ppo": 1_000_000,
+    "ppo-search": 8_000_000,
+}
+SEARCH_ALGORITHM, SEARCH_SCENARIO, SEARCH_LINKS = "ppo-search", "static-noisy", 512
 
 
 def _count(key: str, lowest: int = 1, **more: Any) -> Any:
@@ -25,7 +31,13 @@ def _count(key: str, lowest: int = 1, **more: Any) -> Any:
 
 def train(
     algorithm: Annotated[str, typer.Option(help=f"One of {', '.join(DEFAULT_STEPS)}.")] = "ppo",
-    scenario: Annotated[str, typer.Option(help=HELP["scenario"])] = Options.scenario,
+    scenario: Annotated[
+        str | None,
+        typer.Option(
+            help=HELP["scenario"],
+            show_default=f"{Options.scenario}; {SEARCH_SCENARIO} for {SEARCH_ALGORITHM}",
+        ),
+    ] = None,
     steps: Annotated[
         int | None,
         _count("steps", show_default=", ".join(f"{n:,} for {a}" for a, n in DEFAULT_STEPS.items())),
@@ -37,16 +49,40 @@ def train(
     ] = None,
     evaluations: Annotated[int, _count("evaluations")] = Options.evaluations,
     evaluation_episodes: Annotated[
-        int, _count("evaluation_episodes")
-    ] = Options.evaluation_episodes,
+        int | None,
+        _count(
+            "evaluation_episodes",
+            show_default=f"{Options.evaluation_episodes}; {SEARCH_LINKS} for {SEARCH_ALGORITHM}",
+        ),
+    ] = None,
     threads: Annotated[int, _count("threads")] = Options.threads,
+    test_price_db: Annotated[
+        float | None,
+        typer.Option(
+            metavar="DB",
+            help=f"For {SEARCH_ALGORITHM}: the loss that is as bad as one more test.",
+            show_default="the env's",
+        ),
+    ] = None,
 ) -> None:
-    """Train a tracker on BeamDecision-v0; write policy.npz and score it beside GBH."""
-    from thzgym.errors import ThzgymError
+    """Train a tracker or a search; write policy.npz and score it beside GBH or GB."""
+    from thzgym import ThzgymError, load_scenario
     from thzgym_agents.extras import needing_train_extra
 
     if (name := algorithm.lower().replace("recurrentppo", "recurrent-ppo")) not in DEFAULT_STEPS:
         raise ThzgymError(f"--algorithm {algorithm}: expected one of {', '.join(DEFAULT_STEPS)}")
+    scenario = scenario or (SEARCH_SCENARIO if name == SEARCH_ALGORITHM else Options.scenario)
+    if name != SEARCH_ALGORITHM and load_scenario(scenario).scores_first_search:
+        if name != "ppo":
+            raise ThzgymError(
+                f"{scenario} scores first searches, and --algorithm {name} trains a tracker; "
+                f"use {SEARCH_ALGORITHM}"
+            )
+        name = SEARCH_ALGORITHM
+    searches = name == SEARCH_ALGORITHM
+    arguments = {} if test_price_db is None else {"test_price_db": test_price_db}
+    if arguments and not searches:
+        raise ThzgymError(f"--test-price-db needs --algorithm {SEARCH_ALGORITHM}")
     with needing_train_extra("thzgym train"):
         for library in ("tensorboard", "tqdm"):  # SB3 asks for these only once it runs
             import_module(library)
@@ -59,13 +95,15 @@ def train(
         seed=seed,
         out=out,
         evaluations=evaluations,
-        evaluation_episodes=evaluation_episodes,
+        evaluation_episodes=evaluation_episodes
+        or (SEARCH_LINKS if searches else Options.evaluation_episodes),
         threads=threads,
     )
     flags = f"--algorithm {name} --scenario {shlex.quote(scenario)} --steps {options.steps}"
+    flags += f" --test-price-db {test_price_db}" * len(arguments)
     run = TrainingRun(name, options, f"thzgym train {flags} --seed {seed}")
     try:
-        train_recipe(name, run)
+        train_recipe(name, run, **arguments)
     except KeyboardInterrupt:
         say("Interrupted. The same command resumes from the last checkpoint.")
         raise typer.Exit(INTERRUPTED_EXIT_CODE) from None

@@ -1,6 +1,7 @@
 """The agents that follow a rule: the paper's schemes, and stronger rivals."""
 
 from thzgym_agents.scripted.angle import Angle
+from thzgym_agents.scripted.bayes import Bayes, BayesParameters, HiePM, HiePMParameters
 from thzgym_agents.scripted.ceiling import Ceiling
 from thzgym_agents.scripted.exhaustive import Exhaustive
 from thzgym_agents.scripted.gb import GB
@@ -23,9 +24,13 @@ __all__ = [
     "GB",
     "GBH",
     "Angle",
+    "Bayes",
+    "BayesParameters",
     "Ceiling",
     "Exhaustive",
     "GBHTuned",
+    "HiePM",
+    "HiePMParameters",
     "HillClimb",
     "HillClimbParameters",
     "Location",

@@ -2,7 +2,7 @@
 
 import io
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -14,22 +14,23 @@ from thzgym import ThzgymError
 from thzgym.files import write_atomically
 
 CHECKPOINT_EVERY_S = 30.0
-CURVE_COLUMNS = ("steps", "training_s", "efficiency", "gbh_efficiency", "loss_recovered")
 
 
 class Monitor(BaseCallback):
-    """Between updates, scores the policy against GBH on validation seeds and saves checkpoints."""
+    """Between updates, scores the policy on validation seeds and saves checkpoints."""
 
     def __init__(
         self,
         model: BaseAlgorithm,
         folder: Path,
         steps_between_scores: float,
-        efficiencies: Callable[[], tuple[float, float]],
+        columns: Sequence[str],
+        score: Callable[[], tuple[list[float], str]],
     ) -> None:
         super().__init__()
         self.model, self._folder = model, folder
-        self._steps_between_scores, self._efficiencies = steps_between_scores, efficiencies
+        self._steps_between_scores = steps_between_scores
+        self._columns, self._score = columns, score
         self.rounds_imitated = 0
         self._curve: list[list[float]] = []
         self._started_s = self._saved_s = time.monotonic()
@@ -71,13 +72,12 @@ class Monitor(BaseCallback):
         self._save()
 
     def _evaluate(self) -> None:
-        steps, (ours, gbh) = self.model.num_timesteps, self._efficiencies()
-        recovered = (ours - gbh) / (1 - gbh)
-        self._curve.append([steps, round(time.monotonic() - self._started_s), ours, gbh, recovered])
-        self.logger.record("validation/efficiency", ours)
-        self.logger.record("validation/loss_recovered", recovered)
+        steps, (values, line) = self.model.num_timesteps, self._score()
+        self._curve.append([steps, round(time.monotonic() - self._started_s), *values])
+        for column, value in zip(self._columns, values, strict=True):
+            self.logger.record(f"validation/{column}", value)
         self.logger.dump(steps)
-        print(f"{steps:>12,} steps: efficiency {ours:.4f}, GBH {gbh:.4f}", flush=True)
+        print(f"{steps:>12,} steps: {line}", flush=True)
 
     def _save(self) -> None:
         content = io.BytesIO()
@@ -90,6 +90,7 @@ class Monitor(BaseCallback):
         }
         torch.save(checkpoint, content)
         write_atomically(self._folder / "checkpoint.pt", content.getvalue())
-        lines = [",".join(map(str, row)) + "\n" for row in [CURVE_COLUMNS, *self._curve]]
+        headings = "steps", "training_s", *self._columns
+        lines = [",".join(map(str, row)) + "\n" for row in [headings, *self._curve]]
         write_atomically(self._folder / "curve.csv", "".join(lines).encode())
         self._saved_s = time.monotonic()

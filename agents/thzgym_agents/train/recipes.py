@@ -1,4 +1,4 @@
-"""What `thzgym train` runs: SB3's own algorithms on BeamDecision-v0, from scratch."""
+"""What `thzgym train` runs: SB3's own algorithms, from scratch."""
 
 from typing import Any, NamedTuple
 
@@ -6,7 +6,7 @@ from sb3_contrib import RecurrentPPO
 from stable_baselines3 import DQN, PPO
 from stable_baselines3.common.utils import LinearSchedule
 
-from thzgym import BEAM_DECISION_ID
+from thzgym import BEAM_DECISION_ID, BEAM_SEARCH_ID
 from thzgym.sb3 import SB3VecEnv
 from thzgym_agents.train.run import TrainingRun
 
@@ -19,6 +19,7 @@ class Recipe(NamedTuple):
     policy: str
     envs: int
     hyperparameters: dict[str, Any]
+    env_id: str = BEAM_DECISION_ID
 
 
 RECIPES = {
@@ -68,12 +69,28 @@ RECIPES = {
             },
         },
     ),
+    "ppo-search": Recipe(
+        PPO,
+        "MlpPolicy",
+        envs=256,
+        hyperparameters={
+            "n_steps": 32,
+            "batch_size": 1024,
+            "n_epochs": 4,
+            "learning_rate": LinearSchedule(2e-3, 5e-5, 1.0),
+            "gamma": 1.0,  # with a discount, putting off a doubtful choice would seem to pay
+            "gae_lambda": 0.6,
+            "ent_coef": 0.003,
+        },
+        env_id=BEAM_SEARCH_ID,
+    ),
 }
 
 
-def train_recipe(name: str, run: TrainingRun) -> None:
-    """Train, or resume, and write the policy file."""
-    algorithm, policy, count, hyperparameters = RECIPES[name]
-    envs = SB3VecEnv(BEAM_DECISION_ID, count, scenario=run.scenario, stagger=True)
+def train_recipe(name: str, run: TrainingRun, **arguments: Any) -> None:
+    """Train, or resume, and write the policy file. `arguments` are the task's own."""
+    algorithm, policy, count, hyperparameters, env_id = RECIPES[name]
+    stagger = env_id == BEAM_DECISION_ID  # searches soon fall out of step by themselves
+    envs = SB3VecEnv(env_id, count, scenario=run.scenario, stagger=stagger, **arguments)
     model = algorithm(policy, envs, seed=run.seed, device="cpu", **hyperparameters)
-    run.train(model, {"env_id": BEAM_DECISION_ID, "envs": count} | hyperparameters)
+    run.train(model, {"env_id": env_id, "envs": count} | arguments | hyperparameters)

@@ -4,7 +4,6 @@ import json
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -17,17 +16,15 @@ import thzgym
 from thzgym import ThzgymError
 from thzgym.channel import make_world
 from thzgym.files import write_atomically
-from thzgym.text import printable
-from thzgym_agents import Evaluation, evaluate, loss_recovered, paired_difference
-from thzgym_agents.bench.summary import GBH_AGENTS, better_gbh, how_to_score
+from thzgym.sim.task import find_task
+from thzgym_agents.bench.summary import how_to_score
 from thzgym_agents.files import LOCK_FILE, locked_folder
 from thzgym_agents.learned import save_policy
 from thzgym_agents.models.sb3_model import to_policy
-from thzgym_agents.registry import AgentSource
 from thzgym_agents.train.monitor import Monitor
 from thzgym_agents.train.options import Options
+from thzgym_agents.train.validation import SearchValidation, TrackerValidation
 
-EVALUATION_EPISODE_S = 10.0
 _LEFT_BY_A_KILL = {LOCK_FILE, "settings.json.partial"}
 _MODULE_OF_A_CLASS = re.compile(r"(?<=<class ')[\w.]+\.")
 
@@ -54,15 +51,17 @@ class TrainingRun:
         warm_start: Callable[[range], Iterator[int]] | None = None,
     ) -> None:
         """Train, or resume, and write the policy file. `warm_start` plays rounds of imitation."""
+        # Refuse now what cannot be saved at the end.
+        task = find_task(to_policy(model, self.scenario, self.command).header.env_id)
+        kind = SearchValidation if task.only_searches else TrackerValidation
+        validation = kind(self.scenario, self.options.evaluation_episodes)
 
-        def efficiencies() -> tuple[float, float]:
-            policy = to_policy(model, self.scenario, self.command)
-            return self._score(policy).mean(), self._gbh.mean()
+        def score() -> tuple[list[float], str]:
+            return validation.point(to_policy(model, self.scenario, self.command))
 
-        to_policy(model, self.scenario, self.command)  # refuse now what cannot be saved at the end
         with self._claim_folder(model, hyperparameters):
             steps_between_scores = self.options.steps / self.options.evaluations
-            monitor = Monitor(model, self.folder, steps_between_scores, efficiencies)
+            monitor = Monitor(model, self.folder, steps_between_scores, validation.columns, score)
             monitor.restore(self.seed)
             model.set_logger(configure(str(self.folder), ["tensorboard"]))
             rounds = range(monitor.rounds_imitated, self.options.imitation_rounds)
@@ -73,26 +72,8 @@ class TrainingRun:
                 model.learn(remaining, monitor, reset_num_timesteps=False, progress_bar=True)
             path = self.folder / "policy.npz"
             save_policy(to_policy(model, self.scenario, self.command), path)
-        self._report(path)
-
-    def _score(self, agent: AgentSource) -> Evaluation:
-        episode_s = min(self.scenario.episode_s, EVALUATION_EPISODE_S)
-        shorter = self.scenario.to_dict() | {"episode_s": episode_s}
-        return evaluate(agent, shorter, self.options.evaluation_episodes, split="validation")
-
-    @cached_property
-    def _gbh(self) -> Evaluation:
-        return better_gbh([self._score(agent) for agent in GBH_AGENTS])
-
-    def _report(self, path: Path) -> None:
-        ours, gbh = self._score(path), self._gbh
-        which = printable(f"{gbh.agent}, tuned for {gbh.tuned_for}" if gbh.tuned_for else gbh.agent)
-        print(
-            f"\nEfficiency on {len(ours)} validation episodes: {ours.mean():.4f}, GBH "
-            f"{gbh.mean():.4f} ({which})\nLead over GBH: {paired_difference(ours, gbh):+.4f}\n"
-            f"Share of GBH's loss recovered: {loss_recovered(ours, gbh):.0%}"
-        )
-        print(how_to_score(str(path), self.options.scenario))
+        print(f"\n{validation.report(path)}")
+        print(how_to_score(str(path), self.options.scenario, rivals=validation.rivals))
 
     @contextmanager
     def _claim_folder(

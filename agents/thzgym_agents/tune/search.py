@@ -14,6 +14,7 @@ from thzgym.arrays import Floats
 from thzgym.scenario.explain import choices, show
 from thzgym.scenario.motion import FlightMotion
 from thzgym_agents.bench.dependencies import splits_share_data
+from thzgym_agents.bench.first_search import as_whole_episodes
 from thzgym_agents.scripted.tuning import (
     TUNED_PRESETS,
     Parameters,
@@ -42,6 +43,7 @@ def tune(
     effort: float = 1.0,
     *,
     held: Parameters | None = None,
+    only: Sequence[str] = (),
     track: Track = iter,
 ) -> Tuning:
     """Tune a scripted agent on validation episodes. The same call gives the same result.
@@ -51,13 +53,15 @@ def tune(
         scenario: Anything that `load_scenario` takes.
         effort: Scales the number of generations. Under 1, it scales the other episodes too.
         held: The parameters to beat. By default, those that the agent's name gets here.
+        only: The names of the parameters to tune, if not all. The others stay as in `held`.
         track: Wraps the range of generations, as a progress bar does.
     """
     if agent not in SPACES:
         raise ThzgymError(f"agent {show(agent)} has nothing to tune; {choices(agent, SPACES)}")
     if not (isinstance(effort, Real) and 0 < effort <= MAX_EFFORT):
         raise ThzgymError(f"effort = {effort!r}; expected more than 0, and at most {MAX_EFFORT}")
-    space, loaded, share = SPACES[agent], load_scenario(scenario), min(effort, 1)
+    space = SPACES[agent].only(only) if only else SPACES[agent]
+    loaded, share = as_whole_episodes(load_scenario(scenario)), min(effort, 1)
     if splits_share_data(loaded):
         warnings.warn(
             "every split draws its windows from the same recording or trace, so a score on this "
@@ -73,8 +77,10 @@ def tune(
     short, more = _at_most(loaded, slots), MIX_EPISODES if loaded.mix else 1
     start_episodes, episodes = START_EPISODES * more, space.episodes * more
 
+    kept = {key: held[key] for key in SPACES[agent].ranges}
+
     def totals(points: Sequence[Floats], seeds: range) -> Floats:
-        candidates = [space.parameters(point) for point in points]
+        candidates = [kept | space.parameters(point) for point in points]
         return np.asarray(efficiencies(agent, short, candidates, seeds).sum(axis=1))
 
     def score(points: Sequence[Floats], generation: int) -> Floats:
@@ -83,14 +89,15 @@ def tune(
 
     known = [held, defaults, *(defaults | tuned_parameters(agent, name) for name in TUNED_PRESETS)]
     scouts = qmc.Halton(len(space.ranges), scramble=False).random(round(space.scouts * share))
-    starts = [*map(space.point, known), *scouts]
+    distinct = dict.fromkeys(tuple(space.point(one)) for one in known)
+    starts = [*map(np.array, distinct), *scouts]
     seeds = range(FIRST_SEARCH_SEED, FIRST_SEARCH_SEED + _scaled(start_episodes, share))
     start = starts[totals(starts, seeds).argmax()]
     generations = track(range(_scaled(space.generations, effort)))
     found = climb(score, start, generations, space.population)
 
-    finalists = [{key: held[key] for key in space.ranges}]
-    finalists += [one for one in map(space.parameters, (start, found)) if one != finalists[0]]
+    climbed = (kept | space.parameters(point) for point in (start, found))
+    finalists = [kept, *(one for one in climbed if one != kept)]
     seeds = range(_scaled(FINAL_EPISODES, share))
     scores = efficiencies(agent, _at_most(loaded, FINAL_SLOTS), finalists, seeds)
     if not scores.size:
@@ -104,7 +111,7 @@ def tune(
         validation_episodes=scores.shape[1],
         validation_efficiency=round(float(means.max()), 4),
         starting_validation_efficiency=round(float(means[0]), 4),
-        at_edge_of_range=space.at_edge(best),
+        at_edge_of_range=SPACES[agent].at_edge(best),
     )
 
 

@@ -1,12 +1,13 @@
 """What is tuned in each scripted agent, within which limits, and for how long."""
 
-from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
-from thzgym import RadioSetup
+from thzgym import RadioSetup, ThzgymError
 from thzgym.arrays import Floats
+from thzgym.scenario.explain import choices, show
 from thzgym_agents.scripted import HillClimbParameters, ParticleParameters, PeriodicParameters
 from thzgym_agents.scripted.peak import SUSPECT_DB
 from thzgym_agents.scripted.threshold import Threshold, eta_drop_db
@@ -44,6 +45,16 @@ class Space:
             shares.append((value - first) / (last - first))
         return np.array(shares)
 
+    def only(self, names: Sequence[str]) -> "Space":
+        """A space of a few of the parameters, whose search is shorter."""
+        for name in set(names) - self.ranges.keys():
+            raise ThzgymError(f"unknown parameter {show(name)}; {choices(name, self.ranges)}")
+        ranges = {name: limits for name, limits in self.ranges.items() if name in names}
+        generations, episodes = 4 * len(ranges), 3 * self.episodes
+        return replace(
+            self, ranges=ranges, generations=generations, population=8, episodes=episodes
+        )
+
     def at_edge(self, parameters: Parameters) -> list[str]:
         """The parameters that lie at an end of their range."""
         edges = np.abs(self.point(parameters) - 0.5) > 0.5 - _EDGE_SHARE
@@ -77,7 +88,7 @@ SPACES = {
         # With a longer first wait, it would sit out a short episode on a sidelobe.
         "first_retrain_slots": (5, 3000), "retrain_slots": (20, 8000),
     }, generations=40, population=20, episodes=3),
-    "particle": Space(lambda _: asdict(ParticleParameters()), {
+    "particle": Space(lambda _: asdict(ParticleParameters(search_doubt_db=0.3)), {
         "travel_deg_per_s": (0.03, 100), "alice_turn_deg_per_s": _TURN_DEG_PER_S,
         "bob_turn_deg_per_s": _TURN_DEG_PER_S, "climb_share": (0.03, 3), "tilt_share": (0.05, 3),
         "turn_memory_s": (0.05, 20), "agility_spread": (0.2, 3), "agility_memory_s": (0.01, 10),
@@ -86,6 +97,8 @@ SPACES = {
         "block_cells": (0.04, 1), "test_db": (0.04, 2), "curiosity": (0.3, 3),
         "lead_slots": (1, 200), "doubt_db": (1, 15), "lost_db": (3, SUSPECT_DB),
         "retry_slots": (10, 500), "recall_slots": (4, 100),
+        # A doubt of 0, which halves as GB does, can win only as the tuning that is to be beaten.
+        "search_doubt_db": (0.02, 3), "search_error": (0.02, 0.5),
     }, generations=45, population=22, episodes=1),
 }
 # fmt: on

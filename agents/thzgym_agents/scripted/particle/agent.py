@@ -8,6 +8,7 @@ import numpy as np
 from thzgym import RadioSetup, actions
 from thzgym.arrays import Ints
 from thzgym_agents.interface import Observation
+from thzgym_agents.scripted.bayes import BayesParameters, bayes_search
 from thzgym_agents.scripted.particle.belief import Belief
 from thzgym_agents.scripted.particle.parameters import ParticleParameters
 from thzgym_agents.scripted.particle.search import Found, await_path, find_again, find_path, scout
@@ -23,6 +24,7 @@ _RAMP_SLOTS = 4
 _LOOKS_PER_SCOUT = 2
 _MAX_TESTS_IN_A_ROW = 6
 _NOISE_BLOCKS = 30
+_SEARCH_PATIENCE = 0.7  # a posterior that takes longer has been misled by motion or a fade
 
 
 class Particle(ScriptedAgent):
@@ -44,6 +46,14 @@ class Particle(ScriptedAgent):
         """Start an episode."""
         super().reset(rng)
         self._main, self._spare = (Belief(self.setup, self.parameters, rng) for _ in range(2))
+        parameters, self._bayes = self.parameters, None
+        if parameters.search_doubt_db:
+            search = BayesParameters(
+                doubt_db=parameters.search_doubt_db,
+                pattern_error=parameters.search_error,
+                patience=_SEARCH_PATIENCE,
+            )
+            self._bayes = bayes_search(self.setup, search, rng)
         self._slot = 0
         self._peak_db = -math.inf
         self._reflection: Pair | None = None
@@ -56,7 +66,7 @@ class Particle(ScriptedAgent):
 
     def play(self) -> Script[None]:
         while True:
-            found = yield from await_path(self.setup)
+            found = yield from await_path(self.setup, self._bayes)
             self._main.start(*found, self._slot)
             self._peak_db = found.level_db
             yield from self._serve_until_outdone()
@@ -158,13 +168,13 @@ class Particle(ScriptedAgent):
         while not self._is_clear(self._main.level_db):
             # A sudden turn of one end looks like a fade, but leaves the other end's beam right.
             least_db = self._peak_db - self._lost_db
-            found = yield from find_again(self.setup, self._main.pair, least_db)
+            found = yield from find_again(self.setup, self._bayes, self._main.pair, least_db)
             if found is None and self._reflection is not None:
                 least_db = self._peak_db - _DETOUR_DB
-                found = yield from find_again(self.setup, self._reflection, least_db)
+                found = yield from find_again(self.setup, self._bayes, self._reflection, least_db)
                 self._reflection = None
             if found is None:
-                found = yield from find_path(self.setup, weak=True)
+                found = yield from find_path(self.setup, self._bayes, weak=True)
             self._spare.start(*found, self._slot, like=self._main)
             on_main = yield from self._detour(patience_slots)
             if on_main and not self._is_clear(self._main.level_db):
@@ -222,7 +232,7 @@ class Particle(ScriptedAgent):
                 self.parameters.bob_turn_deg_per_s < self.parameters.alice_turn_deg_per_s
             )
             end = steadier if turn % 6 != 5 else 1 - steadier
-            return (yield from find_again(self.setup, pair, least_db, [end]))
+            return (yield from find_again(self.setup, self._bayes, pair, least_db, [end]))
         if (yield from scout(self.setup)) > least_db + 3:
-            return (yield from find_path(self.setup))
+            return (yield from find_path(self.setup, self._bayes))
         return None

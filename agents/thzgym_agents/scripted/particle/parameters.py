@@ -37,6 +37,9 @@ class ParticleParameters:
             is on a sidelobe. More than 9 counts as 9.
         retry_slots: The slots before a search that found no reflection is made again.
         recall_slots: The slots between tests of a blocked path.
+        search_doubt_db: If above 0, searches narrow their beams as `bayes` does, with this
+            `doubt_db`. At 0 they keep the stronger half, as GB does.
+        search_error: The `pattern_error` of such a search, which must allow for motion.
     """
 
     travel_deg_per_s: float = 2.0
@@ -61,6 +64,8 @@ class ParticleParameters:
     lost_db: float = 10.0
     retry_slots: float = 60.0
     recall_slots: float = 20.0
+    search_doubt_db: float = 0.0
+    search_error: float = 0.1
 
     def __post_init__(self) -> None:
         require_at_least(0, **asdict(self))
@@ -71,4 +76,5 @@ class ParticleParameters:
             agility_memory_s=self.agility_memory_s,
             width_cells=self.width_cells,
             model_error_db=self.model_error_db,
+            search_error=self.search_error,
         )

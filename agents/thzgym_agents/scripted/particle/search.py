@@ -9,11 +9,13 @@ import numpy as np
 
 from thzgym import Beam, BeamGrid, Cell, RadioSetup, Shape
 from thzgym.actions import alice_sends, bob_sends
+from thzgym.arrays import Ints
 from thzgym.codebook import Codebook, get_codebook, stage_shape, stage_size
 from thzgym.radio.qupa import PANELS
 from thzgym_agents.interface import Observation
+from thzgym_agents.scripted.bayes.search import PosteriorSearch
 from thzgym_agents.scripted.gb import EVERYWHERE
-from thzgym_agents.scripted.script import Pair, Script
+from thzgym_agents.scripted.script import Pair, Script, measure
 
 _DETECTION_DB = 9.0  # noise alone reads this far above its mean once in 3000 readings
 _SCOUTS_BETWEEN_SEARCHES = 200
@@ -32,7 +34,9 @@ class _Tile(NamedTuple):
     stage: int
 
 
-def find_path(setup: RadioSetup, weak: bool = False) -> Script[Found]:
+def find_path(
+    setup: RadioSetup, bayes: PosteriorSearch | None, weak: bool = False
+) -> Script[Found]:
     """The strongest path. Alice's beams get narrower, and more, until one is heard."""
     grid, n = setup.grid, setup.grid.beams_per_axis
     for stage in range(2 if weak and grid.stages > 2 else 0, min(grid.stages, 2) + 1, 2):
@@ -46,12 +50,12 @@ def find_path(setup: RadioSetup, weak: bool = False) -> Script[Found]:
         reading_db, bob, alice = max(heard)
         if reading_db > _detection_db(setup) + 3:
             break
-    return (yield from _narrow(grid, alice, bob, reading_db))
+    return (yield from _narrow(grid, bayes, [alice, bob], reading_db))
 
 
-def await_path(setup: RadioSetup) -> Script[Found]:
+def await_path(setup: RadioSetup, bayes: PosteriorSearch | None) -> Script[Found]:
     """`find_path` until it hears one. Noise must not become the level that a link should have."""
-    while (found := (yield from find_path(setup))).level_db < _detection_db(setup):
+    while (found := (yield from find_path(setup, bayes))).level_db < _detection_db(setup):
         # A scout is quick, but deaf to a weak path that a search would find.
         for _ in range(_SCOUTS_BETWEEN_SEARCHES):
             if (yield from scout(setup)) > -math.inf:
@@ -60,7 +64,11 @@ def await_path(setup: RadioSetup) -> Script[Found]:
 
 
 def find_again(
-    setup: RadioSetup, pair: Pair, least_db: float, ends: Iterable[int] = (0, 1)
+    setup: RadioSetup,
+    bayes: PosteriorSearch | None,
+    pair: Pair,
+    least_db: float,
+    ends: Iterable[int] = (0, 1),
 ) -> Script[Found | None]:
     """A path known from before, if it is strong enough and one of `ends` sees it where it did."""
     grid = setup.grid
@@ -69,8 +77,8 @@ def find_again(
         reading_db, other = _loudest(grid, (yield test))
         if reading_db > max(least_db - _panel_loss_db(setup), _detection_db(setup)):
             known = _Tile(pair[end], grid.stages)
-            alice, bob = (other, known) if end else (known, other)
-            return (yield from _narrow(grid, alice, bob, reading_db))
+            tiles = [other, known] if end else [known, other]
+            return (yield from _narrow(grid, bayes, tiles, reading_db))
     return None
 
 
@@ -82,9 +90,34 @@ def scout(setup: RadioSetup) -> Script[float]:
     return reading_db + 2 * _panel_loss_db(setup) + _SPLIT_DB
 
 
-def _narrow(grid: BeamGrid, alice: _Tile, bob: _Tile, reading_db: float) -> Script[Found]:
+def _narrow(
+    grid: BeamGrid, bayes: PosteriorSearch | None, tiles: list[_Tile], reading_db: float
+) -> Script[Found]:
+    """From Alice's and Bob's tile, which have read this together, to narrow beams."""
+    return _infer(grid, bayes, tiles, reading_db) if bayes else _halve(grid, tiles, reading_db)
+
+
+def _infer(
+    grid: BeamGrid, bayes: PosteriorSearch, tiles: list[_Tile], reading_db: float
+) -> Script[Found]:
+    """Half the tests of `_halve`, but it leans on the path's place and level holding still."""
+    beams = [_beam(grid, tile) for tile in tiles]
+
+    def test(end: int, beam: Beam) -> Ints:
+        return alice_sends(beams[0], beam) if end else alice_sends(beam, beams[1])
+
+    for end, wide in enumerate(beams):
+        if wide.shape != Shape.NARROW:
+            beams[end] = Beam(
+                *(yield from bayes.one_end(wide, reading_db, functools.partial(test, end)))
+            )
+            reading_db = yield from measure(alice_sends(*beams))
+    alice, bob = (Cell(beam.column, beam.row) for beam in beams)
+    return Found((alice, bob), reading_db)
+
+
+def _halve(grid: BeamGrid, tiles: list[_Tile], reading_db: float) -> Script[Found]:
     """Halve the wider end's beam in turn, so that the readings gain strength soonest."""
-    tiles = [alice, bob]
     while (stage := min(tile.stage for tile in tiles) + 1) <= grid.stages:
         end = int(tiles[1].stage < tiles[0].stage)
         columns, rows = stage_size(stage, grid.beams_per_axis)

@@ -21,7 +21,7 @@ BEAM_SEARCH = Task(
     rewards=REWARDS,
     arguments=(
         Argument(
-            "test_price_db", "The loss that is as bad as one more test", 0.04, (0, MAX_LOSS_DB)
+            "test_price_db", "The loss that is as bad as one more test", 0.02, (0, MAX_LOSS_DB)
         ),
         Argument("max_loss_db", "A larger loss counts as this much", 3.0, (0, MAX_LOSS_DB)),
     ),

@@ -1,0 +1,75 @@
+"""Hierarchical posterior matching, after Chiu, Ronquillo and Javidi (arXiv 1812.07722).
+
+Each test is the beam of the hierarchy whose cells hold nearest to half of the posterior.
+
+Departures from the source, which finds one angle at one end:
+
+- The tree is the codebook's, which halves rows and columns in turn. The ends search one after the
+  other, once the panels have been found as in `bayes`.
+- A reading is a power and not a complex sample, and the link's gain is unknown, where the source
+  takes it as known or estimated. The posterior is that of `bayes`, on a grid finer than the cells.
+- With the gain unknown, a second reading of one beam adds little. So a beam is not tested twice
+  in a row: the next nearest to a half takes its turn.
+- A path on a cell's edge never gives one cell 1 − ε, so the tests of an end are limited.
+"""
+
+import numpy as np
+
+from thzgym import BeamGrid, Cell, RadioSetup
+from thzgym.arrays import Floats
+from thzgym.codebook import stage_shape, stage_size
+from thzgym_agents.scripted.bayes.directions import PanelBeam
+from thzgym_agents.scripted.bayes.parameters import HiePMParameters
+from thzgym_agents.scripted.bayes.posterior import Posterior
+from thzgym_agents.scripted.bayes.search import Choice, PosteriorSearch
+from thzgym_agents.scripted.gb import Searcher
+from thzgym_agents.scripted.script import Pair, Script
+
+
+class HiePM(Searcher):
+    """Searches by posterior matching on the hierarchy, and again whenever the link weakens.
+
+    Args:
+        setup: What the radio knows of itself.
+        **parameters: Any fields of `HiePMParameters`.
+    """
+
+    uses_control_channel = True  # an end must tell the other that it has finished
+
+    def __init__(self, setup: RadioSetup, **parameters: float) -> None:
+        super().__init__(setup)
+        self.parameters = HiePMParameters(**parameters)
+
+    def search(self) -> Script[Pair]:
+        return PosteriorSearch(self.setup, self.parameters, self._choose).both_ends()
+
+    def _choose(self, posterior: Posterior) -> Choice:
+        n = self.grid.beams_per_axis
+        columns, rows = posterior.directions.cells[posterior.alive].T
+        mass = np.bincount(columns * n + rows, posterior.probability, n * n).reshape(n, n)
+        best = Cell(*divmod(int(mass.argmax()), n))
+        if mass.max() >= 1 - self.parameters.doubt:
+            return best, None
+        nearest, next_nearest = nearest_to_half(mass)[:2]
+        return best, next_nearest if nearest == posterior.last_beam else nearest
+
+
+def nearest_to_half(mass: Floats) -> list[PanelBeam]:
+    """Beams that hold about half of the cells' `mass` (columns, rows), the nearest first.
+
+    Go down through the heavier half while it holds a half or more. The source's choice lies
+    between the last such beam and its heavier half. The lighter halves come after all those.
+    """
+    n = len(mass)
+    stages, corner, ranked = BeamGrid(n).stages, (0, 0), []
+    for stage in range(1, stages + 1):
+        (columns, rows), (column, row) = stage_size(stage, n), corner
+        halves = corner, (column, row + rows) if stage % 2 else (column + columns, row)
+        shares = {(c, r): float(mass[c : c + columns, r : r + rows].sum()) for c, r in halves}
+        corner = max(halves, key=shares.__getitem__)
+        for half, share in shares.items():
+            beam = int(stage_shape(stage, stages)), *half
+            ranked.append((half != corner, abs(share - 0.5), -stage, beam))
+        if shares[corner] < 0.5:
+            break
+    return [beam for *_, beam in sorted(ranked)]
