@@ -19,7 +19,6 @@ from thzgym.scenario import SUITES
 from thzgym.sim.tasks.search.task import BEAM_SEARCH
 from thzgym_agents import evaluate
 from thzgym_agents.registry import SCRIPTED_AGENTS
-from thzgym_agents.scripted import BayesParameters, HiePMParameters
 
 _SHARED = {
     "pattern_error": (0.01, 0.02, 0.04, 0.08),
@@ -31,7 +30,7 @@ GRIDS = {
     "bayes": {"doubt_db": (0.02, 0.05, 0.1, 0.2, 0.4)} | _SHARED,
     "hiepm": {"doubt": (0.1, 0.2, 0.3, 0.4, 0.5, 0.6)} | _SHARED,
 }
-DEFAULTS = {"bayes": BayesParameters(), "hiepm": HiePMParameters()}
+START = {"pattern_error": 0.04, "clutter": 0.1, "panel_doubt": 0.01, "patience": 2.0}
 PRICE_DB, MAX_LOSS_DB = (argument.default for argument in BEAM_SEARCH.arguments)
 
 
@@ -54,7 +53,7 @@ def main() -> None:
     options = parser.parse_args()
     with multiprocessing.get_context("spawn").Pool(options.jobs) as pool:
         for agent in options.agent or GRIDS:
-            best = vars(DEFAULTS[agent])
+            best = START
             # The rule for stopping comes again at the end, as it depends on all the others.
             for name in [*GRIDS[agent], next(iter(GRIDS[agent]))]:
                 candidates = [best | {name: value} for value in GRIDS[agent][name]]

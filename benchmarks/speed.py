@@ -112,6 +112,20 @@ def report_vector() -> None:
         )
 
 
+def report_search() -> None:
+    """GB's actions, on which every link ends at its 43rd step."""
+    print(f"{thzgym.BEAM_SEARCH_ID}, resets included")
+    action, env_id = thzgym.SearchAction, thzgym.BEAM_SEARCH_ID
+    gb = [action.PANELS] * 2 + [action.DESCEND, action.SIBLING] * 20 + [action.DESCEND]
+    pole, searches = random_actions("CartPole-v1"), (gb * SLOTS)[:SLOTS]
+    pairs = zip(single_rounds("CartPole-v1", pole), single_rounds(env_id, searches), strict=True)
+    print(f"  one env ÷ CartPole-v1's rate {statistics.median(a / b for a, b in pairs):.2f}")
+    batches = np.repeat(searches[: 3 * ROUND_STEPS], VECTOR_ENVS).reshape(-1, VECTOR_ENVS)
+    seconds = sum(vector_rounds(env_id, batches, autoreset_mode="SameStep"))
+    print(f"  {VECTOR_ENVS} vector envs: {1e6 * seconds * len(gb) / batches.size:.0f} µs a search")
+
+
 if __name__ == "__main__":
     report_single()
     report_vector()
+    report_search()

@@ -5,11 +5,19 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 import thzgym
-from thzgym import BEAM_DECISION_ID, BEAM_TEST_ID, BEAM_TRACKING_ID, Cell, Trajectory, actions
+from thzgym import (
+    BEAM_DECISION_ID,
+    BEAM_SEARCH_ID,
+    BEAM_TEST_ID,
+    BEAM_TRACKING_ID,
+    Cell,
+    Trajectory,
+    actions,
+)
 from thzgym.channel import make_world
 
 ENV_IDS = (BEAM_TEST_ID, BEAM_TRACKING_ID)  # a step is one slot
-ALL_IDS = (*ENV_IDS, BEAM_DECISION_ID)
+ALL_IDS = (*ENV_IDS, BEAM_DECISION_ID, BEAM_SEARCH_ID)
 SMALL = {"array": {"elements": [8, 8]}, "codebook": {"beams_per_axis": 8}}
 # Every part of the slot at once, in episodes of 60 slots.
 BUSY = SMALL | {

@@ -14,7 +14,14 @@ from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import DummyVecEnv, VecFrameStack, VecMonitor, VecNormalize
 
 from tests.playing import ALL_IDS, BUSY, sampled_actions
-from thzgym import BEAM_DECISION_ID, BEAM_TEST_ID, BEAM_TRACKING_ID, Feature, ThzgymError
+from thzgym import (
+    BEAM_DECISION_ID,
+    BEAM_SEARCH_ID,
+    BEAM_TEST_ID,
+    BEAM_TRACKING_ID,
+    Feature,
+    ThzgymError,
+)
 from thzgym.envs.wrappers import CustomVectorReward
 from thzgym.sb3 import SB3VecEnv
 
@@ -43,7 +50,10 @@ def test_it_behaves_as_dummy_vec_env_with_monitors(env_id, step_infos):
                 assert episode["r"] == pytest.approx(their_episode["r"], abs=1e-5)
                 assert episode["l"] == their_episode["l"]
                 assert 0 <= episode["efficiency"] == info.pop("efficiency") < 1
-            assert ("terminal_observation" in info) == info.get("TimeLimit.truncated", 0) == done
+                if env_id == BEAM_SEARCH_ID:
+                    assert episode["l"] - 1 <= info.pop("tests") <= episode["l"]
+                    assert (info.pop("loss_db") is None) == info["TimeLimit.truncated"]
+            assert ("terminal_observation" in info) == ("TimeLimit.truncated" in info) == done
             assert ("snr_db" in info) == step_infos
             np.testing.assert_equal(info, {key: their_info[key] for key in info})
 

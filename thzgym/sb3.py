@@ -27,8 +27,8 @@ class SB3VecEnv(VecEnv):
 
     An episode's last step has SB3's `terminal_observation`, `TimeLimit.truncated` and `episode`
     (return, length in steps, time and efficiency), so it counts as monitored. A `VecMonitor`
-    replaces `episode`, and so `efficiency` also stands beside it, where `info_keywords` finds it,
-    with `tests` and `loss_db`.
+    replaces `episode`, and so `efficiency` also stands beside it, where `info_keywords` finds it.
+    So do `tests` and `loss_db` in BeamSearch-v0.
 
     Args:
         env_id: The id of any thzgym task.
@@ -172,12 +172,12 @@ class SB3VecEnv(VecEnv):
 
     def _last_info(self, env: int, observation: Observation, terminated: bool) -> dict[str, Any]:
         (metrics,) = self.native.episode_metrics([env])
+        search = {"tests": metrics.tests, "loss_db": metrics.loss_db}
         return {
             "terminal_observation": observation,
             "TimeLimit.truncated": not terminated,
             "efficiency": metrics.efficiency,
-            "tests": metrics.tests,
-            "loss_db": metrics.loss_db,
+            **(search if self.native.task.only_searches else {}),
             "episode": {
                 "r": float(self._returns[env]),
                 "l": self._steps - int(self._first_steps[env]),

@@ -18,7 +18,7 @@ import numpy as np
 
 from benchmarks.leaderboard import results
 from benchmarks.leaderboard.recordings import RECORDINGS
-from thzgym.scenario import SUITES
+from benchmarks.leaderboard.results import SUITES
 from thzgym_agents.bench.episodes import play_episode
 from thzgym_agents.bench.match import Match
 from thzgym_agents.bench.plan import plan_run

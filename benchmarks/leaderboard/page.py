@@ -11,9 +11,16 @@ from typing import Any
 from benchmarks.leaderboard import results
 from benchmarks.leaderboard.figures import draw_behaviour, draw_learning_curves
 from benchmarks.leaderboard.recordings import RECORDINGS
-from benchmarks.leaderboard.results import Scores, best_scripted, better_gbh, lead, mean, recovered
+from benchmarks.leaderboard.results import (
+    SUITES,
+    Scores,
+    best_scripted,
+    better_gbh,
+    lead,
+    mean,
+    recovered,
+)
 from docs.tools import pages
-from thzgym.scenario import SUITES
 from thzgym_agents.bench.statistics import difference_of, mean_of, worst_of
 
 ROOT = Path(__file__).parents[2]

@@ -5,11 +5,13 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
+from thzgym import scenario
 from thzgym.files import write_atomically
 from thzgym_agents import Estimate
 from thzgym_agents.bench.statistics import difference_of, share_of_loss_of
 from thzgym_agents.bench.summary import GBH_AGENTS
 
+SUITES = {name: scenario.SUITES[name] for name in ("classic", "hard")}  # those of trackers
 RESULTS_FILE = Path(__file__).with_name("results.json")
 METRICS = ("efficiency", "tests", "outages", "time_in_outage_s")
 SCRIPTED = (

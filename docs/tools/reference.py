@@ -34,7 +34,9 @@ def explained(thing: object) -> dict[str, str]:
 
 
 def arguments(function: Callable[..., Any], left_out: Iterable[str]) -> str:
-    texts, skipped = explained(function), set(left_out)
+    bases = reversed(getattr(function, "__mro__", [function]))
+    texts = {name: text for base in bases for name, text in explained(base).items()}
+    skipped = set(left_out)
     rows = (
         (f"`{name}`", f"`{_plain(parameter.default)!r}`".replace("'", '"'), texts[name])
         for name, parameter in inspect.signature(function).parameters.items()
@@ -62,6 +64,14 @@ def actions(env_id: str) -> str:
         return table(["Action", "Name", "Meaning"], rows)
     fields = ((f"`{one.name}`", str(one.count(_GRID)), one.meaning) for one in own)
     return table(["Field", "Values", "Meaning"], fields)
+
+
+def task_arguments(env_id: str) -> str:
+    rows = (
+        (f"`{name}`", f"{default:g}", f"{low:g} to {high:g}", meaning)
+        for name, meaning, default, (low, high) in find_task(env_id).arguments
+    )
+    return table(["Argument", "Default", "Allowed", "Meaning"], rows)
 
 
 def features(env_id: str) -> str:
@@ -134,7 +144,7 @@ _MAKERS: dict[str, Callable[..., str]] = {
     "actions": actions,
     "agents": agents,
     "commands": commands,
-    "env-arguments": lambda: arguments(ThzEnv, ["env_id"]),
+    "env-arguments": lambda: arguments(ThzEnv, ["env_id", "arguments"]),
     "features": features,
     "motions": settings.motions,
     "parameters": lambda name: arguments(getattr(scripted, name), ["setup"]),
@@ -142,6 +152,7 @@ _MAKERS: dict[str, Callable[..., str]] = {
     "scores": scores,
     "settings": settings.section,
     "spaces": spaces,
+    "task-arguments": task_arguments,
     "toy-task": toy_task,
     "vector-arguments": lambda: arguments(ThzVectorEnv, inspect.signature(ThzEnv).parameters),
 }

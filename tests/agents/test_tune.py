@@ -4,7 +4,7 @@ import json
 import numpy as np
 import pytest
 
-from thzgym import load_scenario
+from thzgym import ThzgymError, load_scenario
 from thzgym_agents import evaluate
 from thzgym_agents.registry import SCRIPTED_AGENTS
 from thzgym_agents.scripted.tuning import tuned_parameters
@@ -50,6 +50,15 @@ def test_poor_parameters_are_replaced_and_a_second_call_gives_the_same():
     tuning = tune("periodic", SHORT, 0.05, held=restless)
     assert tuning.validation_efficiency > tuning.starting_validation_efficiency + 0.1
     assert tune("periodic", SHORT, 0.05, held=restless) == tuning
+
+
+def test_tuning_one_parameter_leaves_the_others():
+    restless = dict.fromkeys(("bob_column_slots", "bob_row_slots"), 8.0)
+    found = tune("periodic", SHORT, 0.05, held=restless, only=["bob_column_slots"]).parameters
+    assert found["bob_column_slots"] > found["bob_row_slots"] == 8
+    assert found.keys() == SPACES["periodic"].ranges.keys()
+    with pytest.raises(ThzgymError, match=r"unknown parameter .bob_slots"):
+        tune("periodic", SHORT, only=["bob_slots"])
 
 
 def test_a_poor_search_does_not_replace_what_is_held(monkeypatch):

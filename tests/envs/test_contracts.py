@@ -32,8 +32,8 @@ def test_max_episode_steps_is_gymnasiums_time_limit(env_id, mode, limit):
     for batch in batches(both[0], 70):
         found, expected = (envs.step(batch) for envs in both)
         assert_same(found, expected)
-        if mode is AutoresetMode.DISABLED and found[3].any():
-            assert_same(*(envs.reset(options={"reset_mask": found[3]}) for envs in both))
+        if mode is AutoresetMode.DISABLED and (ended := found[2] | found[3]).any():
+            assert_same(*(envs.reset(options={"reset_mask": ended}) for envs in both))
 
 
 def test_a_limit_of_no_steps_is_refused():

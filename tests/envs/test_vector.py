@@ -15,6 +15,7 @@ from gymnasium.vector import AutoresetMode, SyncVectorEnv
 
 from tests.playing import ALL_IDS, BUSY, ENV_IDS, SMALL, play, sampled_actions, started
 from thzgym import BEAM_TRACKING_ID
+from thzgym.sim.task import find_task
 
 # Episodes differ in their numbers of keyframes and paths, so the shared arrays have to grow.
 VARIED = SMALL | {"base": "mixed", "episode_s": 0.05}
@@ -44,7 +45,7 @@ def assert_same(found, expected):
 @pytest.mark.parametrize("env_id", ALL_IDS)
 @pytest.mark.parametrize("mode", AutoresetMode)
 def test_it_behaves_as_sync_vector_env(env_id, mode):
-    arguments = {"scenario": VARIED, "reward": "regret", "split": "validation"}
+    arguments = {"scenario": VARIED, "reward": find_task(env_id).rewards[1], "split": "validation"}
     native = gym.make_vec(env_id, 4, autoreset_mode=mode, **arguments)
     sync = SyncVectorEnv([lambda: gym.make(env_id, **arguments)] * 4, autoreset_mode=mode)
     assert native.metadata["autoreset_mode"] is mode
@@ -59,9 +60,9 @@ def test_it_behaves_as_sync_vector_env(env_id, mode):
     for step, batch in enumerate(batches(native, 170)):
         result = native.step(batch)
         assert_same(result, sync.step(batch))
-        endings += result[3].sum()
-        if mode is AutoresetMode.DISABLED and result[3].any():
-            reset_both(result[3])
+        endings += (ended := result[2] | result[3]).sum()
+        if mode is AutoresetMode.DISABLED and ended.any():
+            reset_both(ended)
         if step == 20:
             reset_both(np.array([False, True, True, False]), seed=[None, 0, None, None])
         if step % 25 == 0:

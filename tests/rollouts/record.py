@@ -75,7 +75,7 @@ def rollout(env_id, scenario, seed):
         "sampled_data_snrs_db": _sample(outcomes[sent, 1]),
         "last_position_m": truth.position_m,
         "last_grid_position": truth.grid_position,
-    } | dataclasses.asdict(env.episode_metrics())
+    } | {k: v for k, v in dataclasses.asdict(env.episode_metrics()).items() if k != "loss_db"}
 
 
 def _sample(values):

@@ -16,7 +16,7 @@ DEFAULT_STEPS = {
     "recurrent-ppo": 1_000_000,
     "ppo-search": 8_000_000,
 }
-SEARCH_ALGORITHM, SEARCH_SCENARIO, SEARCH_LINKS = "ppo-search", "static-noisy", 512
+SEARCH_ALGORITHM, SEARCH_SCENARIO, SEARCH_LINKS = "ppo-search", "static-mixed", 512
 
 
 def _count(key: str, lowest: int = 1, **more: Any) -> Any:

@@ -1,5 +1,6 @@
 """`thzgym train`, and the road from a model to its score on the command line."""
 
+import csv
 import shlex
 import subprocess
 from pathlib import Path
@@ -34,6 +35,23 @@ def test_it_ends_with_a_score_and_a_command_that_works(algorithm, tmp_path):
         assert "Resuming from step" in run("train", *flags, "--evaluation-episodes=2")
 
 
+@pytest.mark.slow
+def test_on_a_search_preset_it_learns_a_search(tmp_path):
+    def run(*arguments):
+        return subprocess.check_output([*THZGYM, *arguments], cwd=tmp_path, text=True)
+
+    flags = ["--scenario=static-noisy", "--steps=4e5", "--evaluations=1", "--test-price-db=0.04"]
+    output = run("train", *flags, "--evaluation-episodes=64", "--out=run")
+    assert load_policy(tmp_path / "run" / "policy.npz").header.command.endswith("price-db 0.04")
+    with (tmp_path / "run" / "curve.csv").open() as file:
+        first, last = (float(row["within_1_db"]) for row in csv.DictReader(file))
+    assert last > first + 0.1
+
+    _, *bench = shlex.split(output.splitlines()[-1])
+    run(*bench, "--episodes=64", "--split=validation", "--out=scores")
+    assert sum(float(r["loss_db"]) <= 1 for r in csv_rows(tmp_path / "scores")[64:]) == 64 * last
+
+
 @pytest.mark.parametrize(
     ("flag", "cause"),
     [
@@ -42,10 +60,12 @@ def test_it_ends_with_a_score_and_a_command_that_works(algorithm, tmp_path):
         ("--steps=2.5", "--steps"),
         ("--steps=inf", "--steps"),
         ("--seed=-1", "--seed"),
+        ("--test-price-db=0.1", "needs --algorithm ppo-search"),
+        ("--algorithm=dqn --scenario=static-far", "scores first searches"),
     ],
 )
 def test_a_users_error_is_one_line_and_leaves_no_folder(thzgym, flag, cause):
-    code, _, errors = thzgym("train", flag)
+    code, _, errors = thzgym("train", *flag.split())
     (line,) = errors.splitlines()
     assert (code, cause in line) == (2, True)
     assert not list(Path().iterdir())

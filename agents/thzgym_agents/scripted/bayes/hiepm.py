@@ -1,16 +1,8 @@
 """Hierarchical posterior matching, after Chiu, Ronquillo and Javidi (arXiv 1812.07722).
 
 Each test is the beam of the hierarchy whose cells hold nearest to half of the posterior.
-
-Departures from the source, which finds one angle at one end:
-
-- The tree is the codebook's, which halves rows and columns in turn. The ends search one after the
-  other, once the panels have been found as in `bayes`.
-- A reading is a power and not a complex sample, and the link's gain is unknown, where the source
-  takes it as known or estimated. The posterior is that of `bayes`, on a grid finer than the cells.
-- With the gain unknown, a second reading of one beam adds little. So a beam is not tested twice
-  in a row: the next nearest to a half takes its turn.
-- A path on a cell's edge never gives one cell 1 − ε, so the tests of an end are limited.
+docs/reference/agents.md lists the departures: two ends and two axes, readings of power with an
+unknown gain, no beam twice in a row, and a limit on an end's tests.
 """
 
 import numpy as np

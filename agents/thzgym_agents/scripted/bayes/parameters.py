@@ -15,12 +15,12 @@ class SearchParameters:
         clutter: The amplitude that other paths add to any beam, as a share of what the main path
             gives a whole-panel beam.
         panel_doubt: An end's panel is known once the chance of another is below this.
-        patience: An end takes at most this many times GB's tests.
+        patience: An end takes at most this many times GB's tests for it, and a panel half as many.
     """
 
-    pattern_error: float = 0.04
+    pattern_error: float = 0.02
     clutter: float = 0.1
-    panel_doubt: float = 0.01
+    panel_doubt: float = 0.05
     patience: float = 2.0
 
     def __post_init__(self) -> None:
@@ -36,7 +36,7 @@ class BayesParameters(SearchParameters):
         doubt_db: An end stops once it expects its best beam to lose no more than this.
     """
 
-    doubt_db: float = 0.05
+    doubt_db: float = 0.2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,4 +47,5 @@ class HiePMParameters(SearchParameters):
         doubt: The source's ε: an end stops once one cell holds all but this much of the posterior.
     """
 
-    doubt: float = 0.2
+    patience: float = 0.6
+    doubt: float = 0.3

@@ -6,11 +6,7 @@ from thzgym.sim.task import Actions
 
 
 class SearchAction(Actions):
-    """The next test of the end that searches: first Alice, then Bob.
-
-    That end has a *current* beam and a *rival*. After a test of another beam of the same stage,
-    the one whose readings average higher is current, and the other is the rival.
-    """
+    """The next test of the end that searches, which has a *current* beam and a *rival*."""
 
     DESCEND = (
         0,
