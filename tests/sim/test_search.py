@@ -59,7 +59,7 @@ def test_a_fixed_list_of_actions_is_gb_test_for_test(scenario):
 def test_any_actions_play_the_shared_slot_and_end_in_a_commitment(beams):
     scenario = NOISY | {"codebook": {"beams_per_axis": beams}}
     env, raw = started(scenario, BEAM_SEARCH_ID, keep_slots=True), started(scenario)
-    gb_tests, lengths = len(gb_actions(env)) - 1, set()
+    gb_tests = len(gb_actions(env)) - 1
     for seed in range(30):
         raw.reset(seed=seed)
         for (observation, _, terminated, truncated, info), slots in random_search(env, seed):
@@ -67,11 +67,16 @@ def test_any_actions_play_the_shared_slot_and_end_in_a_commitment(beams):
                 assert raw.step(action)[0][:4].tolist() == readings_db.tolist()
             assert observation in env.observation_space
             assert (terminated, truncated) == (info["carried_data"], False)
-            lengths.add((terminated, info["slots"]))
         assert env.episode_metrics() == raw.episode_metrics()
         assert env.episode_metrics().tests <= 5 * gb_tests
-    # A pair that was never tested takes a test before it carries data.
-    assert lengths == {(False, 1), (True, 1), (True, 2)}
+
+
+def test_a_pair_that_was_never_tested_takes_a_test_before_it_carries_data():
+    env = started(CLEAN, BEAM_SEARCH_ID, test_price_db=1, max_loss_db=0)
+    for action in gb_actions(env)[:-2]:
+        assert env.step(action)[4]["slots"] == 1
+    _, reward, terminated, _, info = env.step(SearchAction.DESCEND_RIVAL)
+    assert (reward, terminated, info["slots"]) == (-1, True, 2)
 
 
 @pytest.mark.parametrize("reward", ["shaped", "final"])

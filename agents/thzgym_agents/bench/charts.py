@@ -9,7 +9,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter, StrMethodFormatter
+from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter, PercentFormatter
 
 from thzgym.plots.style import FAINT, scheme_colour
 from thzgym.sim.scoring import OUTAGE_GAIN
@@ -39,33 +39,26 @@ def search_figure(agents: Sequence[AgentSummary], rows: Sequence[EpisodeRow]) ->
     """Accuracy against tests: each agent's mean, and how its links come in test by test."""
     figure = Figure(figsize=(10, 3.6), layout="constrained")
     means, curves = figure.subplots(1, 2, sharex=True)
-    handles, names = [], []
+    points, names = [], []
     scored = [row for row in rows if row.within_1_db is not None]
-    most_tests = max((row.tests for row in scored), default=1) + 1
+    last_test = 1.2 * max((row.tests for row in scored), default=0) + 1
     for agent, marker in zip(agents, cycle("osD^vP<X>"), strict=False):
         if not (agent.search and agent.search.tests and agent.search.within_1_db):
             continue
-        tests, share, colour = (
-            agent.search.tests,
-            agent.search.within_1_db,
-            scheme_colour(agent.agent),
-        )
-        bars = {"xerr": _error_bar(tests), "yerr": _error_bar(share)}
-        # The oracle makes no test, and a logarithmic axis has no zero.
-        handles.append(
-            means.errorbar(max(tests.value, 1), share.value, fmt=marker, color=colour, **bars)
-        )
+        tests, share = agent.search.tests, agent.search.within_1_db
+        colour = scheme_colour(agent.agent)
+        place = max(tests.value, 1), share.value  # the oracle makes no test, and log 0 has no place
+        means.errorbar(*place, _error_bar(share), _error_bar(tests), color=colour)
+        points += means.plot(*place, marker, color=colour)
         names.append(_shortened(agent.label(agent.episodes)))
         own = [row for row in scored if row.agent == agent.agent]
-        found = np.sort([max(row.tests, 1) for row in own if row.within_1_db])
+        found = sorted(max(row.tests, 1) for row in own if row.within_1_db)
         reached = np.arange(len(found) + 1) / len(own)
-        x = [*found[:1], *found, 1.2 * most_tests]
-        curves.step(x, [*reached, reached[-1]][-len(x) :], where="post", color=colour)
+        steps = [min(found, default=1), *found, last_test], [*reached, reached[-1]]
+        curves.step(*steps, where="post", color=colour)
     _label(means, "Mean tests", "Links within 1 dB of the best pair")
     _label(curves, "Tests", "Links that are done, and within 1 dB")
-    legend = figure.legend(
-        handles, ["agent"] * len(names), loc="outside right upper", frameon=False
-    )
+    legend = figure.legend(points, ["agent"] * len(names), loc="outside right upper", frameon=False)
     for text, name in zip(legend.get_texts(), names, strict=True):
         text.set(text=name, parse_math=False)  # a legend would drop a name that starts with "_"
     return figure
@@ -94,7 +87,7 @@ def _label(axes: Axes, tests: str, share: str) -> None:
     low, high = axes.get_xlim()
     steps = (1, 1.5, 2, 3, 4, 6) if high < 10 * low else (1, 2, 5) if high < 100 * low else (1, 3)
     axes.xaxis.set_major_locator(LogLocator(subs=steps))
-    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
+    axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     axes.xaxis.set_minor_formatter(NullFormatter())
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.set_ylim(top=min(axes.get_ylim()[1], 1 + 0.04 * (1 - axes.get_ylim()[0])))

@@ -28,6 +28,7 @@ body { font: 15px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff;
        max-width: 62rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }
 h2 { margin-top: 2.5rem; border-bottom: 1px solid #ccc }
 .scroll, pre { overflow-x: auto }
+.scroll + .scroll { margin-top: 1rem }
 table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums;
         overflow-wrap: normal }
 th, td { padding: .3rem .6rem; text-align: right; border-bottom: 1px solid #e3e3e3 }
@@ -49,8 +50,8 @@ _KEYS = {
     "paired episodes. Worst 5% is the mean efficiency of the lowest twentieth of the episodes; "
     "other figures are means per episode.",
     True: "A first search ends when data first flows. Its loss is how far the pair that it chose "
-    "lies under the best one, up to 60 dB. Brackets hold 95% intervals: Wilson's for one "
-    "scenario's share, and otherwise the bootstrap's over paired episodes.",
+    "lies under the best one, up to 60 dB. Brackets hold 95% intervals: Wilson's for a "
+    "share, and otherwise the bootstrap's over paired episodes.",
 }
 _DECISION_COLUMN = Column("decision (µs)", lambda agent: formatted(agent.decision_us, ".1f"))
 _DETAIL_COLUMNS = (
@@ -92,9 +93,11 @@ def report_html(results: Results, reference: str | None = None) -> str:
 
 
 def _headline(summary: ScenarioSummary, columns: Sequence[Column], planned: int) -> list[str]:
+    halves = ([one for one in columns if one.paired == paired] for paired in (False, True))
+    parts = filter(None, halves) if summary.first_search else [columns]  # too wide for one table
     return [
         _element("h2", summary.scenario),
-        _table(summary, columns, planned),
+        *(_table(summary, part, planned) for part in parts),
         *(_element("p", f"Warning: {warning}", "warning") for warning in summary.warnings),
         *(_element("p", note, "note") for note in summary.notes),
     ]
@@ -104,13 +107,11 @@ def _search_section(results: Results, summary: ScenarioSummary) -> list[str]:
     from thzgym_agents.bench import charts  # Matplotlib is slow to load
 
     columns, planned = headline_columns(summary), results.manifest.episodes
-    own, paired = ([one for one in columns if one.paired == kind] for kind in (False, True))
     rows = [episode.row for episode in results.episodes(summary.scenario)]
     svg = charts.as_svg(charts.search_figure(summary.agents, rows))
     return [
-        *_headline(summary, [*own, _DECISION_COLUMN], planned),
+        *_headline(summary, [*columns, _DECISION_COLUMN], planned),
         _figure("Accuracy against tests", f"Accuracy against tests on {summary.scenario}", svg),
-        *([_table(summary, paired, planned)] if paired else []),
     ]
 
 

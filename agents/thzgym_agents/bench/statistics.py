@@ -8,6 +8,7 @@ import math
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,9 @@ _SMALLEST_LOSS = 1e-9  # a reference this close to the oracle leaves nothing to 
 
 @dataclass(frozen=True)
 class Estimate:
-    """A value and its 95% percentile bootstrap interval, which one episode cannot give.
+    """A value and its 95% interval, which one episode cannot give.
+
+    That is a percentile bootstrap interval, but for the share of links in a table of searches.
 
     Attributes:
         value: The estimate, in the unit of the metric.
@@ -85,20 +88,18 @@ def mean_of(scores: ArrayLike) -> Estimate | None:
 
 
 def share_of(hits: ArrayLike) -> Estimate | None:
-    """`mean_of` for ones and zeros. One scenario's gets Wilson's interval.
+    """`mean_of` for ones and zeros, with Wilson's interval: a bootstrap finds no doubt in 20 of 20.
 
-    A bootstrap would give 20 hits in 20 no doubt at all.
+    Scenarios may share a seed's link, so a seed counts as one trial. That errs on the wide side.
     """
     table = np.atleast_2d(np.asarray(hits, float))
-    count = int(np.count_nonzero(~np.isnan(table)))
-    if len(table) > 1 or count < 2:
+    seeds = int(np.count_nonzero(~np.isnan(table).all(axis=0)))
+    if seeds < 2 or np.isnan(share := float(_mean(table))):
         return mean_of(table)
-
-    from scipy import stats
-
-    test = stats.binomtest(int(np.nansum(table)), count)
-    low, high = test.proportion_ci(CONFIDENCE, "wilson")
-    return Estimate(float(test.statistic), float(low), float(high), count)
+    z2 = NormalDist().inv_cdf((1 + CONFIDENCE) / 2) ** 2
+    centre = (seeds * share + z2 / 2) / (seeds + z2)
+    half = math.sqrt(z2 * (seeds * share * (1 - share) + z2 / 4)) / (seeds + z2)
+    return Estimate(share, max(centre - half, 0.0), min(centre + half, 1.0), seeds)
 
 
 def worst_of(scores: ArrayLike) -> float | None:

@@ -102,7 +102,8 @@ def _search_columns(reference: str | None) -> list[Column]:
     return [
         mean_column("tests", "tests", ".1f"),
         Column(
-            "within 1 dB [95%]", lambda one: formatted(one.search and one.search.within_1_db, ".1%")
+            "within 1 dB [95%]",
+            lambda one: formatted(one.search.within_1_db if one.search else None, ".1%"),
         ),
         mean_column("within 3 dB", "within_3_db", ".1%"),
         mean_column("loss (dB)", "loss_db", ".2f"),

@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from tests.agents.bench.helpers import csv_rows
 from tests.agents.scripted.scripts import first_link, sized
@@ -78,12 +79,11 @@ def test_a_search_that_does_not_finish_is_a_miss():
 
 @pytest.mark.parametrize(("hits", "links"), [(20, 20), (81, 263), (0, 5)])
 def test_a_share_has_wilsons_interval(hits, links):
-    z2, share = 1.959964**2, hits / links
-    centre = (hits + z2 / 2) / (links + z2)
-    half = (z2 * (links * share * (1 - share) + z2 / 4)) ** 0.5 / (links + z2)
-    found = share_of([1] * hits + [0] * (links - hits) + [np.nan])
-    assert (found.value, found.episodes) == (share, links)
-    assert (found.low, found.high) == pytest.approx((centre - half, centre + half), abs=1e-6)
+    expected = stats.binomtest(hits, links).proportion_ci(method="wilson")
+    scores = [1] * hits + [0] * (links - hits) + [np.nan]
+    for found in (share_of(scores), share_of([scores, scores])):  # a twin adds no evidence
+        assert (found.value, found.episodes) == (hits / links, links)
+        assert (found.low, found.high) == pytest.approx(expected)
 
 
 def test_the_suite_pairs_each_agent_with_gb_and_plots_it(thzgym):

@@ -96,7 +96,7 @@ def _likely_readings(
     scale = relative / np.sqrt(posterior.floor_variance(beams[:, :1]))
     # The error is fixed for a weak reading and in proportion to a strong one; arcsinh evens it out.
     scaled = directions.gains(beams, samples) * (link_gains * scale).astype(np.float32)
-    return beams, np.arcsinh(scaled) / relative
+    return beams, np.asarray(np.arcsinh(scaled) / relative, np.float32)
 
 
 def _draw(probability: Floats, rng: np.random.Generator) -> tuple[Ints, Floats]:

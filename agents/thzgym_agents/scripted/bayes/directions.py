@@ -65,8 +65,8 @@ class Directions:
         n, tiles = self.grid.beams_per_axis, self.book.tile[shapes, None]
         corners = np.clip(cells, 0, n - 1) // tiles * tiles
         keys = np.unique((shapes[:, None] * n + corners[..., 0]) * n + corners[..., 1])
-        beams = np.stack([keys // (n * n), keys // n % n, keys % n], axis=1)
-        at_seam = (beams[:, 0] == Shape.BLOCK) & (beams[:, 1] % (n - 1) == 0)
+        beams: Ints = np.stack([keys // (n * n), keys // n % n, keys % n], axis=1)
+        at_seam: NDArray[np.bool_] = (beams[:, 0] == Shape.BLOCK) & (beams[:, 1] % (n - 1) == 0)
         return beams[~at_seam]
 
     def _weights(self, beams: Ints) -> NDArray[Any]:

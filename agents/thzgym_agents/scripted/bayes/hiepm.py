@@ -38,7 +38,8 @@ class HiePM(Searcher):
     def _choose(self, posterior: Posterior) -> Choice:
         n = self.grid.beams_per_axis
         columns, rows = posterior.directions.cells[posterior.alive].T
-        mass = np.bincount(columns * n + rows, posterior.probability, n * n).reshape(n, n)
+        cell_mass = np.bincount(columns * n + rows, posterior.probability, n * n)
+        mass = np.reshape(cell_mass, (n, n)).astype(float)
         best = Cell(*divmod(int(mass.argmax()), n))
         if mass.max() >= 1 - self.parameters.doubt:
             return best, None

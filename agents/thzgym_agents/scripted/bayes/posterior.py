@@ -43,6 +43,10 @@ class Posterior:
     probability: Floats
     gain: Floats
     gain_deviation: Floats
+    # Weighted sums over the readings: of amplitude × pattern, and of pattern², by direction.
+    _products: Floats
+    _squares: Floats
+    _least_set_aside: float  # the misfit of the best direction that is not alive
 
     def __init__(
         self, setup: RadioSetup, parameters: SearchParameters, beam: PanelBeam, reading_db: float
