@@ -94,12 +94,27 @@ def test_the_return_is_the_price_of_the_tests_and_the_loss(reward, price_db, cap
     assert (early > 10) if reward == "shaped" else (early == 0)
 
 
-def test_a_wrong_turn_is_charged_at_once_and_repaid_on_the_way_back():
-    env = started(CLEAN | fixed((100, 30, 40)), BEAM_SEARCH_ID, test_price_db=0)
-    for action in (PANELS, PANELS, DESCEND, SIBLING):
-        assert env.step(action)[1] == 0
-    assert env.step(SearchAction.DESCEND_RIVAL)[1] == -3
-    assert env.step(SearchAction.ASCEND)[1] == 3
+def test_a_descent_is_paid_and_a_wrong_turn_is_charged_at_once():
+    scenario = CLEAN | fixed((100, 30, 40))
+    env = started(scenario, BEAM_SEARCH_ID, test_price_db=0, max_loss_db=2.6)
+    played = PANELS, PANELS, DESCEND, SIBLING, SearchAction.DESCEND_RIVAL, SearchAction.ASCEND
+    rewards = [env.step(action)[1] for action in played]
+    assert rewards == pytest.approx([-2.6, 0, 0.2, 0, 0.2 - 2.6, 2.6 - 0.2])  # 13 descents
+
+
+@pytest.mark.parametrize("gamma", [0.9, 0.99])
+def test_under_a_discount_even_a_blind_search_beats_putting_it_off(gamma):
+    def discounted_return(action, seed):
+        env.reset(seed=seed)
+        rewards, ended = [], False
+        while not ended:
+            _, reward, ended, _, _ = env.step(action)
+            rewards.append(reward)
+        return np.polyval(rewards[::-1], gamma)
+
+    env = started("static-noisy", BEAM_SEARCH_ID)
+    blind, waiting = ([discounted_return(a, s) for s in range(30)] for a in (DESCEND, PANELS))
+    assert np.mean(blind) > np.mean(waiting)
 
 
 def test_a_search_that_runs_out_of_time_has_the_largest_loss():

@@ -78,7 +78,7 @@ RECIPES = {
             "batch_size": 1024,
             "n_epochs": 4,
             "learning_rate": LinearSchedule(2e-3, 5e-5, 1.0),
-            "gamma": 1.0,  # with a discount, putting off a doubtful choice would seem to pay
+            "gamma": 1.0,  # a discount would act as a further price on tests
             "gae_lambda": 0.6,
             "ent_coef": 0.003,
         },

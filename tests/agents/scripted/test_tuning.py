@@ -27,7 +27,8 @@ def test_every_preset_has_all_parameters_inside_their_ranges(agent):
         parameters, ranges = tuned_parameters(agent, name), SPACES[agent].ranges
         SCRIPTED_AGENTS[agent](RadioSetup.from_scenario(load_scenario(name)), **parameters)
         assert parameters.keys() == ranges.keys()
-        assert all(low <= parameters[key] <= high for key, (low, high) in ranges.items())
+        outside = {k: v for k, v in parameters.items() if not ranges[k][0] <= v <= ranges[k][1]}
+        assert outside in ({}, {"search_doubt_db": 0})  # which switches that search off
 
 
 def test_other_names_get_those_of_mixed_and_other_agents_none():

@@ -14,17 +14,32 @@ _SHAPED = REWARDS.index("shaped")
 @compiled
 def reward(episode: Episode, memory: Record, tests: int, ended: bool) -> float:
     """In dB. Whenever the loss is charged, an episode's charges add up to its final loss."""
-    state, loss_db = episode.state, 0.0
+    state, charged_db = episode.state, memory.charged_db
     if ended:
         loss_db = state.totals.first_loss_db if state.carried_data else memory.max_loss_db
-    elif episode.radio.reward == _SHAPED and memory.panel_counts[ALICE] > 0:
-        in_reach = max(
-            _best_snr_under(episode, memory, stored(memory.current)),
-            _best_snr_under(episode, memory, stored(memory.rival)),
-        )
-        loss_db = max(state.oracle_snr_db - to_db(in_reach), 0.0)
-    charged_db, memory.charged_db = memory.charged_db, min(loss_db, memory.max_loss_db)
+        memory.charged_db = min(loss_db, memory.max_loss_db)
+    elif episode.radio.reward == _SHAPED:
+        memory.charged_db = _out_of_reach_db(episode, memory) + _deposit_db(episode.radio, memory)
     return float(charged_db - memory.charged_db - memory.test_price_db * tests)
+
+
+@inlined
+def _out_of_reach_db(episode: Episode, memory: Record) -> float:
+    """The loss that is certain unless the search turns back or aside."""
+    if memory.panel_counts[ALICE] == 0:
+        return 0.0
+    in_reach = max(
+        _best_snr_under(episode, memory, stored(memory.current)),
+        _best_snr_under(episode, memory, stored(memory.rival)),
+    )
+    return float(min(max(episode.state.oracle_snr_db - to_db(in_reach), 0.0), memory.max_loss_db))
+
+
+@inlined
+def _deposit_db(radio: Record, memory: Record) -> float:
+    """Repaid stage by stage. Without it, an agent that discounts learns never to descend."""
+    descents = memory.end * radio.stages + memory.current[0]
+    return float(memory.max_loss_db * (1 - descents / (2 * radio.stages + 1)))
 
 
 @compiled
