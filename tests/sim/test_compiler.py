@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from tests.playing import BUSY, ENV_IDS, TUMBLE, sampled_actions
+from thzgym import BEAM_SEARCH_ID
 
 SCENARIOS = (
     BUSY,
@@ -28,7 +29,7 @@ SCENARIOS = (
 def results():
     values = []
     for scenario in SCENARIOS:
-        for env_id in ENV_IDS:
+        for env_id in (*ENV_IDS, BEAM_SEARCH_ID):
             envs = gym.make_vec(env_id, 1, scenario=scenario)
             envs.reset(seed=0)
             for batch in np.split(sampled_actions(envs.single_action_space, 65), 65):

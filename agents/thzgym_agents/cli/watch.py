@@ -119,9 +119,12 @@ def _panes(match: "Match", seed: int, slots: range) -> "Iterator[Pane]":
                 shown = due
             if shown == len(slots):
                 return
-        if not shown:  # a recording may be shorter than episode_s, and a task may terminate
+        # A recording may be shorter than episode_s, and a search may be over within one frame.
+        if played <= slots.start - slots.step:
             end_s = played * match.scenario.slot_s
             raise ThzgymError(f"the episode ends at {end_s:g} s, before the first frame")
+        if not shown:
+            yield Pane(match.agent_name, _note(env.episode_metrics(), step.saw_truth), env.render())
 
 
 def _note(metrics: Any, sees_truth: bool) -> str:

@@ -65,6 +65,7 @@ def _choose(parameters: BayesParameters, rng: np.random.Generator, posterior: Po
     second = rng.permutation(first)
     worth = weights[first] * weights[second] * losses_db[losses_db.argmin(axis=0)[first], second]
     beams, readings = _likely_readings(posterior, drawn, rng)
+    # About the chance of taking one for the other, with tails that allow for a wrong model.
     confusion = 1 / (4 + np.square(readings[:, first] - readings[:, second]))
     shape, column, row = beams[(confusion @ worth.astype(np.float32)).argmin()].tolist()
     return best, (shape, column, row)

@@ -19,6 +19,7 @@ def find_panel(
 ) -> Script[tuple[Beam, float]]:
     """Repeat a test that all panels hear. Returns the best one's beam, and its mean power in dB."""
     evidence, powers = np.zeros((PANELS, len(_AMPLITUDES))), []
+    most_tests = parameters.patience * setup.grid.stages
     while True:
         powers.append(10 ** ((yield test)[:PANELS].astype(float) / 10))
         # The logarithm of Rice's density over Rayleigh's.
@@ -27,9 +28,6 @@ def find_panel(
         by_panel = logsumexp(evidence, axis=1)
         best = int(by_panel.argmax())
         doubt = 1 - 1 / np.exp(by_panel - by_panel[best]).sum()
-        if (
-            doubt <= parameters.panel_doubt
-            or len(powers) >= parameters.patience * setup.grid.stages
-        ):
+        if doubt <= parameters.panel_doubt or len(powers) >= most_tests:
             wide = Beam(best * setup.grid.beams_per_axis, 0, Shape.STAGE_0)
             return wide, float(10 * np.log10(np.mean(powers, axis=0)[best]))
