@@ -60,6 +60,11 @@ def test_bad_options_are_refused_before_anything_is_written(watch, tmp_path, opt
     assert [path.name for path in tmp_path.iterdir()] == ["short.toml"]
 
 
+def test_a_search_that_is_over_within_one_frame_is_drawn_as_it_ends(watch, tmp_path):
+    assert watch("--scenario", "static-noisy", "--speed", "2", agents=["gb"])[0] == 0
+    assert (tmp_path / "watch.gif").read_bytes().startswith(b"GIF")
+
+
 @pytest.mark.filterwarnings("ignore::thzgym.errors.ScenarioWarning")
 def test_a_recording_that_ends_before_the_start_keeps_the_old_file(watch, tmp_path):
     rows = "".join(f"{i / 10},{i / 10},2,1\n" for i in range(11))
