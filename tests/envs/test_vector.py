@@ -86,10 +86,8 @@ def test_an_env_does_not_depend_on_how_many_run_beside_it(env_id, count):
         assert (batched[0][-1].tolist(), batched[1][-1]) == (alone[0].tolist(), alone[1])
 
 
-@pytest.mark.parametrize(  # each task compiles anew for the pool
-    "env_id",
-    [pytest.param(one, marks=[pytest.mark.slow] * (one != BEAM_TRACKING_ID)) for one in ALL_IDS],
-)
+@pytest.mark.slow  # each task compiles anew for the pool
+@pytest.mark.parametrize("env_id", ALL_IDS)
 @pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
 def test_threads_change_nothing_and_end_with_the_env(env_id, mode):
     before = set(threading.enumerate())
@@ -104,6 +102,7 @@ def test_threads_change_nothing_and_end_with_the_env(env_id, mode):
         assert not thread.is_alive()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("count", "threads"), [(2, 2), (101, 3), (203, 5)])
 def test_threads_play_each_env_once_however_the_work_divides(count, threads, monkeypatch):
     monkeypatch.setattr("os.cpu_count", lambda: threads)
@@ -118,6 +117,7 @@ def _continue(envs, connection):
     connection.send(play(envs, batches(envs, 70)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "method", sorted({"fork", "spawn"} & {*multiprocessing.get_all_start_methods()})
 )

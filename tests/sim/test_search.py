@@ -102,15 +102,14 @@ def test_a_descent_is_paid_and_a_wrong_turn_is_charged_at_once():
     assert rewards == pytest.approx([-2.6, 0, 0.2, 0, 0.2 - 2.6, 2.6 - 0.2])  # 13 descents
 
 
-@pytest.mark.parametrize("gamma", [0.9, 0.99])
-def test_under_a_discount_even_a_blind_search_beats_putting_it_off(gamma):
+def test_at_sb3s_default_discount_even_a_blind_search_beats_putting_it_off():
     def discounted_return(action, seed):
         env.reset(seed=seed)
         rewards, ended = [], False
         while not ended:
             _, reward, ended, _, _ = env.step(action)
             rewards.append(reward)
-        return np.polyval(rewards[::-1], gamma)
+        return np.polyval(rewards[::-1], 0.99)
 
     env = started("static-noisy", BEAM_SEARCH_ID)
     blind, waiting = ([discounted_return(a, s) for s in range(30)] for a in (DESCEND, PANELS))

@@ -33,7 +33,8 @@ def weights(tmp_path, forget_modules):
 
 
 @pytest.mark.parametrize(
-    ("agent", "jobs"), [("own:alone", 1), ("own:batched", 1), ("own:alone", 2)]
+    ("agent", "jobs"),
+    [("own:alone", 1), ("own:batched", 1), pytest.param("own:alone", 2, marks=pytest.mark.slow)],
 )
 def test_new_weights_get_new_scores_and_the_old_ones_are_kept(tmp_path, weights, agent, jobs):
     out, agents = tmp_path / "out", [agent, Prober]
