@@ -196,7 +196,7 @@ def test_it_plays_a_search_preset_unless_told_otherwise():
         ({"test_price_db": float("nan")}, "test_price_db = nan"),
         ({"max_loss_db": "3"}, "max_loss_db = '3'"),
         ({"max_loss_db": True}, "max_loss_db = True"),
-        ({"test_price": 1}, "takes no argument .test_price.*test_price_db"),
+        ({"test_price": 1}, "unexpected keyword argument 'test_price'.*test_price_db"),
         ({"reward": "rate"}, "not one of 'shaped', 'final'"),
     ],
 )

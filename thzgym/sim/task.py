@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from thzgym.arrays import Ints, Observation
 from thzgym.codebook import BeamGrid
 from thzgym.errors import ArgumentError, ThzgymError
-from thzgym.scenario.explain import choices, show
+from thzgym.scenario.explain import choices
 from thzgym.sim.compiler import inlined
 from thzgym.sim.features import Features
 from thzgym.sim.records import REWARDS, Episode, Record, Records, record
@@ -179,7 +179,8 @@ class Task:
         memory, known = np.zeros(1, self.memory), [one.name for one in self.arguments]
         for name in arguments.keys() - set(known):
             hint = f"; of its own, {choices(name, known)}" if known else ""
-            raise ArgumentError(f"{self.env_id} takes no argument {show(name)}{hint}")
+            # In Python's own words, by which TorchRL knows to try again without the keyword.
+            raise ArgumentError(f"{self.env_id} got an unexpected keyword argument {name!r}{hint}")
         for name, _, default, (low, high) in self.arguments:
             value = arguments.get(name, default)
             if isinstance(value, bool) or not (
