@@ -122,10 +122,8 @@ class Codebook:
             columns: Shape (beams,): a column that each covers.
             rows: Shape (beams,): a row that each covers.
         """
-        n, (widths, heights) = self.grid.beams_per_axis, self.tile[shapes].T
-        index = self.first_index[shapes] + columns % n // widths * (n // heights) + rows // heights
         closed = (shapes == Shape.NARROW) & (not self.tabled_narrow)
-        weights = self._tabled(np.where(closed, 0, index))
+        weights = self._tabled(np.where(closed, 0, self._index(shapes, columns, rows)))
         if closed.any():
             aims = self.grid.steering(columns[closed], rows[closed])
             across, up = map(hartley_response, self.elements, aims)
@@ -188,10 +186,11 @@ class Codebook:
             self._balance(shape, weights, bounds)
         return weights
 
-    def _index(self, shape: int, column: int, row: int) -> int:
+    def _index(self, shape: int | Ints, column: int | Ints, row: int | Ints) -> int | Ints:
         n = self.grid.beams_per_axis
-        width, height = self.tile[shape]
-        return int(self.first_index[shape] + column % n // width * (n // height) + row // height)
+        width, height = self.tile[shape].T
+        index: int | Ints = column % n // width * (n // height) + row // height
+        return self.first_index[shape] + index
 
     def _tile_of(self, shape: int) -> tuple[int, int]:
         if shape <= Shape.BLOCK:

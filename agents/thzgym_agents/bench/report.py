@@ -14,6 +14,7 @@ from thzgym_agents.bench.tables import (
     formatted,
     headline_columns,
     mean_column,
+    own_and_paired,
 )
 
 _HEAD = """<!doctype html>
@@ -93,8 +94,7 @@ def report_html(results: Results, reference: str | None = None) -> str:
 
 
 def _headline(summary: ScenarioSummary, columns: Sequence[Column], planned: int) -> list[str]:
-    halves = ([one for one in columns if one.paired == paired] for paired in (False, True))
-    parts = filter(None, halves) if summary.first_search else [columns]  # too wide for one table
+    parts = own_and_paired(columns) if summary.first_search else [list(columns)]
     return [
         _element("h2", summary.scenario),
         *(_table(summary, part, planned) for part in parts),

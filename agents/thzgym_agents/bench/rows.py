@@ -115,13 +115,17 @@ class Evaluation:
 
     def __repr__(self) -> str:
         tuning = f" (tuned for {self.tuned_for!r})" if self.tuned_for else ""
-        scores = f"mean efficiency {self.mean():.4f}"
-        if self.first_search:
-            scores = f"{self.mean('within_1_db'):.1%} within 1 dB in {self.mean('tests'):.1f} tests"
         return (
             f"<Evaluation of {self.agent!r}{tuning} on {len(self)} {self.split} episodes of "
-            f"{self.scenario!r}: {scores}>"
+            f"{self.scenario!r}: {headline(self)}>"
         )
+
+
+def headline(scores: Evaluation) -> str:
+    """An evaluation's main figures, in a few words."""
+    if scores.first_search:
+        return f"{scores.mean('within_1_db'):.1%} within 1 dB in {scores.mean('tests'):.1f} tests"
+    return f"mean efficiency {scores.mean():.4f}"
 
 
 @dataclass(frozen=True)

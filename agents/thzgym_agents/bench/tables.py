@@ -1,6 +1,6 @@
 """The rows and the columns of a run's tables."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from thzgym_agents.bench.first_search import SearchScores
@@ -109,6 +109,12 @@ def _search_columns(reference: str | None) -> list[Column]:
         mean_column("loss (dB)", "loss_db", ".2f"),
         *(comparisons if reference else []),
     ]
+
+
+def own_and_paired(columns: Sequence[Column]) -> list[list[Column]]:
+    """The parts of a table that is too wide: the agents' own figures, and any comparisons."""
+    parts = ([one for one in columns if one.paired == paired] for paired in (False, True))
+    return [part for part in parts if part]
 
 
 def formatted(value: float | Estimate | None, spec: str) -> str:

@@ -15,7 +15,7 @@ from thzgym_agents.bench import runner
 from thzgym_agents.bench.results import Outcome, Results
 from thzgym_agents.bench.rows import Episode
 from thzgym_agents.bench.summary import run_caption
-from thzgym_agents.bench.tables import Column, ScenarioSummary, headline_columns
+from thzgym_agents.bench.tables import Column, ScenarioSummary, headline_columns, own_and_paired
 
 _WIDTH_OF_A_FILE = 1000
 
@@ -35,8 +35,7 @@ def print_tables(
             summary.reference
             and console.measure(tables[0], options=unbounded).maximum > console.width
         ):
-            parts = ([one for one in columns if one.paired == paired] for paired in (False, True))
-            tables = [_table(summary, part, planned) for part in parts]
+            tables = [_table(summary, part, planned) for part in own_and_paired(columns)]
         console.print()
         caption = run_caption(results, summary.first_search)
         console.print(_text(f"{summary.scenario}: {caption}", "bold"), soft_wrap=True)

@@ -7,6 +7,7 @@ from thzgym import Scenario
 from thzgym.text import printable
 from thzgym_agents import Evaluation, evaluate, loss_recovered, paired_difference
 from thzgym_agents.bench import first_search
+from thzgym_agents.bench.rows import headline
 from thzgym_agents.bench.summary import GBH_AGENTS, better_gbh
 from thzgym_agents.registry import AgentSource
 
@@ -59,13 +60,13 @@ class SearchValidation:
     def point(self, policy: AgentSource) -> tuple[list[float], str]:
         ours = self._score(policy)
         values = [ours.mean("tests"), ours.mean("within_1_db"), self._gb.mean("within_1_db")]
-        return values, f"{_described(ours)}; GB {_described(self._gb)}"
+        return values, f"{headline(ours)}; GB {headline(self._gb)}"
 
     def report(self, path: Path) -> str:
         ours = self._score(path)
         lead = paired_difference(ours, self._gb, "within_1_db")
         return (
-            f"On {len(ours)} validation links: {_described(ours)}; GB {_described(self._gb)}\n"
+            f"On {len(ours)} validation links: {headline(ours)}; GB {headline(self._gb)}\n"
             f"Lead over GB in that share: {format(lead, '+.1%') if lead else 'none'}"
         )
 
@@ -77,7 +78,3 @@ class SearchValidation:
     @cached_property
     def _gb(self) -> Evaluation:
         return self._score(first_search.REFERENCE)
-
-
-def _described(scores: Evaluation) -> str:
-    return f"{scores.mean('within_1_db'):.1%} within 1 dB in {scores.mean('tests'):.1f} tests"

@@ -1,7 +1,8 @@
 """What BeamSearch-v0 remembers."""
 
 from thzgym.radio.qupa import PANELS
-from thzgym.sim.records import record
+from thzgym.sim.compiler import inlined
+from thzgym.sim.records import ALICE, Record, record
 
 KEPT_TESTS = 32
 
@@ -27,3 +28,9 @@ SEARCH_MEMORY = record(
     ("test_count", "i8"),  # of the end that searches
     ("tests", _TEST, KEPT_TESTS),  # the oldest is overwritten
 )
+
+
+@inlined
+def seeks_panels(memory: Record) -> bool:
+    """Whether an end has yet to hear the other, so that the next test is of the panels."""
+    return bool(memory.panel_counts[ALICE] == 0)

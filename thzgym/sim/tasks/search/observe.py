@@ -9,8 +9,8 @@ from thzgym.sim.noise import to_db
 from thzgym.sim.records import BOB, Episode, Record
 from thzgym.sim.tasks.search.actions import SIDES
 from thzgym.sim.tasks.search.features import RECENT_TESTS, STAGES_TOLD_APART, SearchFeature
-from thzgym.sim.tasks.search.memory import KEPT_TESTS
-from thzgym.sim.tasks.search.step import seeks_panels, usual_gain_db
+from thzgym.sim.tasks.search.memory import KEPT_TESTS, seeks_panels
+from thzgym.sim.tasks.search.step import usual_gain_db
 from thzgym.sim.tasks.search.tiles import (
     Tile,
     beside,

@@ -5,6 +5,7 @@ from thzgym.sim.gains import pair_snr
 from thzgym.sim.noise import to_db
 from thzgym.sim.pairs import coordinate, with_coordinate
 from thzgym.sim.records import ALICE, BOB, Episode, Record
+from thzgym.sim.tasks.search.memory import seeks_panels
 from thzgym.sim.tasks.search.tiles import WHOLE_PANEL, Tile, size_of, stored
 
 REWARDS = ("shaped", "final")
@@ -26,7 +27,7 @@ def reward(episode: Episode, memory: Record, tests: int, ended: bool) -> float:
 @inlined
 def _out_of_reach_db(episode: Episode, memory: Record) -> float:
     """The loss that is certain unless the search turns back or aside."""
-    if memory.panel_counts[ALICE] == 0:
+    if seeks_panels(memory):
         return 0.0
     in_reach = max(
         _best_snr_under(episode, memory, stored(memory.current)),

@@ -8,7 +8,7 @@ from thzgym.sim.gb_search import search_tests
 from thzgym.sim.records import ALICE, ALICE_SENDS, BOB, BOB_SENDS, DATA, Episode, Record
 from thzgym.sim.slot import is_running, play_slot, terminate
 from thzgym.sim.tasks.search.actions import SearchAction
-from thzgym.sim.tasks.search.memory import KEPT_TESTS
+from thzgym.sim.tasks.search.memory import KEPT_TESTS, seeks_panels
 from thzgym.sim.tasks.search.reward import reward
 from thzgym.sim.tasks.search.tiles import (
     WHOLE_PANEL,
@@ -26,7 +26,7 @@ PATIENCE = 4  # after this many times GB's tests, every action descends
 _LEVEL_WEIGHT = 0.35
 
 _DESCEND, _DESCEND_RIVAL = int(SearchAction.DESCEND), int(SearchAction.DESCEND_RIVAL)
-_SIBLING, _REPEAT = int(SearchAction.SIBLING), int(SearchAction.REPEAT)
+_SIBLING = int(SearchAction.SIBLING)
 _LEFT, _ASCEND = int(SearchAction.LEFT), int(SearchAction.ASCEND)
 _PANELS = int(SearchAction.PANELS)
 _STAGE_0 = int(Shape.STAGE_0)
@@ -58,12 +58,6 @@ def step(episode: Episode, memory: Record, action: Ints) -> None:
         _read(radio, state, memory, tile)
     tests = state.totals.tests - tests_before
     state.reward = reward(episode, memory, tests, not is_running(episode))
-
-
-@inlined
-def seeks_panels(memory: Record) -> bool:
-    """Whether an end has yet to hear the other, so that the next test is of the panels."""
-    return bool(memory.panel_counts[ALICE] == 0)
 
 
 @compiled
