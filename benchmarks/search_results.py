@@ -19,7 +19,7 @@ from thzgym_agents.bench.plan import plan_run
 from thzgym_agents.bench.runner import run_plan
 from thzgym_agents.bench.summary import summarise
 from thzgym_agents.bench.tables import ScenarioSummary, headline_columns
-from thzgym_agents.cli.bench import DEFAULT_SEARCHES
+from thzgym_agents.cli.options import DEFAULT_SEARCHES
 
 LINKS = 1000
 PAGE = pages.DOCS / "results" / "first-search.md"

@@ -20,6 +20,7 @@ import torch
 import thzgym
 from thzgym.arrays import Ints, Observation
 from thzgym.envs.wrappers import CustomVectorReward, SpreadSeeds
+from thzgym.scenario.changes import parse_changes
 from thzgym_agents import evaluate
 
 ENVS_PER_RUNNER = 16
@@ -114,6 +115,7 @@ class RLlibAgent:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scenario", default="paper", help="a preset or a file")
+    parser.add_argument("--set", action="append", metavar="KEY=VALUE", help="change a setting")
     parser.add_argument("--runners", type=int, default=2, help="processes that play the envs")
     parser.add_argument("--iterations", type=int, default=100)
     parser.add_argument("--batch", type=int, default=8192, help="steps in an iteration")
@@ -126,7 +128,7 @@ def main() -> None:
     if arguments.out and arguments.out.exists():
         parser.error(f"--out {arguments.out} exists already")
     try:
-        scenario = thzgym.load_scenario(arguments.scenario)
+        scenario = thzgym.load_scenario(arguments.scenario, parse_changes(arguments.set))
     except thzgym.ThzgymError as error:
         parser.error(str(error))
 

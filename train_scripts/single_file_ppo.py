@@ -15,6 +15,7 @@ from torch import nn
 
 import thzgym
 from thzgym.envs.wrappers import SpreadSeeds
+from thzgym.scenario.changes import parse_changes, scenario_flags
 from thzgym_agents import as_agent, evaluate, paired_difference
 from thzgym_agents.learned import Policy, PolicyHeader, save_policy
 
@@ -38,6 +39,7 @@ def network(inputs: int, outputs: int, last_gain: float) -> nn.Sequential:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scenario", default="uav")
+    parser.add_argument("--set", action="append", metavar="KEY=VALUE", help="change a setting")
     parser.add_argument("--steps", type=float, default=2e6)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--out", type=Path, default=Path("policy.npz"), help="the policy file")
@@ -46,7 +48,7 @@ def main() -> None:
     torch.manual_seed(options.seed)
     torch.set_num_threads(1)
 
-    scenario = thzgym.load_scenario(options.scenario)
+    scenario = thzgym.load_scenario(options.scenario, parse_changes(options.set))
     native = gym.make_vec(
         thzgym.BEAM_DECISION_ID, ENVS, scenario=scenario, autoreset_mode="SameStep"
     )
@@ -126,8 +128,9 @@ def main() -> None:
         for name, values in layer.named_parameters()
     }
     save_policy(Policy(header, arrays), options.out)
-    bench = ["--scenario", options.scenario, "--agent", "gbh", "--agent", str(options.out)]
-    print(f"Score it on test episodes with:\nthzgym bench {shlex.join(bench)}")
+    flags = scenario_flags(options.scenario, options.set)
+    agents = shlex.join(["--agent", "gbh", "--agent", str(options.out)])
+    print(f"Score it on test episodes with:\nthzgym bench {flags} {agents}")
 
 
 if __name__ == "__main__":

@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from thzgym_agents.bench.evaluation import evaluate
     from thzgym_agents.bench.rows import EpisodeRow, Evaluation
+    from thzgym_agents.bench.slot_file import record
     from thzgym_agents.bench.statistics import Estimate, loss_recovered, paired_difference
+    from thzgym_agents.bench.sweeps import Sweep, sweep
     from thzgym_agents.interface import Agent, AgentFactory, BatchAgent
     from thzgym_agents.models.function import as_agent
 
@@ -17,14 +19,20 @@ __all__ = [
     "EpisodeRow",
     "Estimate",
     "Evaluation",
+    "Sweep",
     "as_agent",
     "evaluate",
     "loss_recovered",
     "paired_difference",
+    "record",
+    "sweep",
 ]
 
 # Loaded on first use, so that the command line can limit BLAS threads before NumPy starts.
-_MODULES = ("interface", "models.function", "bench.rows", "bench.statistics", "bench.evaluation")
+_MODULES = (
+    *("interface", "models.function", "bench.rows", "bench.statistics", "bench.evaluation"),
+    *("bench.slot_file", "bench.sweeps"),
+)
 
 
 def __getattr__(name: str) -> Any:

@@ -111,6 +111,14 @@ def resolve_agent(source: AgentSource, preset: str) -> ResolvedAgent:
     )
 
 
+def agent_summary(name: str) -> str:
+    """A line on a built-in agent."""
+    if name in SCRIPTED_AGENTS:
+        return (inspect.getdoc(SCRIPTED_AGENTS[name]) or "").partition("\n")[0].removesuffix(".")
+    header = load_policy(shipped_policy_path(name)).header
+    return f"A network trained by {header.algorithm} on {header.env_id.removeprefix('thzgym/')}"
+
+
 def allowing_pickle(source: str) -> AgentSource:
     """For `--allow-pickle`: a zip loaded by SB3 itself, and any other source as it is."""
     if not _is_zip(source):

@@ -1,13 +1,15 @@
-"""The committed results file, from which the leaderboard is made."""
+"""What the leaderboard is made from: the entries that thzgym ships, and results.json."""
 
 import json
 from pathlib import Path
 from statistics import fmean
 from typing import Any
 
+from benchmarks.leaderboard.recordings import RECORDINGS
 from thzgym import scenario
 from thzgym.files import write_atomically
 from thzgym_agents import Estimate
+from thzgym_agents.bench.entries import Entry, read_entries
 from thzgym_agents.bench.statistics import difference_of, share_of_loss_of
 from thzgym_agents.bench.summary import GBH_AGENTS
 
@@ -27,13 +29,38 @@ Scores = dict[str, Any]
 
 
 def read() -> dict[str, Any]:
-    """The results so far, by part."""
+    """The results so far, by part. Tables go by scenario and then by agent."""
+    entries = read_entries()
+    outside = {name: one.header.source for name, one in entries.items() if one.header.source}
+    listed = [entries[name] for name in (*AGENTS, *outside) if name in entries]
+
+    def table(scenario: str) -> dict[str, Scores]:
+        return {one.agent: scores_of(one, scenario) for one in listed if scenario in one.scores}
+
+    return _stored() | {
+        "presets": {preset: table(preset) for suite in SUITES.values() for preset in suite},
+        "recordings": {one.name: table(one.file) for one in RECORDINGS},
+        "outside": outside,
+    }
+
+
+def scores_of(entry: Entry, scenario: str) -> Scores:
+    """One part of an entry."""
+    rows, part, marks = list(entry.rows(scenario)), entry.header.parts[scenario], entry.header.marks
+    return {metric: [round(getattr(row, metric), 6) for row in rows] for metric in METRICS} | {
+        "decision_us": round(part.decision_us, 2),
+        "marks": "*" * marks.sees_truth + "^" * marks.uses_control_channel,
+        "tuned_for": part.tuned_for,
+    }
+
+
+def _stored() -> dict[str, Any]:
     return dict(json.loads(RESULTS_FILE.read_bytes())) if RESULTS_FILE.exists() else {}
 
 
 def update(part: str, content: Any) -> None:
-    """Replace one part."""
-    parts = read() | {part: content}
+    """Replace one part of results.json."""
+    parts = _stored() | {part: content}
     lines = (f"{json.dumps(k)}:{json.dumps(v, separators=(',', ':'))}" for k, v in parts.items())
     write_atomically(RESULTS_FILE, ("{\n" + ",\n".join(lines) + "\n}\n").encode())
 

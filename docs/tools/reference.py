@@ -19,8 +19,7 @@ from thzgym_agents import scripted
 from thzgym_agents.bench.match import Match
 from thzgym_agents.bench.rows import METRICS
 from thzgym_agents.cli import build_app
-from thzgym_agents.learned import load_policy, shipped_policy_path
-from thzgym_agents.registry import BUILT_IN_AGENTS, SCRIPTED_AGENTS
+from thzgym_agents.registry import BUILT_IN_AGENTS, SCRIPTED_AGENTS, agent_summary
 
 _GENERATED = re.compile(r"(<!-- generated: (.+?) -->\n).*?(<!-- /generated -->)", re.DOTALL)
 _GRID = thzgym.RadioSetup.from_scenario(thzgym.load_scenario()).grid
@@ -91,29 +90,25 @@ def agents() -> str:
     def row(name: str) -> Sequence[str]:
         traits = Match.of(name, "paper", "validation").traits()
         marks = r"\*" * traits.sees_truth + "^" * traits.uses_control_channel
+        kind = "Learned"
         if name in SCRIPTED_AGENTS:
-            owner = SCRIPTED_AGENTS[name]
-            summary = (inspect.getdoc(owner) or "").splitlines()[0]
             tuned = ", tuned" * bool(scripted.tuned_parameters(name, "paper"))
-            kind = f"`{owner.__name__}`{tuned}"
-        else:
-            header = load_policy(shipped_policy_path(name)).header
-            kind, summary = "Learned", f"A network trained by {header.algorithm}"
+            kind = f"`{SCRIPTED_AGENTS[name].__name__}`{tuned}"
         env = traits.task.env_id.removeprefix("thzgym/").removesuffix("-v0")
-        return f"`{name}`{marks}", kind, env, summary.removesuffix(".")
+        return f"`{name}`{marks}", kind, env, agent_summary(name)
 
     return table(["Name", "Class", "Env", "What it does"], map(row, BUILT_IN_AGENTS))
 
 
 def commands() -> str:
     def rows(command: Any) -> Iterator[Sequence[str]]:
-        for option in command.params:
+        for option in command.get_params(command.context_class(command, help_option_names=[])):
             shown = option.show_default if isinstance(option.show_default, str) else option.default
             default = "" if shown is None or shown is False else str(shown)
             is_option = option.param_type_name == "option"
-            takes_value = is_option and not option.is_flag
-            value = (option.metavar or option.name.upper()) if takes_value else ""
-            usage = f"{option.opts[0]} {value}".strip() if is_option else option.name.upper()
+            usage = (
+                f"{option.opts[0]} {option.metavar}".strip() if is_option else option.name.upper()
+            )
             default = "required" if is_option and option.required else default
             yield f"`{usage}`", default, option.help.removesuffix(".")
 

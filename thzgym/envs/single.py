@@ -4,6 +4,7 @@ import os
 import struct
 import sys
 from collections.abc import Callable
+from numbers import Integral
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import gymnasium
@@ -17,6 +18,7 @@ from thzgym.radio_setup import RadioSetup
 from thzgym.scenario import Scenario
 from thzgym.sim import EpisodeMetrics, HiddenState, Slots
 from thzgym.sim.records import OUTCOME
+from thzgym.sim.slot_log import slots_to_keep
 from thzgym.sim.stepping import first_invalid
 
 if TYPE_CHECKING:
@@ -44,7 +46,8 @@ class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
             regret ÷ the oracle's rate, so that a test costs 0.1; it is BeamDecision-v0's default.
             BeamSearch-v0 has "shaped" and "final" instead.
         render_mode: None, "rgb_array" or "human".
-        keep_slots: Keep each step's slots for `latest_slots`, which makes a step slower.
+        keep_slots: Keep the last 256 slots for `latest_slots`, which makes a step slower. A larger
+            number, up to 65,536, keeps so many.
         env_id: The id of the task, which `gymnasium.make` fills in.
         **arguments: The task's own, such as BeamSearch-v0's `test_price_db`.
 
@@ -64,7 +67,7 @@ class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
         reward: str = "rate",
         render_mode: str | None = None,
         *,
-        keep_slots: bool = False,
+        keep_slots: bool | int = False,
         env_id: str | None = None,
         **arguments: float,
     ) -> None:
@@ -75,9 +78,9 @@ class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
         if render_mode != "human" and _lacks_display():
             # Gymnasium's checker opens every mode that an env lists.
             self.metadata = self.metadata | {"render_modes": ["rgb_array"]}
-        self._keeps_slots = keep_slots
+        self._kept_slots = slots_to_keep(keep_slots)
         if keep_slots:
-            self._sim.log_slots()
+            self._sim.log_slots(self._kept_slots)
         self._playing = self.scenario
         self._previous_metrics: EpisodeMetrics | None = None
         self._running = False
@@ -150,12 +153,20 @@ class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
         """The scores of the episode that the latest reset replaced, if there was one."""
         return self._previous_metrics
 
-    def latest_slots(self) -> Slots:
-        """Each slot of the latest step, or its last 256. The env needs `keep_slots=True`."""
+    def latest_slots(self, count: int | None = None) -> Slots:
+        """Each slot of the latest step, or its last 256. The env needs `keep_slots=True`.
+
+        Args:
+            count: So many of the episode's latest slots instead, whichever steps played them.
+        """
         self._require_started("latest_slots")
-        if not self._keeps_slots:
+        if not self._kept_slots:
             raise ThzgymError("latest_slots() needs an env that was made with keep_slots=True")
-        return self._sim.latest_slots(0)
+        if count is not None and not (
+            isinstance(count, Integral) and 0 <= count <= self._kept_slots
+        ):
+            raise ThzgymError(f"count = {count!r:.80}; this env keeps {self._kept_slots} slots")
+        return self._sim.latest_slots(0, count)
 
     def hidden_state(self) -> HiddenState:
         """The truth of the latest slot, for teachers, critics and plots."""

@@ -43,7 +43,7 @@ _COLOURS = {
     "uniform-real": _ORANGE,
     "uniform-virtual": _GREEN,
 }
-_FOR_OTHERS = (_TEAL, _BROWN, _PURPLE, _FOREST, _SAND, _WINE, _OLIVE)
+SPARE_COLOURS = (_TEAL, _BROWN, _PURPLE, _FOREST, _SAND, _WINE, _OLIVE)
 
 # The parts of a rendered frame, the same for every agent.
 TRUTH, SERVING, TESTED = _BLACK, "#6699CC", "#EE7733"
@@ -57,4 +57,4 @@ def scheme_colour(name: str) -> str:
         name: An agent's name or a codebook's layout.
     """
     checksum = zlib.crc32(name.encode(errors="replace"))
-    return _COLOURS.get(name, _FOR_OTHERS[checksum % len(_FOR_OTHERS)])
+    return _COLOURS.get(name, SPARE_COLOURS[checksum % len(SPARE_COLOURS)])

@@ -15,23 +15,27 @@ _DEFAULT_MOTIONS = {
 _SINGLE_PRESETS = [name for name, preset in PRESETS.items() if "mix" not in preset]
 
 
-def inherit(given: Table) -> tuple[Table, list[bool]]:
-    """The settings over their base, and for each situation whether its absorption is inherited."""
-    given = dict(given)
-    base_situation, base_rest = _split(_preset("base", given.pop("base", "paper"), list(PRESETS)))
-    situation, rest = _split(given)
-    settings = _merge(base_rest, rest)
+def inherit(given: Table, changes: Table) -> tuple[Table, list[bool]]:
+    """The settings over their base, and for each situation whether its absorption is inherited.
+
+    `changes` goes over everything, even over what an entry of a mix sets for itself.
+    """
+    (situation, rest), (changed, changed_rest) = _split(given), _split(changes)
+    rest = merge(rest, changed_rest)
+    base_situation, base_rest = _split(_preset("base", rest.pop("base", "paper"), list(PRESETS)))
+    settings = merge(base_rest, rest)
+    absorption_is_set = _sets_absorption(situation) or _sets_absorption(changed)
     entries = settings.get("mix")
     if not entries or not isinstance(entries, list):
-        return settings | _situation(base_situation, situation), [not _sets_absorption(situation)]
+        return settings | _situation(base_situation, situation, changed), [not absorption_is_set]
     settings["mix"], inherited = [], []
     for index, entry in enumerate(entries):
         own = dict(entry) if isinstance(entry, dict) else {"base": entry}
         start = base_situation
         if "base" in own:
             start, _ = _split(_preset(f"mix[{index}]", own.pop("base"), _SINGLE_PRESETS))
-        settings["mix"].append(_situation(start, situation, own))
-        inherited.append(not (_sets_absorption(situation) or _sets_absorption(own)))
+        settings["mix"].append(_situation(start, situation, own, changed))
+        inherited.append(not (absorption_is_set or _sets_absorption(own)))
     return settings, inherited
 
 
@@ -54,7 +58,7 @@ def _situation(*layers: Table) -> Table:
             kept = {key: value for key, value in merged.items() if key not in REPLACED_BY_PATHS}
             merged = kept | _DEFAULT_MOTIONS
         for key, section in layer.items():
-            merged[key] = _merge(_inheritable(key, merged.get(key), section), section)
+            merged[key] = merge(_inheritable(key, merged.get(key), section), section)
     return merged
 
 
@@ -71,10 +75,11 @@ def _inheritable(key: str, base: Any, section: Any) -> Any:
     return base
 
 
-def _merge(base: Any, given: Any) -> Any:
+def merge(base: Any, given: Any) -> Any:
+    """`given` over `base`, section by section."""
     if not (isinstance(base, dict) and isinstance(given, dict)):
         return given
-    return base | {key: _merge(base.get(key), value) for key, value in given.items()}
+    return base | {key: merge(base.get(key), value) for key, value in given.items()}
 
 
 def _sets_absorption(situation: Table) -> bool:

@@ -12,9 +12,10 @@ import numpy as np
 from pydantic import BaseModel, ValidationError
 
 from thzgym.errors import ScenarioError, ScenarioWarning, ThzgymError
+from thzgym.scenario.changes import as_table, changed_name
 from thzgym.scenario.explain import choices, explain, show
 from thzgym.scenario.inherit import Table, inherit
-from thzgym.scenario.model import Scenario
+from thzgym.scenario.model import MAX_NAME_CHARACTERS, Scenario
 from thzgym.scenario.presets import PRESETS, RECORDING_BASE
 from thzgym.scenario.radio import LinkSettings
 from thzgym.scenario.traced import SHIPPED, looks_like_trace
@@ -27,7 +28,9 @@ _PRESET_CARRIER_GHZ = LinkSettings().carrier_ghz
 ScenarioSource = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 
 
-def load_scenario(source: ScenarioSource = "paper") -> Scenario:
+def load_scenario(
+    source: ScenarioSource = "paper", changes: Mapping[str, Any] | None = None
+) -> Scenario:
     """A checked scenario, or a `ScenarioError` that names the key at fault.
 
     Keys left out come from the preset named by `base` (`paper` by default). The result bears a
@@ -36,15 +39,22 @@ def load_scenario(source: ScenarioSource = "paper") -> Scenario:
     Args:
         source: A preset's name, the path of a TOML file, of recorded motion or of a ray trace, a
             dict of settings, or a `Scenario`.
+        changes: Values by dotted key, such as `{"link.tx_power_dbm": 10}`, which replace the
+            source's and are added to its name. This is the command line's `--set`.
     """
+    if not isinstance(changes, Mapping | None):
+        raise ScenarioError(f"changes = {show(changes)}: expected a dict of values by dotted key")
+    changed = plain_copy(changes or {})
     if isinstance(source, str) and source in PRESETS:
-        return _load_preset(source)
-    if isinstance(source, Scenario):
-        return _build(source.to_dict(), Path(), "custom")  # `model_copy` skips every check
+        return (
+            _build({"base": source}, Path(), source, changed) if changed else _load_preset(source)
+        )
+    if isinstance(source, Scenario):  # `model_copy` skips every check
+        return _build(source.to_dict(), Path(), "custom", changed)
     if isinstance(source, Mapping):
-        return _build(_plain(source), Path(), "custom")
+        return _build(plain_copy(source), Path(), "custom", changed)
     if isinstance(source, str | os.PathLike):
-        return _load_file(os.fspath(source))
+        return _load_file(os.fspath(source), changed)
     raise ScenarioError(
         f"scenario = {show(source)}: expected a preset's name, a path, a dict or a Scenario"
     )
@@ -52,10 +62,10 @@ def load_scenario(source: ScenarioSource = "paper") -> Scenario:
 
 @functools.cache
 def _load_preset(name: str) -> Scenario:
-    return Scenario.model_validate(inherit({"base": name, "name": name})[0])
+    return Scenario.model_validate(inherit({"base": name, "name": name}, {})[0])
 
 
-def _load_file(given: str) -> Scenario:
+def _load_file(given: str, changes: Table) -> Scenario:
     path = _absolute(given, Path())
     # Path.is_file raises on a name that is too long.
     if not (given and (os.path.isfile(path) or os.path.isdir(path))):  # noqa: PTH112, PTH113
@@ -65,15 +75,15 @@ def _load_file(given: str) -> Scenario:
     name = path.name.encode(errors="replace").decode()  # a file's name need not be valid Unicode
     if looks_like_trace(path):
         traced = {"paths": {"file": str(path), "carrier": "file"}}
-        return _build(RECORDING_BASE | traced, path.parent, name or "custom")
+        return _build(RECORDING_BASE | traced, path.parent, name or "custom", changes)
     if path.suffix.lower() != ".toml":
         recording = {"bob": {"motion": "recorded", "file": str(path)}}
-        return _build(RECORDING_BASE | recording, path.parent, name)
+        return _build(RECORDING_BASE | recording, path.parent, name, changes)
     settings = _read_toml(path, printable(given))
     try:
-        return _build(_plain(settings), path.parent, name)
+        return _build(plain_copy(settings), path.parent, name, changes)
     except ScenarioError as error:
-        raise ScenarioError(f"{printable(given)}: {error}") from None
+        raise ScenarioError(f"{changed_name(printable(given), changes)}: {error}") from None
 
 
 def _read_toml(path: Path, label: str) -> Table:
@@ -85,8 +95,9 @@ def _read_toml(path: Path, label: str) -> Table:
         raise ScenarioError(f"{label} is not valid TOML: {printable(str(error))[:200]}") from None
 
 
-def _build(given: Table, folder: Path, fallback_name: str) -> Scenario:
-    settings, absorption_inherited = inherit(given)
+def _build(given: Table, folder: Path, fallback_name: str, changes: Table) -> Scenario:
+    changed = with_moved_files(as_table(changes), lambda file: str(_absolute(file, Path())))
+    settings, absorption_inherited = inherit(given, changed)
     # A worker process, or a run that is resumed, may start in another folder.
     settings = with_moved_files(settings, lambda file: str(_absolute(file, folder)))
     try:
@@ -94,7 +105,11 @@ def _build(given: Table, folder: Path, fallback_name: str) -> Scenario:
     except ValidationError as error:
         raise ScenarioError(explain(error, Scenario)) from None
     _warn_of_stale_absorption(scenario, absorption_inherited)
-    return scenario.model_copy(update={"name": _name(scenario, "name" in given, fallback_name)})
+    is_named = "name" in changed or ("name" in given and not changes)
+    if changes and not is_named:
+        name = scenario.name if "name" in given else fallback_name
+        fallback_name = changed_name(name, changes)[:MAX_NAME_CHARACTERS]
+    return scenario.model_copy(update={"name": _name(scenario, is_named, fallback_name)})
 
 
 def _name(scenario: Scenario, named_by_user: bool, fallback: str) -> str:
@@ -129,7 +144,10 @@ def with_moved_files(settings: Table, moved: Callable[[str], str]) -> Table:
         if isinstance(file, str) and file and not (key == "paths" and file.startswith(SHIPPED)):
             settings[key] = settings[key] | {"file": moved(file)}
     if isinstance(settings.get("mix"), list):
-        settings["mix"] = [with_moved_files(entry, moved) for entry in settings["mix"]]
+        settings["mix"] = [
+            with_moved_files(entry, moved) if isinstance(entry, dict) else entry
+            for entry in settings["mix"]
+        ]
     return settings
 
 
@@ -140,7 +158,7 @@ def _absolute(path: str, folder: Path) -> Path:
         return (folder / path).absolute()
 
 
-def _plain(value: Any, depth: int = 0) -> Any:
+def plain_copy(value: Any, depth: int = 0) -> Any:
     """A copy made of dicts, lists and Python's own scalars."""
     if depth > _MAX_DEPTH:
         raise ScenarioError(f"settings are nested more than {_MAX_DEPTH} levels deep")
@@ -149,7 +167,7 @@ def _plain(value: Any, depth: int = 0) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {key: _plain(item, depth + 1) for key, item in value.items()}
+        return {key: plain_copy(item, depth + 1) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item, depth + 1) for item in value]
+        return [plain_copy(item, depth + 1) for item in value]
     return os.fspath(value) if isinstance(value, os.PathLike) else value

@@ -14,6 +14,7 @@ from thzgym.scenario.traced import PathSettings
 MAX_EPISODE_S = 3600.0
 MAX_EPISODE_SLOTS = 100_000_000
 MAX_CODEBOOK_BYTES = 2**30
+MAX_NAME_CHARACTERS = 255
 REPLACED_BY_PATHS = ("alice", "bob", "reflections")
 
 
@@ -89,7 +90,7 @@ class Scenario(Situation):
     name: str = Field(
         "custom",
         min_length=1,
-        max_length=255,
+        max_length=MAX_NAME_CHARACTERS,
         description="The name in tables. Left out, it is the file's name or `custom`",
     )
     episode_s: Real = Field(

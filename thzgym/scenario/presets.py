@@ -91,5 +91,26 @@ PRESETS: dict[str, dict[str, Any]] = {
     },
 }
 
+SUMMARIES = {
+    "paper": "The paper's flight: 30 to 200 m, up to 100 km/h, no rotation",
+    "static": "A still node at 100 m, in a new direction in each episode",
+    "static-noisy": "The first search for that node, with noisy readings",
+    "static-far": "That search with 10 dB less power",
+    "static-multipath": "That search among three reflections",
+    "static-mixed": "The search suite, mixed for training",
+    "uav": "A drone that turns, tilts and wobbles",
+    "handheld": "A device in the hand of someone who walks",
+    "blockage": "That walk, with fades and reflections",
+    "multipath": "The drone among three reflections",
+    "mixed": "The classic suite, mixed and varied for training",
+    "swarm": "Two agile drones",
+    "headset": "A head that looks around in quick glances",
+    "cell-edge": "A walk far from the station, with very noisy readings",
+    "crowd": "A walk among people who cross the line of sight",
+    "street": "Walks around the corners of ray-traced buildings",
+    "mixed-all": "Both tracking suites, mixed and varied for training",
+}
+"""A line on each preset, for `thzgym list`."""
+
 RECORDING_BASE: dict[str, Any] = {"link": _REAL_LINK | {"tx_power_dbm": "auto"}}
 """What a motion file or a ray trace gets around it when it is given in place of a scenario."""

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from thzgym.scenario.settings import Count, Real, Settings
+from thzgym.scenario.settings import Count, Pair, Real, Settings
 
 MAX_ELEMENTS_PER_AXIS = 128
 MAX_ELEMENTS_PER_PANEL = 4096
@@ -19,7 +19,7 @@ _RateStep = tuple[Annotated[Real, Field(ge=-100, le=200)], Annotated[Real, Field
 class ArraySettings(Settings):
     """One of the four identical panels of a node."""
 
-    elements: tuple[_Elements, _Elements] = Field(
+    elements: Pair[_Elements] = Field(
         (16, 16),
         description="The horizontal and vertical elements of each panel, at most 4096 together",
     )

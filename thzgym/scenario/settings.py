@@ -1,5 +1,6 @@
 """The base of every settings class."""
 
+import numbers
 from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict
@@ -17,6 +18,10 @@ def _refuse_bool(value: Any) -> Any:
     return value
 
 
+def _twice_if_single(value: Any) -> Any:
+    return (value, value) if isinstance(value, numbers.Real) else value
+
+
 def _require_order(bounds: tuple[Any, Any]) -> tuple[Any, Any]:
     if bounds[0] > bounds[1]:
         raise ValueError("expected [low, high] with low ≤ high")
@@ -27,5 +32,7 @@ _Bound = TypeVar("_Bound")
 
 Real = Annotated[float, BeforeValidator(_refuse_bool)]
 Count = Annotated[int, BeforeValidator(_refuse_bool)]
-Span = Annotated[tuple[_Bound, _Bound], AfterValidator(_require_order)]
+Pair = Annotated[tuple[_Bound, _Bound], BeforeValidator(_twice_if_single)]
+"""Two numbers, or one that stands for both."""
+Span = Annotated[Pair[_Bound], AfterValidator(_require_order)]
 """`[low, high]`, from which a value is drawn uniformly."""

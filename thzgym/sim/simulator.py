@@ -215,18 +215,26 @@ class Simulator:
         alice, bob = (Beam(c, r, Shape(shape), bool(every)) for (c, r), shape, every in ends)
         return alice, bob
 
-    def log_slots(self) -> None:
-        """Keep the slots from the next step on, for `latest_slots`."""
-        self._make_room("logs", LOGGED_SLOTS)
+    def log_slots(self, count: int = LOGGED_SLOTS) -> None:
+        """Keep the slots from the next step on, for `latest_slots`.
 
-    def latest_slots(self, env: int) -> Slots:
+        Args:
+            count: How many of the latest to keep.
+        """
+        self._make_room("logs", count)
+
+    def latest_slots(self, env: int, count: int | None = None) -> Slots:
         """The slots of an env's latest step, which must have followed `log_slots`.
 
         Args:
             env: The env's index.
+            count: So many of its episode's latest slots instead, and no more than are kept.
         """
         arrays = self.arrays
-        stop, count = arrays.states[env]["slot"], min(arrays.outcomes[env]["slots"], LOGGED_SLOTS)
+        stop = arrays.states[env]["slot"]
+        count = (
+            min(arrays.outcomes[env]["slots"], LOGGED_SLOTS) if count is None else min(count, stop)
+        )
         states = arrays.logs[env].take(np.arange(stop - count, stop), mode="wrap")
         return read_slots(arrays.radio, states)
 

@@ -1,15 +1,18 @@
 """What happened in each slot of a step that played several."""
 
+from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
 
 from thzgym.arrays import Ints, Observation
 from thzgym.codebook import Shape
+from thzgym.errors import ThzgymError
 from thzgym.sim.hidden import HiddenState, hidden_states
 from thzgym.sim.records import ALICE_SENDS, BOB_SENDS, DATA, Records
 
 LOGGED_SLOTS = 256  # of a longer step, only the last are kept
+MAX_LOGGED_SLOTS = 2**16
 
 
 class Slots(NamedTuple):
@@ -24,6 +27,15 @@ class Slots(NamedTuple):
     actions: Ints
     readings_db: Observation
     truth: HiddenState
+
+
+def slots_to_keep(asked: object) -> int:
+    """From an env's `keep_slots`."""
+    if not (isinstance(asked, Integral | np.bool_) and 0 <= int(asked) <= MAX_LOGGED_SLOTS):
+        raise ThzgymError(
+            f"keep_slots = {asked!r:.80}; expected True, False or a number up to {MAX_LOGGED_SLOTS}"
+        )
+    return max(int(asked), LOGGED_SLOTS) if asked else 0
 
 
 def read_slots(radios: Records, states: Records) -> Slots:

@@ -102,6 +102,7 @@ class Task:
             first search of every agent in the run.
         joins_readings: Whether the features join both ends' readings, so that an agent leans on
             the ideal control channel unless it says otherwise.
+        summary: A line for `thzgym list`.
         alias: Another name by which `Simulator` finds it. A new task needs none.
     """
 
@@ -120,6 +121,7 @@ class Task:
     scenario: str = "paper"
     only_searches: bool = False
     joins_readings: bool = True
+    summary: str = ""
     alias: str = ""
 
     def __post_init__(self) -> None:

@@ -3,11 +3,7 @@
 Outcomes are appended to a journal, a line each. Every other file is replaced in one step.
 """
 
-import csv
-import io
 import json
-import re
-import reprlib
 import shutil
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
@@ -17,25 +13,23 @@ from pathlib import Path
 
 from thzgym.errors import ThzgymError
 from thzgym.files import write_atomically
-from thzgym.text import printable
 from thzgym_agents.bench.manifest import Manifest
 from thzgym_agents.bench.results import (
     CSV_FILE,
+    DERIVED_FILES,
     JOURNAL_FILE,
     MANIFEST_FILE,
-    REPORT_FILE,
     Outcome,
     Results,
     read_manifest,
     read_results,
 )
-from thzgym_agents.bench.rows import COLUMNS, EpisodeRow, Failure
+from thzgym_agents.bench.resuming import carried_over
+from thzgym_agents.bench.spreadsheets import episodes_csv
 from thzgym_agents.files import LOCK_FILE, locked_folder
 
 REPLACED_FOLDER = "replaced"
 _IGNORED_FILES = {LOCK_FILE, f"{MANIFEST_FILE}.partial", ".DS_Store"}
-# Where a spreadsheet may start a cell: some locales split at semicolons.
-_FORMULA_START = re.compile(r"""(^|;)(?=[\s"]*[=+\-@])""")
 
 
 class ResultFolder:
@@ -60,18 +54,18 @@ class ResultFolder:
         self.results = read_results(path)
         return kept
 
-    def write(self, name: str, text: str) -> None:
+    def write(self, name: str, content: str | bytes) -> None:
         """Replace one of the folder's files."""
-        _replace(self.results.folder / name, text)
+        _replace(self.results.folder / name, content)
 
     def write_csv(self) -> None:
         """Bring episodes.csv up to date."""
-        self.write(CSV_FILE, episodes_csv(self.results.rows()))
+        self.write(CSV_FILE, episodes_csv(self.results))
 
 
 @contextmanager
 def open_folder(path: Path, manifest: Manifest, fresh: bool = False) -> Iterator[ResultFolder]:
-    """Start a run in a new or empty folder, or resume it in its own. Any other is refused.
+    """Start a run in a new or empty folder, or resume or add to one. Any other is refused.
 
     `fresh` sets aside whatever run the folder holds.
     """
@@ -81,29 +75,12 @@ def open_folder(path: Path, manifest: Manifest, fresh: bool = False) -> Iterator
             _set_aside(path)
             (path / JOURNAL_FILE).unlink(missing_ok=True)
         elif (path / MANIFEST_FILE).exists():
-            earlier = read_results(path)
-            _replace(path / JOURNAL_FILE, "".join(map(_journal_line, _reusable(earlier, manifest))))
-            marks = earlier.manifest.marks | manifest.marks
-            manifest = manifest.model_copy(update={"marks": marks})
+            manifest, outcomes = carried_over(read_results(path), manifest)
+            _replace(path / JOURNAL_FILE, "".join(map(_journal_line, outcomes)))
         _replace(
             path / MANIFEST_FILE, json.dumps(manifest.model_dump(mode="json"), indent=1) + "\n"
         )
         yield ResultFolder(read_results(path))
-
-
-def episodes_csv(rows: Iterable[EpisodeRow]) -> str:
-    """The text of episodes.csv. Numbers keep every digit, and a missing one is an empty cell."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(COLUMNS)
-    for row in rows:
-        cells = (getattr(row, column) for column in COLUMNS)
-        writer.writerow(_plain_text(cell) if isinstance(cell, str) else cell for cell in cells)
-    return text.getvalue()
-
-
-def _plain_text(cell: str) -> str:
-    return _FORMULA_START.sub(r"\1'", printable(cell))
 
 
 def _set_aside(path: Path) -> Path:
@@ -111,8 +88,8 @@ def _set_aside(path: Path) -> Path:
     numbered = (path / REPLACED_FOLDER / str(number) for number in count(1))
     kept = next(one for one in numbered if not one.exists())
     kept.mkdir(parents=True)
-    for name in (MANIFEST_FILE, JOURNAL_FILE, CSV_FILE, REPORT_FILE):
-        keep = shutil.move if name in (CSV_FILE, REPORT_FILE) else shutil.copy
+    for name in (MANIFEST_FILE, JOURNAL_FILE, *DERIVED_FILES):
+        keep = shutil.move if name in DERIVED_FILES else shutil.copy
         if (path / name).exists():
             keep(path / name, kept / name)
     return kept
@@ -131,31 +108,10 @@ def _refuse_foreign(path: Path) -> None:
         )
 
 
-def _reusable(earlier: Results, manifest: Manifest) -> list[Outcome]:
-    """The earlier outcomes that belong to this run too; an error if it is another run.
-
-    Mending a user's agent that failed does not make another run, but the agents whose code
-    changed start again, so that no row of the old code stands beside those of the new.
-    """
-    differences = earlier.manifest.differences(manifest)
-    edited = {keys[1] for keys, _, _ in differences if keys[::2] == ("agents", "code_sha256")}
-    mended = any(earlier.failures(agent=agent) for agent in edited)
-    if differences and not (mended and len(edited) == len(differences)):
-        keys, there, here = differences[0]
-        raise ThzgymError(
-            f"{earlier.folder} holds a different run ({'.'.join(keys)} is {reprlib.repr(there)} "
-            f"there and {reprlib.repr(here)} here); choose another --out, or add --fresh"
-        )
-    return [
-        outcome
-        for outcome in earlier.outcomes()
-        if isinstance(outcome, Failure) or outcome.row.agent not in edited
-    ]
-
-
 def _journal_line(outcome: Outcome) -> str:
     return json.dumps(asdict(outcome), separators=(",", ":")) + "\n"
 
 
-def _replace(path: Path, text: str) -> None:
-    write_atomically(path, text.encode(errors="backslashreplace"))
+def _replace(path: Path, content: str | bytes) -> None:
+    data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
+    write_atomically(path, data)

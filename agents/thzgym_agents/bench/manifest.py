@@ -5,18 +5,38 @@ import json
 import re
 import sys
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import BaseModel, ConfigDict
 
+from thzgym.scenario.explain import show
 from thzgym.sources import packages_sha256, sources_sha256
 
 FORMAT_VERSION = 1
 
 
+class Difference(NamedTuple):
+    """Where something stored differs from what is asked for now."""
+
+    keys: tuple[str, ...]
+    there: Any
+    here: Any
+
+    def __str__(self) -> str:
+        return f"{'.'.join(self.keys)} is {show(self.there)} there and {show(self.here)} here"
+
+
 class _Record(BaseModel):
     model_config = ConfigDict(frozen=True)
+
+
+class SweepPoint(_Record):
+    """A scenario's place in a sweep."""
+
+    scenario: str  # the name of the one that was varied
+    values: dict[str, Any]  # by dotted key
 
 
 class ScenarioRecord(_Record):
@@ -25,6 +45,7 @@ class ScenarioRecord(_Record):
     settings: dict[str, Any]
     recordings_sha256: dict[str, str] = {}  # of recordings, ray traces and codebooks, by path
     motion_code_sha256: str | None = None  # of models added with `register_motion`
+    point: SweepPoint | None = None
 
     @property
     def scores_first_search(self) -> bool:
@@ -45,6 +66,7 @@ class AgentRecord(_Record):
     tuned_for: dict[str, str] = {}  # the scenario that those were tuned on, by scenario
     policy_sha256: str | None = None
     code_sha256: str | None = None  # of a user's own modules
+    published: bool = False  # whether its rows are the leaderboard's, and were not played here
 
 
 class Marks(_Record):
@@ -71,37 +93,55 @@ class Manifest(_Record):
     agents: dict[str, AgentRecord]
     marks: dict[str, Marks] = {}  # read off the agents, so no part of the run's identity
     warnings: dict[str, list[str]] = {}  # from planning, by scenario; no part of it either
+    earlier_episodes: list[int] = []  # `episodes` before each time that it grew; nor is this
 
     @property
     def seeds(self) -> range:
         """The seed of each episode."""
         return range(self.first_seed, self.first_seed + self.episodes)
 
-    def differences(self, other: "Manifest") -> list[tuple[tuple[str, ...], Any, Any]]:
+    @property
+    def seed_lots(self) -> list[range]:
+        """The seeds in the lots in which they were asked for."""
+        ends = [0, *self.earlier_episodes, self.episodes]
+        return [self.seeds[start:stop] for start, stop in pairwise(ends)]
+
+    @property
+    def played_agents(self) -> list[str]:
+        """All but those whose rows are published."""
+        return [agent for agent, record in self.agents.items() if not record.published]
+
+    @property
+    def varied_keys(self) -> list[str]:
+        """The settings that a sweep varied; none in any other run."""
+        points = (record.point for record in self.scenarios.values())
+        return next((list(point.values) for point in points if point), [])
+
+    def differences(self, other: "Manifest") -> list[Difference]:
         """The keys, this value and the other's, wherever the two runs differ."""
-        return list(_differences((), self._identity(), other._identity()))
+        return list(differences_of(self._identity(), other._identity()))
 
     def folder_name(self) -> str:
         """A name that only this run has, such as `paper-3fa91c07`."""
         digest = hashlib.sha256(json.dumps(self._identity(), sort_keys=True).encode()).hexdigest()
-        words = re.findall(r"[A-Za-z0-9]+", " ".join(sorted(self.scenarios)))
+        names = {one.point.scenario if one.point else name for name, one in self.scenarios.items()}
+        words = re.findall(r"[A-Za-z0-9]+", " ".join([*sorted(names), *self.varied_keys]))
         return f"{'-'.join(words)[:40].rstrip('-') or 'run'}-{digest[:8]}"
 
     def _identity(self) -> dict[str, Any]:
-        return self.model_dump(mode="json", exclude={"marks", "warnings"})
+        return self.model_dump(mode="json", exclude={"marks", "warnings", "earlier_episodes"})
 
 
-def _differences(
-    keys: tuple[str, ...], ours: Any, theirs: Any
-) -> Iterator[tuple[tuple[str, ...], Any, Any]]:
+def differences_of(ours: Any, theirs: Any, keys: tuple[str, ...] = ()) -> Iterator[Difference]:
+    """Wherever two nested dicts differ."""
     if not (isinstance(ours, dict) and isinstance(theirs, dict)):
         if ours != theirs:
-            yield keys, ours, theirs
+            yield Difference(keys, ours, theirs)
     elif ours.keys() != theirs.keys():
-        yield keys, list(ours), list(theirs)
+        yield Difference(keys, list(ours), list(theirs))
     else:
         for key in ours:
-            yield from _differences((*keys, key), ours[key], theirs[key])
+            yield from differences_of(ours[key], theirs[key], (*keys, key))
 
 
 def file_sha256(path: Path) -> str:

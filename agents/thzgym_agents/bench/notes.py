@@ -10,6 +10,7 @@ from thzgym_agents.bench.warned import MAX_WARNINGS
 
 FEW_EPISODES = 10  # below this, a bootstrap interval is much too narrow
 FEW_LINKS = 200
+_MOST_LISTED = 12
 
 
 def on_marks(agents: Sequence[AgentSummary], planned: int, scenarios: int) -> Iterator[str]:
@@ -29,6 +30,13 @@ def on_marks(agents: Sequence[AgentSummary], planned: int, scenarios: int) -> It
             )
 
 
+def on_published(manifest: Manifest) -> Iterator[str]:
+    """Which rows are the leaderboard's."""
+    played = manifest.played_agents
+    if len(played) < len(manifest.agents):
+        yield f"Played here: {', '.join(played)}. The other rows are published, on the same seeds."
+
+
 def on_tuning(manifest: Manifest, scenarios: Sequence[str]) -> Iterator[str]:
     """Which tuning each tuned agent used."""
     groups: dict[tuple[str, ...], list[str]] = {}
@@ -37,7 +45,8 @@ def on_tuning(manifest: Manifest, scenarios: Sequence[str]) -> Iterator[str]:
             tunings = (record.tuned_for.get(name, "a scenario not on record") for name in used)
             groups.setdefault(tuple(tunings), []).append(agent)
     for each, agents in groups.items():
-        what = f"{', '.join(each)} in turn" if len(set(each)) > 1 else each[0]
+        in_turn = len(set(each)) > 1 and len(each) <= _MOST_LISTED
+        what = f"{', '.join(each)} in turn" if in_turn else " or ".join(dict.fromkeys(each))
         yield f"Tuned for {what}: {', '.join(agents)}."
 
 

@@ -1,10 +1,10 @@
 """From what a user asks for to the description of a run and its assignments."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from importlib.metadata import version
 from itertools import count
-from typing import Any
+from typing import Any, NamedTuple
 
 from thzgym import Scenario, load_scenario
 from thzgym.channel import make_world
@@ -26,18 +26,28 @@ from thzgym_agents.bench.manifest import (
     Manifest,
     Marks,
     ScenarioRecord,
+    SweepPoint,
     file_sha256,
     modules_sha256,
     package_sha256,
 )
 from thzgym_agents.bench.match import Match
 from thzgym_agents.bench.results import Results
+from thzgym_agents.bench.rows import Episode
 from thzgym_agents.bench.warned import kept_warnings
 from thzgym_agents.interface import Traits
 from thzgym_agents.registry import AgentSource, ResolvedAgent, resolve_agent
 from thzgym_agents.scripted.tuning import tuning_preset
 
 _LIBRARIES = ("gymnasium", "numba", "numpy", "scipy")
+
+
+class Variant(NamedTuple):
+    """The arguments of `load_scenario` for one scenario of a run."""
+
+    source: Any
+    changes: Mapping[str, Any] | None = None
+    point: SweepPoint | None = None
 
 
 @dataclass(frozen=True)
@@ -50,6 +60,7 @@ class Plan:
     modules: dict[str, set[str]]  # what each user's agent is made of
     tasks: dict[str, Task]  # what each agent plays
     self_contained: frozenset[str] = frozenset()  # the agents that the manifest describes in full
+    published: tuple[Episode, ...] = ()  # the leaderboard's, which are not played
 
     def assignments(self, results: Results) -> list[Assignment]:
         """What is left to play.
@@ -57,13 +68,15 @@ class Plan:
         Batches are cut the same way in every run and are played whole, as a matrix product may
         round differently in a batch of another size.
         """
-        return [one for key in self.matches for one in self._cut(key) if _missing(one, results)]
+        cut = (one for key in self.matches for one in self._cut(key, results))
+        return [one for one in cut if _missing(one, results)]
 
     def spot_checks(self, results: Results) -> list[Assignment]:
         """What to play again, to learn whether each agent still plays as its rows say."""
         checks = []
         for key in self.matches:
-            begun = (one for one in self._cut(key) if _missing(one, results) < len(one.seeds))
+            cut = self._cut(key, results)
+            begun = (one for one in cut if _missing(one, results) < len(one.seeds))
             if key[1] not in self.self_contained and (first := next(begun, None)):
                 if _missing(first, results):  # a batch that failed, whose episodes ran alone
                     done = next(seed for seed in first.seeds if results.has(*key, seed))
@@ -71,11 +84,12 @@ class Plan:
                 checks.append(replace(first, trace=False))
         return checks
 
-    def _cut(self, key: tuple[str, str]) -> Iterator[Assignment]:
+    def _cut(self, key: tuple[str, str], results: Results) -> Iterator[Assignment]:
         seeds, batched = self.manifest.seeds, key in self.batched
         has_gain = not self.manifest.scenarios[key[0]].scores_first_search
-        for part in batches_of(seeds) if batched else batches_of(seeds, 1):
-            yield Assignment(*key, part, batched, trace=has_gain and part[0] == seeds[0])
+        for lot in results.manifest.seed_lots:  # so that no new episode joins a finished batch
+            for part in batches_of(lot) if batched else batches_of(lot, 1):
+                yield Assignment(*key, part, batched, trace=has_gain and part[0] == seeds[0])
 
 
 def _missing(assignment: Assignment, results: Results) -> int:
@@ -90,6 +104,7 @@ def plan_run(
     seed: int = 0,
     split: str = "test",
     first_search: bool = False,
+    changes: Mapping[str, Any] | None = None,
 ) -> Plan:
     """Check everything that can be checked before an episode is played or a file is written.
 
@@ -101,19 +116,33 @@ def plan_run(
         split: "test", "train", or "validation", on which to tune and select.
         first_search: End each episode at its first link, whatever the scenario's `score`. That is
             always so if an agent plays BeamSearch-v0.
+        changes: Settings by dotted key, for every scenario, as `load_scenario` takes them.
 
     Returns:
         The plan to give to `run_plan`.
     """
-    seeds = episode_seeds(episodes, seed, split)
-    if not agents or not scenarios or isinstance(agents, str) or isinstance(scenarios, str):
+    variants = [] if isinstance(scenarios, str) else [Variant(one, changes) for one in scenarios]
+    return plan_variants(
+        agents, variants, episode_seeds(episodes, seed, split), split, first_search
+    )
+
+
+def plan_variants(
+    agents: Sequence[AgentSource],
+    variants: Sequence[Variant],
+    seeds: range,
+    split: str,
+    first_search: bool,
+) -> Plan:
+    """`plan_run`, for scenarios that each have changes of their own."""
+    if not agents or not variants or isinstance(agents, str):
         raise ThzgymError("a run needs a list of agents and a list of scenarios, neither empty")
     sources = _name_agents(agents)  # first, as an agent's module may register a motion model
     matches, batched, tasks = {}, set(), {}
     marks: dict[str, Marks] = {}
-    loaded, warned = {}, {}
+    loaded, points, warned = {}, {}, {}
     resolved: dict[str, dict[str, ResolvedAgent]] = {name: {} for name in sources}
-    for name, (scenario, warned[name]) in _name_scenarios(scenarios, split).items():
+    for name, (scenario, points[name], warned[name]) in _name_scenarios(variants, split).items():
         loaded[name] = scenario
         for agent, source in sources.items():
             with kept_warnings(warned[name], show=True):
@@ -141,7 +170,7 @@ def plan_run(
         split=split,
         first_seed=seeds.start,
         episodes=len(seeds),
-        scenarios={name: _scenario_record(scenario) for name, scenario in loaded.items()},
+        scenarios={name: _scenario_record(one, points[name]) for name, one in loaded.items()},
         agents={
             agent: _agent_record(resolved[agent], modules[agent] | _own_modules(tasks.get(agent)))
             for agent in sources
@@ -163,20 +192,22 @@ def _name_agents(sources: Sequence[AgentSource]) -> dict[str, AgentSource]:
     return named
 
 
-def _name_scenarios(sources: Sequence[Any], split: str) -> dict[str, tuple[Scenario, list[str]]]:
-    """Each scenario once, under a name of its own, with the warnings that it gave."""
-    named: dict[str, tuple[Scenario, list[str]]] = {}
+def _name_scenarios(
+    variants: Sequence[Variant], split: str
+) -> dict[str, tuple[Scenario, SweepPoint | None, list[str]]]:
+    """Each scenario once, under a name of its own, with its point and the warnings that it gave."""
+    named: dict[str, tuple[Scenario, SweepPoint | None, list[str]]] = {}
     seen: list[Scenario] = []
-    for source in sources:
+    for source, changes, point in variants:
         texts: list[str] = []
         with kept_warnings(texts, show=True):
-            scenario = load_scenario(source)
+            scenario = load_scenario(source, changes)
             make_world(scenario, 0, split)  # a bad recording or motion model is no agent's failure
             get_codebook(scenario.array.elements, scenario.codebook)
         if scenario not in seen:
             seen.append(scenario)
             name = _unused(scenario.name, named)
-            named[name] = scenario.model_copy(update={"name": name}), texts
+            named[name] = scenario.model_copy(update={"name": name}), point, texts
     return named
 
 
@@ -201,11 +232,12 @@ def _own_modules(task: Task | None) -> set[str]:
     return set() if task is None or task.is_built_in else with_own_imports(task.modules)
 
 
-def _scenario_record(scenario: Scenario) -> ScenarioRecord:
+def _scenario_record(scenario: Scenario, point: SweepPoint | None) -> ScenarioRecord:
     return ScenarioRecord(
         settings=scenario.to_dict(),
         recordings_sha256={key: file_sha256(p) for key, p in scenario_files(scenario).items()},
         motion_code_sha256=modules_sha256(motion_modules(scenario)),
+        point=point,
     )
 
 

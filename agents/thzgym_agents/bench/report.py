@@ -1,13 +1,14 @@
 """report.html: one file with no scripts, which loads nothing from anywhere."""
 
-import base64
-import html
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
-from thzgym.text import printable
+from thzgym.plots.style import scheme_colour
+from thzgym_agents.bench import markup
+from thzgym_agents.bench.markup import element, escaped, folded, link
+from thzgym_agents.bench.overview import SHOWN_AS, Overview, overviews
 from thzgym_agents.bench.results import Results
-from thzgym_agents.bench.summary import describe_failures, run_caption, summarise, summarise_all
+from thzgym_agents.bench.summary import describe_failures, run_caption, summarise, summarise_over
 from thzgym_agents.bench.tables import (
     Column,
     ScenarioSummary,
@@ -16,33 +17,6 @@ from thzgym_agents.bench.tables import (
     mean_column,
     own_and_paired,
 )
-
-_HEAD = """<!doctype html>
-<html lang="en">
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy"
-      content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
-<title>thzgym benchmark</title>
-<style>
-body { font: 15px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff;
-       max-width: 62rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }
-h2 { margin-top: 2.5rem; border-bottom: 1px solid #ccc }
-.scroll, pre { overflow-x: auto }
-.scroll + .scroll { margin-top: 1rem }
-table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums;
-        overflow-wrap: normal }
-th, td { padding: .3rem .6rem; text-align: right; border-bottom: 1px solid #e3e3e3 }
-td, tbody th { white-space: nowrap }
-thead th { border-bottom: 2px solid #888; vertical-align: bottom }
-th:first-child { text-align: left }
-.note { color: #555; font-size: .9em; margin: .3rem 0 }
-.failure { color: #a11 }
-.warning { background: #fff4d6; padding: .3rem .6rem; margin: .3rem 0 }
-figure { margin: 1rem 0 } figcaption { font-weight: 600 } img { width: 100% }
-pre { background: #f5f5f5; padding: .8rem; font-size: .85em }
-</style>
-<h1>thzgym benchmark</h1>"""
 
 # By whether first searches are scored.
 _KEYS = {
@@ -54,7 +28,7 @@ _KEYS = {
     "lies under the best one, up to 60 dB. Brackets hold 95% intervals: Wilson's for a "
     "share, and otherwise the bootstrap's over paired episodes.",
 }
-_DECISION_COLUMN = Column("decision (µs)", lambda agent: formatted(agent.decision_us, ".1f"))
+_DECISION_COLUMN = Column("decision (µs)", lambda agent: agent.decision_us, ".1f")
 _DETAIL_COLUMNS = (
     mean_column("throughput (Gbit/s)", "throughput_gbps", ".1f"),
     mean_column("mean gain", "mean_gain", ".3f"),
@@ -71,106 +45,167 @@ _OUTAGE_COLUMNS = (
 )
 
 
-def report_html(results: Results, reference: str | None = None) -> str:
-    """The page for a run, finished or not."""
+def report_html(results: Results, reference: str | None = None, metric: str | None = None) -> str:
+    """The page for a run, finished or not: first all scenarios together, and then each."""
     manifest = results.manifest
-    kinds = {one.scores_first_search for one in manifest.scenarios.values()}
-    parts = [
-        _HEAD,
-        _element("p", f"thzgym {manifest.package_version}; {run_caption(results)}."),
-        *(_element("p", _KEYS[kind]) for kind in sorted(kinds)),
-    ]
+    anchors = {name: f"scenario-{i}" for i, name in enumerate(manifest.scenarios, start=1)}
+    about = f"thzgym {manifest.package_version}; {run_caption(results)}."
+    parts = [markup.HEAD, element("p", about, anchor="top")]
     for sentence, traceback in describe_failures(results.failures()):
-        parts.append(_element("p", sentence, "failure"))
+        parts.append(element("p", sentence, "failure"))
         if traceback:
-            parts.append(_folded("Traceback", traceback))
-    if overall := summarise_all(results, reference):
-        parts += _headline(overall, headline_columns(overall, overall=True), manifest.episodes)
+            parts.append(folded("Traceback", traceback))
+    for overview in overviews(results, reference, metric):
+        scenarios = [row.scenario for row in overview.rows]
+        if manifest.varied_keys:
+            parts += _curves(overview)
+        else:
+            parts += _summary(results, summarise_over(results, scenarios, reference), scenarios)
+        if manifest.varied_keys or len(anchors) > 1:
+            parts += _by_scenario(overview, anchors)
+        parts.append(element("p", _KEYS[overview.first_search], "note"))
     for summary in summarise(results, reference):
-        parts += (_search_section if summary.first_search else _section)(results, summary)
+        if len(anchors) > 1:  # a single one is the summary
+            parts.append(element("h2", summary.scenario, anchor=anchors[summary.scenario]))
+            parts += [link("Back to the summary", "top"), *_headline(results, summary)]
+        parts += (_search_details if summary.first_search else _details)(results, summary)
     description = json.dumps(manifest.model_dump(mode="json"), indent=1, ensure_ascii=False)
-    parts += ["<h2>The run</h2>", _folded("Settings, seeds and digests", description), "</html>\n"]
+    parts += ["<h2>The run</h2>", folded("Settings, seeds and digests", description), "</html>\n"]
     return "\n".join(parts)
 
 
-def _headline(summary: ScenarioSummary, columns: Sequence[Column], planned: int) -> list[str]:
-    parts = own_and_paired(columns) if summary.first_search else [list(columns)]
+def _summary(results: Results, summary: ScenarioSummary, scenarios: Sequence[str]) -> list[str]:
     return [
-        _element("h2", summary.scenario),
-        *(_table(summary, part, planned) for part in parts),
-        *(_element("p", f"Warning: {warning}", "warning") for warning in summary.warnings),
-        *(_element("p", note, "note") for note in summary.notes),
+        element("h2", summary.scenario),
+        *_headline(results, summary),
+        f'<div class="pair">{"".join(_charts(results, summary, scenarios))}</div>',
     ]
 
 
-def _search_section(results: Results, summary: ScenarioSummary) -> list[str]:
+def _charts(results: Results, summary: ScenarioSummary, scenarios: Sequence[str]) -> list[str]:
     from thzgym_agents.bench import charts  # Matplotlib is slow to load
 
-    columns, planned = headline_columns(summary), results.manifest.episodes
-    rows = [episode.row for episode in results.episodes(summary.scenario)]
-    svg = charts.as_svg(charts.search_figure(summary.agents, rows))
+    searches, planned = summary.first_search, results.manifest.episodes
+    means = {
+        one.label(planned): (one.agent, estimate)
+        for one in summary.agents
+        if (estimate := one.search.within_1_db if one.search else one.efficiency)
+    }
+    if not means:
+        return []
+    names = sorted(means, key=lambda name: -means[name][1].value)
+    estimates = dict(means[name] for name in names)
+    shown, spread = ("within_1_db", "tests") if searches else ("efficiency", "efficiency")
+    scores = {
+        agent: [v for s in scenarios for v in results.evaluation(s, agent).by_seed(spread).values()]
+        for agent in estimates
+    }
+    ceiling = (
+        " The dashed line is the ceiling: the most that any agent could score."
+        if "ceiling" in estimates
+        else " Add --agent ceiling to see the most that any agent could score."
+    )
     return [
-        *_headline(summary, [*columns, _DECISION_COLUMN], planned),
-        _figure("Accuracy against tests", f"Accuracy against tests on {summary.scenario}", svg),
-    ]
-
-
-def _section(results: Results, summary: ScenarioSummary) -> list[str]:
-    from thzgym_agents.bench import charts
-
-    planned = results.manifest.episodes
-    parts = [
-        *_headline(summary, headline_columns(summary), planned),
-        "<h3>Link and cost</h3>",
-        _table(summary, _DETAIL_COLUMNS, planned),
-        "<h3>Outages by cause</h3>",
-        _table(summary, _OUTAGE_COLUMNS, planned),
-        "<h3>Gain against time</h3>",
-        _element(
-            "p",
-            f"The episode with seed {results.manifest.first_seed}. Gain is the serving pair's "
-            "amplitude relative to an aligned, unblocked line of sight, at the worst slot of "
-            "each short stretch. The gap to the oracle is shaded, and under the dashed line "
-            "the link is in outage.",
-            "note",
+        markup.figure(
+            "The agents",
+            f"Means with 95% intervals, best first.{ceiling * (not searches)}",
+            charts.as_svg(charts.agents_figure(names, estimates, SHOWN_AS[shown].label)),
+        ),
+        markup.figure(
+            "The spread over episodes",
+            "A box holds the middle half of the episodes, a line 90% of them, and the dots are the "
+            "two extremes.",
+            charts.as_svg(charts.spread_figure(names, scores, SHOWN_AS[spread].label)),
         ),
     ]
-    for agent in summary.agents:
-        if trace := results.trace(summary.scenario, agent.agent):
-            svg = charts.as_svg(charts.gain_figure(trace, agent.agent))
-            parts.append(_figure(agent.label(planned), f"Gain against time for {agent.agent}", svg))
-    return parts
 
 
-def _table(summary: ScenarioSummary, columns: Sequence[Column], planned: int) -> str:
-    def cells(tag: str, texts: Iterable[str]) -> str:
-        return "".join(_element(tag, text) for text in texts)
+def _curves(overview: Overview) -> list[str]:
+    from thzgym_agents.bench import charts, sweep_figure
 
-    head = cells("th", ["agent", *(column.heading for column in columns)])
-    body = "\n".join(
-        f"<tr>{_element('th', agent.label(planned))}"
-        f"{cells('td', (column.cell(agent) for column in columns))}</tr>"
+    svg = charts.as_svg(sweep_figure.draw(overview))
+    note = (
+        "Means with 95% intervals, on the same seeds at every point. sweep.pdf holds this figure."
+    )
+    return [
+        "<h2>The sweep</h2>",
+        markup.figure(overview.score.label, note, svg),
+        *_remarks(overview.warnings, overview.notes),
+    ]
+
+
+def _by_scenario(overview: Overview, anchors: dict[str, str]) -> list[str]:
+    rows = (
+        (
+            link(row.labels[0], anchors[row.scenario] if len(anchors) > 1 else "top"),
+            [
+                *row.labels[1:],
+                *(
+                    formatted(getattr(one, "value", None), overview.score.spec)
+                    for one in row.estimates
+                ),
+            ],
+        )
+        for row in overview.rows
+    )
+    where = "at each point" if overview.rows[0].point else "in each scenario"
+    return [
+        element("h3", f"{overview.score.label} {where}"),
+        markup.table([*overview.headings, *overview.labels], rows),
+    ]
+
+
+def _headline(results: Results, summary: ScenarioSummary) -> list[str]:
+    columns = headline_columns(summary, own_interval=True)
+    is_wide = summary.first_search or summary.challenger
+    parts = own_and_paired(columns) if is_wide else [columns]
+    tables = (_table(results, summary, part) for part in parts)
+    return [*tables, *_remarks(summary.warnings, summary.notes)]
+
+
+def _remarks(warnings: Sequence[str], notes: Sequence[str]) -> list[str]:
+    return [
+        *(element("p", f"Warning: {warning}", "warning") for warning in warnings),
+        *(element("p", note, "note") for note in notes),
+    ]
+
+
+def _search_details(results: Results, summary: ScenarioSummary) -> list[str]:
+    from thzgym_agents.bench import charts
+
+    cost = ["<h3>Cost</h3>", _table(results, summary, [_DECISION_COLUMN])]
+    if results.manifest.varied_keys:  # a figure for each point would take minutes
+        return cost
+    rows = [episode.row for episode in results.episodes(summary.scenario)]
+    svg = charts.as_svg(charts.search_figure(summary.agents, rows))
+    return [markup.figure("Accuracy against tests", "", svg, wide=True), *cost]
+
+
+def _details(results: Results, summary: ScenarioSummary) -> list[str]:
+    strips = [
+        markup.gain_strip(one.label(results.manifest.episodes), trace, scheme_colour(one.agent))
+        for one in summary.agents
+        if (trace := results.trace(summary.scenario, one.agent))
+    ]
+    how_to_read = (
+        f"The episode with seed {results.manifest.first_seed}. Gain is the serving pair's "
+        "amplitude relative to an aligned, unblocked line of sight, at the worst slot of each "
+        "short stretch. It runs from 0 at the bottom to about 1 at the top. The grey line is the "
+        "oracle's, and under the dashed one the link is in outage."
+    )
+    return [
+        "<h3>Link and cost</h3>",
+        _table(results, summary, _DETAIL_COLUMNS),
+        "<h3>Outages by cause</h3>",
+        _table(results, summary, _OUTAGE_COLUMNS),
+        *["<h3>Gain against time</h3>", element("p", how_to_read, "note")] * bool(strips),
+        *strips,
+    ]
+
+
+def _table(results: Results, summary: ScenarioSummary, columns: Sequence[Column]) -> str:
+    rows = (
+        (escaped(agent.label(results.manifest.episodes)), [one.cell(agent) for one in columns])
         for agent in summary.agents
     )
-    table = f"<table><thead><tr>{head}</tr></thead>\n<tbody>{body}</tbody></table>"
-    return f'<div class="scroll">{table}</div>'
-
-
-def _figure(caption: str, description: str, svg: bytes) -> str:
-    source = f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
-    image = f'<img alt="{_escaped(description)}" src="{source}">'
-    return f"<figure>{_element('figcaption', caption)}{image}</figure>"
-
-
-def _folded(title: str, text: str) -> str:
-    lines = "\n".join(map(_escaped, text.split("\n")))
-    return f"<details>{_element('summary', title)}<pre>{lines}</pre></details>"
-
-
-def _element(tag: str, text: str, css_class: str = "") -> str:
-    attribute = f' class="{css_class}"' if css_class else ""
-    return f"<{tag}{attribute}>{_escaped(text)}</{tag}>"
-
-
-def _escaped(text: str) -> str:
-    return html.escape(printable(text))
+    return markup.table(["agent", *(column.heading for column in columns)], rows)

@@ -2,10 +2,11 @@
 
 import json
 import os
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import median
-from typing import TypeAlias
+from typing import Any, TypeAlias, TypeVar, TypeVarTuple
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -17,9 +18,15 @@ MANIFEST_FILE = "run.json"
 JOURNAL_FILE = "journal.jsonl"
 CSV_FILE = "episodes.csv"
 REPORT_FILE = "report.html"
+SUMMARY_FILE = "summary.csv"
+TABLE_FILE = "table.tex"
+FIGURE_FILE = "sweep.pdf"
+DERIVED_FILES = (CSV_FILE, REPORT_FILE, SUMMARY_FILE, TABLE_FILE, FIGURE_FILE)
 
 Outcome: TypeAlias = Episode | Failure
 _OUTCOME: TypeAdapter[Outcome] = TypeAdapter(Outcome)
+_Arguments = TypeVarTuple("_Arguments")
+_Value = TypeVar("_Value")
 
 
 @dataclass
@@ -34,6 +41,7 @@ class Results:
     manifest: Manifest
     folder: Path
     _outcomes: dict[tuple[str, str], dict[int, Outcome]] = field(default_factory=dict, repr=False)
+    _remembered: dict[Any, Any] = field(default_factory=dict, repr=False, compare=False)
 
     def add(self, outcome: Outcome) -> bool:
         """Take in an outcome unless that episode is finished already; say whether it was taken.
@@ -45,6 +53,7 @@ class Results:
         if self.has(about.scenario, about.agent, about.seed):
             return False
         self._outcomes.setdefault((about.scenario, about.agent), {})[about.seed] = outcome
+        self._remembered.clear()
         return True
 
     def has(self, scenario: str, agent: str, seed: int) -> bool:
@@ -123,6 +132,20 @@ class Results:
             agent: The agent's name.
         """
         return next((one.trace for one in self.episodes(scenario, agent) if one.trace), None)
+
+
+def remembered(
+    function: Callable[[Results, *_Arguments], _Value],
+) -> Callable[[Results, *_Arguments], _Value]:
+    """Keep a function's values until the results change: intervals are slow, and shown often."""
+
+    def recall(results: Results, *arguments: *_Arguments) -> _Value:
+        if (key := (function, *arguments)) not in results._remembered:
+            results._remembered[key] = function(results, *arguments)
+        value: _Value = results._remembered[key]
+        return value
+
+    return recall
 
 
 def _chosen(kind: str, name: str | None, names: list[str]) -> list[str]:

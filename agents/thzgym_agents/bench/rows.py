@@ -4,8 +4,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from statistics import fmean
+from typing import Any
 
 from thzgym.errors import ThzgymError
+from thzgym_agents.bench.statistics import Estimate, mean_of, share_of
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,14 @@ class EpisodeRow:
 
 COLUMNS = tuple(field.name for field in fields(EpisodeRow))
 METRICS = COLUMNS[COLUMNS.index("efficiency") :]
-SCORES = (*METRICS, "within_1_db", "within_3_db")
+SHARES = ("within_1_db", "within_3_db")
+SCORES = (*METRICS, *SHARES)
+
+
+def require_metric(metric: str) -> None:
+    """Refuse a name that is none of `SCORES`."""
+    if metric not in SCORES:
+        raise ThzgymError(f"unknown metric {metric!r}; choose from {', '.join(SCORES)}")
 
 
 @dataclass(frozen=True, repr=False)
@@ -91,8 +100,7 @@ class Evaluation:
         Args:
             metric: A field of `EpisodeMetrics`, "within_1_db" or "within_3_db".
         """
-        if metric not in SCORES:
-            raise ThzgymError(f"unknown metric {metric!r}; choose from {', '.join(SCORES)}")
+        require_metric(metric)
         return {row.seed: value for row in self if (value := getattr(row, metric)) is not None}
 
     def mean(self, metric: str = "efficiency") -> float:
@@ -103,6 +111,20 @@ class Evaluation:
         """
         values = self.by_seed(metric).values()
         return fmean(values) if values else math.nan
+
+    def interval(self, metric: str = "efficiency") -> Estimate | None:
+        """That mean with its 95% interval; None if no episode has the metric.
+
+        To compare two agents, use `paired_difference`, whose interval is much narrower.
+
+        Args:
+            metric: As `mean` takes it.
+        """
+        return (share_of if metric in SHARES else mean_of)(list(self.by_seed(metric).values()))
+
+    def records(self) -> list[dict[str, Any]]:
+        """A dict for each row, with its shares too, as `pandas.DataFrame` takes them."""
+        return [{key: getattr(row, key) for key in (*COLUMNS, *SHARES)} for row in self]
 
     def __iter__(self) -> Iterator[EpisodeRow]:
         return iter(self.rows)

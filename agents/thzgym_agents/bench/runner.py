@@ -13,11 +13,11 @@ from thzgym_agents.bench.assignments import Assignment, run_assignment
 from thzgym_agents.bench.cluster import connected, run_on_cluster
 from thzgym_agents.bench.evaluation import require_whole_number
 from thzgym_agents.bench.folder import ResultFolder, open_folder
+from thzgym_agents.bench.outputs import write_outputs
 from thzgym_agents.bench.plan import Plan
 from thzgym_agents.bench.processes import run_in_processes
-from thzgym_agents.bench.report import report_html
-from thzgym_agents.bench.results import REPORT_FILE, Outcome, Results
-from thzgym_agents.bench.rows import Episode, Failure
+from thzgym_agents.bench.results import Outcome, Results
+from thzgym_agents.bench.rows import Episode, Failure, require_metric
 from thzgym_agents.bench.summary import DEFAULT_REFERENCE
 from thzgym_agents.bench.worker_payload import pack_plan
 
@@ -37,8 +37,9 @@ def run_plan(
     reference: str | None = DEFAULT_REFERENCE,
     progress: Progress = lambda results, outcomes: None,
     fresh: bool = False,
+    metric: str | None = None,
 ) -> Results:
-    """Play what the folder lacks, then write episodes.csv and report.html.
+    """Play what the folder lacks, then write its tables and its report.
 
     An agent's exception ends only its episode: see `Results.failures`. Before a run resumes, each
     of the user's own agents replays a finished episode, and starts again if it now plays otherwise.
@@ -46,7 +47,8 @@ def run_plan(
     Args:
         plan: From `plan_run`.
         out: The result folder. Without it, the folder is named after the run, so that the same run
-            resumes and another gets a folder of its own.
+            resumes and another gets a folder of its own. One that holds this run with fewer agents,
+            scenarios or episodes is added to.
         jobs: The number of local processes.
         ray_address: A running Ray cluster, in place of local processes.
         reference: The agent with which the report compares the others. None takes the better of
@@ -55,8 +57,12 @@ def run_plan(
         progress: Called with the results and no outcomes once the folder is open, and then with
             each lot of outcomes as it ends.
         fresh: Play everything anew. The run that the folder holds moves to `replaced/` in it.
+        metric: The score that a sweep's figure and the table across scenarios show, as
+            `Evaluation.mean` takes it. None is efficiency, or for searches "within_1_db".
     """
     require_whole_number("jobs", jobs, 1, MAX_JOBS)
+    if metric is not None:
+        require_metric(metric)
     if jobs > 1 and ray_address is not None:
         raise ThzgymError("give --jobs or --ray, not both: Ray uses every CPU of its cluster")
     path = DEFAULT_PARENT_FOLDER / plan.manifest.folder_name() if out is None else Path(out)
@@ -75,9 +81,10 @@ def run_plan(
 
         if checks := plan.spot_checks(folder.results):
             _drop_changed_agents(play(checks), folder)
+        folder.record(plan.published)
         progress(folder.results, [])
         _record(play(plan.assignments(folder.results)), folder, progress)
-        folder.write(REPORT_FILE, report_html(folder.results, reference))
+        write_outputs(folder, reference, metric)
     return folder.results
 
 

@@ -9,14 +9,16 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from thzgym.arrays import Floats
 from thzgym.errors import ThzgymError
-from thzgym_agents.bench.rows import Evaluation
+
+if TYPE_CHECKING:
+    from thzgym_agents.bench.rows import Evaluation
 
 CONFIDENCE = 0.95
 RESAMPLES = 9999
@@ -56,7 +58,7 @@ class Estimate:
 
 
 def paired_difference(
-    agent: Evaluation, reference: Evaluation, metric: str = "efficiency"
+    agent: "Evaluation", reference: "Evaluation", metric: str = "efficiency"
 ) -> Estimate | None:
     """The mean of agent minus reference, over the seeds at which both have the metric.
 
@@ -70,7 +72,7 @@ def paired_difference(
     return difference_of(*_pairs(agent, reference, metric))
 
 
-def loss_recovered(agent: Evaluation, reference: Evaluation) -> Estimate | None:
+def loss_recovered(agent: "Evaluation", reference: "Evaluation") -> Estimate | None:
     """(E − E_ref) / (1 − E_ref) of the mean efficiencies: 0 is the reference, 1 the oracle.
 
     None if no seed is shared or if the reference loses nothing.
@@ -121,7 +123,7 @@ def share_of_loss_of(ours: ArrayLike, theirs: ArrayLike) -> Estimate | None:
     return _estimate(_share_of_loss, leads, losses)
 
 
-def _pairs(agent: Evaluation, reference: Evaluation, metric: str) -> tuple[Floats, Floats]:
+def _pairs(agent: "Evaluation", reference: "Evaluation", metric: str) -> tuple[Floats, Floats]:
     if (agent.scenario, agent.split) != (reference.scenario, reference.split):
         raise ThzgymError(
             f"cannot pair {agent.split} episodes of {agent.scenario} "
@@ -134,6 +136,8 @@ def _pairs(agent: Evaluation, reference: Evaluation, metric: str) -> tuple[Float
 
 def _mean(table: Floats) -> Floats:
     """Over the first axis and the last, with any resamples between them."""
+    if not np.isnan(sums := table.sum(axis=-1)).any():  # the usual case, and much the faster
+        return np.asarray(np.mean(sums / table.shape[-1], axis=0))
     counts = np.count_nonzero(~np.isnan(table), axis=-1)
     return np.asarray(np.mean(np.nansum(table, axis=-1) / np.where(counts, counts, np.nan), axis=0))
 

@@ -13,7 +13,7 @@ from thzgym.arrays import Floats
 from thzgym.text import printable
 from thzgym_agents.bench import first_search, notes
 from thzgym_agents.bench.manifest import Marks
-from thzgym_agents.bench.results import Results
+from thzgym_agents.bench.results import Results, remembered
 from thzgym_agents.bench.rows import SCORES, Evaluation, Failure
 from thzgym_agents.bench.statistics import (
     difference_of,
@@ -33,15 +33,32 @@ def summarise(results: Results, reference: str | None = None) -> list[ScenarioSu
 
     Without one, that is the better GBH, or GB where first searches are scored.
     """
-    return [_summarise(results, name, [name], reference) for name in results.manifest.scenarios]
+    return [summarise_over(results, [name], reference) for name in results.manifest.scenarios]
 
 
 def summarise_all(results: Results, reference: str | None = None) -> ScenarioSummary | None:
-    """One table of the means over the scenarios, if there are several that are scored alike."""
-    names = list(results.manifest.scenarios)
-    title = f"Mean of {len(names)} scenarios"
-    alike = len({one.scores_first_search for one in results.manifest.scenarios.values()}) == 1
-    return _summarise(results, title, names, reference) if len(names) > 1 and alike else None
+    """One table of the means over the scenarios, if there are several that are scored alike.
+
+    A sweep has none, as a mean over its points would depend on which were chosen.
+    """
+    names, *others = scored_alike(results)
+    has_mean = len(names) > 1 and not others and not results.manifest.varied_keys
+    return summarise_over(results, names, reference) if has_mean else None
+
+
+def summarise_over(
+    results: Results, scenarios: Sequence[str], reference: str | None
+) -> ScenarioSummary:
+    """The table of one scenario, or of the means over several that are scored alike."""
+    return _summarise(results, tuple(scenarios), reference)
+
+
+def scored_alike(results: Results) -> list[list[str]]:
+    """The scenarios that are scored whole, and those scored by their first search, if any."""
+    groups: dict[bool, list[str]] = {}
+    for name, record in results.manifest.scenarios.items():
+        groups.setdefault(record.scores_first_search, []).append(name)
+    return list(groups.values())
 
 
 def better_gbh(evaluations: Sequence[Evaluation]) -> Evaluation:
@@ -50,12 +67,15 @@ def better_gbh(evaluations: Sequence[Evaluation]) -> Evaluation:
 
 
 def how_to_score(
-    agent_file: str, scenario: str, modules: Sequence[str] = (), rivals: Sequence[str] = GBH_AGENTS
+    agent_file: str,
+    scenario_flags: str,
+    modules: Sequence[str] = (),
+    rivals: Sequence[str] = GBH_AGENTS,
 ) -> str:
     """The last lines of a command that writes an agent: the bench that sets it beside others."""
     agents = [word for agent in (*rivals, agent_file) for word in ("--agent", agent)]
     imports = [word for module in modules for word in ("--import", module)]
-    bench = shlex.join(["--scenario", scenario, *agents, *imports])
+    bench = f"{scenario_flags} {shlex.join([*agents, *imports])}"
     return f"Score it on test episodes with:\nthzgym bench {printable(bench)}"
 
 
@@ -82,10 +102,12 @@ def describe_failures(failures: Sequence[Failure]) -> list[tuple[str, str]]:
     return described
 
 
+@remembered
 def _summarise(
-    results: Results, title: str, scenarios: Sequence[str], reference: str | None
+    results: Results, scenarios: tuple[str, ...], reference: str | None
 ) -> ScenarioSummary:
     manifest = results.manifest
+    title = scenarios[0] if len(scenarios) == 1 else f"Mean of {len(scenarios)} scenarios"
     searches = manifest.scenarios[scenarios[0]].scores_first_search
     if searches and reference not in manifest.agents:
         reference = first_search.REFERENCE
@@ -95,11 +117,17 @@ def _summarise(
     ]
     names = {one.agent for one in references}
     chosen = BETTER_GBH if len(names) > 1 else next(iter(names), None)
-    agents = tuple(_summarise_agent(results, scenarios, a, references) for a in manifest.agents)
+    played = manifest.played_agents
+    challenger = played[-1] if 0 < len(played) < len(manifest.agents) else None
+    agents = tuple(
+        _summarise_agent(results, scenarios, agent, references, challenger)
+        for agent in manifest.agents
+    )
     rows = (episode.row for name in scenarios for episode in results.episodes(name))
     unscored = sorted({row.seed for row in rows if row.efficiency is None})
     lines = [
         *notes.on_marks(agents, manifest.episodes, len(scenarios)),
+        *notes.on_published(manifest),
         *notes.on_tuning(manifest, scenarios),
         *notes.on_room(agents),
         *notes.on_reference(references, rivals, reference or DEFAULT_REFERENCE),
@@ -108,11 +136,17 @@ def _summarise(
     if searches:
         lines += notes.on_searches(agents, manifest.episodes)
     warned = tuple(notes.warnings_of(results, scenarios))
-    return ScenarioSummary(title, chosen, agents, tuple(unscored), tuple(lines), warned, searches)
+    return ScenarioSummary(
+        title, chosen, agents, tuple(unscored), tuple(lines), warned, searches, challenger
+    )
 
 
 def _summarise_agent(
-    results: Results, scenarios: Sequence[str], agent: str, references: Sequence[Evaluation]
+    results: Results,
+    scenarios: Sequence[str],
+    agent: str,
+    references: Sequence[Evaluation],
+    challenger: str | None,
 ) -> AgentSummary:
     evaluations = [results.evaluation(name, agent) for name in scenarios]
     marks = results.manifest.marks.get(agent, Marks())
@@ -121,7 +155,8 @@ def _summarise_agent(
     tunings = {one.tuned_for for one in evaluations}
     summary = AgentSummary(
         agent=agent,
-        sees_truth=marks.sees_truth or any(one.saw_truth for one in results.episodes(agent=agent)),
+        sees_truth=marks.sees_truth
+        or any(one.saw_truth for name in scenarios for one in results.episodes(name, agent)),
         uses_control_channel=marks.uses_control_channel,
         episodes=min(map(len, evaluations)),
         never_linked=sum(not row.linked for one in evaluations for row in one),
@@ -136,6 +171,11 @@ def _summarise_agent(
     ours, theirs = (
         partial(_table, one, results.manifest.seeds) for one in (evaluations, references)
     )
+    if challenger is not None and challenger != agent:
+        rival = [results.evaluation(name, challenger) for name in scenarios]
+        for metric in ("tests", "within_1_db") if rival[0].first_search else ("efficiency",):
+            lead = difference_of(_table(rival, results.manifest.seeds, metric), ours(metric))
+            summary.challenger_minus[metric] = lead
     is_paired = any(one.agent != agent for one in references)
     if evaluations[0].first_search:
         difference = first_search.search_differences(ours, theirs) if is_paired else None

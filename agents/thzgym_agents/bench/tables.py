@@ -1,7 +1,7 @@
 """The rows and the columns of a run's tables."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from thzgym_agents.bench.first_search import SearchScores
 from thzgym_agents.bench.statistics import Estimate
@@ -27,6 +27,7 @@ class AgentSummary:
     tuned_for: str | None  # None if it is not tuned, or not alike in every scenario
     search: SearchScores | None = None  # for first searches, in place of the efficiencies
     search_difference: SearchScores | None = None  # from the reference
+    challenger_minus: dict[str, Estimate | None] = field(default_factory=dict)  # by metric
 
     def label(self, planned_episodes: int) -> str:
         """The name with its marks."""
@@ -46,6 +47,7 @@ class ScenarioSummary:
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     first_search: bool = False
+    challenger: str | None = None  # the agent that is set beside published results
 
 
 @dataclass(frozen=True)
@@ -53,62 +55,69 @@ class Column:
     """A column of a table."""
 
     heading: str
-    cell: Callable[[AgentSummary], str]
-    paired: bool = False  # whether it compares with the reference
+    value: Callable[[AgentSummary], float | Estimate | None]
+    spec: str
+    paired: bool = False  # whether it compares with another agent
+
+    def cell(self, agent: AgentSummary) -> str:
+        """An agent's value as text."""
+        return formatted(self.value(agent), self.spec)
 
 
 def mean_column(heading: str, metric: str, spec: str) -> Column:
     """A metric's mean per episode."""
-    return Column(heading, lambda agent: formatted(agent.means[metric], spec))
+    return Column(heading, lambda agent: agent.means[metric], spec)
 
 
-def headline_columns(summary: ScenarioSummary, overall: bool = False) -> list[Column]:
-    """The columns of a scenario's main table, or of the one over all, after the agent's label."""
+def headline_columns(summary: ScenarioSummary, own_interval: bool = False) -> list[Column]:
+    """The columns of a main table, after the agent's label."""
     if summary.first_search:
-        return _search_columns(summary.reference)
+        return _search_columns(summary)
     paired = [
-        Column(
-            f"vs {summary.reference} [95%]",
-            lambda one: formatted(one.difference, "+z.4f"),
-            paired=True,
-        ),
-        Column(
-            "loss recovered [95%]", lambda one: formatted(one.loss_recovered, "z.0%"), paired=True
-        ),
+        Column(f"vs {summary.reference} [95%]", lambda one: one.difference, "+z.4f", paired=True),
+        Column("loss recovered [95%]", lambda one: one.loss_recovered, "z.0%", paired=True),
     ]
     return [
-        Column("efficiency [95%]", lambda one: formatted(one.efficiency, ".4f"))
-        if overall
+        Column("efficiency [95%]", lambda one: one.efficiency, ".4f")
+        if own_interval
         else mean_column("efficiency", "efficiency", ".4f"),
-        Column("worst 5%", lambda one: formatted(one.worst_efficiency, ".4f")),
+        Column("worst 5%", lambda one: one.worst_efficiency, ".4f"),
         *(paired if summary.reference else []),
+        *_challenger_columns(summary, {"efficiency": ("", "+z.4f")}),
         mean_column("tests", "tests", ".0f"),
         mean_column("outages", "outages", ".1f"),
     ]
 
 
-def _search_columns(reference: str | None) -> list[Column]:
+def _search_columns(summary: ScenarioSummary) -> list[Column]:
     def paired(heading: str, metric: str, spec: str) -> Column:
-        def cell(one: AgentSummary) -> str:
-            return formatted(getattr(one.search_difference, metric, None), spec)
-
-        return Column(f"{heading} vs {reference} [95%]", cell, paired=True)
+        heading = f"{heading} vs {summary.reference} [95%]"
+        return Column(heading, lambda one: getattr(one.search_difference, metric, None), spec, True)
 
     comparisons = [
         paired("tests", "tests", "+z.1f"),
         paired("within 1 dB", "within_1_db", "+z.1%"),
         paired("loss", "loss_db", "+z.2f"),
     ]
+    leads = {"tests": ("tests: ", "+z.1f"), "within_1_db": ("within 1 dB: ", "+z.1%")}
     return [
         mean_column("tests", "tests", ".1f"),
-        Column(
-            "within 1 dB [95%]",
-            lambda one: formatted(one.search.within_1_db if one.search else None, ".1%"),
-        ),
+        Column("within 1 dB [95%]", lambda one: getattr(one.search, "within_1_db", None), ".1%"),
         mean_column("within 3 dB", "within_3_db", ".1%"),
         mean_column("loss (dB)", "loss_db", ".2f"),
-        *(comparisons if reference else []),
+        *(comparisons if summary.reference else []),
+        *_challenger_columns(summary, leads),
     ]
+
+
+def _challenger_columns(
+    summary: ScenarioSummary, metrics: dict[str, tuple[str, str]]
+) -> list[Column]:
+    def column(metric: str, prefix: str, spec: str) -> Column:
+        heading = f"{prefix}{summary.challenger} minus this [95%]"
+        return Column(heading, lambda one: one.challenger_minus.get(metric), spec, paired=True)
+
+    return [column(metric, *shown) for metric, shown in metrics.items() if summary.challenger]
 
 
 def own_and_paired(columns: Sequence[Column]) -> list[list[Column]]:

@@ -12,49 +12,89 @@ from rich.text import Text
 
 from thzgym.text import printable
 from thzgym_agents.bench import runner
+from thzgym_agents.bench.overview import Overview
 from thzgym_agents.bench.results import Outcome, Results
 from thzgym_agents.bench.rows import Episode
 from thzgym_agents.bench.summary import run_caption
-from thzgym_agents.bench.tables import Column, ScenarioSummary, headline_columns, own_and_paired
+from thzgym_agents.bench.tables import ScenarioSummary, formatted, headline_columns, own_and_paired
 
 _WIDTH_OF_A_FILE = 1000
+Cells = tuple[str, ...]
+"""A column: its heading, and then its cells."""
 
 
 def print_tables(
     results: Results, summaries: Sequence[ScenarioSummary], overall: ScenarioSummary | None = None
 ) -> None:
-    """Write each table and its notes to standard output, in two parts if it is too wide."""
+    """Write each table and its notes to standard output, in several parts if it is too wide."""
+    planned = results.manifest.episodes
+    for summary in [*summaries, overall] if overall else summaries:
+        labels = [("agent", *(agent.label(planned) for agent in summary.agents))]
+        columns = headline_columns(summary, summary is overall)
+        whole, *parts = (
+            [(one.heading, *map(one.cell, summary.agents)) for one in part]
+            for part in (columns, *own_and_paired(columns))
+        )
+        title = f"{summary.scenario}: {run_caption(results, summary.first_search)}"
+        _print(title, labels, [whole] if _fits(labels, whole) else parts, summary)
+
+
+def print_overview(results: Results, overview: Overview) -> None:
+    """A sweep's table."""
+    rows, spec = overview.rows, overview.score.spec
+    labels = list(zip(overview.headings, *(row.labels for row in rows), strict=True))
+    cells = ([formatted(one, spec) for one in row.estimates] for row in rows)
+    columns = list(zip(overview.labels, *cells, strict=True))
+    title = f"{overview.score.label} [95%]: {run_caption(results, overview.first_search)}"
+    _print(title, labels, [columns], overview)
+
+
+def _print(
+    title: str,
+    labels: Sequence[Cells],
+    groups: Sequence[Sequence[Cells]],
+    remarks: ScenarioSummary | Overview,
+) -> None:
+    """Each group of columns starts a new part, and so does a column that does not fit."""
+    console = _console()
+    console.print()
+    console.print(_text(title, "bold"), soft_wrap=True)
+    for first, *others in groups:
+        parts = [[first]]
+        for column in others:
+            if not _fits(labels, [*parts[-1], column]):
+                parts.append([])
+            parts[-1].append(column)
+        for part in parts:
+            console.print(_table(labels, part))
+            console.print()
+    for note in remarks.notes:
+        console.print(_text(note, "dim"), soft_wrap=True)
+    for warning in remarks.warnings:
+        console.print(_text(f"Warning: {warning}", "yellow"), soft_wrap=True)
+
+
+def _console() -> Console:
     console = Console()
     if not console.is_terminal:
         console.width = _WIDTH_OF_A_FILE
-    for summary in [*summaries, overall] if overall else summaries:
-        columns, planned = headline_columns(summary, summary is overall), results.manifest.episodes
-        tables = [_table(summary, columns, planned)]
-        unbounded = console.options.update_width(_WIDTH_OF_A_FILE)
-        if (
-            summary.reference
-            and console.measure(tables[0], options=unbounded).maximum > console.width
-        ):
-            tables = [_table(summary, part, planned) for part in own_and_paired(columns)]
-        console.print()
-        caption = run_caption(results, summary.first_search)
-        console.print(_text(f"{summary.scenario}: {caption}", "bold"), soft_wrap=True)
-        for table in tables:
-            console.print(table)
-            console.print()
-        for note in summary.notes:
-            console.print(_text(note, "dim"), soft_wrap=True)
-        for warning in summary.warnings:
-            console.print(_text(f"Warning: {warning}", "yellow"), soft_wrap=True)
+    return console
 
 
-def _table(summary: ScenarioSummary, columns: Sequence[Column], planned: int) -> Table:
+def _fits(labels: Sequence[Cells], columns: Sequence[Cells]) -> bool:
+    console = _console()
+    unbounded = console.options.update_width(_WIDTH_OF_A_FILE)
+    return console.measure(_table(labels, columns), options=unbounded).maximum <= console.width
+
+
+def _table(labels: Sequence[Cells], columns: Sequence[Cells]) -> Table:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    table.add_column("agent", overflow="fold")
-    for column in columns:
-        table.add_column(_text(column.heading), justify="right", overflow="fold")
-    for agent in summary.agents:
-        table.add_row(_text(agent.label(planned)), *(_text(one.cell(agent)) for one in columns))
+    headings, *rows = zip(*labels, *columns, strict=True)
+    for index, heading in enumerate(headings):
+        is_label = index < len(labels)
+        table.add_column(_text(heading), justify="left" if is_label else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*map(_text, row))
     return table
 
 
@@ -76,9 +116,10 @@ def showing_progress() -> Iterator[runner.Progress]:
 
     def show(results: Results, outcomes: Sequence[Outcome]) -> None:
         manifest = results.manifest
-        total = manifest.episodes * len(manifest.scenarios) * len(manifest.agents)
+        agents = manifest.played_agents
+        total = manifest.episodes * len(manifest.scenarios) * len(agents)
         if not outcomes:
-            for key in product(manifest.scenarios, manifest.agents):
+            for key in product(manifest.scenarios, agents):
                 left[key] = {seed for seed in manifest.seeds if not results.has(*key, seed)}
         for outcome in outcomes:
             about = outcome.row if isinstance(outcome, Episode) else outcome

@@ -5,31 +5,22 @@ import io
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from importlib import import_module
 from typing import Annotated, NoReturn
 
 import typer
 
+from thzgym_agents.cli.help import Command, Group, epilog
 from thzgym_agents.threads import ONE_BLAS_THREAD
 
-# Each is a function in a module of its name.
-COMMANDS = ("bench", "train", "tune", "reproduce", "trace", "watch")
+# Each is a function in a module of its name, beside its `EXAMPLES`.
+COMMANDS = ("bench", "sweep", "record", "train", "tune", "reproduce", "trace", "watch", "list")
+_NAMES_IN_CODE = {"list": "catalogue"}
+EXAMPLES = ("thzgym list", "thzgym bench --scenario uav", "thzgym sweep --help")
 BAD_INPUT_EXIT_CODE = 2
 INTERRUPTED_EXIT_CODE = 130
-
-AllowPickle = Annotated[
-    bool,
-    typer.Option(
-        "--allow-pickle", help="Unpickle SB3 models, which can run any code. For files you trust."
-    ),
-]
-Imports = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--import", metavar="MODULE", help="Import this first, for a motion or a task. Repeatable."
-    ),
-]
+_LINES_IN_A_LOG = 5
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
@@ -63,10 +54,26 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 def build_app(commands: Sequence[str] = COMMANDS) -> typer.Typer:
     """The typer application, importing only the commands asked for."""
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
-    app.callback()(_options)
-    for name in commands:
-        app.command(name)(getattr(import_module(f"{__name__}.{name}"), name))
+    app.callback(cls=Group, epilog=epilog(EXAMPLES))(_options)
+    for command in commands:
+        name = _NAMES_IN_CODE.get(command, command)
+        module = import_module(f"{__name__}.{name}")
+        app.command(command, cls=Command, epilog=epilog(module.EXAMPLES))(getattr(module, name))
     return app
+
+
+def tracked(steps: range, step_name: str) -> Iterator[int]:
+    """The steps, with a bar in a terminal or a few lines in a log."""
+    from rich.console import Console
+    from rich.progress import track
+
+    if (console := Console(stderr=True)).is_terminal:
+        yield from track(steps, f"{step_name}s", console=console)
+        return
+    for index, step in enumerate(steps):
+        if index % max(len(steps) // _LINES_IN_A_LOG, 1) == 0:
+            say(f"{step_name} {index + 1} of {len(steps)}")
+        yield step
 
 
 def say(message: str) -> None:
@@ -95,4 +102,4 @@ def _options(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Terahertz beam training and tracking: benchmark, train, tune, plot and read motion."""
+    """Terahertz beam training and tracking: benchmark, sweep, record, train, tune and plot."""

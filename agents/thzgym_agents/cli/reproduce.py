@@ -10,6 +10,8 @@ from thzgym_agents.cli import say
 if TYPE_CHECKING:
     from thzgym_agents.paper.claims import Findings
 
+EXAMPLES = ("thzgym reproduce --quick",)
+
 
 def reproduce(
     quick: Annotated[

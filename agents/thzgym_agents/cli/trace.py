@@ -12,15 +12,20 @@ from thzgym.channel.traced import Trace, read_trace
 from thzgym.errors import ScenarioError
 from thzgym.motion.recorded import Recording, read_recording
 from thzgym.scenario import PRESETS, load_scenario
+from thzgym.scenario.changes import parse_changes
 from thzgym.scenario.explain import explain
 from thzgym.scenario.recorded import RecordedMotion
 from thzgym.scenario.traced import PathSettings, looks_like_trace
 from thzgym.text import printable
-from thzgym_agents.cli import summaries
+from thzgym_agents.cli import options, summaries
 
+EXAMPLES = (
+    "thzgym trace flight.ulg --plot path.png",
+    "thzgym trace walk.csv --world-frame ned --time-unit ms",
+)
 _PANEL, _RAYS_PANEL = "Settings of a recording", "Settings of a ray trace"
 _LISTS = ("_columns", "station_m", "mounting_deg", "receivers")
-_OWN_OPTIONS = ("file", "as_json", "plot", "node")
+_OWN_OPTIONS = ("file", "changes", "as_json", "plot", "node")
 _Model = type[RecordedMotion] | type[PathSettings]
 
 
@@ -34,7 +39,8 @@ def trace(
         Path,
         typer.Argument(help="A ULog, GPX or table, a ray trace, or a scenario that plays one."),
     ],
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    changes: options.Changes = None,
+    as_json: options.AsJson = False,
     plot: Annotated[Path | None, typer.Option(help="Draw the path to a PNG, SVG or PDF.")] = None,
     node: Annotated[str | None, typer.Option(help="Which of a scenario's files.")] = None,
     time_column: Annotated[str | None, _setting("COLUMN", "A header, or a number from 1.")] = None,
@@ -69,7 +75,7 @@ def trace(
     strongest: Annotated[int | None, _setting("COUNT", "The paths kept.", _RAYS_PANEL)] = None,
 ) -> None:
     """Show what is read, assumed and dropped of recorded motion or of a ray trace."""
-    model, stated = _settings_in(file, node)
+    model, stated = _settings_in(file, node, parse_changes(changes))
     for key, value in context.params.items():
         if key in _OWN_OPTIONS or value is None:
             continue
@@ -98,10 +104,12 @@ def trace(
             print(f"{topic:<16}{printable(text)}")
 
 
-def _settings_in(file: Path, node: str | None) -> tuple[_Model, dict[str, Any]]:
-    if file.suffix.lower() != ".toml" and str(file) not in PRESETS:
+def _settings_in(
+    file: Path, node: str | None, changes: dict[str, Any]
+) -> tuple[_Model, dict[str, Any]]:
+    if file.suffix.lower() != ".toml" and str(file) not in PRESETS and not changes:
         return PathSettings if looks_like_trace(file) else RecordedMotion, {"file": str(file)}
-    scenario = load_scenario(str(file))
+    scenario = load_scenario(str(file), changes)
     found = {
         f"mix[{number}].{name}" if scenario.mix else name: settings
         for number, situation in enumerate(scenario.situations)

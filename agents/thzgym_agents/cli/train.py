@@ -1,6 +1,5 @@
 """`thzgym train`: a policy from scratch, with Stable-Baselines3."""
 
-import shlex
 from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from thzgym_agents.cli import INTERRUPTED_EXIT_CODE, say
+from thzgym_agents.cli.options import Changes
 from thzgym_agents.train.options import HELP, Options, whole_number
 
 DEFAULT_STEPS = {
@@ -17,6 +17,11 @@ DEFAULT_STEPS = {
     "ppo-search": 8_000_000,
 }
 SEARCH_ALGORITHM, SEARCH_SCENARIO, SEARCH_LINKS = "ppo-search", "static-mixed", 512
+EXAMPLES = (
+    "thzgym train --scenario uav",
+    "thzgym train --scenario uav --set array.elements=8 --steps 5e6",
+    "thzgym train --algorithm ppo-search",
+)
 
 
 def _count(key: str, lowest: int = 1, **more: Any) -> Any:
@@ -38,6 +43,7 @@ def train(
             show_default=f"{Options.scenario}; {SEARCH_SCENARIO} for {SEARCH_ALGORITHM}",
         ),
     ] = None,
+    changes: Changes = None,
     steps: Annotated[
         int | None,
         _count("steps", show_default=", ".join(f"{n:,} for {a}" for a, n in DEFAULT_STEPS.items())),
@@ -67,12 +73,16 @@ def train(
 ) -> None:
     """Train a tracker or a search; write policy.npz and score it beside GBH or GB."""
     from thzgym import ThzgymError, load_scenario
+    from thzgym.scenario.changes import parse_changes, scenario_flags
     from thzgym_agents.extras import needing_train_extra
 
     if (name := algorithm.lower().replace("recurrentppo", "recurrent-ppo")) not in DEFAULT_STEPS:
         raise ThzgymError(f"--algorithm {algorithm}: expected one of {', '.join(DEFAULT_STEPS)}")
     scenario = scenario or (SEARCH_SCENARIO if name == SEARCH_ALGORITHM else Options.scenario)
-    if name != SEARCH_ALGORITHM and load_scenario(scenario).scores_first_search:
+    if (
+        name != SEARCH_ALGORITHM
+        and load_scenario(scenario, parse_changes(changes)).scores_first_search
+    ):
         if name != "ppo":
             raise ThzgymError(
                 f"{scenario} scores first searches, and --algorithm {name} trains a tracker; "
@@ -91,6 +101,7 @@ def train(
 
     options = Options(
         scenario=scenario,
+        changes=changes,
         steps=steps or DEFAULT_STEPS[name],
         seed=seed,
         out=out,
@@ -99,7 +110,7 @@ def train(
         or (SEARCH_LINKS if searches else Options.evaluation_episodes),
         threads=threads,
     )
-    flags = f"--algorithm {name} --scenario {shlex.quote(scenario)} --steps {options.steps}"
+    flags = f"--algorithm {name} {scenario_flags(scenario, changes)} --steps {options.steps}"
     flags += f" --test-price-db {test_price_db}" * len(arguments)
     run = TrainingRun(name, options, f"thzgym train {flags} --seed {seed}")
     try:

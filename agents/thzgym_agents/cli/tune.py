@@ -6,14 +6,18 @@ from typing import Annotated
 
 import typer
 
-from thzgym_agents.cli import Imports, say
+from thzgym_agents.cli import options, say, tracked
 
-_LINES_IN_A_LOG = 5
+EXAMPLES = (
+    "thzgym tune --agent particle --scenario lab.toml",
+    "thzgym tune --agent gbh-tuned --scenario uav --set array.elements=8",
+)
 
 
 def tune(
     agent: Annotated[str, typer.Option(help="gbh-tuned, periodic, hill-climb or particle.")],
-    scenario: Annotated[str, typer.Option(help="A preset, TOML file, motion file or ray trace.")],
+    scenario: Annotated[str, typer.Option(help=options.SCENARIO_HELP)],
+    changes: options.Changes = None,
     out: Annotated[
         Path | None,
         typer.Option(
@@ -23,10 +27,11 @@ def tune(
         ),
     ] = None,
     effort: Annotated[float, typer.Option(help="Scales the length of the search.")] = 1.0,
-    imports: Imports = None,
+    imports: options.Imports = None,
 ) -> None:
     """Tune a scripted agent for a scenario, on validation episodes."""
-    from thzgym.errors import ThzgymError
+    from thzgym import ThzgymError, load_scenario
+    from thzgym.scenario.changes import file_stem, parse_changes, scenario_flags
     from thzgym_agents import tune as tuner
     from thzgym_agents.bench.summary import how_to_score
     from thzgym_agents.registry import import_users_module
@@ -34,7 +39,8 @@ def tune(
 
     for module in imports or []:
         import_users_module(module)
-    out = out or Path(f"{agent}-{Path(scenario).stem}.json")
+    loaded = load_scenario(scenario, parse_changes(changes))
+    out = out or Path(f"{agent}-{file_stem(scenario, changes)}.json")
     if out.suffix.lower() != ".json":
         raise ThzgymError(f"--out {out}: expected a file whose name ends in .json")
     if out.exists():
@@ -43,7 +49,7 @@ def tune(
         except ThzgymError as error:
             raise ThzgymError(f"{error}; choose another --out") from None
     out.parent.mkdir(parents=True, exist_ok=True)
-    tuning = tuner.tune(agent, scenario, effort, track=_showing_progress)
+    tuning = tuner.tune(agent, loaded, effort, track=_showing_progress)
     tuning.save(out)
     print(
         f"Efficiency on {tuning.validation_episodes} validation episodes: "
@@ -52,19 +58,9 @@ def tune(
     )
     if tuning.at_edge_of_range:
         print(f"At a limit of the search: {', '.join(tuning.at_edge_of_range)}")
-    print(how_to_score(str(out), scenario, imports or []))
+    print(how_to_score(str(out), scenario_flags(scenario, changes), imports or []))
 
 
 def _showing_progress(generations: range) -> Iterable[int]:
-    """A bar in a terminal, or a few lines in a log."""
-    from rich.console import Console
-    from rich.progress import track
-
-    if (console := Console(stderr=True)).is_terminal:
-        yield from track(generations, "Tuning", console=console)
-    else:
-        for generation in generations:
-            if generation % max(len(generations) // _LINES_IN_A_LOG, 1) == 0:
-                say(f"Generation {generation + 1} of {len(generations)}")
-            yield generation
+    yield from tracked(generations, "Generation")
     say("Checking the result on further episodes")

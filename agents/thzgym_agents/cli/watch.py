@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from thzgym_agents.cli import AllowPickle
+from thzgym_agents.cli import options
 
 if TYPE_CHECKING:
     from thzgym.plots.gif import Pane
@@ -19,12 +19,15 @@ DEFAULT_AGENTS = ("gbh", "ppo")
 FRAMES_PER_S = 20
 MAX_AGENTS = 4
 MAX_FRAMES = 600
+EXAMPLES = (
+    "thzgym watch --scenario uav --agent gbh --agent particle",
+    "thzgym watch --set bob.speed_m_per_s=50 --seconds 0.2 --speed 0.02",
+)
 
 
 def watch(
-    scenario: Annotated[
-        str, typer.Option(help="A preset, TOML file, motion file or ray trace.")
-    ] = "paper",
+    scenario: Annotated[str, typer.Option(help=options.SCENARIO_HELP)] = "paper",
+    changes: options.Changes = None,
     agent: Annotated[
         list[str] | None,
         typer.Option(
@@ -38,7 +41,7 @@ def watch(
     seconds: Annotated[float, typer.Option(help="Seconds of the episode to show.")] = 4.0,
     speed: Annotated[float, typer.Option(help="1 is real time; 0.02 shows every slot.")] = 1.0,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The GIF.")] = Path("watch.gif"),
-    allow_pickle: AllowPickle = False,
+    allow_pickle: options.AllowPickle = False,
 ) -> None:
     """Save a few seconds of one episode as a GIF, with agents side by side."""
     from rich.console import Console
@@ -46,6 +49,7 @@ def watch(
 
     from thzgym.errors import ThzgymError
     from thzgym.plots.gif import save_gif
+    from thzgym.scenario.changes import parse_changes
     from thzgym.text import printable
     from thzgym_agents.bench.plan import plan_run
     from thzgym_agents.registry import allowing_pickle
@@ -58,7 +62,8 @@ def watch(
     if out.suffix.lower() != ".gif" or out.is_dir():
         raise ThzgymError(f"--out {out}: expected a file whose name ends in .gif")
     sources = [allowing_pickle(one) if allow_pickle else one for one in agents]
-    matches = list(plan_run(sources, [scenario], 1, seed, split).matches.values())
+    plan = plan_run(sources, [scenario], 1, seed, split, changes=parse_changes(changes))
+    matches = list(plan.matches.values())
     loaded = matches[0].scenario
     slots = _frame_slots(start, seconds, speed, loaded.slot_s, loaded.episode_s)
     frames = _side_by_side([_panes(match, seed, slots) for match in matches])

@@ -1,5 +1,6 @@
 """What a user chooses of a training run, in `thzgym train` and in the scripts alike."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,6 +20,7 @@ class Options:
     """Each field is the flag of its name; `HELP` says what they mean."""
 
     scenario: str = "mixed"
+    changes: Sequence[str] | None = None  # --set
     steps: int
     seed: int = 0
     evaluations: int = 10

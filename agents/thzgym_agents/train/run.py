@@ -16,6 +16,7 @@ import thzgym
 from thzgym import ThzgymError
 from thzgym.channel import make_world
 from thzgym.files import write_atomically
+from thzgym.scenario.changes import file_stem, parse_changes, scenario_flags
 from thzgym.sim.task import find_task
 from thzgym_agents.bench.summary import how_to_score
 from thzgym_agents.files import LOCK_FILE, locked_folder
@@ -34,9 +35,11 @@ class TrainingRun:
 
     def __init__(self, name: str, options: Options, command: str) -> None:
         self.options, self.seed, self.command = options, options.seed, command
-        self.scenario = thzgym.load_scenario(options.scenario)
+        self.scenario = thzgym.load_scenario(options.scenario, parse_changes(options.changes))
         make_world(self.scenario, 0, "train")  # a bad recording fails before a folder is made
-        default_folder = Path("runs", f"{name}-{Path(options.scenario).stem}-{self.seed}")
+        default_folder = Path(
+            "runs", f"{name}-{file_stem(options.scenario, options.changes)}-{self.seed}"
+        )
         self.folder = options.out or default_folder
         threadpool_limits(options.threads)
         torch.set_num_threads(options.threads)
@@ -73,7 +76,8 @@ class TrainingRun:
             path = self.folder / "policy.npz"
             save_policy(to_policy(model, self.scenario, self.command), path)
         print(f"\n{validation.report(path)}")
-        print(how_to_score(str(path), self.options.scenario, rivals=validation.rivals))
+        flags = scenario_flags(self.options.scenario, self.options.changes)
+        print(how_to_score(str(path), flags, rivals=validation.rivals))
 
     @contextmanager
     def _claim_folder(

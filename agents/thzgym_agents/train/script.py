@@ -32,6 +32,9 @@ class Run(TrainingRun):
         for key, text in HELP.items():
             kind = kinds.get(key, _at_least(1))
             parser.add_argument(f"--{key.replace('_', '-')}", type=kind, help=text)
+        parser.add_argument(
+            "--set", dest="changes", action="append", metavar="KEY=VALUE", help="Change a setting."
+        )
         if imitation_rounds is not None:
             parser.add_argument("--imitation-rounds", type=_at_least(0), help="Before RL.")
         parser.set_defaults(**vars(Options(steps=steps, imitation_rounds=imitation_rounds or 0)))

@@ -79,6 +79,7 @@ def _observe(episode: Episode, memory: Record, out: Observation) -> None:
 
 BEAM_TEST = Task(
     env_id="thzgym/BeamTest-v0",
+    summary="Full control: a step is a slot, on any two beams",
     actions=_FIELDS,
     features=BeamTestFeature,
     bounds=_bounds,

@@ -10,6 +10,7 @@ from thzgym.sim.tasks.tracking.features import Feature
 
 BEAM_DECISION = Task(
     env_id="thzgym/BeamDecision-v0",
+    summary="Learning to track: a step is a test, a burst or a search",
     actions=DecisionAction,
     features=(Feature, DecisionFeature),
     memory=DECISIONS,

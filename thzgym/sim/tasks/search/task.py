@@ -11,6 +11,7 @@ from thzgym.sim.tasks.search.step import step
 
 BEAM_SEARCH = Task(
     env_id="thzgym/BeamSearch-v0",
+    summary="Finding a link: a step is a test in the hierarchy",
     actions=SearchAction,
     features=SearchFeature,
     memory=SEARCH_MEMORY,

@@ -18,6 +18,7 @@ def _step(episode: Episode, tracker: Record, action: Ints) -> None:
 
 BEAM_TRACKING = Task(
     env_id="thzgym/BeamTracking-v0",
+    summary="Tracking: a step is a slot, near the present pair",
     actions=TrackingAction,
     features=Feature,
     memory=TRACKER,

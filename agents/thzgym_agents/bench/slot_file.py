@@ -1,0 +1,139 @@
+"""An agent's episodes slot by slot, as named arrays. docs/reference/files.md has the layout."""
+
+import json
+import os
+import zipfile
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from thzgym.errors import ThzgymError
+from thzgym.sim import DATA
+from thzgym_agents.bench.episodes import play_episode
+from thzgym_agents.bench.match import Match
+from thzgym_agents.bench.plan import plan_run
+from thzgym_agents.bench.rows import METRICS
+from thzgym_agents.interface import Traits
+from thzgym_agents.npz_stream import growing_npz
+from thzgym_agents.registry import AgentSource
+
+FORMAT_VERSION = 1
+MAX_STEP_SLOTS = 2048
+_CHUNK_SLOTS = 1024
+_FULL_PRECISION = ("time_s", "position_m")
+_MARK_OF_A_SLOT_FILE = {"format_version.npy", "episode_start.npy"}
+
+
+def record(
+    agent: AgentSource,
+    scenario: Any,
+    out: str | os.PathLike[str],
+    episodes: int = 1,
+    seed: int = 0,
+    split: str = "test",
+    *,
+    changes: Mapping[str, Any] | None = None,
+    first_search: bool = False,
+    track: Callable[[range], Iterable[int]] = iter,
+) -> Path:
+    """Write every slot of an agent's episodes to an `.npz` file, as `thzgym record` does.
+
+    The episodes are those that `evaluate` scores. Memory does not grow with their length.
+
+    Args:
+        agent: As `evaluate` takes it.
+        scenario: Anything that `load_scenario` takes.
+        out: The file. It may replace an earlier one of its kind, but no other.
+        episodes: How many, up to 100,000.
+        seed: The first episode's seed. The others count up from it.
+        split: "test", "validation", or "train" for data to learn from.
+        changes: Settings by dotted key, as `load_scenario` takes them.
+        first_search: As in `evaluate`.
+        track: Is handed the seeds and yields them, as a progress bar does.
+
+    Returns:
+        The file's path, for `numpy.load`.
+    """
+    path = Path(out)
+    _require_replaceable(path)
+    plan = plan_run([agent], [scenario], episodes, seed, split, first_search, changes)
+    (match,) = plan.matches.values()
+    traits = match.traits()
+    with growing_npz(path) as arrays:
+        arrays.set("format_version", FORMAT_VERSION)
+        arrays.set("header", json.dumps(_header(plan.manifest.model_dump(mode="json"), traits)))
+        starts = [0]
+        for index, one_seed in enumerate(track(plan.manifest.seeds)):
+            starts.append(starts[-1])
+            for chunk in _play(match, one_seed):
+                slots = len(chunk["time_s"])
+                arrays.extend(chunk | {"episode": np.full(slots, index, np.int32)})
+                starts[-1] += slots
+        arrays.set("episode_start", np.array(starts, np.int64))
+    return path
+
+
+def _header(run: dict[str, Any], traits: Traits) -> dict[str, Any]:
+    ((agent, about_agent),), (scenario,) = run["agents"].items(), run["scenarios"].values()
+    return {
+        **{key: run[key] for key in ("package_version", "split")},
+        "scenario": scenario["settings"],
+        "agent": agent,
+        "env_id": traits.task.env_id,
+        "tuned_for": next(iter(about_agent["tuned_for"].values()), None),
+        **run["marks"][agent],
+    }
+
+
+def _play(match: Match, seed: int) -> Iterator[dict[str, NDArray[Any]]]:
+    """An episode's slots, some hundreds at a time, and last its seed and its scores."""
+    with match.opened(keep_slots=_CHUNK_SLOTS + MAX_STEP_SLOTS) as (env, agent):
+        steps: list[tuple[int, ...]] = []  # a row for each slot that is not yet read
+        for number, step in enumerate(play_episode(env, agent, seed)):
+            if (slots := step.info.get("slots", 1)) > MAX_STEP_SLOTS:
+                raise ThzgymError(
+                    f"a step of {env.task.env_id} played {slots} slots; "
+                    f"steps of up to {MAX_STEP_SLOTS} can be recorded"
+                )
+            steps += [(number, *np.ravel(step.action).tolist())] * slots
+            if len(steps) >= _CHUNK_SLOTS:
+                yield _latest(env, steps)
+                steps = []
+        scores = {f"episode_{key}": getattr(env.episode_metrics(), key) for key in METRICS}
+        ending = {key: np.array([value], float) for key, value in scores.items()}
+        yield _latest(env, steps) | ending | {"episode_seed": np.array([seed], np.int64)}
+
+
+def _latest(env: Any, steps: list[tuple[int, ...]]) -> dict[str, NDArray[Any]]:
+    slots = env.latest_slots(len(steps))
+    table = np.array(steps, np.int32).reshape(len(steps), 1 + len(env.task.action_fields))
+    named = {"action": slots.actions, "readings_db": slots.readings_db, **slots.truth._asdict()}
+    return {
+        "step": table[:, 0],
+        "agent_action": table[:, 1:],
+        "carried_data": slots.actions[:, 0] == DATA,
+        **{name: _compact(name, values) for name, values in named.items()},
+    }
+
+
+def _compact(name: str, values: NDArray[Any]) -> NDArray[Any]:
+    if name in _FULL_PRECISION:
+        return values
+    return values.astype(np.int16 if values.dtype.kind == "i" else np.float32)
+
+
+def _require_replaceable(path: Path) -> None:
+    """A policy, a codebook and a ray trace are `.npz` files too."""
+    if path.suffix.lower() != ".npz":
+        raise ThzgymError(f"{path}: expected a file whose name ends in .npz")
+    if not path.exists():
+        return
+    if path.is_file():
+        with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+            if _MARK_OF_A_SLOT_FILE.issubset(archive.namelist()):
+                return
+    raise ThzgymError(f"{path} exists, and thzgym record did not write it; choose another --out")
