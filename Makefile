@@ -38,6 +38,7 @@ speed: $(VENV)/.dev
 
 leaderboard: $(VENV)/.core
 	$(BIN)/python -m benchmarks.leaderboard.page
+	$(BIN)/python -m benchmarks.leaderboard.search_page
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -31,7 +31,8 @@ class Dataset(NamedTuple):
     inputs: Floats
     beam: Ints  # Bob's column and row now
     best: Ints  # and those of his best beam later
-    direction: Floats  # of the line of sight then, which only the scoring uses
+    best_now: Ints  # for a second baseline
+    direction: Floats  # of the line of sight later, which only the scoring uses
 
 
 def offset(start: Ints, end: Ints) -> Ints:
@@ -54,7 +55,8 @@ def dataset(folder: Path, split: str, episodes: int) -> Dataset:
     moves = np.hstack([offset(beam[now - lag], beam[now]) for lag in LAGS_SLOTS]).clip(-8, 8)
     fall = np.clip(level_db[now - LAGS_SLOTS[1]] - level_db[now], -3, 3)[:, None] / 3
     inputs = np.hstack([np.ones_like(fall), moves, np.abs(moves), moves * fall])
-    return Dataset(inputs, beam[now], best[now + AHEAD_SLOTS], direction[now + AHEAD_SLOTS])
+    later = now + AHEAD_SLOTS
+    return Dataset(inputs, beam[now], best[later], best[now], direction[later])
 
 
 def fit(data: Dataset) -> Floats:
@@ -99,5 +101,9 @@ if __name__ == "__main__":
         train, held_out = dataset(Path(folder), "train", 24), dataset(Path(folder), "validation", 8)
     print(f"{AHEAD_SLOTS} slots ahead, on {len(held_out.inputs)} validation samples")
     nearest_first = np.argsort((OFFSETS**2).sum(axis=1), kind="stable")
-    report("holding the beam", held_out, np.tile(nearest_first, (len(held_out.inputs), 1)))
+    holding = np.tile(nearest_first, (len(held_out.inputs), 1))
+    report("holding the last beam", held_out, holding)
+    report(
+        "holding the best beam (sees the truth)", held_out._replace(beam=held_out.best_now), holding
+    )
     report("the predictor", held_out, np.argsort(-held_out.inputs @ fit(train), axis=1))

@@ -6,7 +6,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
+
+from thzgym_agents import record
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
@@ -47,6 +50,28 @@ def test_the_teacher_tracks(output_of):
 def test_both_of_gymnasiums_vector_envs_return_the_same(output_of):
     native, in_subprocesses = re.findall(r"returns (.*)", output_of("gymnasium_vector"))
     assert native == in_subprocesses
+
+
+def test_the_predictor_s_loss_is_the_simulator_s(tmp_path):
+    gain_db = runpy.run_path(str(EXAMPLES / "beam_predictor.py"))["gain_db"]
+    with np.load(record("stay", "handheld", tmp_path / "a.npz", split="validation")) as file:
+        slots = {key: file[key][50::100] for key in file if file[key].ndim}
+    ends = [(slots["direction"][:, end], slice(2 * end, 2 * end + 2)) for end in (0, 1)]
+    ours = sum(
+        gain_db(slots["oracle"][:, i], d) - gain_db(slots["serving"][:, i], d) for d, i in ends
+    )
+    true_db = slots["oracle_snr_db"] - slots["serving_snr_db"]
+    assert ours[true_db < 30] == pytest.approx(true_db[true_db < 30], abs=0.01)
+    assert (true_db[true_db < 30] > 3).sum() > 50
+
+
+@pytest.mark.slow
+def test_the_predictor_beats_holding_the_beam_by_what_the_guide_says(output_of):
+    guide = (EXAMPLES.parent / "docs" / "guides" / "record.md").read_text("utf-8")
+    output = output_of("beam_predictor")
+    holding_db, _, predictor_db = losses_db = numbers(r"loss (\S+) dB", output)
+    assert 0 < predictor_db < holding_db
+    assert losses_db == pytest.approx(numbers(r", loss (\S+) dB", guide), abs=0.1)
 
 
 @pytest.mark.slow

@@ -1,1 +1,1 @@
-"""The leaderboard: `measure` writes results.json, and `page` turns it into the docs page."""
+"""The leaderboard: `measure` plays it, and `page` and `search_page` write it into the docs."""

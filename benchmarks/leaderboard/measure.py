@@ -124,6 +124,8 @@ def parse_options() -> argparse.Namespace:
             )
         if options.name in BUILT_IN_AGENTS:
             parser.error(f"--name {options.name} is a built-in agent's")
+        if "`" in options.source or not options.source.isprintable():
+            parser.error("--source is one line with no backtick")
         try:
             require_entry_name(options.name)
         except ValueError as error:

@@ -1,4 +1,4 @@
-"""Write the leaderboard's page, its pictures and the README's headline rows from results.json."""
+"""Write the leaderboard's page, its pictures and the README's headline rows."""
 
 import re
 from collections.abc import Sequence
@@ -38,6 +38,12 @@ def label(agent: str, scores: Scores) -> str:
     return f"`{agent}`" + str(scores["marks"]).replace("*", r"\*")
 
 
+def listed(tables: Tables) -> list[str]:
+    """The agents that every one of the tables has, but for the oracle."""
+    first, *others = tables.values()
+    return [a for a in first if a != "oracle" and all(a in table for table in others)]
+
+
 def efficiencies(tables: Tables, agents: Sequence[str]) -> str:
     """A row for each agent and a column for each scenario, whose best is in bold."""
 
@@ -75,7 +81,7 @@ def suite_summary(tables: Tables) -> str:
     """Each agent's mean over a suite's presets, as `thzgym bench --suite` gives it."""
     gbh = [table[better_gbh(table)]["efficiency"] for table in tables.values()]
     first = next(iter(tables.values()))
-    scores = {a: [table[a]["efficiency"] for table in tables.values()] for a in results.AGENTS[1:]}
+    scores = {a: [table[a]["efficiency"] for table in tables.values()] for a in listed(tables)}
     rows = (
         [
             label(agent, first[agent]),
@@ -168,15 +174,16 @@ def page(data: dict[str, Any]) -> str:
     classic, hard = ({name: presets[name] for name in SUITES[one]} for one in ("classic", "hard"))
     return Template(Path(__file__).with_name("template.md").read_text("utf-8")).substitute(
         episodes=len(presets["paper"]["gbh"]["efficiency"]),
+        outside="".join(f"\n`{name}` is from `{at}`.\n" for name, at in data["outside"].items()),
         classic_summary=suite_summary(classic),
-        classic=efficiencies(classic, results.AGENTS[1:]),
+        classic=efficiencies(classic, listed(classic)),
         hard_summary=suite_summary(hard),
-        hard=efficiencies(hard, results.AGENTS[1:]),
+        hard=efficiencies(hard, listed(hard)),
         room=room(presets),
         verdicts=verdicts(presets),
         presets="\n\n".join(preset_section(*item) for item in presets.items()),
         windows=len(data["recordings"][RECORDINGS[0].name]["gbh"]["efficiency"]),
-        recordings=efficiencies(recordings, results.AGENTS[1:]),
+        recordings=efficiencies(recordings, listed(recordings)),
         recording_tunings=tunings(recordings),
         recording_details=recording_details(recordings),
         credits=credits_table(),

@@ -1,6 +1,7 @@
 """The manual's pages, and the code and the tables on them."""
 
 import re
+import shlex
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -18,6 +19,13 @@ def program_of(text: str) -> str:
             first = text.count("\n", 0, block.start(3))
             lines[first : first + len(code)] = code
     return "\n".join(lines)
+
+
+def commands_of(page: Path, start: str) -> list[list[str]]:
+    """The words of each command in a page's ```sh blocks that starts in this way."""
+    blocks = (one[3] for one in FENCED.finditer(page.read_text("utf-8")) if one[2] == "sh")
+    lines = "\n".join(blocks).replace("\\\n", " ").splitlines()
+    return [shlex.split(line, comments=True) for line in lines if line.startswith(start)]
 
 
 def table(

@@ -1,6 +1,6 @@
 import pytest
 
-from benchmarks.leaderboard import page, results
+from benchmarks.leaderboard import page, results, search_page
 from thzgym.scenario import SUITES
 from thzgym_agents.learned import load_policy, shipped_policy_path
 
@@ -8,10 +8,12 @@ DATA = results.read()
 
 
 @pytest.mark.slow
-def test_the_page_and_the_readme_are_those_of_the_results_file():
+def test_the_page_and_the_readme_are_those_of_the_published_results():
     assert page.page(DATA) == page.PAGE.read_text("utf-8")
     readme = (page.ROOT / "README.md").read_text("utf-8")
     assert page.with_headline(readme, DATA) == readme
+    searches = search_page.PAGE.read_text("utf-8")
+    assert search_page.with_tables(searches, search_page.published()[1]) == searches
     assert f"{results.mean(DATA['presets']['paper']['ppo']):.4f}" in readme
 
 
@@ -32,6 +34,6 @@ def test_each_hard_preset_leaves_three_points_and_gb_still_links():
 
 def test_no_agent_but_the_oracle_passes_the_ceiling_in_any_episode():
     for table in (*DATA["presets"].values(), *DATA["recordings"].values()):
-        for agent in results.AGENTS[1:]:
+        for agent in table.keys() - {"oracle"}:
             pairs = zip(table[agent]["efficiency"], table["ceiling"]["efficiency"], strict=True)
             assert all(ours <= ceiling for ours, ceiling in pairs)

@@ -91,6 +91,11 @@ class Entry:
         marks = manifest.marks[agent] | Marks(sees_truth=saw_truth)
         return cls(name, Header(source=source, marks=marks, parts=parts), scores)
 
+    @property
+    def path(self) -> Path:
+        """Where it is published."""
+        return FOLDER / f"{self.agent}.npz"
+
     def rows(self, scenario: str) -> Iterator[EpisodeRow]:
         """The rows of one part, as its run wrote them."""
         seeds = self.header.parts[scenario].seeds
@@ -126,7 +131,7 @@ def read_entries() -> dict[str, Entry]:
 
 def publish(entry: Entry) -> None:
     """Write an entry. Scenarios that only the stored one has are kept."""
-    path, header, scores = FOLDER / f"{entry.agent}.npz", entry.header, entry.scores
+    path, header, scores = entry.path, entry.header, entry.scores
     if path.exists():
         stored = _read(path)
         parts, scores = stored.header.parts | header.parts, stored.scores | scores

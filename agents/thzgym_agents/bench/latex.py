@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from thzgym.text import printable
+from thzgym_agents.bench.labels import setting_label
 from thzgym_agents.bench.overview import Overview, overviews
 from thzgym_agents.bench.results import Results
 from thzgym_agents.bench.statistics import Estimate
@@ -19,7 +20,7 @@ _START = r"""% Written by thzgym. \input this file in a paper, or compile it as 
 """
 _TABLE = r"""
 \begin{table*}[!htp]
-\centering\footnotesize\setlength{\tabcolsep}{4pt}\renewcommand{\arraystretch}{1.35}
+\centering\footnotesize\setlength{\tabcolsep}{4pt}\renewcommand{\arraystretch}{1.5}
 \providecommand{\toprule}{\hline}\providecommand{\midrule}{\hline}\providecommand{\bottomrule}{\hline}
 \caption{%s}\smallskip
 \begin{tabular}{%s}
@@ -32,8 +33,8 @@ _TABLE = r"""
 \par\smallskip\parbox{0.9\linewidth}{\centering %s}
 \end{table*}
 """
-_LINE_CHARACTERS = 84  # about what fits across the article class's page at this size
-_PAGE_ROWS = 32
+_LINE_CHARACTERS = 90  # about what fits across the article class's page at this size
+_PAGE_ROWS = 28
 _TABLES_BETWEEN_PAGE_BREAKS = 12  # LaTeX holds only so many floats at once
 
 _SYMBOLS = {
@@ -41,7 +42,7 @@ _SYMBOLS = {
     **{char: f"{{{char}}}" for char in "[]*"},  # each could end the \\ of the row before
     **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
     **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"},
-    **{char: rf"{{\ttfamily\char{code}}}" for char, code in {'"': 34, "`": 18, "'": 13}.items()},
+    **{'"': r"{\ttfamily\char34}", "`": r"\`{}", "'": "'{}"},  # and no ligature
     **{"ß": r"\ss{}", "ø": r"\o{}", "Ø": r"\O{}", "æ": r"\ae{}", "Æ": r"\AE{}", "ł": r"\l{}"},
     **{
         "Ł": r"\L{}",
@@ -106,14 +107,12 @@ def _headline(results: Results, summary: ScenarioSummary) -> Iterator[str]:
 
 
 def _across_scenarios(results: Results, overview: Overview) -> Iterator[str]:
-    head = [_text(one) for one in (*overview.headings, *overview.labels)]
+    head = [_text(one) for one in (*map(setting_label, overview.headings), *overview.labels)]
     rows = [
         [*map(_text, row.labels), *(_number(one, overview.score.spec) for one in row.estimates)]
         for row in overview.rows
     ]
-    point = overview.rows[0].point
-    where = f" on {point.scenario}" if point and "scenario" not in overview.headings else ""
-    caption = f"{overview.score.label}{where}: {run_caption(results, overview.first_search)}."
+    caption = f"{overview.title}: {run_caption(results, overview.first_search)}."
     notes = [*overview.notes, *overview.warnings]
     return _tables(caption, head, rows, len(overview.headings), notes)
 
@@ -122,7 +121,7 @@ def _tables(
     caption: str, head: list[_Cell], rows: list[list[_Cell]], labels: int, notes: Sequence[str]
 ) -> Iterator[str]:
     """As many as it takes to fit the page. Each repeats the first `labels` columns."""
-    caption = escaped(f"{caption} Raised and lowered figures lead to the ends of a 95% interval.")
+    caption = escaped(f"{caption} Sub- and superscripts give 95% intervals.")
     widths = [
         2 + max(cell.characters for cell in column) for column in zip(head, *rows, strict=True)
     ]

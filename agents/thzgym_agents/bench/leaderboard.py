@@ -10,7 +10,7 @@ from thzgym.errors import ThzgymError
 from thzgym.scenario import SUITES
 from thzgym_agents.bench.entries import SPLIT, Entry, Part, identity_of, read_entries
 from thzgym_agents.bench.evaluation import episode_seeds
-from thzgym_agents.bench.manifest import AgentRecord, ScenarioRecord, differences_of
+from thzgym_agents.bench.manifest import AgentRecord, ScenarioRecord, differences_of, file_sha256
 from thzgym_agents.bench.plan import Plan, plan_run
 from thzgym_agents.bench.rows import Episode
 from thzgym_agents.registry import AgentSource
@@ -30,7 +30,7 @@ def plan_leaderboard(
     A scenario, split or seed that is not published is refused, with the difference named.
 
     Args:
-        agents: Those to play, each as `evaluate` takes it.
+        agents: Those to play, each as `evaluate` takes it. With none, nothing is played.
         scenarios: Left out, both tracking suites, or the search suite for searches.
         episodes: Left out, all that are published. Fewer cut the published rows to match.
         seed: Left out, the first that is published.
@@ -41,7 +41,10 @@ def plan_leaderboard(
     if split != SPLIT:
         raise ThzgymError(f"the leaderboard holds {SPLIT} episodes, and not those of {split!r}")
     scenarios = scenarios or _whole_leaderboard(agents, first_search)
-    plan = plan_run(agents, scenarios, 1, 0, split, first_search, changes)
+    plan = plan_run(agents or ["gb"], scenarios, 1, 0, split, first_search, changes)
+    if not agents:  # GB only stood in, for the scenarios to be checked
+        no_agents = plan.manifest.model_copy(update={"agents": {}, "marks": {}})
+        plan = replace(plan, manifest=no_agents, matches={})
     entries = read_entries()
     sources = {
         name: _published_as(name, one, entries) for name, one in plan.manifest.scenarios.items()
@@ -65,7 +68,7 @@ def plan_leaderboard(
 
 def _whole_leaderboard(agents: Sequence[AgentSource], first_search: bool) -> Sequence[str]:
     with warnings.catch_warnings(action="ignore"):  # the real plan gives them
-        tasks = plan_run(agents).tasks.values()
+        tasks = plan_run(agents).tasks.values() if agents else ()
     searches = first_search or any(task.only_searches for task in tasks)
     return SUITES["search"] if searches else SUITES["classic"] + SUITES["hard"]
 
@@ -116,5 +119,5 @@ def _record(entry: Entry, sources: Mapping[str, str]) -> AgentRecord:
     return AgentRecord(
         parameters={name: part.parameters for name, part in parts.items() if part.parameters},
         tuned_for={name: part.tuned_for for name, part in parts.items() if part.tuned_for},
-        published=True,
+        entry_sha256=file_sha256(entry.path),
     )

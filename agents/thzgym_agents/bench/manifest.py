@@ -66,7 +66,12 @@ class AgentRecord(_Record):
     tuned_for: dict[str, str] = {}  # the scenario that those were tuned on, by scenario
     policy_sha256: str | None = None
     code_sha256: str | None = None  # of a user's own modules
-    published: bool = False  # whether its rows are the leaderboard's, and were not played here
+    entry_sha256: str | None = None  # of its entry on the leaderboard, if its rows are from there
+
+    @property
+    def published(self) -> bool:
+        """Whether its rows are the leaderboard's, and were not played here."""
+        return self.entry_sha256 is not None
 
 
 class Marks(_Record):

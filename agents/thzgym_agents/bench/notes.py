@@ -1,6 +1,7 @@
 """The notes under a table: what a reader must know to judge its figures."""
 
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 
 from thzgym_agents.bench.manifest import Manifest
 from thzgym_agents.bench.results import Results
@@ -10,7 +11,6 @@ from thzgym_agents.bench.warned import MAX_WARNINGS
 
 FEW_EPISODES = 10  # below this, a bootstrap interval is much too narrow
 FEW_LINKS = 200
-_MOST_LISTED = 12
 
 
 def on_marks(agents: Sequence[AgentSummary], planned: int, scenarios: int) -> Iterator[str]:
@@ -33,7 +33,9 @@ def on_marks(agents: Sequence[AgentSummary], planned: int, scenarios: int) -> It
 def on_published(manifest: Manifest) -> Iterator[str]:
     """Which rows are the leaderboard's."""
     played = manifest.played_agents
-    if len(played) < len(manifest.agents):
+    if not played:
+        yield "These rows are published, and were not played here."
+    elif len(played) < len(manifest.agents):
         yield f"Played here: {', '.join(played)}. The other rows are published, on the same seeds."
 
 
@@ -45,8 +47,8 @@ def on_tuning(manifest: Manifest, scenarios: Sequence[str]) -> Iterator[str]:
             tunings = (record.tuned_for.get(name, "a scenario not on record") for name in used)
             groups.setdefault(tuple(tunings), []).append(agent)
     for each, agents in groups.items():
-        in_turn = len(set(each)) > 1 and len(each) <= _MOST_LISTED
-        what = f"{', '.join(each)} in turn" if in_turn else " or ".join(dict.fromkeys(each))
+        turns = [tuning for tuning, _ in groupby(each)] if manifest.varied_keys else each
+        what = f"{', '.join(turns)} in turn" if len(set(each)) > 1 else each[0]
         yield f"Tuned for {what}: {', '.join(agents)}."
 
 
@@ -86,7 +88,9 @@ def on_episodes(
     elif 1 < scored < FEW_EPISODES:
         yield f"Intervals from only {scored} episodes are too narrow."
     if cut := [name for name in scenarios if manifest.scenarios[name].plays_windows]:
-        which = f" of {', '.join(cut)}" * (len(cut) < len(scenarios))
+        points = (manifest.scenarios[name].point for name in cut)
+        names = dict.fromkeys(one.scenario for one in points if one) or cut
+        which = f" of {', '.join(names)}" * (len(cut) < len(scenarios))
         yield (
             f"Episodes{which} are windows of a recording or a ray trace, and may overlap: they "
             "speak only for it."

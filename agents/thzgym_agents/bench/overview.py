@@ -54,6 +54,7 @@ class Overview:
     """A table with a row for each scenario and a column for each agent."""
 
     metric: str
+    subject: str  # what the rows share, such as "on uav"
     headings: tuple[str, ...]  # "scenario", or the settings that a sweep varied
     agents: tuple[AgentSummary, ...]  # over all the rows
     labels: tuple[str, ...]  # their names, with their marks
@@ -66,6 +67,11 @@ class Overview:
     def score(self) -> Score:
         """How its metric is shown."""
         return SHOWN_AS[self.metric]
+
+    @property
+    def title(self) -> str:
+        """Such as "Efficiency on uav"."""
+        return f"{self.score.label} {self.subject}".rstrip()
 
 
 def overviews(
@@ -82,10 +88,15 @@ def _overview(
     manifest, summary = results.manifest, summarise_over(results, scenarios, reference)
     metric = metric or ("within_1_db" if summary.first_search else "efficiency")
     points = {name: manifest.scenarios[name].point for name in scenarios}
-    names_scenario = len({point.scenario for point in points.values() if point}) != 1
+    bases = {point.scenario for point in points.values() if point}
+    names_scenario = len(bases) != 1
+    # What --set adds to every name is said once.
+    endings = {"".join(name.partition(", ")[1:]) for name in bases or scenarios}
+    shared = endings.pop() if len(endings) == 1 else ""
 
     def row(name: str, point: SweepPoint | None) -> OverviewRow:
         labels = [point.scenario, *map(value_text, point.values.values())] if point else [name]
+        labels[0] = labels[0].removesuffix(shared)
         estimates = (results.evaluation(name, agent).interval(metric) for agent in manifest.agents)
         return OverviewRow(name, point, tuple(labels[not names_scenario :]), tuple(estimates))
 
@@ -97,6 +108,7 @@ def _overview(
     )
     return Overview(
         metric=metric,
+        subject=f"on {bases.pop()}" if not names_scenario else shared.replace(", ", "with ", 1),
         headings=(*["scenario"] * names_scenario, *manifest.varied_keys),
         agents=summary.agents,
         labels=tuple(agent.label(manifest.episodes) for agent in summary.agents),

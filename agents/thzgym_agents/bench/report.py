@@ -129,7 +129,7 @@ def _curves(overview: Overview) -> list[str]:
     )
     return [
         "<h2>The sweep</h2>",
-        markup.figure(overview.score.label, note, svg),
+        markup.figure(overview.title, note, svg),
         *_remarks(overview.warnings, overview.notes),
     ]
 
@@ -148,9 +148,9 @@ def _by_scenario(overview: Overview, anchors: dict[str, str]) -> list[str]:
         )
         for row in overview.rows
     )
-    where = "at each point" if overview.rows[0].point else "in each scenario"
+    where = "point by point" if overview.rows[0].point else "scenario by scenario"
     return [
-        element("h3", f"{overview.score.label} {where}"),
+        element("h3", f"{overview.title}, {where}"),
         markup.table([*overview.headings, *overview.labels], rows),
     ]
 

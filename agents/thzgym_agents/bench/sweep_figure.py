@@ -1,7 +1,6 @@
 """A sweep's figure, at the width of a journal's column, and legible in black and white."""
 
 import io
-import re
 from collections.abc import Sequence
 from itertools import cycle, pairwise
 from typing import Any
@@ -11,12 +10,12 @@ import numpy as np
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.text import Text
 from matplotlib.ticker import NullLocator, PercentFormatter
 
 from thzgym.plots.style import FAINT
 from thzgym.scenario.changes import value_text
 from thzgym_agents.bench.charts import MARKERS, add_legend, colours_of, error_bar, shortened
+from thzgym_agents.bench.labels import setting_label, words_and_unit
 from thzgym_agents.bench.overview import Overview, OverviewRow
 from thzgym_agents.bench.rows import SHARES
 
@@ -24,37 +23,34 @@ COLUMN_WIDTH_IN = 3.5  # IEEE's
 _FONT_PT = 8
 _STACKED_PANELS = 3  # more stand in two columns
 _MOST_TICKS = 8
-_UNITS = {
-    **{"m_per_s": "m/s", "deg_per_s": "°/s", "db_per_km": "dB/km", "g_per_m3": "g/m³"},
-    **{"per_s": "1/s", "dbm": "dBm", "db": "dB", "ghz": "GHz", "deg": "°", "hpa": "hPa"},
-    **{"m": "m", "s": "s", "k": "K"},
-}
-_SECTIONS = {"alice": "Alice's ", "bob": "Bob's ", "blockage": "blockage ", "crowd": "crowd "}
-_SECTIONS |= {"reflections": "reflection "}
+_LEGEND_CHARACTERS, _LEGEND_KEY_CHARACTERS = 54, 7  # across the figure; a line's sample
 
 
 def draw(overview: Overview) -> Figure:
     """A curve for each agent, and a panel for each scenario and value of a second setting."""
-    panels: dict[str, list[OverviewRow]] = {}
+    panels: dict[Any, list[OverviewRow]] = {}
+    names_scenario = "scenario" in overview.headings
     for row in overview.rows:
-        panels.setdefault(_title(row, "scenario" in overview.headings), []).append(row)
+        panels.setdefault((row.labels[:names_scenario], repr(_values(row)[1:])), []).append(row)
     columns = 1 if len(panels) <= _STACKED_PANELS else 2
     rows = -(-len(panels) // columns)
-    names = [f"{one.agent}{' *' * one.sees_truth}" for one in overview.agents]
-    legend_columns = max(1, min(4, 52 // (8 + max(len(shortened(name)) for name in names))))
+    names = [_drawable(f"{one.agent}{' *' * one.sees_truth}") for one in overview.agents]
+    legend_columns = _legend_columns(names)
     legend_in = 0.16 * -(-len(names) // legend_columns)
     height_in = 0.45 + legend_in + rows * (2.0 if rows == 1 else 1.6 if columns == 1 else 1.2)
 
     with matplotlib.rc_context({"font.size": _FONT_PT, "text.parse_math": False}):
         figure = Figure(figsize=(COLUMN_WIDTH_IN, height_in), layout="constrained")
         grid = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
-        for axes, (title, points) in zip(grid, panels.items(), strict=False):
+        for axes, points in zip(grid, panels.values(), strict=False):
             handles = _draw_panel(axes, overview, points, _MOST_TICKS // columns)
-            axes.set_title(title, fontsize=_FONT_PT - (columns - 1), pad=3)
+            axes.set_title(
+                _title(points[0], names_scenario), fontsize=_FONT_PT - (columns - 1), pad=3
+            )
         for index in range(len(panels), len(grid)):
             grid[index].remove()
             grid[index - columns].tick_params(labelbottom=True)
-        x_label = axis_label(_values(overview.rows[0])[0][0])
+        x_label = setting_label(_values(overview.rows[0])[0][0])
         if len(panels) == 1:
             grid[0].set(xlabel=x_label, ylabel=overview.score.label)
         else:
@@ -66,34 +62,29 @@ def draw(overview: Overview) -> Figure:
 
 
 def as_pdf(figure: Figure) -> bytes:
-    """With TrueType fonts, as publishers refuse Type 3. A glyph that they lack becomes its code."""
-    font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
-    for text in figure.findobj(Text):
-        glyphs = (
-            c if c == "\n" or font.get_char_index(ord(c)) else f"<U+{ord(c):04X}>"
-            for c in text.get_text()
-        )
-        text.set_text("".join(glyphs))
+    """With TrueType fonts, as publishers refuse Type 3."""
     content = io.BytesIO()
     with matplotlib.rc_context({"pdf.fonttype": 42}):
         figure.savefig(content, format="pdf", metadata={"CreationDate": None})
     return content.getvalue()
 
 
-def axis_label(key: str) -> str:
-    """Such as "Bob's speed (m/s)" for bob.speed_m_per_s."""
-    words, unit = _words_and_unit(key)
-    return f"{words} ({unit})" if unit else words
-
-
-def _words_and_unit(key: str) -> tuple[str, str]:
-    name = key.rpartition(".")[2]
-    suffix = next((one for one in _UNITS if name.endswith(f"_{one}")), None)
-    words = (name.removesuffix(f"_{suffix}") if suffix else name).replace("_", " ")
-    words = shortened(
-        _SECTIONS.get(key.partition(".")[0], "") + re.sub(r"^tx\b", "transmit", words)
+def _drawable(text: str) -> str:
+    """A user's text, with its code in place of each character that the font lacks."""
+    font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
+    return shortened(
+        "".join(c if font.get_char_index(ord(c)) else f"<U+{ord(c):04X}>" for c in text)
     )
-    return words[:1].upper() + words[1:], _UNITS.get(suffix or "", "")
+
+
+def _legend_columns(names: Sequence[str]) -> int:
+    lengths = [_LEGEND_KEY_CHARACTERS + len(name) for name in names]
+    fitting = (
+        count
+        for count in range(len(names), 1, -1)
+        if sum(map(max, np.array_split(lengths, count))) <= _LEGEND_CHARACTERS
+    )
+    return next(fitting, 1)
 
 
 def _values(row: OverviewRow) -> list[tuple[str, Any]]:
@@ -102,10 +93,10 @@ def _values(row: OverviewRow) -> list[tuple[str, Any]]:
 
 
 def _title(row: OverviewRow, names_scenario: bool) -> str:
-    lines = [shortened(row.labels[0])] if names_scenario else []
+    lines = [_drawable(row.labels[0])] if names_scenario else []
     for key, value in _values(row)[1:]:
-        words, unit = _words_and_unit(key)
-        lines.append(f"{words}: {shortened(value_text(value))} {unit}".rstrip())
+        words, unit = words_and_unit(key)
+        lines.append(f"{words}: {_drawable(value_text(value))} {unit}".rstrip())
     return "\n".join(lines)
 
 
@@ -134,7 +125,7 @@ def _draw_panel(
 def _lay_out_x(axes: Axes, values: Sequence[Any], most_ticks: int) -> list[float]:
     """Numbers stand on a scale, which is logarithmic if they grow by factors; others in turn."""
     if not all(type(value) in (int, float) for value in values):
-        labels = [shortened(value_text(value)) for value in values]
+        labels = [_drawable(value_text(value)) for value in values]
         is_long = max(map(len, labels)) * len(labels) > 5 * most_ticks
         slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if is_long else {}
         axes.set_xticks(range(len(values)), labels, parse_math=False, **slant)

@@ -45,7 +45,7 @@ def print_overview(results: Results, overview: Overview) -> None:
     labels = list(zip(overview.headings, *(row.labels for row in rows), strict=True))
     cells = ([formatted(one, spec) for one in row.estimates] for row in rows)
     columns = list(zip(overview.labels, *cells, strict=True))
-    title = f"{overview.score.label} [95%]: {run_caption(results, overview.first_search)}"
+    title = f"{overview.title} [95%]: {run_caption(results, overview.first_search)}"
     _print(title, labels, [columns], overview)
 
 

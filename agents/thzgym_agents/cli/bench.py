@@ -44,14 +44,11 @@ def bench(
     first_search: options.FirstSearch = False,
 ) -> None:
     """Compare agents on the same episodes; write their scores, a LaTeX table and a report."""
-    from thzgym.errors import ThzgymError
     from thzgym.scenario.changes import parse_changes
     from thzgym_agents.bench.leaderboard import plan_leaderboard
     from thzgym_agents.bench.plan import Plan, plan_run
     from thzgym_agents.cli.comparing import Comparison
 
-    if leaderboard and not agent:
-        raise ThzgymError("--leaderboard needs an --agent to set beside the published results")
     changed = parse_changes(changes)
 
     def if_given(name: str) -> Any:
@@ -61,7 +58,9 @@ def bench(
     def plan(agents: Sequence[Any], scenarios: Sequence[str], searches: bool) -> Plan:
         if leaderboard:
             seeds = if_given("episodes"), if_given("seed")
-            return plan_leaderboard(agents, scenarios, *seeds, split, searches, changed)
+            return plan_leaderboard(
+                agents if agent else [], scenarios, *seeds, split, searches, changed
+            )
         return plan_run(agents, scenarios or ["paper"], episodes, seed, split, searches, changed)
 
     Comparison.of(context.params).run(plan, DEFAULT_AGENTS, changed)

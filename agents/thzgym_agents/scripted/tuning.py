@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 from thzgym import Scenario, load_scenario
 from thzgym.scenario import SUITES
-from thzgym.scenario.motion import FixedMotion
+from thzgym.scenario.motion import FixedMotion, FlightMotion
 
 Parameters: TypeAlias = dict[str, Any]
 
@@ -49,10 +49,13 @@ def tuning_preset(scenario: Scenario) -> str:
 
 
 def _motion_and_surroundings(scenario: Scenario) -> list[object]:
+    """All flights count as one: none turns, and a mix's tuning expects turns at any speed."""
+    flies = all(isinstance(s.bob, FlightMotion) for s in scenario.situations)
     each = [
-        (s.alice, s.bob, s.reflections, s.blockage, s.crowd, s.paths) for s in scenario.situations
+        (s.alice, flies or s.bob, s.reflections, s.blockage, s.crowd, s.paths)
+        for s in scenario.situations
     ]
-    return [*each, scenario.randomise.pace]
+    return [*each, flies or scenario.randomise.pace]
 
 
 @functools.cache

@@ -14,7 +14,10 @@ import numpy as np
 from tests.channel.traced import corridor
 from thzgym import BEAM_TRACKING_ID, TrackingAction
 from thzgym_agents import EpisodeRow, Evaluation
+from thzgym_agents.bench.manifest import AgentRecord, ScenarioRecord
 from thzgym_agents.bench.plan import plan_run
+from thzgym_agents.bench.results import Results, read_results
+from thzgym_agents.bench.rows import Episode
 from thzgym_agents.bench.runner import run_plan
 from thzgym_agents.learned import Policy, PolicyHeader, save_policy
 
@@ -32,6 +35,21 @@ def row(seed, efficiency, agent="a", scenario="s"):
 def evaluation(efficiencies, first_seed=0, split="test"):
     rows = tuple(row(first_seed + i, value) for i, value in enumerate(efficiencies))
     return Evaluation("s", "a", split, rows)
+
+
+def made_up(scenarios, agents, efficiencies=(0.5, 0.7, 0.9)):
+    stored = read_results(FORMAT_1)
+    records = {
+        "scenarios": dict.fromkeys(scenarios, ScenarioRecord(settings={})),
+        "agents": dict.fromkeys(agents, AgentRecord()),
+        "episodes": len(efficiencies),
+    }
+    results = Results(stored.manifest.model_copy(update=records), stored.folder)
+    for scenario in scenarios:
+        for agent in agents:
+            for seed, efficiency in enumerate(efficiencies):
+                results.add(Episode(row(seed, efficiency, agent, scenario), 1))
+    return results
 
 
 def run(out, agents, scenarios=(SHORT,), episodes=3, seed=0, split="test", **options):

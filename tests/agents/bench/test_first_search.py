@@ -106,7 +106,7 @@ def test_the_suite_pairs_each_agent_with_gb_and_plots_it(thzgym):
         lead = found["search_difference"]
         assert lead["within_1_db"]["value"] == pytest.approx(shares[0] - shares[1])
         assert lead["tests"]["value"] == pytest.approx(fmean(int(r["tests"]) - 42 for r in ours))
-    assert Path("out/report.html").read_text("utf-8").count("<img") == 4
+    assert Path("out/report.html").read_text("utf-8").count("<img") == 2 + 4
 
 
 def test_the_search_suite_is_not_mixed_with_another(thzgym):

@@ -15,10 +15,11 @@ from tests.agents.bench.sample_agents import BatchProber, Prober
 from thzgym import load_scenario
 from thzgym.errors import ThzgymError
 from thzgym.version import __version__
-from thzgym_agents.bench.folder import episodes_csv, open_folder
+from thzgym_agents.bench.folder import open_folder
 from thzgym_agents.bench.plan import plan_run
 from thzgym_agents.bench.results import read_results
 from thzgym_agents.bench.rows import Episode
+from thzgym_agents.bench.spreadsheets import csv_text
 
 pytestmark = pytest.mark.usefixtures("no_report")
 
@@ -72,9 +73,9 @@ def test_an_episode_reported_twice_counts_once(tmp_path):
     ("change", "named"),
     [
         ({"seed": 1}, "first_seed is 0 there and 1 here"),
-        ({"episodes": 4}, "episodes is 3 there"),
+        ({"episodes": 2}, "episodes is 3 there"),
         ({"split": "validation"}, "split is 'test' there"),
-        ({"agents": AGENTS}, "agents is"),
+        ({"scenarios": [SHORT | {"name": "other"}]}, "scenarios is"),
         ({"scenarios": [SHORT | {"link": {"tx_power_dbm": 20}}]}, "link.tx_power_dbm is 25"),
     ],
 )
@@ -179,6 +180,5 @@ def test_each_run_gets_a_default_folder_of_its_own(tmp_path, monkeypatch):
     ],
 )
 def test_names_stay_text_in_a_spreadsheet(tmp_path, name, cell):
-    (tmp_path / "episodes.csv").write_text(episodes_csv([row(0, None, name, name)]), "utf-8")
-    (line,) = csv_rows(tmp_path)
-    assert (line["scenario"], line["agent"], line["efficiency"]) == (cell, cell, "")
+    (tmp_path / "episodes.csv").write_text(csv_text([name, "a", "b"], [[name, None, -5]]), "utf-8")
+    assert csv_rows(tmp_path) == [{cell: cell, "a": "", "b": "-5"}]

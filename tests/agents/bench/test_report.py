@@ -1,13 +1,21 @@
 import base64
 import re
 from html.parser import HTMLParser
+from itertools import product
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 
-from tests.agents.bench.helpers import FORMAT_1, SHORT, run
+from tests.agents.bench.helpers import FORMAT_1, SHORT, made_up, row, run
 from tests.agents.bench.sample_agents import Fragile, NeverLinks, Prober
+from thzgym_agents import Estimate
+from thzgym_agents.bench.charts import agents_figure
+from thzgym_agents.bench.manifest import AgentRecord
+from thzgym_agents.bench.markup import gain_strip
+from thzgym_agents.bench.report import report_html
 from thzgym_agents.bench.results import read_results
+from thzgym_agents.bench.rows import Episode, GainTrace
 from thzgym_agents.bench.summary import summarise
 from thzgym_agents.bench.terminal import print_tables
 
@@ -40,7 +48,7 @@ def test_the_page_and_the_terminal_show_names_as_text(tmp_path, monkeypatch, cap
     assert not {"script", "b", "link", "a", "iframe"} & {tag for tag, _ in page.tags}
 
     sources = [attributes["src"] for _, attributes in page.tags if "src" in attributes]
-    assert len(sources) == len(agents)
+    assert len(sources) == 2
     for source in sources:
         svg = base64.b64decode(source.removeprefix("data:image/svg+xml;base64,"), validate=True)
         assert ElementTree.fromstring(svg).tag.endswith("svg")
@@ -50,6 +58,41 @@ def test_the_page_and_the_terminal_show_names_as_text(tmp_path, monkeypatch, cap
     assert f"{SHOWN}: 3 test episodes" in printed
     assert f"{SHOWN} ^!" in printed
     assert "\x1b" not in printed
+
+
+def test_twelve_scenarios_open_with_the_summary_link_to_each_and_stay_small(tmp_path):
+    results, rng = made_up([f"s{i}" for i in range(12)], [], [0, 0]), np.random.default_rng(0)
+    agents = ["ceiling", *(f"agent {i}" for i in range(7))]
+    results.manifest.agents.update(dict.fromkeys(agents, AgentRecord()))
+    for scenario, agent, seed in product(results.manifest.scenarios, agents, range(2)):
+        noise = GainTrace(*map(tuple, (np.linspace(0, 30, 1500), *rng.random((2, 1500)))))
+        results.add(Episode(row(seed, rng.random(), agent, scenario), 1, None if seed else noise))
+    (tmp_path / "report.html").write_text(text := report_html(results), "utf-8")
+    assert len(text) < 1_000_000
+
+    page = Page(tmp_path / "report.html")
+    in_order = ["Mean of 12 scenarios", "The agents", "The spread over episodes", "s11"]
+    assert sorted(in_order, key=page.texts.index) == in_order
+    links = {attributes["href"] for tag, attributes in page.tags if tag == "a"}
+    assert links == {f"#{attributes['id']}" for _, attributes in page.tags if "id" in attributes}
+    assert (len(links), [tag for tag, _ in page.tags].count("svg")) == (13, 96)
+
+
+def test_the_chart_of_agents_has_their_intervals_and_the_ceiling():
+    estimates = {"ceiling": Estimate(0.99, 0.98, 1, 9), "stay": Estimate(0.1, 0.05, 0.3, 9)}
+    (axes,) = agents_figure(["ceiling *", "stay"], estimates, "Efficiency").axes
+    assert axes.collections[1].get_segments()[0].ravel() == pytest.approx([0.05, 1, 0.3, 1])
+    assert [list(line.get_xdata()) for line in axes.lines if line.get_ls() == "--"] == [[0.99] * 2]
+    assert axes.get_xlim()[0] < 0.05
+
+
+def test_a_strip_of_gain_keeps_an_outage_of_one_sample():
+    gain = [1.0] * 1500
+    gain[750] = 0.0
+    strip = gain_strip("a", GainTrace(tuple(range(1500)), tuple(gain), (1.0,) * 1500), "#000")
+    steps = re.findall(r"-?\d+", re.findall(r'd="m(.*?)"', strip)[-1])
+    points = np.cumsum(np.array(steps, int).reshape(-1, 2), axis=0)
+    assert points[points[:, 1] > 3].tolist() == [[300, 100]]
 
 
 def test_a_narrow_terminal_breaks_no_interval(monkeypatch, capsys):

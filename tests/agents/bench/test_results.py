@@ -9,6 +9,7 @@ from tests.agents.bench.helpers import FORMAT_1, csv_rows
 from thzgym.errors import ThzgymError
 from thzgym_agents.bench.report import report_html
 from thzgym_agents.bench.results import read_results
+from thzgym_agents.bench.spreadsheets import summary_records
 
 
 def test_a_folder_of_format_1_opens():
@@ -23,6 +24,8 @@ def test_a_folder_of_format_1_opens():
     assert results.decision_us("brief", "gbh") > 0
     assert len(results.trace("brief", "gbh").gain) == 50
     assert "my_agents:NeverLinks never linked in 3 of 3 episodes" in report_html(results)
+    (gbh,) = (one for one in summary_records(results) if one["agent"] == "gbh")
+    assert gbh["mean"] == pytest.approx(results.evaluation("brief", "gbh").mean())
 
 
 def test_an_unknown_name_is_refused():

@@ -98,3 +98,12 @@ def test_swapping_the_agents_mirrors_the_interval(pairs):
     forward, backward = paired_difference(ours, theirs), paired_difference(theirs, ours)
     assert (forward.low, forward.high) == pytest.approx((-backward.high, -backward.low), abs=1e-12)
     assert forward.low - 1e-12 <= forward.value <= forward.high + 1e-12
+
+
+def test_an_evaluation_s_own_interval_is_the_textbook_one():
+    values = np.random.default_rng(0).normal(0.9, 0.02, 400)
+    own = evaluation([*values, None]).interval()
+    half = 1.96 * values.std(ddof=1) / 20
+    assert (own.value, own.episodes) == (pytest.approx(values.mean()), 400)
+    assert [own.value - own.low, own.high - own.value] == pytest.approx([half, half], rel=0.05)
+    assert evaluation([None]).interval() is None

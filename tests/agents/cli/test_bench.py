@@ -29,7 +29,7 @@ def test_the_default_agents_are_compared_and_a_second_run_repeats_the_table(thzg
     gbh = max(both)
     assert f"{ours:.4f}" in line
     assert f"{ours - gbh:+z.4f} [" in line
-    assert (folder / "report.html").read_text("utf-8").count("<img") == 8
+    assert (folder / "report.html").read_text("utf-8").count("<svg") == 8
 
     code, again, progress = thzgym("bench", "--scenario=short.toml", "--episodes=2")
     assert (code, again) == (0, table)
@@ -106,6 +106,14 @@ def test_import_registers_a_motion_model_for_built_in_agents(thzgym, tmp_path):
         (["bench", "--split=dev"], "split = 'dev'"),
         (["bench", "--reference=dqn"], "not one of the agents"),
         (["bench", "--agent=oracle", f"--out={os.devnull}/out"], os.devnull),
+        (["bench", "--agent=gb", "--metric=speed"], "unknown metric"),
+        (["bench", "--set=link"], "expected KEY=VALUE"),
+        (["bench", "--agent=gb", "--leaderboard", "--seed=5000"], "the leaderboard has seeds"),
+        (["sweep"], "--vary"),
+        (["sweep", "--vary=slot_s"], "expected KEY=V1"),
+        (["sweep", "--vary=slot_s=1", "--vary=slot_s=2"], "twice"),
+        (["record", "--agent=gbhh"], "did you mean gbh?"),
+        (["list", "agent"], "did you mean 'agents'"),
         (["bench", "--colour"], "--colour"),
         (["benchmark"], "benchmark"),
     ],

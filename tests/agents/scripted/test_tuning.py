@@ -48,6 +48,8 @@ def test_an_edit_that_leaves_motion_and_surroundings_alone_keeps_the_tuning(pres
     ("scenario", "preset"),
     [
         ({"base": "paper", "link": {"tx_power_dbm": 25.001}}, "paper"),
+        ({"bob": {"speed_m_per_s": 40}, "randomise": {"pace": 2}}, "paper"),
+        ({"bob": {"speed_m_per_s": 40}, "reflections": {"count": 1}}, "mixed"),
         ({"base": "uav", "reflections": {"count": 3}}, "multipath"),
         ({"base": "uav", "name": "uav", "bob": {"speed_m_per_s": [1, 2]}}, "mixed"),
         ({"base": "handheld", "crowd": {"rate_per_s": 2}}, "mixed"),
