@@ -70,6 +70,7 @@ def test_a_list_of_values_splits_only_between_them(values):
         ("link.tx_power_dbm=nan", "link.tx_power_dbm"),
         ("link=3", "expected a table"),
         ("array.elements=true", "expected a number"),
+        ("bob.speed_m_per_s=fast", "expected a valid number"),
         ("array.elements=8.5", "array.elements"),
     ],
     ids=lambda text: text[:25],

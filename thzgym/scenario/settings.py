@@ -19,7 +19,7 @@ def _refuse_bool(value: Any) -> Any:
 
 
 def _twice_if_single(value: Any) -> Any:
-    return (value, value) if isinstance(value, numbers.Real) else value
+    return (value, value) if isinstance(value, numbers.Real | str) else value
 
 
 def _require_order(bounds: tuple[Any, Any]) -> tuple[Any, Any]:
