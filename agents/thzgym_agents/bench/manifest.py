@@ -3,6 +3,7 @@
 import hashlib
 import json
 import re
+import reprlib
 import sys
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
@@ -11,7 +12,6 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel, ConfigDict
 
-from thzgym.scenario.explain import show
 from thzgym.sources import packages_sha256, sources_sha256
 
 FORMAT_VERSION = 1
@@ -25,7 +25,8 @@ class Difference(NamedTuple):
     here: Any
 
     def __str__(self) -> str:
-        return f"{'.'.join(self.keys)} is {show(self.there)} there and {show(self.here)} here"
+        there, here = map(reprlib.repr, (self.there, self.here))
+        return f"{'.'.join(self.keys)} is {there} there and {here} here"
 
 
 class _Record(BaseModel):

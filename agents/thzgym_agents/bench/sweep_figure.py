@@ -116,6 +116,7 @@ def _draw_panel(
         handles += axes.plot(
             xs, means, marker + line, color=colour, lw=1, ms=3.5, mfc="white", mew=0.8, zorder=3
         )
+    axes.update_datalim([(x, 0) for x in places], updatey=False)  # a point with no score too
     if overview.metric in SHARES:
         axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.grid(color=FAINT, linewidth=0.5)

@@ -44,7 +44,7 @@ def record(
         first_search=first_search,
         track=lambda seeds: tracked(seeds, "Episode"),
     )
-    size = f"{out.stat().st_size / 1e6:.1f} MB"
+    size = f"{out.stat().st_size / 1e6:.2f} MB"
     print(
         f"Slots of {episodes} {split} episode{'s' * (episodes > 1)}: {printable(str(out))}, {size}"
     )

@@ -11,8 +11,8 @@ DEFAULT_AGENTS = ("ceiling", "particle", "ppo", "hill-climb", "gbh-tuned", "gbh"
 _FORM = "KEY=V1,V2,…"
 EXAMPLES = (
     "thzgym sweep --vary bob.speed_m_per_s=5,10,20,40 --agent gbh --agent ppo",
-    "thzgym sweep --vary link.tx_power_dbm=0,10,20 --vary array.elements=8,16",
-    "thzgym sweep --vary link.tx_power_dbm=0,10,20 --metric throughput_gbps",
+    "thzgym sweep --vary link.tx_power_dbm=15,20,25 --vary array.elements=8,16",
+    "thzgym sweep --vary link.tx_power_dbm=15,20,25 --metric throughput_gbps",
 )
 
 
