@@ -39,9 +39,10 @@ figure { margin: 1rem 0 } figcaption { font-weight: 600 }
 img { width: 100%; max-width: 34rem } img.wide { min-width: 44rem; max-width: none }
 .pair { display: grid; gap: 0 2rem;
         grid-template-columns: repeat(auto-fit, minmax(min(22rem, 100%), 1fr)) }
-.strip { margin: .6rem 0 } .strip svg { display: block; width: 100%; height: 4.5rem }
+.strip { margin: .6rem 0 }
+.strip svg { display: block; width: 100%; height: 4.5rem; overflow: visible }
 .strip path { fill: none; vector-effect: non-scaling-stroke }
-.ends { display: flex; justify-content: space-between; border-top: 1px solid #888 }
+.ends { display: flex; justify-content: space-between; margin: 2px 0; border-top: 1px solid #888 }
 pre { background: #f5f5f5; padding: .8rem; font-size: .85em }
 </style>
 <h1>thzgym benchmark</h1>"""

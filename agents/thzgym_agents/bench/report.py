@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from thzgym.plots.style import scheme_colour
 from thzgym_agents.bench import markup
+from thzgym_agents.bench.labels import setting_label
 from thzgym_agents.bench.markup import element, escaped, folded, link
 from thzgym_agents.bench.overview import SHOWN_AS, Overview, overviews
 from thzgym_agents.bench.results import Results
@@ -151,7 +152,7 @@ def _by_scenario(overview: Overview, anchors: dict[str, str]) -> list[str]:
     where = "point by point" if overview.rows[0].point else "scenario by scenario"
     return [
         element("h3", f"{overview.title}, {where}"),
-        markup.table([*overview.headings, *overview.labels], rows),
+        markup.table([*map(setting_label, overview.headings), *overview.labels], rows),
     ]
 
 
