@@ -145,7 +145,7 @@ def _stretch_toward_one(axes: Axes, shares: Sequence[float]) -> None:
     lowest = axes.dataLim.x0
     axes.set_xscale("function", functions=(stretched, lambda place: pole - np.exp(-place)))
     axes.set_xlabel(f"{axes.get_xlabel()}, stretched toward 1")
-    axes.set_xticks(_STRETCHED_TICKS, [f"{tick:g}" for tick in _STRETCHED_TICKS])
+    axes.set_xticks(_STRETCHED_TICKS, [f"{tick:g}" for tick in _STRETCHED_TICKS], size=8)
     axes.set_xlim(pole - 1.15 * (pole - lowest), 1.0015)
 
 

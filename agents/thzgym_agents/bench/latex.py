@@ -20,7 +20,7 @@ _START = r"""% Written by thzgym. \input this file in a paper, or compile it as 
 """
 _TABLE = r"""
 \begin{table*}[!htp]
-\centering\footnotesize\setlength{\tabcolsep}{4pt}\renewcommand{\arraystretch}{1.5}
+\centering\footnotesize\setlength{\tabcolsep}{3pt}\renewcommand{\arraystretch}{1.5}
 \providecommand{\toprule}{\hline}\providecommand{\midrule}{\hline}\providecommand{\bottomrule}{\hline}
 \caption{%s}\smallskip
 \begin{tabular}{%s}
@@ -34,6 +34,7 @@ _TABLE = r"""
 \end{table*}
 """
 _LINE_CHARACTERS = 90  # about what fits across the article class's page at this size
+_GAP_CHARACTERS = 1.5
 _PAGE_ROWS = 28
 _TABLES_BETWEEN_PAGE_BREAKS = 12  # LaTeX holds only so many floats at once
 
@@ -123,7 +124,8 @@ def _tables(
     """As many as it takes to fit the page. Each repeats the first `labels` columns."""
     caption = escaped(f"{caption} Sub- and superscripts give 95% intervals.")
     widths = [
-        2 + max(cell.characters for cell in column) for column in zip(head, *rows, strict=True)
+        _GAP_CHARACTERS + max(cell.characters for cell in column)
+        for column in zip(head, *rows, strict=True)
     ]
     footer = "\\\\\n".join(map(escaped, notes))
     for part in _parts_that_fit(widths, labels):
@@ -134,7 +136,7 @@ def _tables(
             yield _TABLE % (caption, "l" * labels + "r" * len(part), top, body, footer)
 
 
-def _parts_that_fit(widths: Sequence[int], labels: int) -> list[list[int]]:
+def _parts_that_fit(widths: Sequence[float], labels: int) -> list[list[int]]:
     room, parts = _LINE_CHARACTERS - sum(widths[:labels]), [[labels]]
     for index in range(labels + 1, len(widths)):
         if sum(widths[i] for i in parts[-1]) + widths[index] > room:

@@ -27,14 +27,14 @@ h2 { margin-top: 2.5rem; border-bottom: 1px solid #ccc }
 table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums;
         overflow-wrap: normal }
 th, td { padding: .3rem .6rem; text-align: right; border-bottom: 1px solid #e3e3e3 }
-td, tbody th { white-space: nowrap }
+td { white-space: nowrap }
+th { max-width: min(45vw, 15rem); overflow-wrap: break-word }
 thead th { border-bottom: 2px solid #888; vertical-align: bottom }
 th:first-child { text-align: left }
 .note { color: #555; font-size: .9em; margin: .3rem 0 }
 .failure { color: #a11 }
 .warning { background: #fff4d6; padding: .3rem .6rem; margin: .3rem 0 }
-tbody th { position: sticky; left: 0; background: #fff; max-width: 45vw; overflow: hidden;
-           text-overflow: ellipsis }
+tbody th { position: sticky; left: 0; background: #fff; min-width: 7rem }
 figure { margin: 1rem 0 } figcaption { font-weight: 600 }
 img { width: 100%; max-width: 34rem } img.wide { min-width: 44rem; max-width: none }
 .pair { display: grid; gap: 0 2rem;

@@ -36,7 +36,10 @@ def on_published(manifest: Manifest) -> Iterator[str]:
     if not played:
         yield "These rows are published, and were not played here."
     elif len(played) < len(manifest.agents):
-        yield f"Played here: {', '.join(played)}. The other rows are published, on the same seeds."
+        yield (
+            f"Played here: {', '.join(played)} (yours). "
+            "The other rows are published, on the same seeds."
+        )
 
 
 def on_tuning(manifest: Manifest, scenarios: Sequence[str]) -> Iterator[str]:

@@ -114,7 +114,7 @@ def _challenger_columns(
     summary: ScenarioSummary, metrics: dict[str, tuple[str, str]]
 ) -> list[Column]:
     def column(metric: str, prefix: str, spec: str) -> Column:
-        heading = f"{prefix}{summary.challenger} minus this [95%]"
+        heading = f"{prefix}yours minus this [95%]"
         return Column(heading, lambda one: one.challenger_minus.get(metric), spec, paired=True)
 
     return [column(metric, *shown) for metric, shown in metrics.items() if summary.challenger]

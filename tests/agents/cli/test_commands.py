@@ -50,11 +50,11 @@ def test_the_leaderboard_is_one_option_and_an_agent_joins_its_folder(thzgym):
     code, table, progress = thzgym(*arguments, "--agent=stay", "--leaderboard")
     assert (code, progress.splitlines()[-1]) == (0, "2/2 episodes: stay on uav")
     (line,) = (line for line in table.splitlines() if line.startswith("stay (published)"))
-    assert "stay minus this" in table
+    assert "yours minus this" in table
     assert "+0.0000 [+0.0000, +0.0000]" in line
     code, table, _ = thzgym(*arguments, "--agent=bayes", "--reference=particle")
     assert code == 0
-    assert "Played here: stay, bayes." in table
+    assert "Played here: stay, bayes (yours)." in table
 
 
 def test_set_reaches_the_scenario_of_each_command(thzgym, tmp_path):
