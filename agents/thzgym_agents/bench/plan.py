@@ -121,7 +121,9 @@ def plan_run(
     Returns:
         The plan to give to `run_plan`.
     """
-    variants = [] if isinstance(scenarios, str) else [Variant(one, changes) for one in scenarios]
+    variants = (
+        [] if isinstance(scenarios, str) else [Variant(one, changes) for one in scenarios or ()]
+    )
     return plan_variants(
         agents, variants, episode_seeds(episodes, seed, split), split, first_search
     )
