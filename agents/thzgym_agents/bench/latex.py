@@ -33,7 +33,7 @@ _TABLE = r"""
 \par\smallskip\parbox{0.9\linewidth}{\centering %s}
 \end{table*}
 """
-_LINE_CHARACTERS = 90  # about what fits across the article class's page at this size
+_LINE_CHARACTERS = 86  # about what fits across the article class's page at this size
 _GAP_CHARACTERS = 1.5
 _PAGE_ROWS = 28
 _TABLES_BETWEEN_PAGE_BREAKS = 12  # LaTeX holds only so many floats at once

@@ -50,8 +50,9 @@ def plan_leaderboard(
         name: _published_as(name, one, entries) for name, one in plan.manifest.scenarios.items()
     }
     rivals = [one for one in entries.values() if one.scores.keys() >= set(sources.values())]
-    if not rivals:
-        raise ThzgymError("no agent is published on all of these scenarios; give each suite a run")
+    kinds = {one.scores_first_search for one in plan.manifest.scenarios.values()}
+    if not rivals or len(kinds) > 1:
+        raise ThzgymError("these scenarios are not published together; give each suite a run")
     parts = [one.header.parts[source] for one in rivals for source in sources.values()]
     seeds = _chosen_seeds(parts, episodes, seed)
 
