@@ -16,7 +16,7 @@ from thzgym.sim.task import TASKS
 from thzgym_agents.registry import BUILT_IN_AGENTS
 
 PAGES = [pages.DOCS.parent / "README.md", *pages.PAGES]
-SLOW_PAGES = ("add-a-task.md", "own-beams.md", "score-a-model.md")
+SLOW_PAGES = ("add-a-task.md", "figures.md", "leaderboard.md", "own-beams.md", "score-a-model.md")
 LINK = re.compile(r"\]\(<?([^)\s>]+)|(?:src|href)=\"([^\"]+)\"|^\[[^\]]+\]: +(\S+)", re.MULTILINE)
 
 

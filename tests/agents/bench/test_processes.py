@@ -37,6 +37,7 @@ def stall(tmp_path):
         process.wait()
 
 
+@pytest.mark.slow
 def test_a_killed_worker_loses_nothing(tmp_path, serial_table, stall):
     bench, worker = stall("--jobs=2")
     assert worker != bench.pid

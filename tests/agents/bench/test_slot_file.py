@@ -41,7 +41,7 @@ def test_the_actions_replay_to_the_same_readings_and_truth(tmp_path, agent):
         np.testing.assert_array_equal(slots[name][1300:], np.array(values, slots[name].dtype), name)
 
 
-@pytest.mark.parametrize("agent", ["oracle", "ceiling", "particle", BURSTS])
+@pytest.mark.parametrize("agent", ["oracle", "ceiling", "periodic", BURSTS])
 def test_the_slots_add_up_to_the_benchmark_s_scores(tmp_path, agent):
     slots, scores = recorded(tmp_path, agent), evaluate(agent, SCENARIO, 2, 3, "validation")
     rate, best = (np.log2(1 + 10 ** (slots[f"{k}_snr_db"] / 10.0)) for k in ("serving", "oracle"))

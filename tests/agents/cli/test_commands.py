@@ -52,9 +52,9 @@ def test_the_leaderboard_is_one_option_and_an_agent_joins_its_folder(thzgym):
     (line,) = (line for line in table.splitlines() if line.startswith("stay (published)"))
     assert "yours minus this" in table
     assert "+0.0000 [+0.0000, +0.0000]" in line
-    code, table, _ = thzgym(*arguments, "--agent=bayes", "--reference=particle")
+    code, table, _ = thzgym(*arguments, "--agent=multi-resolution", "--reference=particle")
     assert code == 0
-    assert "Played here: stay, bayes (yours)." in table
+    assert "Played here: stay, multi-resolution (yours)." in table
 
 
 def test_set_reaches_the_scenario_of_each_command(thzgym, tmp_path):
