@@ -11,7 +11,7 @@ from thzgym_agents.bench.overview import Overview, overviews
 from thzgym_agents.bench.results import Results
 from thzgym_agents.bench.statistics import Estimate
 from thzgym_agents.bench.summary import run_caption, summarise_all, summarise_over
-from thzgym_agents.bench.tables import ScenarioSummary, headline_columns
+from thzgym_agents.bench.tables import ScenarioSummary, headline_columns, parts_that_fit
 
 # LaTeX clears \@nodocument at \begin{document}.
 _START = r"""% Written by thzgym. \input this file in a paper, or compile it as it is.
@@ -128,21 +128,13 @@ def _tables(
         for column in zip(head, *rows, strict=True)
     ]
     footer = "\\\\\n".join(map(escaped, notes))
-    for part in _parts_that_fit(widths, labels):
+    room, scores = _LINE_CHARACTERS - sum(widths[:labels]), range(labels, len(widths))
+    for part in parts_that_fit(scores, lambda part: sum(widths[i] for i in part) <= room):
         kept = [*range(labels), *part]
         top, *lines = (" & ".join(row[i].source for i in kept) + r" \\" for row in (head, *rows))
         for first in range(0, len(lines), _PAGE_ROWS):
             body = "\n".join(lines[first : first + _PAGE_ROWS])
             yield _TABLE % (caption, "l" * labels + "r" * len(part), top, body, footer)
-
-
-def _parts_that_fit(widths: Sequence[float], labels: int) -> list[list[int]]:
-    room, parts = _LINE_CHARACTERS - sum(widths[:labels]), [[labels]]
-    for index in range(labels + 1, len(widths)):
-        if sum(widths[i] for i in parts[-1]) + widths[index] > room:
-            parts.append([])
-        parts[-1].append(index)
-    return parts
 
 
 def _text(text: str) -> _Cell:

@@ -46,12 +46,13 @@ def plan_leaderboard(
         no_agents = plan.manifest.model_copy(update={"agents": {}, "marks": {}})
         plan = replace(plan, manifest=no_agents, matches={})
     entries = read_entries()
+    by_name = {key: part for one in entries.values() for key, part in one.header.parts.items()}
+    identities = {key: part.identity for key, part in by_name.items()}
     sources = {
-        name: _published_as(name, one, entries) for name, one in plan.manifest.scenarios.items()
+        name: _published_as(name, one, identities) for name, one in plan.manifest.scenarios.items()
     }
     rivals = [one for one in entries.values() if one.scores.keys() >= set(sources.values())]
-    kinds = {one.scores_first_search for one in plan.manifest.scenarios.values()}
-    if not rivals or len(kinds) > 1:
+    if not rivals or len(plan.manifest.scored_alike) > 1:
         raise ThzgymError("these scenarios are not published together; give each suite a run")
     parts = [one.header.parts[source] for one in rivals for source in sources.values()]
     seeds = _chosen_seeds(parts, episodes, seed)
@@ -74,11 +75,10 @@ def _whole_leaderboard(agents: Sequence[AgentSource], first_search: bool) -> Seq
     return SUITES["search"] if searches else SUITES["classic"] + SUITES["hard"]
 
 
-def _published_as(name: str, record: ScenarioRecord, entries: Mapping[str, Entry]) -> str:
+def _published_as(name: str, record: ScenarioRecord, identities: Mapping[str, Any]) -> str:
     """The leaderboard's name for this very scenario."""
-    parts = {key: part for entry in entries.values() for key, part in entry.header.parts.items()}
     ours = identity_of(record)
-    differences = {key: list(differences_of(part.identity, ours)) for key, part in parts.items()}
+    differences = {key: list(differences_of(one, ours)) for key, one in identities.items()}
     # A scenario with changes bears the name of the one that it was made from.
     nearest = name.partition(", ")[0]
     for key in differences:
@@ -89,7 +89,9 @@ def _published_as(name: str, record: ScenarioRecord, entries: Mapping[str, Entry
             f"{name} is not the leaderboard's {nearest} ({differences[nearest][0]}); "
             "leave out --leaderboard, and name the agents to play beside yours"
         )
-    raise ThzgymError(f"the leaderboard has no results for {name}, only for {', '.join(parts)}")
+    raise ThzgymError(
+        f"the leaderboard has no results for {name}, only for {', '.join(identities)}"
+    )
 
 
 def _chosen_seeds(parts: Sequence[Part], episodes: int | None, seed: int | None) -> range:

@@ -123,6 +123,14 @@ class Manifest(_Record):
         points = (record.point for record in self.scenarios.values())
         return next((list(point.values) for point in points if point), [])
 
+    @property
+    def scored_alike(self) -> list[list[str]]:
+        """The scenarios that are scored whole, and those scored by their first search, if any."""
+        groups: dict[bool, list[str]] = {}
+        for name, record in self.scenarios.items():
+            groups.setdefault(record.scores_first_search, []).append(name)
+        return list(groups.values())
+
     def differences(self, other: "Manifest") -> list[Difference]:
         """The keys, this value and the other's, wherever the two runs differ."""
         return list(differences_of(self._identity(), other._identity()))

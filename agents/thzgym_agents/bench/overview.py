@@ -8,7 +8,7 @@ from thzgym_agents.bench import notes
 from thzgym_agents.bench.manifest import SweepPoint
 from thzgym_agents.bench.results import Results, remembered
 from thzgym_agents.bench.statistics import Estimate
-from thzgym_agents.bench.summary import scored_alike, summarise_over
+from thzgym_agents.bench.summary import summarise_over
 from thzgym_agents.bench.tables import AgentSummary
 
 
@@ -78,7 +78,8 @@ def overviews(
     results: Results, reference: str | None = None, metric: str | None = None
 ) -> list[Overview]:
     """One for the scenarios that are scored whole, and one for first searches, if there are any."""
-    return [_overview(results, tuple(names), reference, metric) for names in scored_alike(results)]
+    groups = results.manifest.scored_alike
+    return [_overview(results, tuple(names), reference, metric) for names in groups]
 
 
 @remembered

@@ -41,7 +41,7 @@ def summarise_all(results: Results, reference: str | None = None) -> ScenarioSum
 
     A sweep has none, as a mean over its points would depend on which were chosen.
     """
-    names, *others = scored_alike(results)
+    names, *others = results.manifest.scored_alike
     has_mean = len(names) > 1 and not others and not results.manifest.varied_keys
     return summarise_over(results, names, reference) if has_mean else None
 
@@ -51,14 +51,6 @@ def summarise_over(
 ) -> ScenarioSummary:
     """The table of one scenario, or of the means over several that are scored alike."""
     return _summarise(results, tuple(scenarios), reference)
-
-
-def scored_alike(results: Results) -> list[list[str]]:
-    """The scenarios that are scored whole, and those scored by their first search, if any."""
-    groups: dict[bool, list[str]] = {}
-    for name, record in results.manifest.scenarios.items():
-        groups.setdefault(record.scores_first_search, []).append(name)
-    return list(groups.values())
 
 
 def better_gbh(evaluations: Sequence[Evaluation]) -> Evaluation:

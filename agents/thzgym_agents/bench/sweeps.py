@@ -137,7 +137,7 @@ def plan_sweep(
             own_name = {"name": changed_name(name, point.values)[:MAX_NAME_CHARACTERS]}
             variants.append(Variant(source, fixed | point.values | own_name, point))
     plan = plan_variants(agents, variants, seeds, split, first_search)
-    if len({one.scores_first_search for one in plan.manifest.scenarios.values()}) > 1:
+    if len(plan.manifest.scored_alike) > 1:
         raise ThzgymError("some of these points score first searches, and some whole episodes")
     _warn_of_changing_tuning(plan.manifest)
     return plan

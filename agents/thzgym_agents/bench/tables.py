@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 from thzgym_agents.bench.first_search import SearchScores
 from thzgym_agents.bench.statistics import Estimate
 
 MISSING = "-"
+
+_Column = TypeVar("_Column")
 
 
 @dataclass(frozen=True)
@@ -124,6 +127,18 @@ def own_and_paired(columns: Sequence[Column]) -> list[list[Column]]:
     """The parts of a table that is too wide: the agents' own figures, and any comparisons."""
     parts = ([one for one in columns if one.paired == paired] for paired in (False, True))
     return [part for part in parts if part]
+
+
+def parts_that_fit(
+    columns: Sequence[_Column], fits: Callable[[list[_Column]], bool]
+) -> list[list[_Column]]:
+    """A column that does not fit beside those before it starts a new part."""
+    parts: list[list[_Column]] = []
+    for column in columns:
+        if not (parts and fits([*parts[-1], column])):
+            parts.append([])
+        parts[-1].append(column)
+    return parts
 
 
 def formatted(value: float | Estimate | None, spec: str) -> str:

@@ -16,7 +16,13 @@ from thzgym_agents.bench.overview import Overview
 from thzgym_agents.bench.results import Outcome, Results
 from thzgym_agents.bench.rows import Episode
 from thzgym_agents.bench.summary import run_caption
-from thzgym_agents.bench.tables import ScenarioSummary, formatted, headline_columns, own_and_paired
+from thzgym_agents.bench.tables import (
+    ScenarioSummary,
+    formatted,
+    headline_columns,
+    own_and_paired,
+    parts_that_fit,
+)
 
 _WIDTH_OF_A_FILE = 1000
 Cells = tuple[str, ...]
@@ -59,13 +65,8 @@ def _print(
     console = _console()
     console.print()
     console.print(_text(title, "bold"), soft_wrap=True)
-    for first, *others in groups:
-        parts = [[first]]
-        for column in others:
-            if not _fits(labels, [*parts[-1], column]):
-                parts.append([])
-            parts[-1].append(column)
-        for part in parts:
+    for group in groups:
+        for part in parts_that_fit(group, lambda part: _fits(labels, part)):
             console.print(_table(labels, part))
             console.print()
     for note in remarks.notes:
