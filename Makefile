@@ -52,7 +52,7 @@ $(VENV)/.docs: pyproject.toml constraints.txt | $(BIN)/python
 	@touch $@ $(VENV)/.core
 
 $(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) --editable '.[dev,train,ray,itu]'
+	$(INSTALL) --editable '.[dev,train,ray,itu,logs]'
 	@touch $@ $(VENV)/.core
 
 -include interop.mk

@@ -14,9 +14,9 @@ from types import ModuleType
 from typing import Any, Protocol, TypeAlias
 
 from thzgym.errors import ThzgymError
+from thzgym.extras import needing_extra
 from thzgym.scenario.explain import choices, show
 from thzgym_agents import scripted
-from thzgym_agents.extras import needing_train_extra
 from thzgym_agents.interface import Agent, AgentFactory
 from thzgym_agents.learned import load_policy, shipped_policy_path
 from thzgym_agents.models.function import FunctionAgent
@@ -124,7 +124,7 @@ def allowing_pickle(source: str) -> AgentSource:
     if not _is_zip(source):
         return source
     import_from_current_folder()  # where the model's own classes may be
-    with needing_train_extra("--allow-pickle"):
+    with needing_extra("train", "--allow-pickle"):
         from thzgym_agents.models.sb3_pickled import unpickle_zip
     return ResolvedAgent(source, unpickle_zip(Path(source)), policy_file=Path(source))
 

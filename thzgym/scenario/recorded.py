@@ -1,5 +1,7 @@
 """Settings of recorded motion. Those left out are taken from the file."""
 
+import os
+from pathlib import Path
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -10,6 +12,20 @@ from thzgym.scenario.settings import Real, Settings
 
 WORLD_LETTERS = ("ew", "ns", "ud")  # east or west, north or south, up or down
 BODY_LETTERS = ("fb", "lr", "ud")  # forward or back, left or right, up or down
+ATTITUDE_SETTINGS = (
+    "quaternion_wxyz_columns",
+    "euler_columns",
+    "rotation_vector_columns",
+    "ignore_attitude",
+)
+BAG_INDEX = "metadata.yaml"
+
+
+def bag_folder(path: Path) -> Path | None:
+    """The ROS 2 bag that a path names, by its folder or by its index."""
+    folder = path.parent if path.name == BAG_INDEX else path
+    # Path.is_file raises on a name that is too long.
+    return folder if os.path.isfile(folder / BAG_INDEX) else None  # noqa: PTH113
 
 
 def frame_axes(frame: str, letters: tuple[str, str, str]) -> Floats:
@@ -18,15 +34,17 @@ def frame_axes(frame: str, letters: tuple[str, str, str]) -> Floats:
     return np.array(rows, np.float64)
 
 
-def _frame(letters: tuple[str, str, str], examples: str, *, right_handed: bool) -> AfterValidator:
+def is_left_handed(frame: str, letters: tuple[str, str, str] = WORLD_LETTERS) -> bool:
+    """Whether a frame's axes are the mirror image of the usual x, y and z."""
+    return bool(np.linalg.det(frame_axes(frame, letters)) < 0)
+
+
+def _frame(letters: tuple[str, str, str], examples: str) -> AfterValidator:
     def check(frame: str) -> str:
         frame = frame.lower()
-        handedness = np.linalg.det(frame_axes(frame, letters)) if len(frame) == 3 else 0
-        if handedness == 0:
+        if len(frame) != 3 or np.linalg.det(frame_axes(frame, letters)) == 0:
             pairs = ", ".join("/".join(pair) for pair in letters)
             raise ValueError(f"expected where x, y and z point ({pairs}), such as {examples}")
-        if right_handed and handedness < 0:
-            raise ValueError(f"expected right-handed axes, such as {examples}")
         return frame
 
     return AfterValidator(check)
@@ -42,9 +60,8 @@ ColumnKey = Annotated[StrictStr | StrictInt, AfterValidator(_check_column)]
 """A column's header, or its number counted from 1."""
 _Place = Annotated[tuple[ColumnKey, ...], Field(min_length=2, max_length=3)]
 _Coordinate = Annotated[Real, Field(ge=-1e9, le=1e9)]
-_WorldFrame = Annotated[str, _frame(WORLD_LETTERS, '"enu" or "ned"', right_handed=False)]
-_AttitudeFrame = Annotated[str, _frame(WORLD_LETTERS, '"enu" or "ned"', right_handed=True)]
-_BodyFrame = Annotated[str, _frame(BODY_LETTERS, '"flu", "frd" or "rdf"', right_handed=True)]
+_WorldFrame = Annotated[str, _frame(WORLD_LETTERS, '"enu" or "ned"')]
+_BodyFrame = Annotated[str, _frame(BODY_LETTERS, '"flu", "frd" or "rdf"')]
 
 
 class RecordedMotion(Settings):
@@ -52,6 +69,11 @@ class RecordedMotion(Settings):
 
     motion: Literal["recorded"] = "recorded"
     file: str = Field(description="The path, relative to the scenario's file")
+    source: Annotated[StrictStr | StrictInt, AfterValidator(str)] | None = Field(
+        None,
+        description="Which path, if the file holds several: a receiver, a vehicle, a rigid body, "
+        "a bag's topic or ArduPilot's message",
+    )
 
     time_column: ColumnKey | None = Field(
         None, description="The column of times. By default found by name, like the next four"
@@ -68,22 +90,33 @@ class RecordedMotion(Settings):
     euler_columns: Annotated[tuple[ColumnKey, ...], Field(min_length=1, max_length=3)] | None = (
         Field(
             None,
-            description="The columns of yaw, pitch and roll, or the first one or two: about z, "
-            "then y, then x",
+            description="The columns of yaw, pitch and roll, or the first one or two: about the "
+            "vertical, then the body's side, then its nose",
         )
+    )
+    euler_axes: Literal["zyx", "zxy", "yxz", "yzx", "xyz", "xzy"] | None = Field(
+        None, description="The body's axes that `euler_columns` turn about, in their order"
+    )
+    rotation_vector_columns: tuple[ColumnKey, ColumnKey, ColumnKey] | None = Field(
+        None, description="The columns of x, y and z of the axis, whose length is the angle"
     )
     ignore_attitude: bool = Field(
         False, description="Keep the body level and facing its direction of travel"
     )
 
-    time_unit: Literal["s", "ms", "us", "ns", "min", "h", "day"] | None = Field(
+    time_unit: Literal["s", "ms", "us", "100ns", "ns", "min", "h", "day"] | None = Field(
         None, description="The unit of the times. By default from the file"
+    )
+    frame_rate_hz: Annotated[Real, Field(ge=1e-3, le=1e5)] | None = Field(
+        None, description="Frames a second, if the time counts frames or there is none"
     )
     length_unit: Literal["m", "cm", "mm", "km", "ft", "in"] | None = Field(
         None, description="The unit of lengths. By default from the file, or else metres"
     )
-    angle_unit: Literal["deg", "rad"] | None = Field(
-        None, description="The unit of the Euler angles. By default from the file"
+    angle_unit: Literal["deg", "ddeg", "cdeg", "rad"] | None = Field(
+        None,
+        description="The unit of angles; `ddeg` and `cdeg` are tenths and hundredths of a degree. "
+        "By default from the file",
     )
     decimal_mark: Literal[".", ","] | None = Field(
         None, description="The mark in the file's numbers. By default from the file"
@@ -94,10 +127,10 @@ class RecordedMotion(Settings):
 
     world_frame: _WorldFrame | None = Field(
         None,
-        description="Where x, y and z point, from e/w, n/s and u/d, as in `enu`, `ned` or `eus` "
-        "(y up). By default from the names, or else `enu`",
+        description="Where x, y and z point, from e/w, n/s and u/d, as in `enu`, `ned`, `eus` "
+        "(y up) or `eun` (Unity). By default from the names, or else `enu`",
     )
-    attitude_frame: _AttitudeFrame | None = Field(
+    attitude_frame: _WorldFrame | None = Field(
         None, description="The same for the attitude alone, such as `ned` for a compass"
     )
     body_frame: _BodyFrame | None = Field(
@@ -130,9 +163,20 @@ class RecordedMotion(Settings):
     def _refuse_rivals(self) -> Self:
         for rivals in (
             ("position_columns", "geodetic_columns"),
-            ("quaternion_wxyz_columns", "euler_columns", "ignore_attitude"),
+            ATTITUDE_SETTINGS,
+            ("time_unit", "frame_rate_hz"),
         ):
             given = [key for key in rivals if getattr(self, key)]
             if len(given) > 1:
                 raise ValueError(f"{' and '.join(given)} exclude each other; set one of them")
+        return self
+
+    @model_validator(mode="after")
+    def _refuse_mirrored_body(self) -> Self:
+        mirrored = is_left_handed(self.attitude_frame or self.world_frame or "enu")
+        if self.body_frame and is_left_handed(self.body_frame, BODY_LETTERS) and not mirrored:
+            raise ValueError(
+                f'body_frame = "{self.body_frame}" is left-handed and the world is not; '
+                'expected right-handed axes, such as "flu", "frd" or "rdf"'
+            )
         return self

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from thzgym.scenario.recorded import bag_folder
 from thzgym.scenario.settings import Count, Real, Settings, Span
 
 MAX_PATHS = 32  # in one slot
@@ -17,7 +18,7 @@ QD_OUTPUT_NAME = re.compile(r"qdOutput\.json|Tx(\d{1,9})Rx(\d{1,9})\.txt")
 def looks_like_trace(path: Path) -> bool:
     """Whether a path that is given in place of a scenario holds rays, and not recorded motion."""
     named = path.suffix.lower() == ".npz" or QD_OUTPUT_NAME.fullmatch(path.name)
-    return bool(named or path.name == "params.json" or path.is_dir())
+    return bool(named or path.name == "params.json" or (path.is_dir() and not bag_folder(path)))
 
 
 class PathSettings(Settings):

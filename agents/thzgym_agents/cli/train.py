@@ -73,8 +73,8 @@ def train(
 ) -> None:
     """Train a tracker or a search; write policy.npz and score it beside GBH or GB."""
     from thzgym import ThzgymError, load_scenario
+    from thzgym.extras import needing_extra
     from thzgym.scenario.changes import parse_changes, scenario_flags
-    from thzgym_agents.extras import needing_train_extra
 
     if (name := algorithm.lower().replace("recurrentppo", "recurrent-ppo")) not in DEFAULT_STEPS:
         raise ThzgymError(f"--algorithm {algorithm}: expected one of {', '.join(DEFAULT_STEPS)}")
@@ -93,7 +93,7 @@ def train(
     arguments = {} if test_price_db is None else {"test_price_db": test_price_db}
     if arguments and not searches:
         raise ThzgymError(f"--test-price-db needs --algorithm {SEARCH_ALGORITHM}")
-    with needing_train_extra("thzgym train"):
+    with needing_extra("train", "thzgym train"):
         for library in ("tensorboard", "tqdm"):  # SB3 asks for these only once it runs
             import_module(library)
         from thzgym_agents.train.recipes import train_recipe

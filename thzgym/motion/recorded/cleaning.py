@@ -8,6 +8,8 @@ from thzgym.motion.recorded.recording import Account, Break, Series
 from thzgym.motion.recorded.table import Table
 
 _MIN_GAP_S, _GAP_STEPS = 1.0, 5
+_SPARSE_STEP_S, _SPARSE_GAP_STEPS = 0.5, 15
+_STRAY_STEPS = 100
 _MIN_FREEZE_S, _FREEZE_STEPS = 0.5, 3
 _MIN_JUMP_M, _JUMP_STEPS = 2.0, 10
 
@@ -43,17 +45,19 @@ def check_single_path(table: Table, time_s: Floats, position_m: Floats, account:
         if apart_m > 3 * _steps_m(position_m[firsts]).mean():
             raise MotionError(
                 f"rows with the same stamp lie {apart_m:.3g} m apart, as on "
-                f"{table.place(by_time[repeats.argmax() + 1])}; keep one vehicle per file"
+                f"{table.place(by_time[repeats.argmax() + 1])}; keep one vehicle per file, "
+                'or tell them apart in a column "id"'
             )
         if apart_m > 0:
             account.doubts.append("its stamps are coarser than its rows; kept one row per stamp")
 
 
 def without_strays(path: Series, max_gap_s: float | None, account: Account) -> Series:
-    """The path without single rows that a gap or a jump cuts off on both sides."""
+    """The path without single rows that a long gap or a jump cuts off on both sides."""
     cut = np.zeros(len(path.time_s) + 1, bool)
     cut[[0, -1]] = True
-    for found in find_gaps(path.time_s, max_gap_s) + find_jumps(path):
+    far_s = max_gap_s or max(_MIN_GAP_S, _STRAY_STEPS * _typical(np.diff(path.time_s)))
+    for found in find_gaps(path.time_s, far_s) + find_jumps(path):
         if found.kind != "frozen fix":
             cut[np.searchsorted(path.time_s, found.end_s)] = True
     stray = cut[:-1] & cut[1:]
@@ -66,8 +70,7 @@ def without_strays(path: Series, max_gap_s: float | None, account: Account) -> S
 def find_gaps(time_s: Floats, max_gap_s: float | None) -> list[Break]:
     """Steps in time that are too long to interpolate over."""
     steps_s = np.diff(time_s)
-    limit_s = max_gap_s or max(_MIN_GAP_S, _GAP_STEPS * _typical(steps_s))
-    rows = np.flatnonzero(steps_s > limit_s + 1e-6)
+    rows = np.flatnonzero(steps_s > (max_gap_s or _longest_usual_step_s(steps_s)) + 1e-6)
     return [
         Break("gap", *span)
         for span in zip(time_s[rows].tolist(), time_s[rows + 1].tolist(), strict=True)
@@ -127,6 +130,15 @@ def stretches_between(breaks: list[Break], duration_s: float) -> Floats:
     starts = np.maximum.accumulate([0.0, *(found.end_s for found in breaks)])
     ends = np.minimum([*(found.start_s for found in breaks), duration_s], duration_s)
     return np.column_stack([starts, ends])[ends > starts]
+
+
+def _longest_usual_step_s(steps_s: Floats) -> float:
+    usual_s = _typical(steps_s)
+    limit_s, sparse_limit_s = max(_MIN_GAP_S, _GAP_STEPS * usual_s), _SPARSE_GAP_STEPS * usual_s
+    # A tracker that saves points only where the path bends takes long steps again and again.
+    long_steps = ((steps_s > limit_s) & (steps_s <= sparse_limit_s)).sum()
+    is_sparse = usual_s >= _SPARSE_STEP_S and long_steps >= max(3, 0.02 * len(steps_s))
+    return sparse_limit_s if is_sparse else limit_s
 
 
 def _typical(values: Floats | Ints) -> float:

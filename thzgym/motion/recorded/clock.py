@@ -6,19 +6,28 @@ import numpy as np
 
 from thzgym.arrays import Floats
 from thzgym.errors import MotionError
-from thzgym.motion.recorded.columns import SECONDS, Column, find_columns, listed
-from thzgym.motion.recorded.dates import date_seconds, holds_dates
-from thzgym.motion.recorded.matching import find_candidates
+from thzgym.motion.recorded.choosing import filled
+from thzgym.motion.recorded.columns import Column, find_columns, listed
+from thzgym.motion.recorded.dates import holds_dates
+from thzgym.motion.recorded.matching import columns_of
+from thzgym.motion.recorded.recording import Account
+from thzgym.motion.recorded.stamps import Stamps, read_stamps
 from thzgym.motion.recorded.table import Table
+from thzgym.motion.recorded.units import SECONDS, Unit
 from thzgym.scenario.recorded import RecordedMotion
 
 MAX_LIKELY_SPEED_M_S = 350.0
-_GUESSED_UNITS = ("s", "ms", "us", "ns")
-_UNIX_TIME_S = (9e8, 4e9)  # 1998 to 2096
-_SPREADSHEET_DAYS = (3e4, 7e4)  # 1982 to 2091
-_SHORTEST_STEP_S = {"s": 1e-4, "ms": 9e-4, "us": 9e-4, "ns": 9e-4}
+_TICKS = "100ns"
+_SHORTEST_STEP_S = {"s": 1e-4, "ms": 9e-4, "us": 9e-4, _TICKS: 9e-4, "ns": 9e-4}
 _LONGEST_STEP_S = 300.0
 _MIN_STEP_S = 1e-5  # stamps are kept to the microsecond
+_UNIX_TIME_S = (9e8, 4e9)  # 1998 to 2096
+# The units in which each epoch is used, and the seconds from it to 1970.
+_EPOCHS = {
+    "Unix time": (("s", "ms", "us", "ns"), 0),
+    ".NET ticks": ((_TICKS,), 62_135_596_800),
+    "Windows file time": ((_TICKS,), 11_644_473_600),
+}
 
 
 class Clock(NamedTuple):
@@ -28,144 +37,35 @@ class Clock(NamedTuple):
     description: str
 
 
-class _Stamps(NamedTuple):
-    column: Column
-    values: Floats
-    distinct: Floats
-    unit: str | None
-    is_date: bool = False
-
-    @property
-    def span(self) -> float:
-        """Without the ends, where a stray stamp would sit."""
-        return float(np.ptp(np.nanpercentile(self.values, [10, 90])))
-
-
-def read_clock(table: Table, settings: RecordedMotion, position_m: Floats | None) -> Clock:
+def read_clock(
+    table: Table, settings: RecordedMotion, position_m: Floats | None, account: Account
+) -> Clock:
     """Choose the time column. The positions help to rule out units."""
+    candidates = table.candidates
+    frames = columns_of(filled(table, candidates.frame_number))
     if settings.time_column is not None:
         columns = find_columns(table.columns, [settings.time_column], "time_column")
-    elif not (columns := find_candidates(table.columns).time):
-        raise MotionError(f"found no time among {listed(table.columns)}; set time_column")
-    found = _join_seconds_and_fraction(_read_all(table, columns, settings))
-    found = [stamps for stamps in found if len(stamps.distinct) > 1]
-    if not found:
-        raise MotionError(
-            f"it needs at least two different stamps, and {listed(columns)} holds fewer; "
-            "if the time is elsewhere, set time_column"
+    elif frames and settings.frame_rate_hz:
+        columns = frames
+    else:
+        columns = (
+            columns_of(filled(table, candidates.time))
+            or columns_of(filled(table, candidates.lesser_time))
+            or frames
+            or columns_of(candidates.time)
         )
-    # Of clocks that agree, the finest is best.
-    best = max(found, key=lambda stamps: (len(stamps.distinct), stamps.unit is not None))
-    known = [stamps for stamps in found if stamps.unit]
-    reference_s = known[0].span * SECONDS[known[0].unit or "s"] if known else None
-    unit, reason = best.unit, ""
-    if unit is None:
-        unit, reason = _infer_unit(best, reference_s, position_m)
-    for other in found:
-        if not _units_that_fit(other, best.span * SECONDS[unit]):
-            raise MotionError(
-                f"the time could be {best.column.label} or {other.column.label}, which disagree; "
-                "set time_column"
-            )
-    if np.median(np.diff(best.distinct)) * SECONDS[unit] < _MIN_STEP_S:
+    if not columns and settings.frame_rate_hz:
+        rows = np.arange(len(table.row_numbers))
+        return Clock(rows / settings.frame_rate_hz, f"{settings.frame_rate_hz:g} rows a second")
+    if not columns:
         raise MotionError(
-            f"read in {unit}, {best.column.label} steps by less than {_MIN_STEP_S:g} s; "
-            "set time_unit"
+            f"found no time among {listed(table.columns)}; set time_column, or frame_rate_hz if "
+            "the rows are evenly spaced"
         )
-    kind = "as dates" if best.is_date else f"in {unit}{reason}"
-    return Clock(best.values * SECONDS[unit], f"{best.column.label} {kind}")
-
-
-def _read_all(table: Table, columns: list[Column], settings: RecordedMotion) -> list[_Stamps]:
-    found, errors = [], []
-    for column in columns:
-        try:
-            if holds_dates(table, column):
-                values = date_seconds(table, column, settings.date_order)
-                found.append(_stamps(column, values, "s")._replace(is_date=True))
-            else:
-                unit = settings.time_unit or column.stated_unit(SECONDS, "time_unit")
-                stamps = _stamps(column, table.numbers(column), unit)
-                found.append(stamps._replace(unit="day") if _is_serial_date(stamps) else stamps)
-        except MotionError as error:
-            if column.name != "date" or len(columns) == 1:  # else the time of day is elsewhere
-                errors.append(error)
-    # An unreadable clock matters unless another tells the rows apart.
-    if errors and not any(len(s.distinct) > max(1, 0.9 * len(s.values)) for s in found):
-        raise errors[-1]
-    return found
-
-
-def _stamps(column: Column, values: Floats, unit: str | None) -> _Stamps:
-    return _Stamps(column, values, np.unique(values[np.isfinite(values)]), unit)
-
-
-def _is_serial_date(stamps: _Stamps) -> bool:
-    if stamps.unit or len(stamps.distinct) < 2:
-        return False
-    too_quick_for_seconds = np.median(np.diff(stamps.distinct)) < _SHORTEST_STEP_S["s"]
-    in_range = _SPREADSHEET_DAYS[0] < np.median(stamps.distinct) < _SPREADSHEET_DAYS[1]
-    return bool(in_range and (too_quick_for_seconds or "date" in stamps.column.name.split("time")))
-
-
-def _join_seconds_and_fraction(found: list[_Stamps]) -> list[_Stamps]:
-    """ROS splits a stamp into whole seconds and nanoseconds."""
-    for whole in found:
-        for part in found:
-            if (
-                (whole.column.unit, part.column.unit) == ("s", "ns")
-                and whole.column.name == part.column.name
-                and (whole.distinct % 1 == 0).all()
-                and (part.distinct < 1e9).all()
-            ):
-                joined = _stamps(whole.column, whole.values + part.values * 1e-9, "s")
-                return [
-                    joined,
-                    *(other for other in found if other is not whole and other is not part),
-                ]
-    return found
-
-
-def _units_that_fit(stamps: _Stamps, span_s: float) -> list[str]:
-    fitting = []
-    for unit in [stamps.unit] if stamps.unit else _GUESSED_UNITS:
-        step_s = np.median(np.diff(stamps.distinct)) * SECONDS[unit]
-        if abs(stamps.span * SECONDS[unit] - span_s) <= 0.05 * span_s + min(2 * step_s, 120):
-            fitting.append(unit)
-    return fitting
-
-
-def _infer_unit(
-    stamps: _Stamps, reference_s: float | None, position_m: Floats | None
-) -> tuple[str, str]:
-    if reference_s and len(units := _units_that_fit(stamps, reference_s)) == 1:
-        return units[0], " (to match the other time column)"
-    step = float(np.median(np.diff(stamps.distinct)))
-    units = [
-        unit
-        for unit in _GUESSED_UNITS
-        if _SHORTEST_STEP_S[unit] <= step * SECONDS[unit] <= _LONGEST_STEP_S
-    ]
-    middle = np.median(stamps.distinct)
-    for unit in units:
-        # Milliseconds since a boot two weeks ago look like Unix seconds with long steps.
-        if _UNIX_TIME_S[0] < middle * SECONDS[unit] < _UNIX_TIME_S[1] and (
-            unit != "s" or step <= 10
-        ):
-            return unit, " (Unix time)"
-    # Between rows minutes apart, any speed is likely, so speed settles only short steps.
-    if len(units) > 1 and position_m is not None and step * SECONDS[units[0]] <= 2:
-        speed = typical_speed(stamps.values, position_m)
-        units = [unit for unit in units if speed / SECONDS[unit] <= MAX_LIKELY_SPEED_M_S] or units
-    if len(units) == 1:
-        return units[0], " (the only unit that gives a likely rate)"
-    span = stamps.distinct[-1] - stamps.distinct[0]
-    options = " or ".join(
-        f'"{unit}" (lasting {span * SECONDS[unit]:g} s)' for unit in units or _GUESSED_UNITS
-    )
-    raise MotionError(
-        f"{stamps.column.label} steps by {step:g} and names no unit; set time_unit to {options}"
-    )
+    counts = settings.frame_rate_hz or (columns[0] in frames and not settings.time_unit)
+    if counts and not any(holds_dates(table, column) for column in columns):
+        return _from_frames(table, columns[0], settings.frame_rate_hz or table.frame_rate_hz)
+    return _from_stamps(table, columns, settings, position_m, account)
 
 
 def typical_speed(time: Floats, position_m: Floats) -> float:
@@ -176,3 +76,98 @@ def typical_speed(time: Floats, position_m: Floats) -> float:
         return 0.0
     steps_m = np.linalg.norm(np.diff(position_m[rows], axis=0), axis=1)
     return float(np.percentile(steps_m / np.maximum(np.diff(time[rows]), 1e-12), 75))
+
+
+def _from_frames(table: Table, column: Column, rate_hz: float | None) -> Clock:
+    if rate_hz is None:
+        raise MotionError(f"{column.label} counts frames, at no stated rate; set frame_rate_hz")
+    numbers = table.numbers(column)
+    if (numbers % 1 > 0).any():
+        raise MotionError(
+            f"{column.label} holds fractions, so it counts no frames; set time_column or "
+            "time_unit, and leave frame_rate_hz out"
+        )
+    return Clock(numbers / rate_hz, f"{column.label} as frames, {rate_hz:g} a second")
+
+
+def _from_stamps(
+    table: Table,
+    columns: list[Column],
+    settings: RecordedMotion,
+    position_m: Floats | None,
+    account: Account,
+) -> Clock:
+    found = read_stamps(table, columns, settings)
+    if not found:
+        raise MotionError(
+            f"it needs at least two different stamps, and {listed(columns)} holds fewer; "
+            "if the time is elsewhere, set time_column"
+        )
+    # Of clocks that agree, the finest is best.
+    best = max(found, key=lambda stamps: (len(stamps.distinct), stamps.unit is not None))
+    reference_s = next((stamps.span * stamps.unit.size for stamps in found if stamps.unit), None)
+    unit = best.unit or _infer_unit(best, reference_s, position_m, account)
+    for other in found:
+        is_nearly_empty = np.isfinite(other.values).sum() < 0.2 * np.isfinite(best.values).sum()
+        if not (is_nearly_empty or _units_that_fit(other, best.span * unit.size)):
+            raise MotionError(
+                f"the time could be {best.column.label} or {other.column.label}, which disagree; "
+                "set time_column"
+            )
+    if best.step * unit.size < _MIN_STEP_S:
+        raise MotionError(
+            f"read {unit.name}, {best.column.label} steps by less than {_MIN_STEP_S:g} s; "
+            "set time_unit"
+        )
+    return Clock(best.values * unit.size, f"{best.column.label} {unit.name}")
+
+
+def _units_that_fit(stamps: Stamps, span_s: float) -> list[Unit]:
+    units = [stamps.unit] if stamps.unit else [Unit(u, SECONDS[u]) for u in _SHORTEST_STEP_S]
+    return [
+        unit
+        for unit in units
+        if abs(stamps.span * unit.size - span_s)
+        <= 0.05 * span_s + min(2 * stamps.step * unit.size, 120)
+    ]
+
+
+def _infer_unit(
+    stamps: Stamps, reference_s: float | None, position_m: Floats | None, account: Account
+) -> Unit:
+    def unit(name: str, reason: str) -> Unit:
+        return Unit(f"in {name} ({reason})", SECONDS[name])
+
+    def options(units: list[str]) -> str:
+        span = stamps.distinct[-1] - stamps.distinct[0]
+        return " or ".join(f'"{name}" (lasting {span * SECONDS[name]:g} s)' for name in units)
+
+    if reference_s and len(fitting := _units_that_fit(stamps, reference_s)) == 1:
+        return unit(fitting[0].name, "to match the other time column")
+    step, middle = stamps.step, np.median(stamps.distinct)
+    units = [
+        name
+        for name, shortest_s in _SHORTEST_STEP_S.items()
+        if shortest_s <= step * SECONDS[name] <= _LONGEST_STEP_S
+    ]
+    for epoch, (usual_units, offset_s) in _EPOCHS.items():
+        for name in set(units) & set(usual_units):
+            is_today = _UNIX_TIME_S[0] < middle * SECONDS[name] - offset_s < _UNIX_TIME_S[1]
+            # Milliseconds since a boot two weeks ago look like Unix seconds with long steps.
+            if is_today and (name != "s" or step <= 10):
+                return unit(name, epoch)
+    # Between rows minutes apart, any speed is likely, so speed settles only short steps.
+    if len(units) > 1 and position_m is not None and step * SECONDS[units[0]] <= 2:
+        speed = typical_speed(stamps.values, position_m)
+        units = [name for name in units if speed / SECONDS[name] <= MAX_LIKELY_SPEED_M_S] or units
+    unlabelled = f"{stamps.column.label} steps by {step:g} and names no unit"
+    # Ticks are rare, so beside one usual unit they earn a warning and not a question.
+    if len(usual := [name for name in units if name != _TICKS]) != 1:
+        frames = ", or frame_rate_hz if it counts frames" * (step == 1)
+        choices = options(units or list(_SHORTEST_STEP_S))
+        raise MotionError(f"{unlabelled}; set time_unit to {choices}{frames}")
+    if _TICKS in units and step * SECONDS[_TICKS] <= 1:
+        account.doubts.append(
+            f"{unlabelled}, and was read in {usual[0]}; set time_unit to {options(units)}"
+        )
+    return unit(usual[0], "the likeliest for its rate")

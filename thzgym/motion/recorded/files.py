@@ -2,101 +2,83 @@
 
 import os
 from pathlib import Path
-from typing import NamedTuple
 
 from thzgym.errors import MotionError
 from thzgym.files import Version, version_of
-from thzgym.motion.recorded import px4
-from thzgym.motion.recorded.delimited import read_delimited
-from thzgym.motion.recorded.gpx import read_gpx
+from thzgym.motion.recorded.formats import ardupilot, foreign, mavlink, px4, ros
+from thzgym.motion.recorded.formats.delimited import read_delimited
+from thzgym.motion.recorded.formats.gpx import read_gpx
 from thzgym.motion.recorded.recording import Account
-from thzgym.motion.recorded.table import Table
-from thzgym.scenario.recorded import RecordedMotion
+from thzgym.motion.recorded.table import Log
+from thzgym.scenario.recorded import ATTITUDE_SETTINGS, RecordedMotion, bag_folder
 from thzgym.text import decode_text
 
 MAX_FILE_BYTES = 2**29
-_ARCHIVES = {b"PK\x03\x04": "a zip archive or a workbook", b"\x1f\x8b": "a gzip archive"}
-
-
-class Tables(NamedTuple):
-    """A recording's tables, and the settings with what its format implies filled in."""
-
-    position: Table
-    attitude: Table  # the same table, unless the format keeps them apart
-    settings: RecordedMotion
+_SNIFFED = 4096
+_BINARY_FORMATS = (
+    (px4.is_ulog, px4.read_ulog),
+    (ardupilot.is_binary_log, ardupilot.read_binary_log),
+    (mavlink.is_telemetry_log, mavlink.read_telemetry_log),
+    (ros.is_bag, ros.read_bag),
+)
 
 
 def companion_files(path: str | os.PathLike[str]) -> list[Path]:
-    """Every file that reading `path` needs: itself first, then the other CSV file of a PX4 pair.
+    """Every file that reading `path` needs.
+
+    That is itself, followed by the other CSV file of a PX4 pair; or the files of a ROS 2 bag.
 
     Args:
         path: A file of recorded motion.
     """
-    path = Path(path)
-    match = px4.CSV_NAME.fullmatch(path.name)
-    if match is None:
-        return [path]
-    topic = px4.POSITION_TOPIC if _is_attitude_file(path) else px4.ATTITUDE_TOPIC
-    other = path.with_name(f"{match[1]}{topic}{match[3]}")
-    if other.is_file():
-        return [path, other]
-    if not path.is_file():
-        return [path]
-    same_but_for_case = (p for p in path.parent.iterdir() if p.name.lower() == other.name.lower())
-    return [path, *sorted(same_but_for_case)[:1]]
+    folder = bag_folder(path := Path(path))
+    return ros.files_of(folder) if folder else px4.pair_of(path)
 
 
 def file_version(path: Path) -> Version:
     """What tells one state of a recording from another."""
-    return version_of(path, MAX_FILE_BYTES, "Cut it, or export only time, position and attitude")
+    advice = "Cut it, or export only time, position and attitude"
+    return version_of(
+        path, MAX_FILE_BYTES, ros.TOO_LARGE if path.suffix in ros.SUFFIXES else advice
+    )
 
 
-def read_tables(settings: RecordedMotion, account: Account) -> Tables:
-    """Read the file of the settings, and its companion."""
-    path, *others = sorted(companion_files(settings.file), key=_is_attitude_file)
+def read_log(settings: RecordedMotion, account: Account) -> tuple[Log, RecordedMotion]:
+    """The tables of the settings' file, and the settings with what its format implies."""
+    log = _read(Path(settings.file), settings, account)
+    has_attitude = any(getattr(settings, key) for key in ATTITUDE_SETTINGS)
+    implied = {
+        key: value
+        for key, value in log.implied.items()
+        if getattr(settings, key) is None and not (has_attitude and key in ATTITUDE_SETTINGS)
+    }
+    return log, settings.model_copy(update=implied | ({"source": None} if log.took_source else {}))
+
+
+def _read(path: Path, settings: RecordedMotion, account: Account) -> Log:
+    if folder := bag_folder(path):
+        return ros.read_bag(folder, settings, account)
     with path.open("rb") as file:
-        is_ulog = file.read(len(px4.ULOG_MAGIC)) == px4.ULOG_MAGIC
-    if is_ulog:
-        position, attitude, damaged = px4.read_ulog(path.read_bytes())
-        account.used["format"] = "ULog"
-        if damaged:
-            account.doubts.append("part of the ULog is damaged and was skipped")
-    else:
-        position = _read_text(path, settings, account)
-        attitude = _read_text(others[0], settings, account) if others else None
-        if others:
-            account.used["files"] = f"{path.name} and {others[0].name}"
-        elif _is_attitude_file(path) and not any(c.name == "x" for c in position.columns):
-            raise MotionError(
-                f"it holds only the attitude; put the {px4.POSITION_TOPIC} file of the same log "
-                "beside it, with a name that differs only in that part"
-            )
-    if is_ulog or px4.is_px4(position, path):
-        account.used["format"] += ", with PX4's units and frames"
-        implied = {k: v for k, v in px4.CONVENTIONS.items() if getattr(settings, k) is None}
-        settings = settings.model_copy(update=implied)
-        if attitude is None and not settings.ignore_attitude:
-            account.doubts.append(f"found no {px4.ATTITUDE_TOPIC} to go with the position")
-    return Tables(position, attitude or position, settings)
+        start = file.read(_SNIFFED)
+    for recognises, read in _BINARY_FORMATS:
+        if recognises(start):
+            return read(path, settings, account)
+    foreign.refuse_binary(start)
+    paths = sorted(px4.pair_of(path), key=px4.is_attitude_file)
+    return px4.joined(
+        paths, [_read_text(one, settings, account) for one in paths], settings, account
+    )
 
 
-def _is_attitude_file(path: Path) -> bool:
-    match = px4.CSV_NAME.fullmatch(path.name)
-    return match is not None and match[2].lower() == px4.ATTITUDE_TOPIC
-
-
-def _read_text(path: Path, settings: RecordedMotion, account: Account) -> Table:
-    text = _decode(path.read_bytes())
+def _read_text(path: Path, settings: RecordedMotion, account: Account) -> Log:
+    text = decode_text(path.read_bytes(), "it")
     if not text or text.isspace():
         raise MotionError("it is empty")
-    start = text[:4096].lstrip().lower()
-    if start.startswith(("<?xml", "<gpx", "<!--", "<!doctype", "<kml")):
-        return read_gpx(text, settings.decimal_mark, account)
+    start = text[:_SNIFFED].lstrip()
+    if ardupilot.is_text_log(start):
+        return ardupilot.read_text_log(text, settings, account)
+    if not (settings.position_columns or settings.geodetic_columns) or start.startswith("<"):
+        foreign.refuse_text(start)
+    if start.lower().startswith(("<?xml", "<gpx", "<!--", "<!doctype")):
+        return Log(read_gpx(text, settings.decimal_mark, account))
     return read_delimited(text, settings, account)
-
-
-def _decode(data: bytes) -> str:
-    for magic, kind in _ARCHIVES.items():
-        if data.startswith(magic):
-            raise MotionError(f"it is {kind}; unpack it, or save the table as CSV")
-    return decode_text(data, "it")

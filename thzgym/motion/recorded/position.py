@@ -7,16 +7,21 @@ import numpy as np
 
 from thzgym.arrays import Floats
 from thzgym.errors import MotionError
-from thzgym.motion.recorded import matching
-from thzgym.motion.recorded.columns import METRES, Column, find_columns, listed
-from thzgym.motion.recorded.matching import Group
+from thzgym.motion.recorded import names
+from thzgym.motion.recorded.choosing import ambiguity, beside, filled, foremost
+from thzgym.motion.recorded.columns import Column, find_columns, listed
+from thzgym.motion.recorded.matching import Group, clearly_position
 from thzgym.motion.recorded.recording import Account, Mask
-from thzgym.motion.recorded.table import Table
+from thzgym.motion.recorded.rows import without_fix
+from thzgym.motion.recorded.table import Log, Table
+from thzgym.motion.recorded.units import METRES
 from thzgym.scenario.recorded import WORLD_LETTERS, RecordedMotion, frame_axes
 
 _EARTH_RADIUS_M = (6.34e6, 6.42e6)
 _ABOVE_ANY_FLIGHT_M = 5e4
 _FAR_FROM_ORIGIN_M = 1e4
+_METRES_PER_DEGREE = 1.1e5
+_COARSE_M = 5.0
 
 
 class Positions(NamedTuple):
@@ -24,92 +29,108 @@ class Positions(NamedTuple):
 
     enu_m: Floats
     frame: str | None  # None for latitude and longitude, which imply no axes
-    unit_is_assumed: bool
+    frame_is_assumed: bool = False
+    unit_is_assumed: bool = False
 
 
-def read_positions(table: Table, settings: RecordedMotion, account: Account) -> Positions:
+def read_positions(log: Log, settings: RecordedMotion, account: Account) -> Positions:
     """Choose the position's columns and convert them."""
+    table = log.position
     group = _choose(table, settings, account)
     values = table.stack(group.columns)
     if values.shape[1] == 2:
         values = np.column_stack([values, np.zeros(len(values))])
     account.drop("rows without a position", np.isnan(values).any(axis=1).sum())
     values[np.isnan(values).any(axis=1)] = np.nan
-    for flag in table.columns:
-        if flag.name in ("xy_valid", "z_valid"):
-            _drop(values, table.numbers(flag) == 0, f"rows with {flag.name} = 0", account)
+    for reason, rows in without_fix(table, group, account).items():
+        _drop(values, rows, reason, account)
 
     lengths = group.columns[2:] if group.kind == "geodetic" else group.columns
-    units = [settings.length_unit or c.stated_unit(METRES, "length_unit") for c in lengths]
-    stated = next((unit for unit in units if unit), None)
-    first_length = len(group.columns) - len(lengths)
-    for axis, unit in enumerate(units, first_length):
-        values[:, axis] *= METRES[unit or stated or "m"]
-    unit_text = ", ".join(dict.fromkeys(filter(None, units))) or "m (assumed)"
+    units = [column.unit_among(METRES, settings.length_unit, "length_unit") for column in lengths]
+    stated = [unit for unit in units if unit]
+    for axis, unit in enumerate(units if stated else [], len(group.columns) - len(lengths)):
+        values[:, axis] *= (unit or stated[0]).size
+    unit_text = ", ".join(dict.fromkeys(unit.name for unit in stated)) or "m (assumed)"
     account.used["position"] = f"{listed(group.columns)}; lengths in {unit_text}"
     if group.kind == "geodetic":
         _to_degrees(values, group, bool(stated or not lengths), account)
-        return Positions(_from_geodetic(values, group, account), None, False)
-    return _from_cartesian(values, group, settings, account)._replace(unit_is_assumed=not stated)
+        _doubt_rounding(values[:, :2], _METRES_PER_DEGREE, group, account)
+        return Positions(_from_geodetic(values, group, account), None)
+    positions = _from_cartesian(values, group, settings.world_frame, log.usual_frame, account)
+    return positions._replace(unit_is_assumed=not stated)
 
 
 def _choose(table: Table, settings: RecordedMotion, account: Account) -> Group:
-    if settings.geodetic_columns:
-        columns = find_columns(table.columns, settings.geodetic_columns, "geodetic_columns")
-        return Group("geodetic", "*", tuple(columns))
-    candidates = matching.find_candidates(table.columns)
-    if settings.position_columns:
-        columns = find_columns(table.columns, settings.position_columns, "position_columns")
-        for group in candidates.position:  # names such as "north" still say where an axis points
+    candidates = table.candidates.position
+    if keys := settings.geodetic_columns:
+        columns = find_columns(table.columns, keys, "geodetic_columns")
+        key = next((group.key for group in candidates if group.columns[0] == columns[0]), "*")
+        return Group("geodetic", key, tuple(columns))
+    if keys := settings.position_columns:
+        columns = find_columns(table.columns, keys, "position_columns")
+        for group in candidates:  # names such as "north" and "ned" still say where an axis points
+            if group.kind == "xyz" and group.columns == tuple(columns):
+                return group
             same = set(group.columns[:2]) == set(columns[:2])
             if same and group.kind == "compass" and settings.world_frame is None:
                 return Group("compass", group.key, (*group.columns[:2], *columns[2:]))
         return Group("xyz", "*", tuple(columns))
-    groups = _filled(table, candidates.position)
     settings_text = "position_columns (x, y, z) or geodetic_columns (latitude, longitude, height)"
-    if not groups:
+    if not (best := _by_unit(foremost(table, candidates))):
         raise MotionError(f"found no position among {listed(table.columns)}; set {settings_text}")
-    best = matching.foremost(groups)
-    if len(best) > 1 or not matching.clearly_position(best[0]):
-        raise matching.ambiguity("position", best, settings_text)
-    (group,) = best
-    for other in groups:
+    group = best[0]
+    if not (_are_twins(table, best) and any(map(clearly_position, best))):
+        raise ambiguity("position", best, settings_text)
+    for other in filled(table, candidates):
         if other != group:
             account.notes.append(f"passed over the position in {listed(other.columns)}")
     if len(group.columns) == 3:
         return group
-    height = _choose_height(table, group, candidates.height, account)
-    return Group(group.kind, group.key, (*group.columns, height))
+    return Group(group.kind, group.key, (*group.columns, _choose_height(table, group, account)))
 
 
-def _filled(table: Table, groups: list[Group]) -> list[Group]:
-    return [group for group in groups if all(map(table.has_numbers, group.columns))]
-
-
-def _choose_height(table: Table, flat: Group, heights: list[Group], account: Account) -> Column:
+def _choose_height(table: Table, flat: Group, account: Account) -> Column:
     setting = "geodetic_columns" if flat.kind == "geodetic" else "position_columns"
-    heights = matching.foremost(_filled(table, heights))
+    placed = np.isfinite(table.stack(flat.columns)).all(axis=1)
+    heights = _by_unit(beside(flat, foremost(table, table.candidates.height, placed)))
     if not heights:
         raise MotionError(
             f"found no height to go with {listed(flat.columns)}; name all three in {setting}, "
             "or those two for a flat path"
         )
-    if owner := flat.key.replace("*", "").strip("_"):
-        heights = [group for group in heights if owner in group.key] or heights
-    columns = sorted((group.columns[0] for group in heights), key=lambda c: (not c.unit, c.name))
-    metres = table.stack(columns) * [METRES.get(column.unit or "m", 1.0) for column in columns]
-    metres = metres[np.isfinite(metres).all(axis=1)]
-    if len(columns) > 1:
-        # Heights above different datums give the same path.
-        if (
-            len(metres) == 0
-            or np.ptp(metres - metres[:, :1], axis=0).max() > 0.01 * np.ptp(metres[:, 0]) + 0.01
-        ):
-            raise matching.ambiguity(
-                "height", heights, f"{setting} to {listed(flat.columns)} and one of them"
-            )
-        account.notes.append(f"the height agrees with {listed(columns[1:])}, up to a constant")
-    return columns[0]
+    if not _are_twins(table, heights):
+        raise ambiguity("height", heights, f"{setting} to {listed(flat.columns)} and one of them")
+    chosen, *others = (group.columns[0] for group in heights)
+    if others:
+        account.notes.append(f"the height agrees with {listed(others)}, up to a constant")
+    return chosen
+
+
+def _by_unit(groups: list[Group]) -> list[Group]:
+    return sorted(groups, key=lambda group: (not group.columns[0].unit, group.columns[0].name))
+
+
+def _are_twins(table: Table, groups: list[Group]) -> bool:
+    """Whether all give the path of the first: from another datum, or in a unit that it settles."""
+
+    def sized(group: Group) -> Floats:
+        sizes = [METRES.get(column.unit or "m", 1.0) * column.scale for column in group.columns]
+        return np.asarray(table.stack(group.columns) * sizes)
+
+    first, *others = groups
+    for other in others:
+        if (other.kind, len(other.columns)) != (first.kind, len(first.columns)):
+            return False
+        both = np.stack([sized(first), sized(other)])
+        ours, theirs = both[:, np.isfinite(both).all(axis=(0, 2))]
+        if len(ours) == 0:
+            return False
+        if first.columns[0].unit and not other.columns[0].unit and theirs.std(axis=0).any():
+            theirs = theirs * ours.std(axis=0).max() / theirs.std(axis=0).max()
+        noise = 0.01 * np.ptp(ours, axis=0).max() + (1e-7 if first.kind == "geodetic" else 0.01)
+        if np.ptp(theirs - ours, axis=0).max() > noise:
+            return False
+    return True
 
 
 def _drop(values: Floats, rows: Mask, reason: str, account: Account) -> None:
@@ -120,8 +141,7 @@ def _drop(values: Floats, rows: Mask, reason: str, account: Account) -> None:
 
 def _to_degrees(values: Floats, group: Group, height_unit_known: bool, account: Account) -> None:
     angles = values[:, :2]
-    if group.columns[0].unit == "rad":
-        angles *= 180 / np.pi
+    angles *= [c.scale * (180 / np.pi if c.unit == "rad" else 1) for c in group.columns[:2]]
     _drop(values, np.abs(angles).max(axis=1) < 1e-7, "(0, 0) fixes", account)
     fixes = angles[~np.isnan(angles[:, 0])]
     if len(fixes) and (fixes % 1 == 0).all() and np.median(np.abs(fixes).max(axis=1)) > 1e6:
@@ -132,6 +152,20 @@ def _to_degrees(values: Floats, group: Group, height_unit_known: bool, account: 
             )
         angles *= 1e-7
         account.notes.append("latitude and longitude are whole numbers of 10⁻⁷ degrees")
+
+
+def _doubt_rounding(level: Floats, size_m: float, group: Group, account: Account) -> None:
+    """A spreadsheet saves the digits that it shows, which leaves steps or no motion at all."""
+    level = level[~np.isnan(level[:, 0])]
+    grids = (10.0**power for power in range(6, -5, -1) if 10.0**power * size_m >= _COARSE_M)
+    fitting = (g for g in grids if np.allclose(level / g, np.round(level / g), rtol=0, atol=1e-7))
+    if len(level) > 2 and (grid := next(fitting, None)) is not None:
+        steps = np.round(np.diff(level, axis=0) / grid)
+        if not steps.any() or np.ptp(steps, axis=0).any():  # else it is made up, and exact
+            account.doubts.append(
+                f"{listed(group.columns[:2])} are rounded to {grid:g}, about {grid * size_m:,.0f} "
+                "m, so the path is lost or moves in leaps; export them with more decimals"
+            )
 
 
 def _from_geodetic(values: Floats, group: Group, account: Account) -> Floats:
@@ -158,12 +192,13 @@ def _from_geodetic(values: Floats, group: Group, account: Account) -> Floats:
 
 
 def _from_cartesian(
-    values: Floats, group: Group, settings: RecordedMotion, account: Account
+    values: Floats, group: Group, stated_frame: str | None, usual_frame: str, account: Account
 ) -> Positions:
     fixes = values[~np.isnan(values[:, 0]) & values[:, :2].any(axis=1)]
     centre = np.median(fixes, axis=0) if len(fixes) else np.zeros(3)
     if len(fixes) and np.linalg.norm(fixes[:, :2], axis=1).min() > _FAR_FROM_ORIGIN_M:
         _drop(values, np.abs(values[:, :2]).max(axis=1) == 0, "(0, 0) fixes", account)
+        _doubt_rounding(values[:, :2], 1.0, group, account)
     on_earth = _EARTH_RADIUS_M[0] < np.linalg.norm(centre) < _EARTH_RADIUS_M[1]
     if on_earth and (abs(centre[2]) > _ABOVE_ANY_FLIGHT_M or "ecef" in group.key):
         from pymap3d import ecef2geodetic
@@ -171,29 +206,24 @@ def _from_cartesian(
         account.notes.append("x, y and z are Earth-centred (ECEF)")
         rows = ~np.isnan(values[:, 0])
         values[rows] = np.column_stack(ecef2geodetic(*values[rows].T))
-        return Positions(_from_geodetic(values, group, account), None, False)
+        return Positions(_from_geodetic(values, group, account), None)
 
     vertical = group.columns[2].name if len(group.columns) == 3 else ""
     if group.kind == "compass":
-        down = bool(matching.DOWN.search(vertical))
+        down = bool(names.DOWN.search(vertical))
         values[:, 2] *= -1 if down else 1
         account.used["world frame"] = "east, north and up, by the columns' names"
-        return Positions(values, settings.world_frame or ("ned" if down else "enu"), False)
+        return Positions(values, stated_frame or ("ned" if down else "enu"))
     named = re.search("(?<![a-z])(enu|ned|nwu)(?![a-z])", group.key)
-    frame = settings.world_frame or (named[0] if named else "enu")
-    assumed = not (settings.world_frame or named)
+    frame = stated_frame or (named[0] if named else usual_frame)
+    assumed = not (stated_frame or named)
     account.used["world frame"] = frame + " (assumed)" * assumed
     if assumed and len(fixes):
-        _doubt_axes(fixes, account)
-    return Positions(values @ frame_axes(frame, WORLD_LETTERS).T, frame, False)
+        _doubt_degrees(fixes, account)
+    return Positions(values @ frame_axes(frame, WORLD_LETTERS).T, frame, assumed)
 
 
-def _doubt_axes(fixes: Floats, account: Account) -> None:
+def _doubt_degrees(fixes: Floats, account: Account) -> None:
     extent_m = np.ptp(fixes, axis=0)
-    if np.median(fixes[:, 2]) < -1 and fixes[:, 2].max() < 0.1 * extent_m[2]:
-        account.doubts.append(
-            'z is negative but was read as up; set world_frame to "ned" if it points down, '
-            'or to "enu" if not'
-        )
     if 0 < extent_m[:2].max() < 0.05 and extent_m[2] > 1 and 1 < np.abs(fixes[:, :2]).max() <= 180:
         account.doubts.append("x and y hardly change; if they are degrees, set geodetic_columns")

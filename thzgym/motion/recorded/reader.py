@@ -8,11 +8,12 @@ from scipy.spatial.transform import Rotation, Slerp
 from thzgym.arrays import Floats
 from thzgym.errors import MotionError
 from thzgym.files import Version, blaming
-from thzgym.motion.recorded import cleaning, frames, travel
+from thzgym.motion.recorded import axes, cleaning, frames, travel
+from thzgym.motion.recorded.attitude import Attitudes
 from thzgym.motion.recorded.files import companion_files, file_version
 from thzgym.motion.recorded.recording import Account, Break, Recording, Series
 from thzgym.motion.recorded.station import choose_station
-from thzgym.motion.recorded.streams import Streams, read_streams
+from thzgym.motion.recorded.streams import Turns, read_streams
 from thzgym.motion.trajectory import Trajectory
 from thzgym.scenario.recorded import RecordedMotion
 
@@ -33,6 +34,7 @@ def _read(settings: RecordedMotion, versions: tuple[Version, ...]) -> Recording:
     streams = read_streams(settings, account)
     path, turns = streams.path, streams.turns
     breaks = cleaning.find_gaps(path.time_s, settings.max_gap_s) + cleaning.find_jumps(path)
+    breaks += streams.marked_breaks
     path = cleaning.between_held_fixes(path, breaks, account)
     time_s = path.time_s
     if turns is not None:
@@ -48,8 +50,17 @@ def _read(settings: RecordedMotion, versions: tuple[Version, ...]) -> Recording:
     if len(stretches_s) == 0:
         raise MotionError("gaps and jumps leave no stretch of motion; see max_gap_s and time_unit")
 
-    course_rad = travel.course_rad(Series(elapsed_s, position_m), stretches_s)
-    xyzw = _array_attitudes(streams, time_s, course_rad, account)
+    path, settings = Series(elapsed_s, position_m), streams.settings
+    course_rad = travel.course_rad(path, stretches_s)
+    attitudes = _attitudes_at(time_s, turns, course_rad) if turns else None
+    if attitudes is None:
+        account.used["attitude"] = "none: the body is level and faces its direction of travel"
+        xyzw = travel.facing_course(time_s, course_rad)
+    else:
+        frame = frames.attitude_frame(attitudes, streams.position_frame, settings, account)
+        xyzw = frames.mounted(attitudes, frame, settings, account)
+    motion = path, stretches_s, attitudes, streams.position_frame, streams.frame_is_assumed
+    axes.question_frames(axes.Motion(*motion), settings, account)
     if any(settings.mounting_deg):
         turned = Rotation.from_euler("ZYX", settings.mounting_deg, degrees=True)
         xyzw = (Rotation.from_quat(xyzw) * turned).as_quat()
@@ -80,28 +91,19 @@ def _from_start(breaks: list[Break], start_s: float, end_s: float) -> list[Break
     return sorted(shifted, key=lambda found: (found.start_s, found.end_s, found.kind))
 
 
-def _array_attitudes(
-    streams: Streams, time_s: Floats, course_rad: Floats, account: Account
-) -> Floats:
-    if streams.turns is None:
-        account.used["attitude"] = "none: the body is level and faces its direction of travel"
-        return travel.facing_course(time_s, course_rad)
-    turns_s, attitudes = streams.turns
-    xyzw = attitudes.xyzw
-    if not np.array_equal(time_s, turns_s):
-        xyzw = Slerp(turns_s, Rotation.from_quat(xyzw))(time_s).as_quat()
+def _attitudes_at(time_s: Floats, turns: Turns, course_rad: Floats) -> Attitudes:
+    turns_s, attitudes = turns
     if attitudes.unlabelled_yaw is not None:
         _refuse_radians(np.interp(time_s, turns_s, attitudes.unlabelled_yaw), course_rad)
-    settings = streams.settings
-    frame, assumed = frames.attitude_frame(attitudes, streams.position_frame, settings, account)
-    if assumed:
-        frames.check_against_course(xyzw, frame, course_rad)
-    return frames.mounted(xyzw, frame, settings, account)
+    if np.array_equal(time_s, turns_s):
+        return attitudes
+    xyzw = Slerp(turns_s, Rotation.from_quat(attitudes.xyzw))(time_s).as_quat()
+    return attitudes._replace(xyzw=xyzw)
 
 
 def _refuse_radians(yaw: Floats, course_rad: Floats) -> None:
     if travel.follows_course(yaw, course_rad) or travel.follows_course(np.pi / 2 - yaw, course_rad):
         raise MotionError(
             "the yaw names no unit, passes 2π like degrees, and follows the path like radians; "
-            'set angle_unit to "deg" or "rad"'
+            'set angle_unit to "rad" or "deg"'
         )

@@ -27,7 +27,7 @@ class Series(NamedTuple):
 class Break(NamedTuple):
     """A span that no episode may touch."""
 
-    kind: Literal["gap", "frozen fix", "jump"]
+    kind: Literal["gap", "frozen fix", "jump", "reset", "new segment"]
     start_s: float
     end_s: float
 
@@ -54,7 +54,8 @@ class Recording:
     Attributes:
         trajectory: The keyframes. The attitude is the array's, after mounting.
         has_attitude: Whether the attitude comes from the file.
-        breaks: The gaps, frozen fixes and jumps, each with `kind`, `start_s` and `end_s`.
+        breaks: The gaps, frozen fixes, jumps, resets and new segments, each with `kind`,
+            `start_s` and `end_s`.
         stretches_s: Shape (k, 2): the start and the end of each span between breaks, in seconds.
         station_m: Shape (3,): where the other node stands, in metres.
         account: What the reader `used` and `dropped`, and its `notes` and `doubts`.

@@ -2,16 +2,18 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from thzgym.arrays import Floats, Ints
 from thzgym.errors import MotionError
-from thzgym.motion.recorded.columns import Column
+from thzgym.motion.recorded.columns import Column, parse_header
+from thzgym.motion.recorded.matching import Candidates, find_candidates
 
 MAX_ROWS = 5_000_000
 TEXT = np.dtypes.StringDType()
@@ -45,7 +47,21 @@ class Table:
     row_word: str = "line"
     decimal_mark: str | None = None  # from the settings
     separator: str | None = None
-    _numbers: dict[int, Floats] = field(default_factory=dict)
+    frame_rate_hz: float | None = None  # if the file states it
+    _numbers: dict[int, Floats] = field(default_factory=dict, init=False)
+
+    @classmethod
+    def of(cls, cells_by_header: Mapping[str, Any], row_word: str = "message") -> "Table":
+        """The table of a format that names its own fields."""
+        cells = dict(enumerate(map(np.asarray, cells_by_header.values())))
+        check_row_count(len(cells[0]))
+        columns = [parse_header(index, header) for index, header in enumerate(cells_by_header)]
+        return cls(columns, cells, np.arange(len(cells[0])) + 1, row_word)
+
+    @cached_property
+    def candidates(self) -> Candidates:
+        """The columns that each role might be read from."""
+        return find_candidates(self.columns)
 
     def place(self, row: int | np.integer) -> str:
         """Where a row stands in the file."""
@@ -118,6 +134,16 @@ class Table:
             f'the mark in "{example[:40]}" in {column.label} could be for decimals or thousands; '
             'set decimal_mark to "," or "."'
         )
+
+
+class Log(NamedTuple):
+    """What a format makes of a file."""
+
+    position: Table
+    attitude: Table | None = None  # if it is kept apart
+    implied: Mapping[str, Any] = {}  # the settings that the format defines
+    took_source: bool = False  # whether it has used the setting `source`
+    usual_frame: str = "enu"  # the world's axes, unless the motion contradicts them
 
 
 def check_row_count(rows: int) -> None:

@@ -3,12 +3,13 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from thzgym.errors import MotionError
-from thzgym.motion.recorded.columns import parse_header, parse_unit
+from thzgym.motion.recorded.columns import parse_header
 from thzgym.motion.recorded.matching import names_a_role
+from thzgym.motion.recorded.units import parse_unit
 
 SNIFFED_LINES = 1000
 MAX_COLUMNS = 2000
@@ -16,7 +17,7 @@ SPACES = " "
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACES: "spaces"}
 
 _ENOUGH_ROWS = 50
-_VALUE = re.compile(r"[-+−]?[.,]?\d[-+\d.,:/ 'tze\xa0\u202f]{0,50}(\s?([a-z]{1,3}|°))?", re.I)
+_VALUE = re.compile(r"[-+−]?[.,]?\d[-+\d.,:/_ 'tze\xa0\u202f]{0,50}(\s?([a-z]{1,3}|°))?", re.I)
 _THREE_NUMBERS = re.compile(r"\d [-+]?\d+[.,]?\d* ")
 _DATE_AND_TIME = re.compile(r"(?<![\d.])(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}) +(?=\d\d?:)")
 _COMMENT_MARK = re.compile(r"^ *(#+|%+|//) *")
@@ -29,6 +30,7 @@ class Layout:
     separator: str
     headers: list[str]
     lines_above: int  # before the first row
+    title: Sequence[str] = ()  # the lines above the header
 
 
 def split_rows(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
@@ -41,11 +43,11 @@ def split_rows(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
 def find_layout(lines: list[str]) -> Layout:
     """Work the layout out from the first lines of a file."""
     rows_by_separator = {separator: _sniff(lines, separator) for separator in SEPARATORS}
-    counts = {key: sum(map(_is_data, rows)) for key, rows in rows_by_separator.items()}
+    counts = {key: sum(map(is_data, rows)) for key, rows in rows_by_separator.items()}
     if not any(counts.values()):
         raise MotionError(
-            f"found no rows of numbers in its first {SNIFFED_LINES} lines; expected a ULog, "
-            "a GPX track, or a table of time and position"
+            f"found no rows of numbers in its first {SNIFFED_LINES} lines; expected a flight "
+            "log, a ROS bag, a GPX track, or a table of time and position"
         )
     # Spaces come last, since they also split dates and sentences.
     layouts = [
@@ -62,7 +64,8 @@ def _split_at_spaces(line: str) -> list[str]:
     return line.replace('"', "").split()
 
 
-def _split(line: str, separator: str) -> list[str]:
+def split_line(line: str, separator: str) -> list[str]:
+    """The cells of one line, without the spaces around them."""
     try:
         cells = [cell.strip() for cell in next(split_rows([line], separator), [])]
     except csv.Error:  # a cell of absurd length
@@ -75,8 +78,8 @@ def _split(line: str, separator: str) -> list[str]:
 def _sniff(lines: list[str], separator: str) -> list[list[str]]:
     rows, data_rows = [], 0
     for line in lines:
-        rows.append(_split(line, separator))
-        data_rows += _is_data(rows[-1])
+        rows.append(split_line(line, separator))
+        data_rows += is_data(rows[-1])
         if data_rows == _ENOUGH_ROWS:
             break
     return rows
@@ -86,12 +89,13 @@ def _is_value(cell: str) -> bool:
     return bool(_VALUE.fullmatch(cell)) and not _THREE_NUMBERS.search(cell) and cell[-1] != ","
 
 
-def _is_data(cells: list[str]) -> bool:
+def is_data(cells: list[str]) -> bool:
+    """Whether a line has enough numbers to be a row."""
     return sum(map(_is_value, cells)) >= 3
 
 
 def _layout(lines: list[str], rows: list[list[str]], separator: str) -> Layout:
-    data = [number for number, cells in enumerate(rows) if _is_data(cells)]
+    data = [number for number, cells in enumerate(rows) if is_data(cells)]
     width = Counter(len(rows[number]) for number in data).most_common(1)[0][0]
     first_row = next(number for number in data if len(rows[number]) == width)
     headers = {
@@ -118,15 +122,15 @@ def _layout(lines: list[str], rows: list[list[str]], separator: str) -> Layout:
             f"{name} ({unit.strip('()[]')})" if unit else name
             for name, unit in zip(headers[best], units, strict=False)
         ]
-        return Layout(separator, merged, best + 2)
-    return Layout(separator, headers[best], best + 1)
+        return Layout(separator, merged, best + 2, lines[:best])
+    return Layout(separator, headers[best], best + 1, lines[:best])
 
 
 def _header_cells(line: str, separator: str) -> list[str]:
     line = _COMMENT_MARK.sub("", line)
     if separator == SPACES:
         line = re.sub(r"(?<=\w) (?=[(\[])", "", line)  # "x [m]" is one header
-    return _split(line, separator)
+    return split_line(line, separator)
 
 
 def _is_units(cells: list[str]) -> bool:

@@ -5,25 +5,36 @@ from xml.parsers import expat
 import numpy as np
 
 from thzgym.errors import MotionError
-from thzgym.motion.recorded.columns import parse_header
 from thzgym.motion.recorded.recording import Account
 from thzgym.motion.recorded.table import TEXT, Table, check_row_count
 
-_FIELDS = ("time", "lat", "lon", "ele")
-_HEADERS = ("time", "lat (deg)", "lon (deg)", "ele (m)")
+_HEADERS = {
+    "time": "time",
+    "lat": "lat (deg)",
+    "lon": "lon (deg)",
+    "ele": "ele (m)",
+    "fix": "fix",
+    "sat": "sat",
+    "trk": "track number",
+    "trkseg": "segment",
+}
 
 
 class _Points:
     """Collects the track points that the XML parser reports."""
 
     def __init__(self) -> None:
-        self.fields: dict[str, list[str]] = {name: [] for name in _FIELDS}
+        self.fields: dict[str, list[str]] = {name: [] for name in _HEADERS}
+        self._counts = {"trk": 0, "trkseg": 0}
         self._open: list[str] = []
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         self._open.append(tag.rpartition(":")[2].lower())
-        if self._open[-1] == "trkpt":
+        if self._open[-1] in self._counts:
+            self._counts[self._open[-1]] += 1
+        elif self._open[-1] == "trkpt":
             given = {name.lower(): value for name, value in attributes.items()}
+            given |= {name: str(count) for name, count in self._counts.items()}
             for name, cells in self.fields.items():
                 cells.append(given.get(name, ""))
 
@@ -49,19 +60,22 @@ def read_gpx(text: str, decimal_mark: str | None, account: Account) -> Table:
         parser.Parse(text.lstrip(), True)
     except expat.ExpatError as error:
         raise MotionError(f"it is not well-formed XML: {error}") from None
-    cells = [np.strings.strip(np.array(points.fields.pop(name), TEXT)) for name in _FIELDS]
-    if not (cells[0] != "").any():
+    cells = {
+        header: np.strings.strip(np.array(points.fields.pop(name), TEXT))
+        for name, header in _HEADERS.items()
+    }
+    if not (cells["time"] != "").any():
         raise MotionError(
             "it is XML but holds no GPX track points (<trkpt>) with a <time>; "
             "a planned route cannot be played"
         )
-    if not (cells[3] != "").any():
+    if not (cells["ele (m)"] != "").any():
         account.doubts.append("the track has no heights, so it is flat")
-        cells[3][:] = "0"
+        cells["ele (m)"][:] = "0"
     account.used["format"] = "GPX"
-    columns = [parse_header(index, header) for index, header in enumerate(_HEADERS)]
-    numbers = np.arange(1, len(cells[0]) + 1)
-    return Table(columns, dict(enumerate(cells)), numbers, "point", decimal_mark)
+    table = Table.of(cells, "point")
+    table.decimal_mark = decimal_mark
+    return table
 
 
 def _refuse_entity(*declaration: object) -> None:

@@ -2,24 +2,29 @@
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
 from thzgym.errors import MotionError
-from thzgym.motion.recorded.columns import Column, find_columns, parse_header
-from thzgym.motion.recorded.layout import (
+from thzgym.motion.recorded.columns import Column
+from thzgym.motion.recorded.formats import dialects, packed
+from thzgym.motion.recorded.formats.headers import named_in, read_headers
+from thzgym.motion.recorded.formats.layout import (
     SEPARATORS,
     SNIFFED_LINES,
     SPACES,
     Layout,
     find_layout,
+    is_data,
     split_rows,
 )
 from thzgym.motion.recorded.matching import find_candidates
 from thzgym.motion.recorded.recording import Account
-from thzgym.motion.recorded.table import TEXT, Table, check_row_count
+from thzgym.motion.recorded.table import TEXT, Log, Table, check_row_count
 from thzgym.scenario.recorded import RecordedMotion
 
 _BLOCK_CHARS = 2**20
@@ -27,25 +32,27 @@ _BLOCK_ROWS = 2000
 _MAX_LINES_PER_ROW = 10
 _TUM_HEADERS = ("timestamp", "tx", "ty", "tz", "qx", "qy", "qz", "qw")
 _SUMMARY = re.compile(r"\W*(grand )?(totals?|sum|average|mean|min|max|count)\W*", re.IGNORECASE)
-_FLAGS = ("xy_valid", "z_valid")
 
 
-def read_delimited(text: str, settings: RecordedMotion, account: Account) -> Table:
+def read_delimited(text: str, settings: RecordedMotion, account: Account) -> Log:
     """Read the table in a text, keeping the cells of the columns that may be needed."""
     check_row_count(text.count("\n"))
     head = text[:_BLOCK_CHARS].split("\n")[:SNIFFED_LINES]
     layout = find_layout(head)
-    headers: Sequence[str] = layout.headers
-    if not any(headers) and not (settings.position_columns or settings.geodetic_columns):
-        headers = _headers_by_format(head[layout.lines_above], layout, account)
-    columns = [parse_header(index, header) for index, header in enumerate(headers)]
+    if not any(layout.headers) and not (settings.position_columns or settings.geodetic_columns):
+        layout = replace(
+            layout, headers=_headers_by_format(head[layout.lines_above], layout, account)
+        )
+    columns, owner = read_headers(layout, settings)
     needed = _needed(columns, settings)
     account.used.setdefault(
         "format",
         f"table separated by {SEPARATORS[layout.separator]}, from line {layout.lines_above + 1}",
     )
+    if owner:
+        account.used["source"] = owner
 
-    rows = _rows(text, layout, max(needed) + 1, account)
+    rows = _rows(text, layout, _least_width(columns, settings), max(needed) + 1, account)
     blocks, line_blocks = [], []
     while block := list(islice(rows, _BLOCK_ROWS)):
         line_blocks.append(np.array([line for line, _ in block]))
@@ -56,12 +63,14 @@ def read_delimited(text: str, settings: RecordedMotion, account: Account) -> Tab
         index: np.concatenate(parts)
         for index, parts in zip(needed, zip(*blocks, strict=True), strict=True)
     }
-    return Table(
+    table = Table(
         columns, cells, np.concatenate(line_blocks), "line", settings.decimal_mark, layout.separator
     )
+    log = dialects.described(packed.unpacked(table), "\n".join(layout.title), settings, account)
+    return log._replace(took_source=bool(owner))
 
 
-def _headers_by_format(first_row: str, layout: Layout, account: Account) -> Sequence[str]:
+def _headers_by_format(first_row: str, layout: Layout, account: Account) -> list[str]:
     if layout.separator == SPACES and len(layout.headers) == len(_TUM_HEADERS):
         try:
             norm = np.linalg.norm([float(cell) for cell in first_row.split()[4:]])
@@ -72,26 +81,25 @@ def _headers_by_format(first_row: str, layout: Layout, account: Account) -> Sequ
                 f"it has no header and was read in the TUM format, {' '.join(_TUM_HEADERS)}; "
                 "if that is wrong, set time_column, position_columns and quaternion_wxyz_columns"
             )
-            return _TUM_HEADERS
+            return list(_TUM_HEADERS)
     cells = next(split_rows([first_row], layout.separator))[:12]
     shown = ", ".join(f"{number} = {cell.strip()[:24]}" for number, cell in enumerate(cells, 1))
     raise MotionError(
         f"it has no header, and its {len(layout.headers)} columns start with {shown}; give their "
         "numbers in time_column, in position_columns or geodetic_columns, and for an attitude in "
-        "quaternion_wxyz_columns or euler_columns"
+        "quaternion_wxyz_columns, euler_columns or rotation_vector_columns"
     )
 
 
 def _needed(columns: list[Column], settings: RecordedMotion) -> list[int]:
-    needed = [*find_candidates(columns).columns(), *(c for c in columns if c.name in _FLAGS)]
-    for setting, value in settings:
-        if setting.endswith(("_column", "_columns")) and value is not None:
-            for key in value if isinstance(value, tuple) else [value]:
-                try:
-                    needed += find_columns(columns, [key], setting)
-                except MotionError:
-                    continue  # it may be in the other file of a pair; its reader reports it
-    return sorted({column.index for column in needed}) or [0]
+    needed = [*find_candidates(columns).columns(), *filter(packed.may_be_packed, columns)]
+    return sorted({column.index for column in [*needed, *named_in(settings, columns)]}) or [0]
+
+
+def _least_width(columns: list[Column], settings: RecordedMotion) -> int:
+    """A row may end early, as long as it has its motion."""
+    motion = [*find_candidates(columns).of_motion(), *named_in(settings, columns)]
+    return max((column.index + 1 for column in motion), default=1)
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -122,31 +130,57 @@ def _records(text: str, layout: Layout) -> Iterator[tuple[int, list[str]]]:
 
 
 def _rows(
-    text: str, layout: Layout, needed_width: int, account: Account
+    text: str, layout: Layout, least_width: int, needed_width: int, account: Account
 ) -> Iterator[tuple[int, list[str]]]:
-    """The rows whose cells stand under the right headers."""
+    """The rows whose cells stand under the right headers, filled up to the needed width."""
     width = len(layout.headers)
-    # Between spaces, a missing cell shifts the rest.
-    least_width = width if layout.separator == SPACES else needed_width
+    if layout.separator == SPACES:  # a missing cell shifts the rest
+        least_width = width
     last_lines = text.rstrip().count("\n") - 3
-    kept = too_wide = first_too_wide = previous_width = 0
+    widths: Counter[int] = Counter()  # of the rows that are kept
+    misfits: list[tuple[int, int]] = []  # the line and the width of the others
+    previous_width = 0
     for line, cells in _records(text, layout):
         if not any(cells) or (len(cells) == 1 and cells[0].isspace()):
             continue
-        if len(cells) < least_width or cells[0].startswith(("#", "//")):
+        if cells[0].startswith(("#", "//")) or (len(cells) < least_width and not is_data(cells)):
             account.drop("lines that are not rows of the table", 1)
-        elif len(cells) > width and any(map(str.strip, cells[width:])):
-            too_wide, first_too_wide = too_wide + 1, first_too_wide or line
+        elif len(cells) < least_width or any(map(str.strip, cells[width:])):
+            misfits.append((line, len(cells)))
         elif line > last_lines and any(map(_SUMMARY.fullmatch, cells)):
             account.drop("summary rows", 1)
         elif line == last_lines + 4 and len(cells) < previous_width and text[-1] != "\n":
             account.drop("a last row that is cut short", 1)
         else:
-            kept, previous_width = kept + 1, len(cells)
-            yield line, cells
-    if too_wide > kept / 4:
+            widths[previous_width := len(cells)] += 1
+            yield line, cells if len(cells) >= needed_width else cells + [""] * needed_width
+    _report_misfits(layout, widths, misfits, account)
+
+
+def _report_misfits(
+    layout: Layout, widths: Counter[int], misfits: list[tuple[int, int]], account: Account
+) -> None:
+    width, kept = len(layout.headers), widths.total()
+    too_wide = [line for line, cells in misfits if cells > width]
+    if len(too_wide) > kept / 4:
         raise MotionError(
-            f"{too_wide} rows, first line {first_too_wide}, have more cells than the {width} of "
+            f"{len(too_wide)} rows, first line {too_wide[0]}, have more cells than the {width} of "
             "the header; name every column, and quote cells that hold the separator"
         )
-    account.drop("rows with more cells than the header", too_wide)
+    account.drop("rows with more cells than the header", len(too_wide))
+    account.drop("rows with too few cells", len(misfits) - len(too_wide))
+    if len(misfits) > max(3, kept / 20) or (misfits and not kept):
+        line, cells = misfits[0]
+        misfit = (
+            f"{len(misfits)} rows do not fit the {width} columns of the header, such as line "
+            f"{line} with {cells}"
+        )
+        if not kept:
+            raise MotionError(f"{misfit}; correct the header")
+        account.doubts.append(f"{misfit}; they were left out")
+    named = max((number for number, header in enumerate(layout.headers, 1) if header), default=0)
+    if widths and max(widths) < named:
+        account.doubts.append(
+            f"the header names {named} columns and no row has more than {max(widths)}; unless the "
+            "last ones are missing, cells stand under the wrong names, so correct the header"
+        )

@@ -1,0 +1,92 @@
+"""What a table's title or its well-known exporter says, and its headers do not."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from thzgym.motion.recorded.choosing import filled
+from thzgym.motion.recorded.columns import Column, listed
+from thzgym.motion.recorded.matching import columns_of
+from thzgym.motion.recorded.recording import Account
+from thzgym.motion.recorded.table import Log, Table
+from thzgym.motion.recorded.units import METRES, RADIANS, parse_unit
+from thzgym.scenario.recorded import ATTITUDE_SETTINGS, RecordedMotion
+
+_RATE = r"(\d+(?:\.\d+)?)"
+_VICON = re.compile(rf"\s*(?:objects|segments|trajectories)\W*\n\W*{_RATE}", re.I)
+# In order of trust: an export may have fewer frames than its capture.
+_RATES = (
+    re.compile(rf"export frame rate\W+{_RATE}", re.I),
+    re.compile(rf"(?:rate|fps|frequency)(?:\W*hz)?[^\w\n]+{_RATE}", re.I),
+    re.compile(rf"{_RATE} ?(?:hz|fps)\b", re.I),
+    _VICON,
+)
+_LENGTH_UNIT = re.compile(r"units?[^\w\n]+(\w+)", re.I)
+_MOTIVE = re.compile(r"\W*format version\W.*take name", re.I)
+_AIRSIM = {"timestamp", "pos_x", "pos_y", "pos_z", "q_w", "q_x", "q_y", "q_z"}
+# The fields of MAVLink, PX4 and u-blox that stand beside latitudes in 10⁻⁷ degrees.
+_SCALED_UNITS = {
+    **dict.fromkeys(["alt", "relative_alt", "alt_ellipsoid", "hmsl", "height"], "mm"),
+    **dict.fromkeys(["hdg", "yaw"], "cdeg"),
+}
+_SCALED_MARKS = re.compile(
+    r"relative_alt|alt_ellipsoid|hmsl|global_position_int|gps_raw_int|time_boot|satellites_visible"
+)
+
+
+def described(table: Table, title: str, settings: RecordedMotion, account: Account) -> Log:
+    """A text table with the units, the rate and the frames that it implies."""
+    units = _autopilot_units(table) | _title_units(table, title)
+    columns = [replace(c, unit=c.unit or units.get(c)) for c in table.columns]
+    rates = (float(match[1]) for pattern in _RATES if (match := pattern.search(title)))
+    table = replace(table, columns=columns, frame_rate_hz=next(filter(None, rates), None))
+    names = {column.name for column in columns}
+    if _MOTIVE.match(title):
+        account.used["format"] += ", from Motive"
+        return Log(table, usual_frame="eus")
+    if names >= _AIRSIM and names & {"vehiclename", "imagefile"}:
+        account.used["format"] += ", from AirSim"
+        return Log(table, usual_frame="ned")
+    if _VICON.match(title):
+        account.used["format"] += ", from Vicon"
+        return Log(table, implied=_vicon_attitude(table, settings, account))
+    return Log(table)
+
+
+def _title_units(table: Table, title: str) -> dict[Column, str]:
+    stated = (parse_unit(word) for word in _LENGTH_UNIT.findall(title))
+    unit = next((unit for unit in stated if unit in METRES), None)
+    lengths = [group for group in table.candidates.position if group.kind != "geodetic"]
+    return dict.fromkeys(columns_of(lengths + table.candidates.height), unit) if unit else {}
+
+
+def _autopilot_units(table: Table) -> dict[Column, str]:
+    by_name, units = {column.name: column for column in table.columns}, {}
+    for group in filled(table, table.candidates.position):
+        if group.kind == "geodetic" and _SCALED_MARKS.search(" ".join(by_name)):
+            degrees = np.nan_to_num(table.stack(group.columns))
+            if (degrees % 1 == 0).all() and np.abs(degrees).max() > 1e6:
+                units |= {group.key.replace("*", k): unit for k, unit in _SCALED_UNITS.items()}
+    for name in by_name:  # MAVLink's ATTITUDE
+        if name.endswith("rollspeed") and f"{name[:-9]}time_boot" in by_name:
+            units |= {name[:-9] + angle: "rad" for angle in ("roll", "pitch", "yaw")}
+    return {by_name[name]: unit for name, unit in units.items() if name in by_name}
+
+
+def _vicon_attitude(table: Table, settings: RecordedMotion, account: Account) -> dict[str, Any]:
+    """RX, RY and RZ are a rotation vector by default, but the file looks the same if not."""
+    groups = filled(table, table.candidates.other_rotation)
+    if len(groups) != 1 or any(getattr(settings, key) for key in ATTITUDE_SETTINGS):
+        return {}
+    columns = groups[0].columns
+    angles_rad = np.nan_to_num(table.stack(columns)) * RADIANS[columns[0].unit or "rad"]
+    difference = Rotation.from_rotvec(angles_rad).inv() * Rotation.from_euler("XYZ", angles_rad)
+    if np.max(difference.magnitude()) > np.radians(5):
+        account.doubts.append(
+            f"{listed(columns)} were read as a rotation vector, Vicon's helical angles; name them "
+            'in rotation_vector_columns if so, or else in euler_columns, with euler_axes = "xyz"'
+        )
+    return {"rotation_vector_columns": tuple(column.index + 1 for column in columns)}

@@ -1,0 +1,144 @@
+"""What other columns say of a row: whether it has a fix, whose it is, and where a path restarts."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from thzgym.arrays import Floats, Ints
+from thzgym.motion.recorded import names
+from thzgym.motion.recorded.choosing import beside, choose_source, filled, quoted
+from thzgym.motion.recorded.columns import Column
+from thzgym.motion.recorded.matching import Group, columns_of
+from thzgym.motion.recorded.recording import Account, Break, Mask
+from thzgym.motion.recorded.table import TEXT, Cells, Table
+
+_SATELLITES_FOR_A_FIX = 4
+_3D_FIX = 3  # for autopilots and u-blox, after 0 and 1 for none and 2 for a fix without height
+_NO_FIX = re.compile(r"(?:gps_?)?(?:no.*|false|invalid|void|v|n|lost|(?:fix)?\W?2d.*)", re.I)
+_MAX_RECEIVERS = 16
+
+
+class Source(NamedTuple):
+    """The name of a column that tells paths apart, and the label of one of them."""
+
+    name: str
+    label: str
+
+
+def without_fix(table: Table, position: Group, account: Account) -> dict[str, Mask]:
+    """The rows whose position a flag, a fix status or a count of satellites disowns, by reason."""
+    candidates = table.candidates
+    found = {
+        f"rows with {column.name} = 0": _says_no(table, column)
+        for column in columns_of(candidates.valid)
+    }
+    if position.kind != "geodetic":
+        return found
+    statuses = columns_of(beside(position, candidates.fix))
+    counts = columns_of(beside(position, filled(table, candidates.satellites)))
+    doubted = {
+        "rows without a fix": [_has_no_fix(table, column, position) for column in statuses],
+        "rows with fewer than 4 satellites": [
+            table.numbers(column) < _SATELLITES_FOR_A_FIX
+            for column in counts
+            if table.numbers(column).any()  # else the logger does not count them
+        ],
+    }
+    for reason, masks in doubted.items():
+        rows = np.logical_and.reduce([mask for mask in masks if mask.any()] or [False])
+        if rows.all():
+            account.doubts.append(f"it has only {reason}, and they were read all the same")
+        elif rows.any():
+            found[reason] = rows
+    return found
+
+
+def find_source(
+    table: Table, time_s: Floats, wanted: str | None, account: Account
+) -> Source | None:
+    """Which receiver or vehicle to read, if the rows with these stamps hold several at once."""
+    rows = np.flatnonzero(~np.isnan(time_s))
+    rows = rows[np.argsort(time_s[rows], kind="stable")]
+    columns = columns_of(table.candidates.source)
+    for column in columns:
+        labels, codes, counts = np.unique(
+            _labels(table, column)[rows], return_inverse=True, return_counts=True
+        )
+        if wanted is not None and wanted in labels.tolist():
+            account.used["source"] = f'"{wanted}" in {column.label}'
+            return Source(column.name, wanted)
+        take_turns = np.count_nonzero(np.diff(codes)) > 4 * len(labels)
+        # A counter that wraps takes turns too, but with many labels that never share a stamp.
+        if take_turns and (len(labels) <= _MAX_RECEIVERS or not np.diff(time_s[rows]).all()):
+            full = labels[counts >= counts.max() / 2].tolist()
+            label = choose_source("paths", labels.tolist(), full[:1], wanted)
+            if wanted is None:
+                options = quoted([label, *labels[labels != label].tolist()])
+                account.doubts.append(
+                    f'{column.label} tells {len(labels)} paths apart, and "{label}" was read; '
+                    f"set source to {options}"
+                )
+            return Source(column.name, label)
+    if wanted is not None:
+        account.doubts.append(f'it has no path "{wanted}", so source has no effect')
+    return None
+
+
+def rows_of(table: Table, source: Source | None) -> Mask:
+    """The rows of one source. A table that does not tell sources apart has no others."""
+    for column in columns_of(table.candidates.source):
+        if source and column.name == source.name:
+            return np.asarray(_labels(table, column) == source.label)
+    return np.ones(len(table.row_numbers), bool)
+
+
+def marked_breaks(table: Table, rows: Ints, time_s: Floats) -> list[Break]:
+    """Where a new segment starts or an estimator is reset, among these rows in order of time."""
+    breaks = []
+    for column in columns_of(filled(table, table.candidates.segment + table.candidates.reset)):
+        known = rows[~np.isnan(table.numbers(column)[rows])]
+        changes = np.flatnonzero(np.diff(table.numbers(column)[known]))
+        if len(changes) <= len(known) / 2:  # else it numbers the rows
+            spans_s = np.column_stack([time_s[known[changes]], time_s[known[changes + 1]]])
+            is_reset = names.RESET.fullmatch(column.name)
+            breaks += [Break("reset" if is_reset else "new segment", *s) for s in spans_s.tolist()]
+    return breaks
+
+
+def _labels(table: Table, column: Column) -> Cells:
+    return np.strings.strip(table.cells[column.index].astype(TEXT))
+
+
+def _says_no(table: Table, column: Column) -> Mask:
+    labels, codes = np.unique(_labels(table, column), return_inverse=True)
+    no = [bool(re.fullmatch(r"0([.,]0*)?", cell) or _NO_FIX.fullmatch(cell)) for cell in labels]
+    return np.asarray(np.array(no)[codes])
+
+
+def _has_no_fix(table: Table, column: Column, position: Group) -> Mask:
+    """Receivers number their states in three ways, which the names and the values tell apart."""
+    labels = np.unique(_labels(table, column))
+    if not all(re.fullmatch(r"(-?\d\d?([.,]0*)?|nan)?", label) for label in labels):
+        return _says_no(table, column)
+    status = table.numbers(column)
+    if (status < 0).any() or column.name.endswith("status_status"):  # ROS: 0 is a fix
+        return status < 0
+    is_typed = column.name.endswith(("type", "status", "mode"))
+    counts_dimensions = (status == _3D_FIX).any() or (is_typed and (status > _3D_FIX).any())
+    rows = status < _3D_FIX if counts_dimensions else status == 0  # NMEA: 1 is a fix
+    if column.name in ("status", "quality") and not _is_of_receiver(table, position, rows):
+        return np.zeros(len(status), bool)
+    return rows
+
+
+def _is_of_receiver(table: Table, position: Group, rows: Mask) -> bool:
+    """A bare "status" may be a flight's. A receiver's has company, or the path leaps with it."""
+    if rows.all():
+        return False
+    headers = " ".join(column.header.casefold() for column in table.columns)
+    if table.candidates.satellites or names.OF_RECEIVER.search(headers):
+        return True
+    steps = np.nan_to_num(np.abs(np.diff(table.stack(position.columns[:2]), axis=0)).sum(axis=1))
+    changes = np.diff(rows)
+    return bool(changes.any() and steps[changes].max() > 5 * np.percentile(steps, 75))
