@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field, StrictInt, StrictStr, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, StrictInt, StrictStr, model_validator
 
 from thzgym.arrays import Floats
 from thzgym.scenario.settings import Real, Settings
@@ -56,6 +56,10 @@ def _check_column(column: str | int) -> str | int:
     return column
 
 
+def _number_as_text(label: object) -> object:
+    return str(label) if type(label) is int else label
+
+
 ColumnKey = Annotated[StrictStr | StrictInt, AfterValidator(_check_column)]
 """A column's header, or its number counted from 1."""
 _Place = Annotated[tuple[ColumnKey, ...], Field(min_length=2, max_length=3)]
@@ -69,7 +73,7 @@ class RecordedMotion(Settings):
 
     motion: Literal["recorded"] = "recorded"
     file: str = Field(description="The path, relative to the scenario's file")
-    source: Annotated[StrictStr | StrictInt, AfterValidator(str)] | None = Field(
+    source: Annotated[StrictStr, BeforeValidator(_number_as_text)] | None = Field(
         None,
         description="Which path, if the file holds several: a receiver, a vehicle, a rigid body, "
         "a bag's topic or ArduPilot's message",

@@ -37,9 +37,7 @@ def trace(
     context: typer.Context,
     file: Annotated[
         Path,
-        typer.Argument(
-            help="A log, bag, GPX or table, a ray trace, or a scenario with one."
-        ),
+        typer.Argument(help="A log, bag, GPX or table, a ray trace, or a scenario with one."),
     ],
     changes: options.Changes = None,
     as_json: options.AsJson = False,

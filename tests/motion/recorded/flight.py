@@ -1,9 +1,11 @@
 """A known flight, and ways to write it down."""
 
+import re
 import struct
 
 import numpy as np
 
+from thzgym.errors import MotionError
 from thzgym.motion.recorded import read_recording
 from thzgym.scenario.recorded import RecordedMotion
 
@@ -88,6 +90,20 @@ def save(folder, content, name=None):
 
 def read(folder, content, name=None, **settings):
     return read_recording(RecordedMotion(file=str(save(folder, content, name)), **settings))
+
+
+def complaint(folder, content, **settings):
+    """The refusal or the warnings, as one text."""
+    try:
+        return " ".join(read(folder, content, **settings).account.doubts)
+    except MotionError as error:
+        return str(error)
+
+
+def suggestions(message):
+    """Each set of frames that a message puts forward, the likeliest first."""
+    options = message.partition("; set ")[2].partition("; or, if it is right")[0].split("), or ")
+    return [dict(re.findall(r'(\w+_frame) to "(\w+)"', option)) for option in options]
 
 
 def assert_is_the_flight(recording, attitude=True):

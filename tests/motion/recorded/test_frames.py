@@ -11,6 +11,7 @@ from thzgym.errors import MotionError
 from thzgym.scenario.recorded import RecordedMotion
 
 ZERO = 0 * TIME
+SPOT = (45.123456, 8.123456, 0)
 # The station stands to the west. Panels 0 to 3 face forward, left, back and right.
 STATION = (-50.0, 0.0, 0.0)
 PANEL_BY_HEADING = {270: 0, 0: 1, 90: 2, 180: 3}
@@ -39,7 +40,7 @@ def conventions(heading_deg):
         "ENU yaw": (table("time,x,y,z,yaw_deg", TIME, 0, 0, 0, 90 - heading_deg), {}),
         "NED quaternion": (poses(*quaternion(heading, 0, 0)), {"world_frame": "ned"}),
         "NED by name": (table("time,north,east,down,yaw_deg", TIME, 0, 0, 0, heading_deg), {}),
-        "compass": (table("time,lat,lon,alt,heading (°)", TIME, 45, 8, 0, heading_deg), {}),
+        "compass": (table("time,lat,lon,alt,heading (°)", TIME, *SPOT, heading_deg), {}),
         "PX4": (ulog(TIME, [ZERO] * 3, quaternion(heading + ZERO, ZERO, ZERO)), {}),
         "TUM's camera": (poses(*from_axes(right, np.cross(dipped, right), dipped)), {}),
         "EuRoC's IMU": (poses(*from_axes(np.cross(right, dipped), right, dipped)), {}),
@@ -91,7 +92,7 @@ def test_without_attitude_a_hovering_body_does_not_spin(tmp_path):
     assert ahead[:, 1].min() > 0.95
 
 
-def test_left_handed_axes_serve_only_for_positions(tmp_path):
+def test_left_handed_axes_with_z_up_ask_what_a_quaternion_refers_to(tmp_path):
     assert (
         read(tmp_path, table("time,x,y,z", TIME, TIME, 0, 0), world_frame="NEU").extent_m[1] == 10
     )

@@ -35,6 +35,8 @@ MS, US = np.round(TIME * 1e3).astype(int), np.round(TIME * 1e6).astype(int)
 NS = 1_700_000_000 * 10**9 + US * 1000
 XYZW = (QX, QY, QZ, QW)
 FEET = UP / 0.3048
+E7 = np.round([LATITUDE * 1e7, LONGITUDE * 1e7])
+CENTIDEGREES = np.round(100 * np.array(AVIATION_DEG))
 OTHER = np.cos(TIME)
 WRAPPED = (YAW + np.pi) % (2 * np.pi) - np.pi
 
@@ -72,6 +74,28 @@ WITH_ATTITUDE = {
         LATITUDE, LONGITUDE, FEET, FEET, 9, MS, STAMPS, STAMPS, *AVIATION_DEG, 44, 7, *[OTHER] * 5,
     ),
     "time,lat,lon,alt,qw,qx,qy,qz": (TIME, *GEODETIC, *WXYZ),
+    "TimeUS,VN,VE,VD,PN,PE,PD,Yaw,Pitch,Roll": (US, *[OTHER] * 3, *NED, *AVIATION_DEG),
+    "tstamp,posN,posE,posD,Hdg,Pit,Rol": (TIME, *NED, *AVIATION_DEG),
+    "time,lat,long,ht,head,ptch,bank": (TIME, *GEODETIC, *AVIATION_DEG),
+    "time,lat,lon,alt,yaw,pitch,roll,yaw_raw,heading": (TIME, *GEODETIC, *AVIATION_DEG, OTHER, 5),
+    "time,lat,lon,alt,yaw,hdg,pitch,roll": (TIME, *GEODETIC, 0, *AVIATION_DEG),
+    "time,lat,lon,alt,yaw_deg,yaw_rad,pitch,roll": (
+        TIME, *GEODETIC, AVIATION_DEG[0], np.radians(AVIATION_DEG[0]), *AVIATION_DEG[1:],
+    ),
+    "time,lat,lon,alt,Yaw,Pitch,Roll": (TIME, *GEODETIC, *CENTIDEGREES),
+    "time,lat,lon,alt,yawCdeg,pitch_cd,roll (0.01 deg)": (TIME, *GEODETIC, *CENTIDEGREES),
+    "time,lat (degE7),lon (deg*1e7),alt (m x 100),yaw (deg*100),pitch,roll": (
+        TIME, *E7, UP * 100, *CENTIDEGREES,
+    ),
+    "time_boot_ms,lat,lon,alt,relative_alt,yaw_deg,pitch,roll": (
+        MS, *E7, np.round(UP * 1e3) + 9000, np.round(UP * 1e3), *AVIATION_DEG,
+    ),
+    "timestamp,GLOBAL_POSITION_INT.lat,GLOBAL_POSITION_INT.lon,GLOBAL_POSITION_INT.alt,"
+    "GLOBAL_POSITION_INT.hdg,GPS_RAW_INT.lat,GPS_RAW_INT.lon,GPS_RAW_INT.alt,VFR_HUD.alt,"
+    "ATTITUDE.time_boot_ms,ATTITUDE.yaw,ATTITUDE.pitch,ATTITUDE.roll,ATTITUDE.rollspeed": (
+        TIME, *E7, np.round(UP * 1e3), CENTIDEGREES[0], *E7[::-1], 7, OTHER, MS,
+        *np.radians(AVIATION_DEG), OTHER,
+    ),
 }  # fmt: skip
 WITHOUT_ATTITUDE = {
     "seconds,X (mm),Y (mm),Z (mm)": (TIME, EAST * 1e3, NORTH * 1e3, UP * 1e3),
@@ -93,6 +117,24 @@ WITHOUT_ATTITUDE = {
     "time_boot_ms,lat,lon,alt_mm": (MS, *np.round([LATITUDE * 1e7, LONGITUDE * 1e7, UP * 1e3])),
     "time,lat [rad],lon [rad],alt (ft AMSL)": (TIME, *np.radians([LATITUDE, LONGITUDE]), FEET),
     "time,lat,lon,alt_ft,alt_m,acc_x,acc_y,acc_z": (TIME, *GEODETIC[:2], FEET, UP, 1, 2, 3),
+    "time,lat,lon,alt_ftmsl": (TIME, LATITUDE, LONGITUDE, FEET),
+    "time,lat,lon,AltitudeFeetAGL": (TIME, LATITUDE, LONGITUDE, FEET),
+    "time,lat,lon,gpsAltFt_filtered": (TIME, LATITUDE, LONGITUDE, FEET),
+    "time,lat,lon,altMSLft": (TIME, LATITUDE, LONGITUDE, FEET),
+    "time,lat,lon,heightCm": (TIME, LATITUDE, LONGITUDE, UP * 100),
+    "time,lat,lon,alt_km_msl": (TIME, LATITUDE, LONGITUDE, UP / 1000),
+    "time,lat,lon,GAlt(m)": (TIME, *GEODETIC),
+    "time,posXmm,posYmm,posZmm": (TIME, *(1e3 * axis for axis in XYZ)),
+    "Units: cm\ntime,x,y,z": (TIME, *(100 * axis for axis in XYZ)),
+    "time,lat,lon,alt,baro_alt": (TIME, *GEODETIC, np.where(TIME < 0.5, "7", "")),
+    "time,lat,lon,alt,gps_alt": (TIME, *GEODETIC, 0),
+    "time,lat,lon,altitude,altitudeRaw": (TIME, *GEODETIC, OTHER),
+    "time,lat,lon,alt_m,height": (TIME, *GEODETIC, FEET),
+    "time,raw_x,raw_y,raw_z,x,y,z": (TIME, *NED, *XYZ),
+    "time,lat,lon,alt,gps_lat,gps_lon": (TIME, *GEODETIC, LATITUDE, LONGITUDE),
+    "time,x,y,z,lat,lon,alt": (TIME, *XYZ, *[np.where(TIME == 0, "45", "")] * 3),
+    "time,speed,course,GPS": (TIME, 1, 2, [f'"{a}, {b}, {c}"' for a, b, c in zip(*GEODETIC, strict=True)]),
+    "time,speed,position": (TIME, 1, [f"[{x} {y} {z}]" for x, y, z in zip(*XYZ, strict=True)]),
     "time,lat,lon,altFt": (TIME, LATITUDE, LONGITUDE, FEET),
     "Date,Time,x,y,z": (np.full(101, "14.03.2024"), [s[11:-1] for s in STAMPS], *XYZ),
     "datetime,x,y,z": (45365.4 + TIME / 86400, *XYZ),
@@ -186,6 +228,13 @@ AMBIGUOUS = [
         ["yaw1", "yaw2"],
         {"euler_columns": ("yaw2",)},
     ),
+    (
+        "time,geometry,alt",
+        (TIME, [f"POINT ({b} {a})" for a, b in zip(LATITUDE, LONGITUDE, strict=True)], UP),
+        ['"geometry 1"'],
+        {"geodetic_columns": ("geometry 2", "geometry 1", "alt")},
+    ),
+    ("time,x,y,z,yaw", (TIME, *XYZ, 900 + MS // 10), ['"ddeg"'], {"angle_unit": "ddeg"}),
     # These follow their course, but only under the other convention.
     (
         "time,x,y,z,yaw_deg",
@@ -242,6 +291,11 @@ def test_whole_seconds_are_told_from_milliseconds_by_the_speed(tmp_path):
     [
         ("time,x,y,z", NED, "world_frame"),
         ("time,x,y,z,azimuth", (*XYZ, OTHER), "euler_columns"),
+        ("time,x,y,z,w", (*XYZ, OTHER), "quaternion_wxyz_columns"),
+        ("time,x,y,z,qr,qi,qj,qk", (*XYZ, *WXYZ), "quaternion_wxyz_columns"),
+        ("time,x,y,z,mag_heading", (*XYZ, OTHER), "euler_columns"),
+        ("time,x,y,z,yaw_rad,tilt", (*XYZ, YAW, PITCH), "euler_columns"),
+        ("time,x,y,z,yaw_rad,nick,roll", (*XYZ, YAW, PITCH, ROLL), "euler_columns"),
         ("time,x,y,z", (LONGITUDE, LATITUDE, UP), "geodetic_columns"),
         ("time,lat,lon,alt,qw,qx,qy,qz", (*GEODETIC, *WXYZ), "attitude_frame"),
     ],

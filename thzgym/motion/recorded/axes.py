@@ -19,6 +19,7 @@ from thzgym.scenario.recorded import WORLD_LETTERS, RecordedMotion, frame_axes
 
 _SAMPLED_ROWS = 2000
 _GRAVITY_M_S2 = 9.81
+_FLOOR_M, _ARMS_REACH_M = 0.25, 1.5
 _TURNED_ROUND = "turned round"  # stands for the likely body frame with its nose at the other end
 
 
@@ -53,11 +54,14 @@ _CONVENTIONS = (
 )
 _UPRIGHT_PLANE = _Objection("the path keeps to an upright plane", 1)
 _UNDERGROUND = _Objection("the path runs below the ground", 1)
+_HANGS = _Objection("the path sets out from its top and returns to it", 1.5)
+_AT_ZERO = _Objection("the height stays near zero", 0.4)
 _TUMBLES = _Objection("the body turns about a level axis", 2)
 _FACES_AWAY = _Objection("the body does not face where it goes", 2)
 _LEANS_OUT = _Objection("the body does not lean the way it accelerates", 2)
 _FALLS_UP = _Objection("the accelerometer feels gravity from another side", 2)
-_DECISIVE_WEIGHT = 3
+_OF_ATTITUDE = {_TUMBLES, _FACES_AWAY, _LEANS_OUT, _FALLS_UP}
+_DECISIVE_WEIGHT, _AS_GOOD = 3, 0.2
 
 
 class Motion(NamedTuple):
@@ -80,19 +84,20 @@ def question_frames(motion: Motion, settings: RecordedMotion, account: Account) 
         option = f"{_spelled(changes)} ({convention.meaning})"
         scores[option] = _weight(left) + convention.rarity, changes, left
     least = min((score for score, _, _ in scores.values()), default=np.inf)
-    if least >= _weight(objections):
+    limit = min(least + _AS_GOOD, _weight(objections) - 0.01)
+    if not (best := {option: found[1:] for option, found in scores.items() if found[0] < limit}):
         return
-    best = {option: found[1:] for option, found in scores.items() if found[0] == least}
     changes, left = next(iter(best.values()))
     reasons = [objection for objection in objections if objection not in left]
     read_as = _frames_of(motion, settings)
-    kept = {key: read_as[key] for changed, _ in best.values() for key in changed}
+    kept = {key: read_as[key] for changed, _ in best.values() for key in list(changed)[:1]}
     message = (
-        f"as it is read, {' and '.join(reason.text for reason in reasons)}; "
+        f"as it is read, {', and '.join(reason.text for reason in reasons)}; "
         f"set {', or '.join(best)}; or, if it is right as read, {_spelled(kept)}"
     )
     is_mirrored = "attitude_frame" in changes and _FACES_AWAY in reasons
-    if not settings.world_frame and (is_mirrored or _weight(reasons) >= _DECISIVE_WEIGHT):
+    is_decisive = _weight(reasons) >= _DECISIVE_WEIGHT and not _OF_ATTITUDE.isdisjoint(reasons)
+    if not settings.world_frame and (is_mirrored or is_decisive):
         raise MotionError(message)
     account.doubts.append(message)
 
@@ -158,7 +163,9 @@ def _objections(
         in_file = path.values @ frame_axes(motion.position_frame, WORLD_LETTERS)
         path = Series(path.time_s, in_file @ frame_axes(read_as["world_frame"], WORLD_LETTERS).T)
         found[_UPRIGHT_PLANE] = _is_upright_plane(path.values)
-        found[_UNDERGROUND] = _is_underground(path.values[:, 2])
+        height_m = float(np.median(path.values[:, 2]))
+        found[_UNDERGROUND], found[_AT_ZERO] = height_m < -_FLOOR_M, abs(height_m) <= _FLOOR_M
+        found[_HANGS] = _hangs(path.values[:, 2])
     if attitudes := motion.attitudes:
         frame = read_as["attitude_frame"]
         array = Rotation.from_quat(frames.mounted(attitudes, frame, settings, Account()))
@@ -166,9 +173,11 @@ def _objections(
         course_rad = travel.course_rad(path, motion.stretches_s)
         found[_TUMBLES] = _turns_about_level_axis(array)
         found[_FACES_AWAY] = not travel.follows_course(np.arctan2(*nose.T[1::-1]), course_rad)
-        found[_LEANS_OUT] = not _leans_into_acceleration(path, top)
+        # A hand that sweeps a camera about tilts it too, one way or the other.
+        is_vehicle = read_as["body_frame"][2] in "ud" and frame[2] in "ud"
+        found[_LEANS_OUT] = not (is_vehicle and _leans_into_acceleration(path, top))
         if attitudes.felt_up is not None and motion.frame_is_assumed:
-            found[_FALLS_UP] = attitudes.felt_up @ frames.up_in_body(attitudes, frame) < 0.7
+            found[_FALLS_UP] = float(attitudes.felt_up @ frames.up_in_body(attitudes, frame)) < 0.7
     return [objection for objection, holds in found.items() if holds]
 
 
@@ -181,11 +190,10 @@ def _is_upright_plane(position_m: Floats) -> bool:
     return bool(thin != 2 and width_m > max(2 * spread_m[thin], 0.02 * length_m, 0.02))
 
 
-def _is_underground(height_m: Floats) -> bool:
-    """Whether the path is mostly below zero, or sets out from its top and returns to it."""
+def _hangs(height_m: Floats) -> bool:
+    """Whether this is a flight from take-off to landing, seen upside down."""
     depth_m = height_m.max() - height_m
-    hangs = np.median(depth_m) > 2 and depth_m[[0, -1]].max() < 0.05 * depth_m.max()
-    return bool(np.median(height_m) < -0.25 or hangs)
+    return bool(np.median(depth_m) > 2 and depth_m[[0, -1]].max() < 0.05 * depth_m.max())
 
 
 def _turns_about_level_axis(array: Rotation) -> bool:
@@ -200,7 +208,7 @@ def _leans_into_acceleration(path: Series, top: Floats) -> bool:
     time_s = path.time_s
     step_s = max(0.5, float(np.median(np.diff(time_s))))
     inner = (time_s - step_s >= time_s[0]) & (time_s + step_s <= time_s[-1])
-    if inner.sum() < 10:
+    if inner.sum() < 10 or np.ptp(path.values[:, :2], axis=0).max() < _ARMS_REACH_M:
         return False
     around_s = time_s[inner] + step_s * np.array([[-1], [0], [1]])
     level_m = path.values[:, :2] @ [1, 1j]

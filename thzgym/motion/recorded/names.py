@@ -38,7 +38,7 @@ HEIGHT = _words(
     "altitude|height|elevation|(?<=gps)alt|(?<=rel)alt|(?<=baro)alt|alt(?=m$|msl)",
     "alt|ele|elev|hgt|h|z|up|u|h?a?msl",
 )
-LESSER_HEIGHT = _words("^alt|alt$", "ht|elv|hae|asl|agl")  # if there is no other
+LESSER_HEIGHT = _words("^alt|g?alt$", "ht|elv|hae|asl|agl")  # if there is no other
 # One cell with several numbers.
 PACKED = _words("pos|loc|coord|geom|trans|orient|quat|rot|lat_?lo?ng?", "gps|gnss|xyz|q|p")
 PACKED_GEODETIC = re.compile(r"(?:gps|gnss)(?:_?(?:pos|coord)\w*)?|lat(?:itude)?_?(?:lon|lng)\w*")

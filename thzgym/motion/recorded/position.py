@@ -91,7 +91,7 @@ def _choose(table: Table, settings: RecordedMotion, account: Account) -> Group:
 
 def _choose_height(table: Table, flat: Group, account: Account) -> Column:
     setting = "geodetic_columns" if flat.kind == "geodetic" else "position_columns"
-    placed = np.isfinite(table.stack(flat.columns)).all(axis=1)
+    placed = np.isfinite(table.stack(flat.columns).sum(axis=1))
     heights = _by_unit(beside(flat, foremost(table, table.candidates.height, placed)))
     if not heights:
         raise MotionError(

@@ -46,7 +46,9 @@ def without_fix(table: Table, position: Group, account: Account) -> dict[str, Ma
         ],
     }
     for reason, masks in doubted.items():
-        rows = np.logical_and.reduce([mask for mask in masks if mask.any()] or [False])
+        if not (masks := [mask for mask in masks if mask.any()]):
+            continue
+        rows = np.logical_and.reduce(masks)  # of two receivers, one with a fix is enough
         if rows.all():
             account.doubts.append(f"it has only {reason}, and they were read all the same")
         elif rows.any():

@@ -46,7 +46,7 @@ def read_text_log(text: str, settings: RecordedMotion, account: Account) -> Log:
     account.used["format"] = "ArduPilot's text log"
     with tempfile.TemporaryDirectory() as folder:  # pymavlink takes only a path, and only UTF-8
         path = Path(folder, "flight.log")
-        path.write_bytes(re.sub(r"\n\s*\n", "\n", text.lstrip()).encode(errors="replace"))
+        path.write_bytes(re.sub(r"\n\s*\n", "\n", f"{text.lstrip()}\n").encode(errors="replace"))
         return _read("DFReader_text", path, settings, account)
 
 
@@ -54,13 +54,21 @@ def _read(reader: str, path: Path, settings: RecordedMotion, account: Account) -
     with needing_extra("logs", "an ArduPilot log"):
         from pymavlink import DFReader
 
+    class Reader(getattr(DFReader, reader)):  # type: ignore[misc]
+        def init_clock(self) -> None:
+            """The messages' own stamps serve, and the search for a date fails on some logs."""
+
+        def init_arrays_fast(self, progress_callback: None = None) -> None:
+            """The compiled indexer writes a line to the terminal for each damaged byte."""
+            self.init_arrays()
+
     fields: dict[str, Fields] = defaultdict(dict)
     complaints = io.StringIO()
     with (
         decoding("an ArduPilot log"),
         redirect_stdout(complaints),
         redirect_stderr(complaints),
-        getattr(DFReader, reader)(str(path)) as log,
+        Reader(str(path)) as log,
     ):
         kinds = sorted({*_POSITIONS, *_ATTITUDES})
         while (message := log.recv_match(type=kinds, strict=True)) is not None:

@@ -64,7 +64,8 @@ def _title_units(table: Table, title: str) -> dict[Column, str]:
 
 
 def _autopilot_units(table: Table) -> dict[Column, str]:
-    by_name, units = {column.name: column for column in table.columns}, {}
+    by_name = {column.name: column for column in table.columns}
+    units: dict[str, str] = {}
     for group in filled(table, table.candidates.position):
         if group.kind == "geodetic" and _SCALED_MARKS.search(" ".join(by_name)):
             degrees = np.nan_to_num(table.stack(group.columns))

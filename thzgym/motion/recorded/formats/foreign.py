@@ -28,8 +28,8 @@ _TEXT = {
     ),
     r"(?s)\AA\w{3}.*^(?:HFDTE|B\d{13}[NS]\d{8}[EW])": f"an IGC flight log; {_gpsbabel('igc')}",
     r"\A\d+\s*\n\d\d:\d\d:\d\d[,.]\d+ *-->": (
-        "a file of DJI subtitles (SRT); convert it with the Python package dji-telemetry: "
-        "dji-telemetry export FILE -o track.gpx"
+        "a file of DJI subtitles (SRT); convert it with the Python package "
+        "dji-drone-metadata-embedder: dji-embed convert gpx FILE -o track.gpx"
     ),
     rf"\A(?:(?:(?:{_COSINE}[ \t]+){{3}}{_NUMBER}\s+){{3}}(?<=\n)){{2}}": (
         "KITTI poses, 3 × 4 matrices with no time; join them with the times by evo's "

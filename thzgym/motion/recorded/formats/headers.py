@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
-from itertools import accumulate
 
 from thzgym.errors import MotionError
 from thzgym.motion.recorded.choosing import choose_source
@@ -58,7 +57,9 @@ def _with_rows_above(columns: list[Column], layout: Layout) -> tuple[list[str], 
     for line in reversed(layout.title[-_MAX_ROWS_ABOVE:]):
         cells = split_line(line, layout.separator)
         # A name may stand above the first of its columns only.
-        above = list(accumulate(cells + [""] * len(columns), lambda left, cell: cell or left))
+        above = cells + [""] * len(columns)
+        for index in range(1, len(columns)):
+            above[index] = above[index] or above[index - 1]
         counts = Counter((names[index], owners[index]) for index in roles)
         tells_apart = len({(names[i], owners[i], above[i]) for i in roles}) > len(counts)
         if not tells_apart or {"id", "parent"} & {cell.casefold() for cell in cells[:2]}:

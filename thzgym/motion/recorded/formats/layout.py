@@ -18,6 +18,7 @@ SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACE
 
 _ENOUGH_ROWS = 50
 _VALUE = re.compile(r"[-+−]?[.,]?\d[-+\d.,:/_ 'tze\xa0\u202f]{0,50}(\s?([a-z]{1,3}|°))?", re.I)
+_VECTOR = re.compile(r"[a-z ]{0,8}[(\[][-+\d.,; e]{3,120}[)\]]", re.I)
 _THREE_NUMBERS = re.compile(r"\d [-+]?\d+[.,]?\d* ")
 _DATE_AND_TIME = re.compile(r"(?<![\d.])(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}) +(?=\d\d?:)")
 _COMMENT_MARK = re.compile(r"^ *(#+|%+|//) *")
@@ -91,7 +92,7 @@ def _is_value(cell: str) -> bool:
 
 def is_data(cells: list[str]) -> bool:
     """Whether a line has enough numbers to be a row."""
-    return sum(map(_is_value, cells)) >= 3
+    return sum(_is_value(cell) or bool(_VECTOR.fullmatch(cell)) for cell in cells) >= 3
 
 
 def _layout(lines: list[str], rows: list[list[str]], separator: str) -> Layout:
