@@ -1,5 +1,8 @@
 """Terahertz beam training and tracking for Gymnasium. Importing this registers the env ids."""
 
+from thzgym import sources as _sources  # noqa: F401  # first, to note when loading began
+
+# isort: split
 from thzgym import actions
 from thzgym.codebook import Beam, BeamGrid, Cell, Shape
 from thzgym.envs import (

@@ -14,12 +14,16 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
-from thzgym.sources import packages_sha256
+from thzgym.sim.disk_cache import cache_on_disk
+from thzgym.sources import is_as_digested, packages_sha256
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 INLINED_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
+REUSED = "later runs reuse the result"
+OWN_CODE = "your own code is not cached"
+_EDITED = "the source changed after it was imported, so restart Python to play the new code"
 
 
 def compiled(function: _Function) -> _Function:
@@ -63,7 +67,8 @@ class Kernel:
 
     Numba's cache notices changes only in the function's own file, so here it is keyed on all the
     source of thzgym and of the function's package. Code that calls anything else needs
-    `cached=False`.
+    `cached=False`. Once that source changes, a process may hold old code beside new, so it leaves
+    the cache alone.
     """
 
     _lock = threading.Lock()
@@ -72,6 +77,7 @@ class Kernel:
         packages = sorted({"thzgym", function.__module__.partition(".")[0]})
         key = f"{packages_sha256(*packages)[:12]}_{numba.config.BOUNDSCHECK or 0}" if cached else ""
         self._function, self._cached = specialised(function, key), cached
+        self._packages = packages
         self._entry: Callable[..., Any] | None = None
 
     def bind(self, *arguments: Any, later: tuple[Any, ...] = ()) -> Callable[..., Any]:
@@ -87,29 +93,32 @@ class Kernel:
     def _compile(self, arguments: tuple[Any, ...]) -> Callable[..., Any]:
         if numba.config.DISABLE_JIT:
             return self._function
-        try:
-            dispatcher = numba.njit(cache=self._cached, nogil=True, **_OPTIONS)(self._function)
-        except RuntimeError:  # no folder can be written to
-            dispatcher = numba.njit(nogil=True, **_OPTIONS)(self._function)
-        with event.install_listener("numba:compile", _Announcer(self._cached)):
+        dispatcher = numba.njit(nogil=True, **_OPTIONS)(self._function)
+        if not self._cached:
+            reuse = OWN_CODE
+        elif all(map(is_as_digested, self._packages)):
+            reuse = REUSED
+            cache_on_disk(dispatcher)
+        else:
+            reuse = _EDITED
+        with event.install_listener("numba:compile", _Announcer(reuse)):
             entry = dispatcher.compile(tuple(numba.typeof(value) for value in arguments))
         self._dispatcher = dispatcher  # owns the machine code
         return cast(Callable[..., Any], entry)
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
-    def __init__(self, cached: bool) -> None:
-        self._cached = cached
+    def __init__(self, reuse: str) -> None:
+        self._reuse = reuse
 
     def on_start(self, _: object) -> None:
-        announce_once(self._cached)
+        announce_once(self._reuse)
 
     def on_end(self, _: object) -> None:
         pass
 
 
 @functools.cache
-def announce_once(cached: bool) -> None:
+def announce_once(reuse: str) -> None:
     """Explain the pause."""
-    reuse = "later runs reuse the result" if cached else "your own code is not cached"
     print(f"thzgym: compiling; {reuse}", file=sys.stderr)

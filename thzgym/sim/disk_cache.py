@@ -1,0 +1,57 @@
+"""Numba's cache of machine code, made so that no fault of its files can stop a run."""
+
+import pickle
+import sys
+import zlib
+from contextlib import suppress
+from functools import cache
+from typing import Any
+
+from numba.core import caching, serialize
+
+from thzgym.text import printable
+
+
+class _Checksummed(caching.CompileResultCacheImpl):  # type: ignore[misc]
+    """Damage within the machine code would load, and then crash or give wrong numbers."""
+
+    def reduce(self, compiled: Any) -> tuple[int, bytes]:
+        content = serialize.dumps(super().reduce(compiled))
+        return zlib.crc32(content), content
+
+    def rebuild(self, context: Any, stored: tuple[int, bytes]) -> Any:
+        checksum, content = stored
+        if zlib.crc32(content) != checksum:
+            raise ValueError("wrong checksum")
+        return super().rebuild(context, pickle.loads(content))
+
+
+class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
+    _impl_class = _Checksummed
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception as error:  # a damaged pickle may raise anything
+            _tell_once(f"the cache in {self.cache_path} is damaged ({type(error).__name__})")
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        try:
+            super().save_overload(signature, compiled)
+        except Exception as error:  # saving reads the index too
+            cause = getattr(error, "strerror", None) or type(error).__name__
+            _tell_once(f"compiled code cannot be kept in {self.cache_path} ({cause})")
+
+
+def cache_on_disk(dispatcher: Any) -> None:
+    """As Numba's `cache=True`, if any folder can be written to."""
+    with suppress(RuntimeError):
+        dispatcher._cache = _ForgivingCache(dispatcher.py_func)
+
+
+@cache
+def _tell_once(fault: str) -> None:
+    print(printable(f"thzgym: {fault}; the run goes on"), file=sys.stderr)
