@@ -1,14 +1,15 @@
 """Files of arrays, read within limits and without pickles; and writing that loses nothing."""
 
+import errno
 import io
 import math
 import os
 import stat
 import zipfile
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.lib import format as npy_format
@@ -19,6 +20,7 @@ from thzgym.text import printable
 
 Version = tuple[Path, int, int]
 MAX_ARRAYS = 256
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def version_of(path: Path, max_bytes: int, advice: str = "") -> Version:
@@ -112,9 +114,43 @@ def write_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
 
 def write_atomically(path: Path, content: bytes) -> None:
     """Replace a file in one step: a reader finds the old content or the new, never a part."""
-    partial = path.with_name(f"{path.name}.partial")
-    with partial.open("wb") as file:
+    with replacing(path) as file:
         file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
-    partial.replace(path)
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` if the block ends well, and is removed if not."""
+    partial = path.with_name(f"{path.name}.partial")
+    try:
+        with writing(path), partial.open("wb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    except BaseException as error:
+        if isinstance(error, OSError) and error.filename == str(partial):
+            error.filename = str(path)  # the name that the user knows
+        with suppress(OSError):
+            partial.unlink()
+        raise
+
+
+@contextmanager
+def writing(path: Path, advice: str = "") -> Iterator[None]:
+    """Give the error of a full disk a path and a note of advice, unless it has them already."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno in _NO_ROOM:
+            error.filename = error.filename or str(path)
+            if advice and not hasattr(error, "__notes__"):
+                error.add_note(advice)
+        raise
+
+
+def one_line(error: Exception) -> str:
+    """The message for a command line. The system's errors put their path first."""
+    if not (isinstance(error, OSError) and error.filename and error.strerror):
+        return str(error)
+    return ". ".join([f"{error.filename}: {error.strerror}", *getattr(error, "__notes__", ())])

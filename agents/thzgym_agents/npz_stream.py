@@ -12,6 +12,8 @@ import numpy as np
 from numpy.lib import format as npy_format
 from numpy.typing import ArrayLike, NDArray
 
+from thzgym.files import writing
+
 
 class GrowingArrays:
     """A zip takes one member at a time, so each array waits in a file of its own."""
@@ -50,7 +52,7 @@ def growing_npz(path: Path) -> Iterator[GrowingArrays]:
     """The file appears, whole, when the block ends without an error."""
     path.parent.mkdir(parents=True, exist_ok=True)
     # Beside the file, as the system's own temporary folder may lie in memory.
-    with tempfile.TemporaryDirectory(".partial", "thzgym-", path.parent) as folder:
+    with writing(path), tempfile.TemporaryDirectory(".partial", "thzgym-", path.parent) as folder:
         arrays, packed = GrowingArrays(Path(folder)), Path(folder, "packed.npz")
         yield arrays
         arrays.pack(packed)

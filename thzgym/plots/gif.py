@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ import matplotlib as mpl
 from PIL import Image, ImageDraw, ImageFont
 
 from thzgym.errors import ThzgymError
+from thzgym.files import replacing
 from thzgym.plots.frame import HEIGHT_PX, WIDTH_PX, Pixels
 from thzgym.plots.style import MUTED, SERVING, TESTED, TRUTH, scheme_colour
 from thzgym.text import printable
@@ -30,25 +32,17 @@ class Pane(NamedTuple):
 
 def save_gif(frames: Iterable[Sequence[Pane]], path: Path, frames_per_s: int) -> None:
     """Write a looping GIF. An earlier file is replaced only once the new one is complete."""
-    partial = path.with_name(f".{path.name}.partial")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        partial.touch()  # before the slow part
-    except OSError as error:
-        raise ThzgymError(f"{printable(str(path))} cannot be written: {error.strerror}") from None
-    try:
+    with ExitStack() as stack:
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            file = stack.enter_context(replacing(path))  # before the slow part
+        except OSError as error:
+            label = printable(str(path))
+            raise ThzgymError(f"{label} cannot be written: {error.strerror}") from None
         first, *others = (_compose(panes) for panes in frames)
         first.save(
-            partial,
-            "GIF",
-            save_all=True,
-            append_images=others,
-            duration=1000 / frames_per_s,
-            loop=0,
+            file, "GIF", save_all=True, append_images=others, duration=1000 / frames_per_s, loop=0
         )
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def _compose(panes: Sequence[Pane]) -> Image.Image:

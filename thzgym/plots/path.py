@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from thzgym.arrays import Floats
 from thzgym.channel.traced import Trace
 from thzgym.errors import ThzgymError
+from thzgym.files import replacing
 from thzgym.motion.recorded import Recording
 from thzgym.plots.rays import plot_rays
 from thzgym.plots.style import FAINT, MUTED, SERVING, TESTED, TRUTH
@@ -27,7 +28,8 @@ def save_path_plot(content: Recording | Trace, title: str, path: Path) -> None:
     figure = plot_rays(content) if isinstance(content, Trace) else plot_path(content)
     figure.suptitle(printable(title)[:100], parse_math=False)
     path.parent.mkdir(parents=True, exist_ok=True)
-    figure.savefig(path, dpi=120)
+    with replacing(path) as file:
+        figure.savefig(file, format=path.suffix[1:].lower(), dpi=120)
 
 
 def plot_path(recording: Recording) -> Figure:

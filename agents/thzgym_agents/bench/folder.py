@@ -12,7 +12,7 @@ from itertools import count
 from pathlib import Path
 
 from thzgym.errors import ThzgymError
-from thzgym.files import write_atomically
+from thzgym.files import write_atomically, writing
 from thzgym_agents.bench.manifest import Manifest
 from thzgym_agents.bench.results import (
     CSV_FILE,
@@ -41,7 +41,8 @@ class ResultFolder:
     def record(self, outcomes: Iterable[Outcome]) -> None:
         """Keep outcomes, but for those of episodes that are finished already."""
         lines = "".join(_journal_line(outcome) for outcome in outcomes if self.results.add(outcome))
-        with (self.results.folder / JOURNAL_FILE).open("ab") as journal:
+        path = self.results.folder / JOURNAL_FILE
+        with writing(path), path.open("ab") as journal:
             journal.write(lines.encode())
 
     def start_again(self, agents: Collection[str]) -> Path:
@@ -88,10 +89,16 @@ def _set_aside(path: Path) -> Path:
     numbered = (path / REPLACED_FOLDER / str(number) for number in count(1))
     kept = next(one for one in numbered if not one.exists())
     kept.mkdir(parents=True)
-    for name in (MANIFEST_FILE, JOURNAL_FILE, *DERIVED_FILES):
-        keep = shutil.move if name in DERIVED_FILES else shutil.copy
+    try:
+        for name in (MANIFEST_FILE, JOURNAL_FILE):
+            if (path / name).exists():
+                shutil.copy(path / name, kept / name)
+    except OSError:
+        shutil.rmtree(kept)  # half a copy would pass for the run
+        raise
+    for name in DERIVED_FILES:
         if (path / name).exists():
-            keep(path / name, kept / name)
+            shutil.move(path / name, kept / name)
     return kept
 
 

@@ -12,6 +12,7 @@ from thzgym.codebook import get_codebook
 from thzgym.errors import ThzgymError
 from thzgym.sim import Task
 from thzgym.version import __version__
+from thzgym_agents.bench.activity import Activity, under_way
 from thzgym_agents.bench.assignments import Assignment
 from thzgym_agents.bench.dependencies import (
     motion_modules,
@@ -190,7 +191,9 @@ def _name_agents(sources: Sequence[AgentSource]) -> dict[str, AgentSource]:
     named: dict[str, AgentSource] = {}
     for source in sources:
         if source not in named.values():
-            named[_unused(resolve_agent(source, "paper").name, named)] = source
+            label = source if isinstance(source, str) else "an agent"
+            with under_way(Activity(f"loading {label}")):
+                named[_unused(resolve_agent(source, "paper").name, named)] = source
     return named
 
 
@@ -204,13 +207,18 @@ def _name_scenarios(
         texts: list[str] = []
         with kept_warnings(texts, show=True):
             scenario = load_scenario(source, changes)
-            make_world(scenario, 0, split)  # a bad recording or motion model is no agent's failure
-            get_codebook(scenario.array.elements, scenario.codebook)
+            prepare(scenario, split)  # a bad recording or motion model is no agent's failure
         if scenario not in seen:
             seen.append(scenario)
             name = _unused(scenario.name, named)
             named[name] = scenario.model_copy(update={"name": name}), point, texts
     return named
+
+
+def prepare(scenario: Scenario, split: str) -> None:
+    """Read a scenario's files and build its beams, which a process does only once."""
+    make_world(scenario, 0, split)
+    get_codebook(scenario.array.elements, scenario.codebook)
 
 
 def _unused(name: str, taken: dict[str, Any]) -> str:
@@ -220,7 +228,8 @@ def _unused(name: str, taken: dict[str, Any]) -> str:
 
 def _probe(match: Match) -> Traits | None:
     try:
-        return match.traits()
+        with under_way(Activity(f"making {match.agent_name} for {match.scenario.name}")):
+            return match.traits()
     except ThzgymError as error:
         raise ThzgymError(
             f"{match.agent_name} cannot play scenario {match.scenario.name}: {error}"

@@ -172,7 +172,7 @@ class Episode:
 
 @dataclass(frozen=True)
 class Failure:
-    """An episode that ended in an exception, or that killed its worker again and again."""
+    """An episode that ended in an exception, passed its time limit, or kept killing workers."""
 
     scenario: str
     agent: str

@@ -9,6 +9,8 @@ from pathlib import Path
 from time import monotonic
 
 from thzgym.errors import ScenarioWarning, ThzgymError
+from thzgym.files import writing
+from thzgym_agents.bench.activity import under_way
 from thzgym_agents.bench.assignments import Assignment, run_assignment
 from thzgym_agents.bench.cluster import connected, run_on_cluster
 from thzgym_agents.bench.evaluation import require_whole_number
@@ -19,6 +21,7 @@ from thzgym_agents.bench.processes import run_in_processes
 from thzgym_agents.bench.results import Outcome, Results
 from thzgym_agents.bench.rows import Episode, Failure, require_metric
 from thzgym_agents.bench.summary import DEFAULT_REFERENCE
+from thzgym_agents.bench.time_limit import require_time_limit
 from thzgym_agents.bench.worker_payload import pack_plan
 
 MAX_JOBS = 1024
@@ -38,6 +41,7 @@ def run_plan(
     progress: Progress = lambda results, outcomes: None,
     fresh: bool = False,
     metric: str | None = None,
+    time_limit_s: float | None = None,
 ) -> Results:
     """Play what the folder lacks, then write its tables and its report.
 
@@ -59,24 +63,31 @@ def run_plan(
         fresh: Play everything anew. The run that the folder holds moves to `replaced/` in it.
         metric: The score that a sweep's figure and the table across scenarios show, as
             `Evaluation.mean` takes it. None is efficiency, or for searches "within_1_db".
+        time_limit_s: Fail an episode that takes longer than this, and go on. With a limit, even
+            one job plays in a process of its own.
     """
     require_whole_number("jobs", jobs, 1, MAX_JOBS)
+    if time_limit_s is not None:
+        require_time_limit(time_limit_s)
     if metric is not None:
         require_metric(metric)
     if jobs > 1 and ray_address is not None:
         raise ThzgymError("give --jobs or --ray, not both: Ray uses every CPU of its cluster")
     path = DEFAULT_PARENT_FOLDER / plan.manifest.folder_name() if out is None else Path(out)
-    in_workers = jobs > 1 or ray_address is not None
+    in_workers = jobs > 1 or ray_address is not None or time_limit_s is not None
     payloads = pack_plan(plan, with_files=ray_address is not None) if in_workers else {}
     with ExitStack() as stack:
         ray = None if ray_address is None else stack.enter_context(connected(ray_address))
-        folder = stack.enter_context(open_folder(path, plan.manifest, fresh))
+        with writing(path, "Make room, and run the same command again"):
+            folder = stack.enter_context(open_folder(path, plan.manifest, fresh))
+        again = f"the same command{' without --fresh' * fresh} resumes"
+        stack.enter_context(writing(path, f"Finished episodes are kept: make room, and {again}"))
 
         def play(assignments: Sequence[Assignment]) -> Generator[list[Outcome], None, None]:
             if ray is not None:
-                return run_on_cluster(ray, payloads, assignments)
-            if jobs > 1:
-                return run_in_processes(payloads, assignments, jobs)
+                return run_on_cluster(ray, payloads, assignments, time_limit_s)
+            if in_workers:
+                return run_in_processes(payloads, assignments, jobs, time_limit_s)
             return _run_here(plan, assignments)
 
         if checks := plan.spot_checks(folder.results):
@@ -92,7 +103,10 @@ def _run_here(
     plan: Plan, assignments: Sequence[Assignment]
 ) -> Generator[list[Outcome], None, None]:
     for assignment in assignments:
-        yield run_assignment(plan.matches[assignment.scenario, assignment.agent], assignment)
+        match = plan.matches[assignment.scenario, assignment.agent]
+        with under_way(assignment.activity()):
+            outcomes = run_assignment(match, assignment)
+        yield outcomes
 
 
 def _drop_changed_agents(

@@ -79,6 +79,7 @@ def sweep(
     jobs: int = 1,
     ray_address: str | None = None,
     fresh: bool = False,
+    time_limit_s: float | None = None,
 ) -> Sweep:
     """Score agents at each value of one or two settings, as `thzgym sweep` does.
 
@@ -99,11 +100,12 @@ def sweep(
         jobs: The number of local processes.
         ray_address: A running Ray cluster, in their place.
         fresh: Play everything anew.
+        time_limit_s: Fail an episode that takes longer than this, and go on.
     """
     scenarios = scenario if isinstance(scenario, list | tuple) else [scenario]
     plan = plan_sweep(agents, vary, scenarios, episodes, seed, split, first_search, changes)
     how: dict[str, Any] = {"jobs": jobs, "ray_address": ray_address, "fresh": fresh}
-    results = run_plan(plan, out, reference=reference, metric=metric, **how)
+    results = run_plan(plan, out, reference=reference, metric=metric, time_limit_s=time_limit_s, **how)
     for sentence, _ in describe_failures(results.failures()):
         warnings.warn(sentence, stacklevel=2)
     return Sweep(results, reference, metric)

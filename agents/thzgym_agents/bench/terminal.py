@@ -1,20 +1,15 @@
-"""Progress and tables in a terminal. Names go in as `Text`, so rich reads no markup in them."""
+"""Tables in a terminal. Names go in as `Text`, so rich reads no markup in them."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from itertools import product
+from collections.abc import Sequence
 
 from rich import box
 from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 from rich.text import Text
 
 from thzgym.text import printable
-from thzgym_agents.bench import runner
 from thzgym_agents.bench.overview import Overview
-from thzgym_agents.bench.results import Outcome, Results
-from thzgym_agents.bench.rows import Episode
+from thzgym_agents.bench.results import Results
 from thzgym_agents.bench.summary import run_caption
 from thzgym_agents.bench.tables import (
     ScenarioSummary,
@@ -97,49 +92,6 @@ def _table(labels: Sequence[Cells], columns: Sequence[Cells]) -> Table:
     for row in rows:
         table.add_row(*map(_text, row))
     return table
-
-
-@contextmanager
-def showing_progress() -> Iterator[runner.Progress]:
-    """A bar on standard error, or in a log a line as each agent finishes a scenario."""
-    console = Console(stderr=True)
-    bar = Progress(
-        TextColumn("episodes"),
-        BarColumn(),
-        MofNCompleteColumn(),
-        TimeElapsedColumn(),
-        console=console,
-        refresh_per_second=2,
-        disable=not console.is_terminal,
-    )
-    bar_id = bar.add_task("", total=None)
-    left: dict[tuple[str, str], set[int]] = {}
-
-    def show(results: Results, outcomes: Sequence[Outcome]) -> None:
-        manifest = results.manifest
-        agents = manifest.played_agents
-        total = manifest.episodes * len(manifest.scenarios) * len(agents)
-        if not outcomes:
-            for key in product(manifest.scenarios, agents):
-                left[key] = {seed for seed in manifest.seeds if not results.has(*key, seed)}
-        for outcome in outcomes:
-            about = outcome.row if isinstance(outcome, Episode) else outcome
-            left[about.scenario, about.agent].discard(about.seed)
-        done = total - sum(map(len, left.values()))
-        bar.update(bar_id, total=total, completed=done)
-        if not outcomes and done:
-            line = f"Resuming: {done} of {total} episodes are in {results.folder} already."
-            console.print(_text(line), soft_wrap=True)
-        elif outcomes and not console.is_terminal and not left[about.scenario, about.agent]:
-            line = f"{done}/{total} episodes: {about.agent} on {about.scenario}"
-            console.print(_text(line), soft_wrap=True)
-
-    bar.start()
-    try:
-        yield show
-    finally:
-        if console.is_terminal:
-            bar.stop()
 
 
 def _text(content: str, style: str = "") -> Text:

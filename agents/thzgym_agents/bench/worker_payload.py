@@ -13,7 +13,7 @@ import uuid
 import warnings
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache
 from pathlib import Path
@@ -33,7 +33,7 @@ from thzgym_agents.bench.dependencies import (
     motion_modules,
 )
 from thzgym_agents.bench.match import Match
-from thzgym_agents.bench.plan import Plan
+from thzgym_agents.bench.plan import Plan, prepare
 from thzgym_agents.bench.results import Outcome
 
 _CACHED_FUNCTION = type(cache(int))
@@ -67,13 +67,18 @@ def pack_plan(plan: Plan, *, with_files: bool) -> dict[tuple[str, str], Payload]
     return payloads
 
 
-def run_payload(payload: Payload, assignment: Assignment) -> list[Outcome]:
-    """Run an assignment in a worker."""
+def run_payload(
+    payload: Payload, assignment: Assignment, limit: AbstractContextManager[None] | None = None
+) -> list[Outcome]:
+    """Run an assignment in a worker. `limit` is entered once the scenario is loaded."""
     # The sender showed what loading warns of, and `run_assignment` keeps the rest.
     with warnings.catch_warnings(action="ignore", category=ScenarioWarning), ExitStack() as stack:
         try:
             stack.enter_context(_on_disk(payload.recordings))
             match = _unpacked(payload)
+            if limit:
+                prepare(match.scenario, match.split)
+                stack.enter_context(limit)
         except (Exception, SystemExit) as error:
             return assignment.raised(error, " (while a worker loaded the agent and the scenario)")
         return run_assignment(match, assignment)

@@ -33,6 +33,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     app = build_app(arguments[:1] if arguments[0] in COMMANDS else COMMANDS)
 
     from thzgym.errors import ThzgymError
+    from thzgym.files import one_line
 
     say_once = functools.cache(say)
     try:
@@ -40,7 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
             warnings.showwarning = lambda message, *_, **__: say_once(f"warning: {message}")
             code = app(arguments, prog_name="thzgym", standalone_mode=False)
     except (ThzgymError, OSError) as error:
-        _refuse(str(error))
+        _refuse(one_line(error))
     except (KeyboardInterrupt, typer.Abort):
         sys.exit(INTERRUPTED_EXIT_CODE)
     except Exception as error:

@@ -20,11 +20,12 @@ from thzgym.text import printable
 from thzgym_agents.bench import results as files
 from thzgym_agents.bench.overview import overviews
 from thzgym_agents.bench.plan import Plan
+from thzgym_agents.bench.progress import showing_progress
 from thzgym_agents.bench.results import Results, read_manifest
-from thzgym_agents.bench.runner import run_plan
+from thzgym_agents.bench.runner import Progress, run_plan
 from thzgym_agents.bench.spreadsheets import summary_records
 from thzgym_agents.bench.summary import describe_failures, summarise, summarise_all
-from thzgym_agents.bench.terminal import print_overview, print_tables, showing_progress
+from thzgym_agents.bench.terminal import print_overview, print_tables
 from thzgym_agents.cli import INTERRUPTED_EXIT_CODE, say
 from thzgym_agents.cli.options import DEFAULT_SEARCHES
 from thzgym_agents.registry import AgentSource, allowing_pickle, import_users_module
@@ -53,6 +54,7 @@ class Comparison:
     metric: str | None
     jobs: int
     ray: str | None
+    time_limit_s: float | None
     out: Path | None
     imports: Sequence[str] | None
     as_json: bool
@@ -69,7 +71,7 @@ class Comparison:
         """Plan, play and print. `trackers` are the default agents."""
         scenarios, searches = self._scenarios()
         try:
-            with _output_to_stderr():
+            with _output_to_stderr(), showing_progress() as progress:
                 for module in self.imports or ():
                     import_users_module(module)
                 if not (agents := self.agent):
@@ -79,7 +81,7 @@ class Comparison:
                     allowing_pickle(a) if self.allow_pickle else a for a in dict.fromkeys(agents)
                 ]
                 plan = planner(sources, scenarios, searches)
-                results = self._play(plan)
+                results = self._play(plan, progress)
         except KeyboardInterrupt:
             without = " without --fresh" * self.fresh
             say(f"Interrupted. Finished episodes are kept, and the same command{without} resumes.")
@@ -102,7 +104,7 @@ class Comparison:
         presets = [preset for name in suites for preset in SUITES[name]]
         return [*presets, *(self.scenario or ())], self.first_search or "search" in suites
 
-    def _play(self, plan: Plan) -> Results:
+    def _play(self, plan: Plan, progress: Progress) -> Results:
         agents = dict(plan.manifest.agents)
         if self.out and not self.fresh:
             with suppress(ThzgymError):  # opening the folder will say what is wrong with it
@@ -110,17 +112,17 @@ class Comparison:
         if self.reference is not None and self.reference not in agents:
             listed = ", ".join(agents)
             raise ThzgymError(f"--reference {self.reference} is not one of the agents: {listed}")
-        with showing_progress() as progress:
-            return run_plan(
-                plan,
-                self.out,
-                jobs=self.jobs,
-                ray_address=self.ray,
-                reference=self.reference,
-                progress=progress,
-                fresh=self.fresh,
-                metric=self.metric,
-            )
+        return run_plan(
+            plan,
+            self.out,
+            jobs=self.jobs,
+            ray_address=self.ray,
+            reference=self.reference,
+            progress=progress,
+            fresh=self.fresh,
+            metric=self.metric,
+            time_limit_s=self.time_limit_s,
+        )
 
     def _print(self, results: Results) -> None:
         if not results.manifest.varied_keys:

@@ -64,6 +64,10 @@ Metric = Annotated[
 ]
 Jobs = Annotated[int, typer.Option(metavar="N", help="Local processes.")]
 Ray = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Ray cluster.")]
+TimeLimit = Annotated[
+    float | None,
+    typer.Option(metavar="SECONDS", help="Fail an episode that takes longer, and go on."),
+]
 ResultFolder = Annotated[
     Path | None,
     typer.Option(

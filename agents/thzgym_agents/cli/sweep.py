@@ -36,6 +36,7 @@ def sweep(
     metric: options.Metric = None,
     jobs: options.Jobs = 1,
     ray: options.Ray = None,
+    time_limit_s: options.TimeLimit = None,
     out: options.ResultFolder = None,
     imports: options.Imports = None,
     as_json: options.AsJson = False,

@@ -12,6 +12,8 @@ from matplotlib.figure import Figure
 from PIL import Image
 from scipy import stats
 
+from thzgym.files import replacing, write_atomically
+
 CLAIMS_FILE = "claims.csv"
 _DOTS_PER_INCH = 90
 
@@ -115,12 +117,13 @@ def listing(values: Mapping[Any, Any], spec: str = "") -> str:
 
 
 def _save_table(rows: Sequence[Row], path: Path) -> None:
-    with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(rows[0])
-        for row in rows:
-            cells = (row[column] for column in rows[0])
-            writer.writerow(f"{cell:.6g}" if isinstance(cell, float) else cell for cell in cells)
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(rows[0])
+    for row in rows:
+        cells = (row[column] for column in rows[0])
+        writer.writerow(f"{cell:.6g}" if isinstance(cell, float) else cell for cell in cells)
+    write_atomically(path, text.getvalue().encode())
 
 
 def _save_figure(figure: Figure, path: Path) -> None:
@@ -128,4 +131,5 @@ def _save_figure(figure: Figure, path: Path) -> None:
     figure.savefig(full_colour, dpi=_DOTS_PER_INCH, format="png")
     # A palette makes the file a quarter of the size.
     image = Image.open(full_colour).convert("RGB")
-    image.quantize(method=Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
+    with replacing(path) as file:
+        image.quantize(method=Image.Quantize.MAXCOVERAGE).save(file, "PNG", optimize=True)

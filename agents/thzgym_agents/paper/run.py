@@ -8,6 +8,7 @@ from pathlib import Path
 
 from thzgym import __version__
 from thzgym.errors import ThzgymError
+from thzgym.files import write_atomically
 from thzgym_agents.paper.alignment import alignment_against_snr
 from thzgym_agents.paper.budget import link_budget
 from thzgym_agents.paper.claims import Effort, Findings
@@ -43,7 +44,7 @@ def reproduce_paper(folder: Path, effort: Effort, progress: Callable[[str], None
         findings.add(experiment(effort))
     findings.save(folder)
     settings = {"package_version": __version__} | asdict(effort)
-    (folder / SETTINGS_FILE).write_text(json.dumps(settings, indent=1) + "\n", encoding="utf-8")
+    write_atomically(folder / SETTINGS_FILE, f"{json.dumps(settings, indent=1)}\n".encode())
     return findings
 
 

@@ -89,8 +89,9 @@ class Monitor(BaseCallback):
             "training_s": time.monotonic() - self._started_s,
         }
         torch.save(checkpoint, content)
-        write_atomically(self._folder / "checkpoint.pt", content.getvalue())
         headings = "steps", "training_s", *self._columns
         lines = [",".join(map(str, row)) + "\n" for row in [headings, *self._curve]]
         write_atomically(self._folder / "curve.csv", "".join(lines).encode())
+        # Last, as a run that resumes from its final checkpoint writes no curve.
+        write_atomically(self._folder / "checkpoint.pt", content.getvalue())
         self._saved_s = time.monotonic()

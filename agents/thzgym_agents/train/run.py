@@ -2,6 +2,7 @@
 
 import json
 import re
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -15,7 +16,7 @@ from threadpoolctl import threadpool_limits
 import thzgym
 from thzgym import ThzgymError
 from thzgym.channel import make_world
-from thzgym.files import write_atomically
+from thzgym.files import write_atomically, writing
 from thzgym.scenario.changes import file_stem, parse_changes, scenario_flags
 from thzgym.sim.task import find_task
 from thzgym_agents.bench.summary import how_to_score
@@ -27,6 +28,7 @@ from thzgym_agents.train.options import Options
 from thzgym_agents.train.validation import SearchValidation, TrackerValidation
 
 _LEFT_BY_A_KILL = {LOCK_FILE, "settings.json.partial"}
+_HOW_TO_RESUME = "Make room, and the same command resumes from the last checkpoint"
 _MODULE_OF_A_CLASS = re.compile(r"(?<=<class ')[\w.]+\.")
 
 
@@ -62,7 +64,7 @@ class TrainingRun:
         def score() -> tuple[list[float], str]:
             return validation.point(to_policy(model, self.scenario, self.command))
 
-        with self._claim_folder(model, hyperparameters):
+        with writing(self.folder, _HOW_TO_RESUME), self._claim_folder(model, hyperparameters):
             steps_between_scores = self.options.steps / self.options.evaluations
             monitor = Monitor(model, self.folder, steps_between_scores, validation.columns, score)
             monitor.restore(self.seed)
@@ -110,7 +112,19 @@ class TrainingRun:
             if not path.exists():
                 text = json.dumps({"command": self.command} | settings, indent=2)
                 write_atomically(path, text.encode())
-            yield
+            with _quiet_about_files():
+                yield
+
+
+@contextmanager
+def _quiet_about_files() -> Iterator[None]:
+    """TensorBoard's thread prints a traceback for a full disk, and then raises it in this one."""
+    usual = threading.excepthook
+    threading.excepthook = lambda fault: None if fault.exc_type is OSError else usual(fault)
+    try:
+        yield
+    finally:
+        threading.excepthook = usual
 
 
 def _same(saved: object, given: object) -> bool:

@@ -11,6 +11,7 @@ from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvObs, VecEnvStepReturn
 
 from thzgym import ThzgymError
+from thzgym.files import one_line
 from thzgym.sb3 import SB3VecEnv
 from thzgym_agents.train.options import HELP, Options, whole_number
 from thzgym_agents.train.run import TrainingRun
@@ -51,8 +52,8 @@ def run_script(main: Callable[[], None]) -> None:
     """Call a script's `main`, and give a user's mistake one line and exit code 2."""
     try:
         main()
-    except ThzgymError as error:
-        print(f"error: {error}", file=sys.stderr)
+    except (ThzgymError, OSError) as error:
+        print(f"error: {one_line(error)}", file=sys.stderr)
         sys.exit(2)
 
 
