@@ -6,10 +6,10 @@ import math
 import os
 import stat
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import IO, Any, BinaryIO
 
 import numpy as np
 from numpy.lib import format as npy_format
@@ -19,7 +19,10 @@ from thzgym.errors import ThzgymError
 from thzgym.text import printable
 
 Version = tuple[Path, int, int]
+Shape = tuple[int, ...]
 MAX_ARRAYS = 256
+_MAX_DIRECTORY_BYTES = 4096 * MAX_ARRAYS
+_MAX_HEADER_BYTES = 2**14  # NumPy takes none over 10,000
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
@@ -60,15 +63,25 @@ def decoding(kind: str) -> Iterator[None]:
         raise ThzgymError(f"it is damaged, or not {kind} ({error!s:.200})") from None
 
 
-def read_arrays(path: Path, max_bytes: int) -> dict[str, NDArray[Any]]:
-    """The arrays of an `.npz` file, if they unpack to no more than `max_bytes`."""
-    with path.open("rb") as file, decoding("an .npz file"), zipfile.ZipFile(file) as archive:
-        require_small(archive, max_bytes)
+def read_arrays(
+    path: Path, max_bytes: int, check: Callable[[str, Shape], None] = lambda name, shape: None
+) -> dict[str, NDArray[Any]]:
+    """The arrays of an `.npz` file, if they unpack to no more than `max_bytes`.
+
+    `check` may refuse each by its name and shape before any is unpacked.
+    """
+    with path.open("rb") as file, decoding("an .npz file"), small_zip(file, max_bytes) as archive:
+        for member in archive.infolist():
+            with archive.open(member) as stream:
+                check(member.filename.removesuffix(".npy"), _read_header(stream)[0])
         return arrays_in(archive)
 
 
-def require_small(archive: zipfile.ZipFile, max_bytes: int) -> None:
-    """Refuse a zip that would unpack to more than the limits."""
+def small_zip(file: BinaryIO, max_bytes: int) -> zipfile.ZipFile:
+    """Open a zip, unless it would unpack to more than the limits."""
+    if _directory_bytes(file) > _MAX_DIRECTORY_BYTES:
+        raise ThzgymError(f"it lists too many arrays; the limit is {MAX_ARRAYS}")
+    archive = zipfile.ZipFile(file)
     members = archive.infolist()
     size = sum(member.file_size for member in members)
     if size > max_bytes or len(members) > MAX_ARRAYS:
@@ -76,25 +89,48 @@ def require_small(archive: zipfile.ZipFile, max_bytes: int) -> None:
             f"it unpacks to {size} bytes in {len(members)} arrays; "
             f"the limits are {max_bytes} bytes ({max_bytes // 2**20} MiB) and {MAX_ARRAYS}"
         )
+    # Python unpacks the other methods without any bound.
+    if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
+        raise ThzgymError("it is not compressed with deflate, as NumPy does; pack it again")
+    return archive
+
+
+def _directory_bytes(file: BinaryIO) -> int:
+    """What a zip's last record says its list of members takes; `ZipFile` parses all of that."""
+    file.seek(max(file.seek(0, os.SEEK_END) - 2**17, 0))
+    _, found, record = file.read(2**17).rpartition(b"PK\x05\x06")
+    size = int.from_bytes(record[8:12], "little")
+    return size if found and size != 0xFFFFFFFF else 0  # that mark leaves it to ZIP64's record
+
+
+def read_member(archive: zipfile.ZipFile, name: str) -> bytes:
+    """As `archive.read`, which unpacks past a wrong stated size before it notices."""
+    with archive.open(name) as stream:
+        return stream.read(archive.getinfo(name).file_size)
 
 
 def arrays_in(archive: zipfile.ZipFile) -> dict[str, Any]:
     """The arrays of an open `.npz` file, by name."""
-    members = archive.infolist()
-    return {m.filename.removesuffix(".npy"): parse_array(archive.read(m)) for m in members}
+    names = archive.namelist()
+    return {name.removesuffix(".npy"): parse_array(read_member(archive, name)) for name in names}
 
 
 def parse_array(content: bytes) -> Any:
     """One `.npy`, whose stated shape is checked before any memory is set aside for it."""
-    stream = io.BytesIO(content)
-    first_version = npy_format.read_magic(stream) == (1, 0)
-    read = npy_format.read_array_header_1_0 if first_version else npy_format.read_array_header_2_0
-    shape, _, dtype = read(stream)
-    if dtype.hasobject:
-        raise ThzgymError("it holds pickled objects, which are never loaded")
+    shape, dtype = _read_header(io.BytesIO(content))
     if math.prod(shape) * max(dtype.itemsize, 1) > len(content):
         raise ValueError(f"an array is shorter than its shape {shape}")
     return np.load(io.BytesIO(content), allow_pickle=False)
+
+
+def _read_header(stream: IO[bytes]) -> tuple[Shape, np.dtype[Any]]:
+    start = io.BytesIO(stream.read(_MAX_HEADER_BYTES))
+    first_version = npy_format.read_magic(start) == (1, 0)
+    read = npy_format.read_array_header_1_0 if first_version else npy_format.read_array_header_2_0
+    shape, _, dtype = read(start)
+    if dtype.hasobject:
+        raise ThzgymError("it holds pickled objects, which are never loaded")
+    return shape, dtype
 
 
 def require_format_version(stored: NDArray[Any], version: int) -> None:

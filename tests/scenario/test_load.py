@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from pydantic import ValidationError
 
 from thzgym.errors import ScenarioError, ScenarioWarning
 from thzgym.scenario import MOVING_PRESETS, PRESETS, LinkSettings, Scenario, load_scenario
@@ -105,15 +106,38 @@ def test_any_other_file_is_bobs_recording(tmp_path, monkeypatch, file, name):
         (b"episode_s = ", "not valid TOML"),
         (b"a = " + b"[" * 5000, "not valid TOML"),
         (b"episode_s = -1", "episode_s = -1"),
+        (b"\na" + b".a" * 20_000 + b" = 1", "line 2: a key has more than 32 parts"),
+        (b"[a" + b" . 'a'" * 32 + b"]", "more than 32 parts"),
+        (b"x = {y = '''#'''', a" + b'."\\""' * 32 + b" = 1}", "more than 32 parts"),
+        (b"mix = [" + b"1," * 65 + b"]", "mix has 65 entries"),
         (b"\x00\x00\x01\x02" * 9, "binary"),
         (b"#" * (MAX_SCENARIO_FILE_BYTES + 1), "256 KiB"),
     ],
-    ids=["syntax", "nesting", "value", "binary", "size"],
+    ids=["syntax", "nesting", "value", "key", "header", "inline", "mix", "binary", "size"],
 )
 def test_a_bad_file_is_named_with_its_fault(tmp_path, content, words):
     (tmp_path / "bad.toml").write_bytes(content)
     with pytest.raises(ScenarioError, match=rf"bad\.toml.*{words}"):
         load_scenario(tmp_path / "bad.toml")
+
+
+@pytest.mark.parametrize("quote", ['"', "'", '"""\n', "'''\n"])
+def test_dots_in_text_and_comments_are_no_key(tmp_path, quote):
+    dots = "a." * 40
+    (tmp_path / "a.toml").write_text(f"# {dots}\nname = {quote}{dots}{quote}")
+    assert load_scenario(tmp_path / "a.toml").name == dots
+
+
+def test_a_fault_that_a_whole_mix_shares_is_found_once():
+    with pytest.raises(ValidationError) as caught:
+        Scenario.model_validate({"mix": [{"paths": {"file": "a", "receivers": [-1] * 9}}] * 9})
+    assert caught.value.error_count() == 1
+
+
+def test_an_empty_file_warns(tmp_path):
+    (tmp_path / "a.toml").touch()
+    with pytest.warns(ScenarioWarning, match=r"a\.toml sets nothing"):
+        assert load_scenario(tmp_path / "a.toml").name == "paper"
 
 
 def test_a_node_inherits_only_from_the_same_motion():

@@ -4,7 +4,7 @@ from typing import Any
 
 from thzgym.errors import ScenarioError
 from thzgym.scenario.explain import choices, show
-from thzgym.scenario.model import REPLACED_BY_PATHS, Situation
+from thzgym.scenario.model import MAX_MIX_ENTRIES, REPLACED_BY_PATHS, Situation
 from thzgym.scenario.presets import PRESETS
 
 Table = dict[str, Any]
@@ -28,6 +28,10 @@ def inherit(given: Table, changes: Table) -> tuple[Table, list[bool]]:
     entries = settings.get("mix")
     if not entries or not isinstance(entries, list):
         return settings | _situation(base_situation, situation, changed), [not absorption_is_set]
+    if len(entries) > MAX_MIX_ENTRIES:  # before each gets its copy of the other settings
+        raise ScenarioError(
+            f"mix has {len(entries)} entries; at most {MAX_MIX_ENTRIES} are allowed"
+        )
     settings["mix"], inherited = [], []
     for index, entry in enumerate(entries):
         own = dict(entry) if isinstance(entry, dict) else {"base": entry}

@@ -2,6 +2,7 @@
 
 import functools
 import os
+import re
 import tomllib
 import warnings
 from collections.abc import Callable, Mapping
@@ -23,6 +24,15 @@ from thzgym.text import printable, read_small_text
 
 MAX_SCENARIO_FILE_BYTES = 2**18
 _MAX_DEPTH = 32
+# A string may lack its end, so that no text is scanned twice.
+_KEY_PART = r"""(?:[\w-]+|"(?:\\.|[^"\\\n])*"?|'[^'\n]*'?)"""
+_NEXT_PART = rf"(?:[ \t]*\.[ \t]*{_KEY_PART})"
+_TOML_TOKEN = re.compile(
+    r"#.*"
+    r'|"""(?:\\[\s\S]?|[^\\])*?(?:"{3,5}|\Z)'
+    r"|'{3}[\s\S]*?(?:'{3,5}|\Z)"
+    rf"|{_KEY_PART}{_NEXT_PART}{{0,{_MAX_DEPTH - 1}}}(?P<too_deep>{_NEXT_PART})?"
+)
 _PRESET_CARRIER_GHZ = LinkSettings().carrier_ghz
 
 ScenarioSource = str | os.PathLike[str] | Mapping[str, Any] | Scenario
@@ -80,6 +90,10 @@ def _load_file(given: str, changes: Table) -> Scenario:
         recording = {"bob": {"motion": "recorded", "file": str(path)}}
         return _build(RECORDING_BASE | recording, path.parent, name, changes)
     settings = _read_toml(path, printable(given))
+    if not settings:
+        warnings.warn(
+            f"{printable(given)} sets nothing, so it is the preset paper", ScenarioWarning, 3
+        )
     try:
         return _build(plain_copy(settings), path.parent, name, changes)
     except ScenarioError as error:
@@ -88,11 +102,21 @@ def _load_file(given: str, changes: Table) -> Scenario:
 
 def _read_toml(path: Path, label: str) -> Table:
     try:
-        return tomllib.loads(read_small_text(path, label, "scenario file", MAX_SCENARIO_FILE_BYTES))
+        text = read_small_text(path, label, "scenario file", MAX_SCENARIO_FILE_BYTES)
+        _refuse_deep_keys(text, label)
+        return tomllib.loads(text)
     except ThzgymError as error:
         raise ScenarioError(str(error)) from None
     except (ValueError, RecursionError) as error:
         raise ScenarioError(f"{label} is not valid TOML: {printable(str(error))[:200]}") from None
+
+
+def _refuse_deep_keys(text: str, label: str) -> None:
+    """The parser's time and memory grow with the square of a key's parts."""
+    for token in _TOML_TOKEN.finditer(text):
+        if token["too_deep"]:
+            line = text.count("\n", 0, token.start()) + 1
+            raise ScenarioError(f"{label}, line {line}: a key has more than {_MAX_DEPTH} parts")
 
 
 def _build(given: Table, folder: Path, fallback_name: str, changes: Table) -> Scenario:

@@ -15,6 +15,7 @@ MAX_EPISODE_S = 3600.0
 MAX_EPISODE_SLOTS = 100_000_000
 MAX_CODEBOOK_BYTES = 2**30
 MAX_NAME_CHARACTERS = 255
+MAX_MIX_ENTRIES = 64
 REPLACED_BY_PATHS = ("alice", "bob", "reflections")
 
 
@@ -110,7 +111,10 @@ class Scenario(Situation):
     array: ArraySettings = Field(ArraySettings(), description="The panels")
     codebook: CodebookSettings = Field(CodebookSettings(), description="The beams")
     mix: tuple[Situation, ...] = Field(
-        (), max_length=64, description="Situations, of which each episode draws one"
+        (),
+        max_length=MAX_MIX_ENTRIES,
+        fail_fast=True,  # the entries share most settings, and so most faults
+        description="Situations, of which each episode draws one",
     )
     randomise: RandomiseSettings = Field(
         RandomiseSettings(), description="Changes drawn anew in each episode"

@@ -35,7 +35,8 @@ class PathSettings(Settings):
         None, description="Which transmitter and receiver, if the file has several"
     )
     receivers: Annotated[
-        tuple[Annotated[Count, Field(ge=0, le=10**9)], ...], Field(max_length=MAX_SNAPSHOTS)
+        tuple[Annotated[Count, Field(ge=0, le=10**9)], ...],
+        Field(max_length=MAX_SNAPSHOTS, fail_fast=True),
     ] = Field(
         (),
         description="DeepMIMO's receivers by number, from 0: Bob's route through a static "

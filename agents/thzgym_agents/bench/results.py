@@ -1,8 +1,10 @@
 """Reading a result folder, in any format that a release has written."""
 
 import json
+import math
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import median
@@ -11,6 +13,7 @@ from typing import Any, TypeAlias, TypeVar, TypeVarTuple
 from pydantic import TypeAdapter, ValidationError
 
 from thzgym.errors import ThzgymError
+from thzgym.scenario.explain import show
 from thzgym_agents.bench.manifest import FORMAT_VERSION, Manifest
 from thzgym_agents.bench.rows import Episode, EpisodeRow, Evaluation, Failure, GainTrace
 
@@ -25,6 +28,7 @@ DERIVED_FILES = (CSV_FILE, REPORT_FILE, SUMMARY_FILE, TABLE_FILE, FIGURE_FILE)
 
 Outcome: TypeAlias = Episode | Failure
 _OUTCOME: TypeAdapter[Outcome] = TypeAdapter(Outcome)
+_VERSION = TypeAdapter(float)
 _Arguments = TypeVarTuple("_Arguments")
 _Value = TypeVar("_Value")
 
@@ -160,18 +164,38 @@ def read_results(folder: str | os.PathLike[str]) -> Results:
     Args:
         folder: The folder that `thzgym bench` or `run_plan` wrote.
     """
+    journal, content = Path(folder, JOURNAL_FILE), b""
+    # The journal first, as a run that grows describes its new episodes before it plays them.
+    with suppress(FileNotFoundError, NotADirectoryError):
+        content = journal.read_bytes()
     results = Results(read_manifest(Path(folder)), Path(folder))
-    journal = results.folder / JOURNAL_FILE
-    # What follows the last line break is a line that a kill has torn.
-    lines = journal.read_bytes().split(b"\n")[:-1] if journal.exists() else []
-    for number, line in enumerate(lines, start=1):
+    for number, line in enumerate(content.splitlines(keepends=True), start=1):
         try:
-            results.add(_OUTCOME.validate_python(json.loads(line)))
+            outcome = _OUTCOME.validate_python(json.loads(line))
         except (ValueError, RecursionError):
+            if not (line.strip() and line.endswith((b"\n", b"\r"))):
+                continue  # it is blank, or the last line and torn by a kill
+            fault: str | None = "it is not an episode's record"
+        else:
+            fault = _fault_of(outcome, results.manifest)
+        if fault:
             raise ThzgymError(
-                f"{journal} is damaged at line {number}; delete that line to play its episode again"
-            ) from None
+                f"{journal} is damaged at line {number}: {fault}; "
+                "delete that line to play its episode again"
+            )
+        results.add(outcome)
     return results
+
+
+def _fault_of(outcome: Outcome, run: Manifest) -> str | None:
+    about = outcome.row if isinstance(outcome, Episode) else outcome
+    for key, known in (("scenario", run.scenarios), ("agent", run.agents), ("seed", run.seeds)):
+        if (value := getattr(about, key)) not in known:
+            return f"{MANIFEST_FILE} has no {key} {show(value)}"
+    for key, value in vars(about).items():
+        if isinstance(value, float) and not math.isfinite(value):
+            return f"its {key} is {value}"
+    return None
 
 
 def read_manifest(folder: Path) -> Manifest:
@@ -179,14 +203,14 @@ def read_manifest(folder: Path) -> Manifest:
     path = folder / MANIFEST_FILE
     try:
         content = json.loads(path.read_bytes())
-        version = content["format_version"]
+        version = _VERSION.validate_python(content["format_version"], strict=True)
     except (FileNotFoundError, NotADirectoryError):
         raise ThzgymError(f"{folder} is not a result folder: it has no {MANIFEST_FILE}") from None
     except (ValueError, KeyError, TypeError, RecursionError):
         raise ThzgymError(f"{path} is damaged, or was not written by thzgym bench") from None
     if version != FORMAT_VERSION:
         raise ThzgymError(
-            f"{path} has format {version!r}, and this thzgym reads format {FORMAT_VERSION}; "
+            f"{path} has format {version:g}, and this thzgym reads format {FORMAT_VERSION}; "
             "upgrade thzgym"
         )
     try:

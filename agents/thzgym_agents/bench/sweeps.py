@@ -105,7 +105,9 @@ def sweep(
     scenarios = scenario if isinstance(scenario, list | tuple) else [scenario]
     plan = plan_sweep(agents, vary, scenarios, episodes, seed, split, first_search, changes)
     how: dict[str, Any] = {"jobs": jobs, "ray_address": ray_address, "fresh": fresh}
-    results = run_plan(plan, out, reference=reference, metric=metric, time_limit_s=time_limit_s, **how)
+    results = run_plan(
+        plan, out, reference=reference, metric=metric, time_limit_s=time_limit_s, **how
+    )
     for sentence, _ in describe_failures(results.failures()):
         warnings.warn(sentence, stacklevel=2)
     return Sweep(results, reference, metric)

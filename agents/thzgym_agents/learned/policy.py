@@ -38,7 +38,7 @@ class PolicyHeader(BaseModel):
         slot_s: The slot that it was trained on, in seconds.
     """
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     format_version: int = FORMAT_VERSION
     env_id: str

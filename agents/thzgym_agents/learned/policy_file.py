@@ -12,7 +12,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from thzgym.errors import ThzgymError
-from thzgym.files import arrays_in, decoding, require_small, write_arrays
+from thzgym.files import arrays_in, decoding, small_zip, write_arrays
 from thzgym.text import printable
 from thzgym_agents.learned.policy import FORMAT_VERSION, Policy, PolicyError, PolicyHeader
 
@@ -63,8 +63,7 @@ def opened_archive(path: Path, kind: str) -> Iterator[zipfile.ZipFile]:
     except OSError as error:
         raise PolicyError(f"cannot be read: {error.strerror}") from None
     try:
-        with file, decoding(kind), zipfile.ZipFile(file) as archive:
-            require_small(archive, MAX_POLICY_BYTES)
+        with file, decoding(kind), small_zip(file, MAX_POLICY_BYTES) as archive:
             yield archive
     except ThzgymError as error:
         raise PolicyError(str(error)) from None

@@ -12,6 +12,7 @@ from typing import Any, Literal
 import numpy as np
 
 from thzgym import RadioSetup, load_scenario
+from thzgym.files import read_member
 from thzgym.sim import Task
 from thzgym_agents.interface import AgentFactory
 from thzgym_agents.learned import Policy, PolicyAgent, PolicyError
@@ -52,7 +53,7 @@ def read_zip(path: Path) -> AgentFactory:
     with naming(f"model {path}"), opened_archive(path, "an SB3 model") as archive:
         if not {"data", "policy.pth"} <= set(archive.namelist()):
             raise PolicyError("it lacks data or policy.pth, so SB3's model.save did not write it")
-        data = json.loads(archive.read("data"))
+        data = json.loads(read_member(archive, "data"))
         space, actions = data["observation_space"], data["action_space"]
         if "MultiDiscrete" in actions[":type:"]:
             raise PolicyError(f"its actions have several fields, {_NEEDS_PICKLE}")
@@ -61,7 +62,7 @@ def read_zip(path: Path) -> AgentFactory:
         task = task_of(tuple(space["_shape"]), (int(actions["n"]),))
         _require_raw_observations(path, task, data)
         activation = _activation(data)
-        weights = read_state_dict(archive.read("policy.pth"))
+        weights = read_state_dict(read_member(archive, "policy.pth"))
         for name in weights:
             if not _STOCK_WEIGHT.fullmatch(name) or name.startswith("lstm_actor.weight_ih_l1"):
                 raise PolicyError(f"it has a layer {name!r:.80}, {_NEEDS_PICKLE}")

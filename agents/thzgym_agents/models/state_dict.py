@@ -8,12 +8,11 @@ import functools
 import io
 import math
 import pickletools
-import zipfile
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from thzgym.files import MAX_ARRAYS, require_small
+from thzgym.files import MAX_ARRAYS, read_member, small_zip
 from thzgym_agents.learned import PolicyError
 from thzgym_agents.learned.policy_file import MAX_POLICY_BYTES
 
@@ -32,16 +31,16 @@ class _Tensor(NamedTuple):
 
 def read_state_dict(content: bytes) -> dict[str, Any]:
     """Each float32 tensor by its name, in the file's order."""
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        require_small(archive, MAX_POLICY_BYTES)
+    with small_zip(io.BytesIO(content), MAX_POLICY_BYTES) as archive:
         members = {name.partition("/")[2]: name for name in archive.namelist()}
         if archive.getinfo(members["data.pkl"]).file_size > MAX_INDEX_BYTES:
             raise PolicyError(f"its list of weights is over {MAX_INDEX_BYTES} bytes")
-        tensors = _disassemble(archive.read(members["data.pkl"]))
+        tensors = _disassemble(read_member(archive, members["data.pkl"]))
         size = 4 * sum(math.prod(tensor.shape) for tensor in tensors.values())
         if len(tensors) > MAX_ARRAYS or size > MAX_POLICY_BYTES:
             raise PolicyError(f"it has over {MAX_ARRAYS} arrays or {MAX_POLICY_BYTES} bytes")
-        arrays, read = {}, functools.cache(archive.read)  # tensors may share their numbers
+        # Tensors may share their numbers.
+        arrays, read = {}, functools.cache(functools.partial(read_member, archive))
         for name, (storage, offset, shape, strides) in tensors.items():
             if storage[1] != "torch FloatStorage":
                 raise PolicyError(f"its array {name!r:.80} is not float32")

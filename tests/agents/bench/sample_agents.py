@@ -1,5 +1,6 @@
 """A user's agents and motion model. Tests also copy this file to a folder as my_agents.py."""
 
+import ctypes
 import os
 import time
 from pathlib import Path
@@ -88,6 +89,32 @@ class Stalling(Prober):
             stall_once(os.environ.get("STALL_FILE"))
         stall_once(os.environ.get("NODE_STALL_FILE"))
         super().reset(rng)
+
+
+class Looping(Prober):
+    """Hangs at seed 1."""
+
+    def reset(self, rng):
+        if is_episode(rng, 1):
+            self.hang()
+        super().reset(rng)
+
+    def hang(self):
+        while True:
+            pass
+
+
+class Sleeping(Looping, BatchProber):
+    def reset_batch(self, rngs):
+        self.hang()
+
+    def hang(self):
+        time.sleep(300)
+
+
+class Frozen(Looping):
+    def hang(self):
+        ctypes.PyDLL(None).sleep(300)  # native code that keeps the interpreter lock
 
 
 def stall_once(file):

@@ -5,6 +5,7 @@ import sys
 import tempfile
 import threading
 from pathlib import Path
+from unittest.mock import MagicMock
 
 import pytest
 
@@ -119,6 +120,29 @@ def test_what_cannot_be_sent_is_refused_by_name():
 def test_a_node_with_another_thzgym_is_refused():
     with pytest.raises(ThzgymError, match="install the same one everywhere"):
         cluster._run_on_node(None, None, "0.0.1", "0" * 64)
+
+
+def test_auto_checks_the_address_in_the_environment(monkeypatch):
+    monkeypatch.setitem(sys.modules, "ray", ray := MagicMock())
+    monkeypatch.setenv("RAY_ADDRESS", "local")
+    with pytest.raises(ThzgymError, match="RAY_ADDRESS = 'local'"), cluster.connected("auto"):
+        pass
+    assert not ray.mock_calls
+
+
+def play_without_cpus(polls_until_a_node):
+    ray, polls = MagicMock(), iter(range(polls_until_a_node, -1, -1))
+    ray.cluster_resources.return_value = {}
+    ray.wait.side_effect = lambda tasks, timeout: ([], tasks) if next(polls) else (tasks, [])
+    assignment = Assignment("s", "a", range(1), batched=False, trace=False)
+    with pytest.warns(UserWarning, match="no CPU"):
+        return list(cluster.run_on_cluster(ray, {("s", "a"): None}, [assignment]))
+
+
+def test_a_cluster_without_cpus_is_waited_for_but_not_for_ever():
+    assert len(play_without_cpus(3)) == 1
+    with pytest.raises(ThzgymError, match="no CPU for 600 s"):
+        play_without_cpus(1000)
 
 
 def test_an_address_without_a_cluster_is_refused_and_starts_none(tmp_path):

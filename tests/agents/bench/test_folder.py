@@ -49,7 +49,7 @@ def test_a_journal_cut_anywhere_resumes_to_the_same_table(tmp_path):
         (tmp_path / "journal.jsonl").write_bytes(journal[:cut])
         (tmp_path / "episodes.csv").unlink()
         kept = read_results(tmp_path).episodes()
-        assert len(kept) == journal[:cut].count(b"\n")
+        assert len(kept) == journal[: cut + 1].count(b"\n")  # a line may lack only its break
         resumed = run(tmp_path, AGENTS)
         assert resumed.episodes()[: len(kept)] == kept  # equal timings: not played again
         assert (tmp_path / "episodes.csv").read_bytes() == table

@@ -37,6 +37,7 @@ def test_an_unknown_name_is_refused():
     ("change", "message"),
     [
         ({"format_version": 2}, "has format 2, .* upgrade thzgym"),
+        ({"format_version": "1"}, "is damaged"),
         ({"episodes": "many"}, "damaged: episodes"),
     ],
 )
@@ -53,4 +54,28 @@ def test_damage_inside_the_journal_is_named_and_not_skipped(tmp_path, damage):
     lines = journal.read_bytes().split(b"\n")
     journal.write_bytes(b"\n".join([*lines[:2], damage, *lines[3:]]))
     with pytest.raises(ThzgymError, match="damaged at line 3"):
+        read_results(journal.parent)
+
+
+@pytest.mark.parametrize("ending", [b"\r", b"\r\n", b"\n \n"])
+def test_a_journal_that_an_editor_has_saved_gives_every_episode(tmp_path, ending):
+    journal = shutil.copytree(FORMAT_1, tmp_path / "copy") / "journal.jsonl"
+    journal.write_bytes(ending.join(journal.read_bytes().splitlines()))
+    assert read_results(journal.parent).outcomes() == read_results(FORMAT_1).outcomes()
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"scenario": "BRIEF"}, "no scenario 'BRIEF'"),
+        ({"agent": "gone"}, "no agent 'gone'"),
+        ({"seed": 3}, "no seed 3"),
+        ({"efficiency": float("nan")}, "efficiency is nan"),
+    ],
+)
+def test_a_row_that_the_run_cannot_have_given_is_refused(tmp_path, change, cause):
+    journal = shutil.copytree(FORMAT_1, tmp_path / "copy") / "journal.jsonl"
+    first = json.loads(journal.read_bytes().splitlines()[0])
+    journal.write_text(json.dumps(first | {"row": first["row"] | change}) + "\n")
+    with pytest.raises(ThzgymError, match=f"line 1: .*{cause}"):
         read_results(journal.parent)

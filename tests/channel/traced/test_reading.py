@@ -184,3 +184,38 @@ def test_saving_refuses_what_would_not_read_and_keeps_the_old_file(tmp_path):
 def test_a_folder_that_holds_no_trace_is_told_what_one_looks_like(tmp_path):
     with pytest.raises(ScenarioError, match=r"expected a NIST Q-D .* with params\.json"):
         make_world(load_scenario(tmp_path), 0)
+
+
+@pytest.mark.parametrize("separator", [";", '","', "\t"])
+def test_tables_that_a_spreadsheet_has_saved_are_read(tmp_path, separator):
+    for file in (corridor.as_qd(tmp_path, WALK) / "Input").iterdir():
+        rows = [line.replace(",", " ").split() for line in file.read_text().splitlines()]
+        file.write_text("".join(separator.join(row) + "\r\n" for row in [*rows, ["", "", ""]]))
+    assert_is_the_walk(read(tmp_path))
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("NodePosition1.dat", "1,2,3\n\n2,5;0,5;1", "line 3: expected 3 numbers in '2,5;0,5;1'"),
+        ("NodePosition1.dat", "", r"NodePosition1\.dat is empty"),
+        ("paraCfgCurrent.txt", "totalTimeDuration\t1,5", "expected 1 number"),
+        ("paraCfgCurrent.txt", "totalTimeDuration\t6", "gives no numberOfTimeDivisions"),
+        # What follows each count is not valid, so these are refused before it is parsed.
+        ("Tx0Rx1.txt", "4000001\nx", "limits are 100,000 snapshots"),
+        ("qdOutput.json", "[" * 800_001, "limit of 100,000 snapshots"),
+    ],
+    ids=["decimal-comma", "empty", "duration", "divisions", "paths", "snapshots"],
+)
+def test_a_faulty_qd_file_is_refused_with_the_cause(tmp_path, name, text, message):
+    (file,) = corridor.as_qd(tmp_path, WALK, as_json=name.endswith("json")).rglob(name)
+    file.write_text(text)
+    with pytest.raises(ScenarioError, match=message):
+        read(tmp_path)
+
+
+def test_too_many_snapshots_are_refused_before_any_array_is_unpacked(tmp_path, monkeypatch):
+    np.savez_compressed(tmp_path / "a", gain=np.zeros((100_001, 1), "i1"))
+    monkeypatch.delattr("thzgym.files.arrays_in")
+    with pytest.raises(ScenarioError, match="it has 100,001 snapshots"):
+        read(tmp_path / "a.npz")

@@ -17,6 +17,7 @@ from thzgym.channel.traced.source import MAX_BYTES, Source
 from thzgym.errors import ThzgymError
 from thzgym.files import blaming, decoding, parse_array, read_arrays
 from thzgym.radio.qupa import direction_from_angles
+from thzgym.scenario.traced import MAX_SNAPSHOTS
 
 _POWER_FILE = re.compile(r"power_(t\d+_tx\d+_r\d+)\.(?:npz|npy|mat)")
 _PHASE_HAS_DELAY = {"sionna": False, "insite": True}  # by a word of the ray tracer's name
@@ -42,12 +43,14 @@ def read_deepmimo(source: Source, root: Path) -> Snapshots:
     if not (links := _links(folders[0])):
         raise ThzgymError("it has no file such as power_t000_tx000_r001.npz, as DeepMIMO 4 has")
     link = source.choose_link(links, len(links) == 1)
-    scenes = []
+    scenes, widest = [], 0
     for folder in folders:
         with blaming(f"scene {folder.name}" if is_dynamic else "the scenario"):
             scenes.append(_read_scene(source, folder, link, is_dynamic))
             if scenes[-1].carrier_ghz != scenes[0].carrier_ghz:
                 raise ThzgymError(f"its carrier is not that of {folders[0].name}")
+        widest = max(widest, scenes[-1].gain.shape[1])
+        require_size(len(folders), widest)
     kind = "dynamic: a snapshot for each folder" if is_dynamic else "a route through its receivers"
     source.account.used |= {"format": f"DeepMIMO 4, {kind}", "link": link}
     return replace(
@@ -122,6 +125,11 @@ def _route(source: Source, receivers_m: Floats, is_dynamic: bool) -> list[int]:
         raise ThzgymError(f"paths.receivers has {max(chosen)}, but they run from 0 to {count - 1}")
     if is_dynamic and len(chosen or receivers_m) != 1:
         raise ThzgymError(f"it has {count} receivers; set paths.receivers to Bob's, such as [0]")
+    if not chosen and count > MAX_SNAPSHOTS:
+        raise ThzgymError(
+            f"it has {count:,} receivers, and a route at most {MAX_SNAPSHOTS:,}; set "
+            "paths.receivers to the numbers of those that Bob passes, in order"
+        )
     if not chosen and not _is_route(receivers_m):
         raise ThzgymError(
             f"its {count:,} receivers are a grid or a scatter, not a route; set paths.receivers "

@@ -1,6 +1,9 @@
 """The output of NIST's Q-D realization software, as JSON or as text."""
 
 import math
+import re
+from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,11 +16,14 @@ from thzgym.channel.traced.source import Source
 from thzgym.errors import ThzgymError
 from thzgym.files import blaming, decoding
 from thzgym.radio.qupa import direction_from_angles
-from thzgym.scenario.traced import QD_OUTPUT_NAME
+from thzgym.scenario.explain import show
+from thzgym.scenario.traced import MAX_SNAPSHOTS, QD_OUTPUT_NAME
 
 OUTPUT_FOLDER = ("Output", "Ns3", "QdFiles")
 _FIELDS = ("Delay", "Gain", "Phase", "AODEL", "AODAZ", "AOAEL", "AOAAZ")  # in the text's order too
 _LIGHT_M_PER_S = 3e8
+_CELL = re.compile(r'[^\s,;"]+')  # however a spreadsheet has saved the table
+_SEPARATORS = str.maketrans(',;"', "   ")
 
 
 class _End(NamedTuple):
@@ -77,7 +83,9 @@ def _choose(source: Source, links: list[_Link]) -> _Link:
 
 def _read_json(source: Source, folder: Path) -> tuple[_Link, list[Floats]]:
     """The link, and a table (field, path) for each snapshot."""
-    objects = source.objects(folder / "qdOutput.json")
+    path = folder / "qdOutput.json"
+    _require_few_lists(source.text(path))
+    objects = source.objects(path)
     with blaming("qdOutput.json"), decoding("Q-D's output"):
         links = {
             (_End(int(o["TX"]), int(o["PAA_TX"])), _End(int(o["RX"]), int(o["PAA_RX"]))): o
@@ -85,7 +93,8 @@ def _read_json(source: Source, folder: Path) -> tuple[_Link, list[Floats]]:
         }
     link = _choose(source, list(links))
     with blaming("qdOutput.json"), decoding("Q-D's output"):
-        require_size(len(links[link]["Delay"]))
+        delays = links[link]["Delay"]
+        require_size(len(delays), max((len(d) for d in delays if isinstance(d, list)), default=1))
         # MATLAB writes a list of one as a number, and may pad with null.
         rows = [
             np.array([np.atleast_1d(np.array(field, float)) for field in snapshot])
@@ -94,19 +103,25 @@ def _read_json(source: Source, folder: Path) -> tuple[_Link, list[Floats]]:
         return link, [numbers("a snapshot", r, 7, None)[:, ~np.isnan(r).all(axis=0)] for r in rows]
 
 
+def _require_few_lists(text: str) -> None:
+    """Before parsing, which takes many times the text's size. A snapshot is a list a field."""
+    if text.count("[") > max(text.count('"Delay"'), 1) * (len(_FIELDS) + 1) * MAX_SNAPSHOTS:
+        raise ThzgymError(f"a link has more than the limit of {MAX_SNAPSHOTS:,} snapshots")
+
+
 def _read_text(source: Source, files: list[Path]) -> tuple[_Link, list[Floats]]:
     found = ((QD_OUTPUT_NAME.fullmatch(file.name), file) for file in files)
     links = {(_End(int(name[1])), _End(int(name[2]))): file for name, file in found if name}
     link = _choose(source, list(links))
-    lines, rows, place = source.text(links[link]).rstrip().split("\n"), [], 0
-    while place < len(lines):
-        with blaming(f"{links[link].name}, from line {place + 1}"), decoding("Q-D's output"):
-            count = int(lines[place])
-            block = lines[place + 1 : place + 1 + 7 * bool(count)]
-            table = [_floats(line) for line in block] or np.zeros((7, 0))
-            rows.append(numbers(f"the snapshot of {count} paths", table, 7, count))
-        place += 1 + len(block)
-        require_size(len(rows))
+    lines, widest = _lines(source.text(links[link])), 0
+    rows: list[Floats] = []
+    for number, line in lines:
+        with blaming(f"{links[link].name}, from line {number}"), decoding("Q-D's output"):
+            (count,) = map(int, _cells(line, 1))
+            require_size(len(rows) + 1, widest := max(widest, count))
+            table = [_floats(text, count) for _, text in islice(lines, 7 * bool(count))]
+            name = f"the snapshot of {count} paths"
+            rows.append(numbers(name, table or np.zeros((7, 0)), 7, count))
     return link, rows
 
 
@@ -128,9 +143,9 @@ def _pose(source: Source, root: Path, end: _End, count: int) -> tuple[Floats, Ro
                 "run Q-D with switchSaveVisualizerFiles = 1"
             )
         number = end.node if source.has(inputs / "NodePosition0.dat") else end.node + 1
-        places = _table(source, inputs / f"NodePosition{number}.dat")
+        places = _table(source, inputs / f"NodePosition{number}.dat", count)
         if source.has(inputs / f"NodeRotation{number}.dat"):
-            turns = _table(source, inputs / f"NodeRotation{number}.dat")
+            turns = _table(source, inputs / f"NodeRotation{number}.dat", count)
     position_m = _for_each_snapshot(source, f"node {end}'s position", places, count)
     if turns is None:
         return position_m, None
@@ -158,24 +173,43 @@ def _for_each_snapshot(source: Source, name: str, values: Any, count: int) -> Fl
     return rows[:count]
 
 
-def _table(source: Source, path: Path) -> list[list[float]]:
-    text = source.text(path)
-    with blaming(path.name), decoding("a table of numbers"):
-        return [_floats(line) for line in text.split("\n") if line.strip()]
+def _table(source: Source, path: Path, count: int) -> list[list[float]]:
+    """Rows of three numbers. Those past the `count` snapshots are only counted."""
+    lines, rows = _lines(source.text(path)), []
+    for number, line in islice(lines, count):
+        with blaming(f"{path.name}, line {number}"), decoding("a table of numbers"):
+            rows.append(_floats(line, 3))
+    if not rows:
+        raise ThzgymError(f"{path.name} is empty")
+    source.account.drop(f"rows of {path.name} after the last snapshot", sum(1 for _ in lines))
+    return rows
 
 
-def _floats(line: str) -> list[float]:
-    return [float(word) for word in line.replace(",", " ").split()]
+def _lines(text: str) -> Iterator[tuple[int, str]]:
+    """Each line that holds a cell, with its number. None is split off before it is needed."""
+    lines = enumerate((match[0] for match in re.finditer(r".*\n?", text)), start=1)
+    return ((number, line) for number, line in lines if _CELL.search(line))
+
+
+def _cells(line: str, count: int) -> list[str]:
+    cells = line.translate(_SEPARATORS).split(None, max(count, 0))
+    if len(cells) != count:
+        raise ThzgymError(f"expected {count} number{'s' * (count != 1)} in {show(line.strip())}")
+    return cells
+
+
+def _floats(line: str, count: int) -> list[float]:
+    return [float(cell) for cell in _cells(line, count)]
 
 
 def _configuration(source: Source, path: Path) -> dict[str, float]:
     """The settings that matter here, where they are positive."""
     found = {}
-    for line in source.text(path).split("\n") if source.has(path) else []:
-        key, *value = line.split() or [""]
-        if key in ("carrierFrequency", "totalTimeDuration", "numberOfTimeDivisions"):
-            with blaming(f"{path.name}'s {key}"), decoding("a number"):
-                found[key] = float(" ".join(value))
+    for _, line in _lines(source.text(path) if source.has(path) else ""):
+        key = next(_CELL.finditer(line))
+        if key[0] in ("carrierFrequency", "totalTimeDuration", "numberOfTimeDivisions"):
+            with blaming(f"{path.name}'s {key[0]}"), decoding("a number"):
+                (found[key[0]],) = _floats(line[key.end() :], 1)
     return {key: value for key, value in found.items() if 0 < value < math.inf}
 
 
@@ -183,6 +217,8 @@ def _times(source: Source, configuration: dict[str, float], count: int) -> Float
     duration_s = configuration.get("totalTimeDuration")
     divisions = configuration.get("numberOfTimeDivisions")
     if duration_s is None or divisions is None:
+        lacking = "totalTimeDuration" if duration_s is None else "numberOfTimeDivisions"
+        source.account.notes.append(f"paraCfgCurrent.txt gives no {lacking}, and so no times")
         return None
     if abs(count - divisions) > 1:
         source.account.notes.append(

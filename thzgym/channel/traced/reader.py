@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from thzgym.arrays import Floats, Ints
 from thzgym.channel.traced import checks, deepmimo, own_format, qd, sionna
 from thzgym.channel.traced.rays import make_rays
-from thzgym.channel.traced.snapshots import Snapshots
+from thzgym.channel.traced.snapshots import Snapshots, require_size
 from thzgym.channel.traced.source import MAX_BYTES, Source
 from thzgym.channel.world import SPLITS
 from thzgym.errors import ScenarioError, ThzgymError
@@ -132,7 +132,7 @@ def _read_snapshots(source: Source) -> Snapshots:
         )
     if settings.link is not None:
         raise ThzgymError("an .npz file has one link, so paths.link has no effect")
-    arrays = read_arrays(source.note(path), MAX_BYTES)
+    arrays = read_arrays(source.note(path), MAX_BYTES, _require_size)
     if arrays.keys() >= set(sionna.ARRAYS):
         source.account.used["format"] = "the arrays of Sionna RT's Paths"
         return sionna.from_sionna_arrays(arrays)
@@ -140,6 +140,11 @@ def _read_snapshots(source: Source) -> Snapshots:
     if "credit" in arrays:
         source.account.used["credit"] = f"{arrays['credit']!s:.1000}"
     return own_format.from_own_arrays(arrays)
+
+
+def _require_size(name: str, shape: tuple[int, ...]) -> None:
+    if name in ("gain", "a") and shape:  # in thzgym's format and in Sionna's
+        require_size(shape[0], shape[-1] if shape[1:] else 1)
 
 
 def _make_trace(source: Source, snapshots: Snapshots) -> Trace:
