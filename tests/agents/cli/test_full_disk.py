@@ -14,7 +14,7 @@ BENCH = ("bench", "--scenario=short.toml", "--agent=gbh", "--episodes=12", "--ou
 
 
 @pytest.fixture
-def fails(thzgym):
+def fails(thzgym, monkeypatch):
     """The last line of a command that cannot make any file longer than so many bytes."""
 
     def run(room_bytes, *arguments):
@@ -24,6 +24,7 @@ def fails(thzgym):
         assert not list(Path().rglob("*.partial"))
         return errors.splitlines()[-1]
 
+    monkeypatch.setattr("sys.dont_write_bytecode", True)  # Python would keep a cut .pyc file
     Path("short.toml").write_text("episode_s = 0.1")
     return run
 
@@ -57,8 +58,9 @@ def test_a_recording_of_slots_names_its_file(fails):
 
 
 @pytest.mark.slow
-def test_training_resumes(thzgym, fails):
-    pytest.importorskip("stable_baselines3")
+def test_training_resumes(thzgym, fails, request):
+    torch = pytest.importorskip("torch")
+    request.addfinalizer(lambda: torch.set_flush_denormal(False))  # a training run turns it on
     train = ("train", "--scenario=short.toml", "--steps=1", "--evaluation-episodes=1", "--out=run")
     line = fails(10_000, *train)
     assert line.startswith("error: run/checkpoint.pt: ")
