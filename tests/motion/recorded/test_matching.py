@@ -133,7 +133,7 @@ WITHOUT_ATTITUDE = {
     "time,raw_x,raw_y,raw_z,x,y,z": (TIME, *NED, *XYZ),
     "time,lat,lon,alt,gps_lat,gps_lon": (TIME, *GEODETIC, LATITUDE, LONGITUDE),
     "time,x,y,z,lat,lon,alt": (TIME, *XYZ, *[np.where(TIME == 0, "45", "")] * 3),
-    "time,speed,course,GPS": (TIME, 1, 2, [f'"{a}, {b}, {c}"' for a, b, c in zip(*GEODETIC, strict=True)]),
+    "time,speed,course,GPS": (TIME, 1, 2, ['"{}, {}, {}"'.format(*p) for p in np.c_[GEODETIC]]),
     "time,speed,position": (TIME, 1, [f"[{x} {y} {z}]" for x, y, z in zip(*XYZ, strict=True)]),
     "time,lat,lon,altFt": (TIME, LATITUDE, LONGITUDE, FEET),
     "Date,Time,x,y,z": (np.full(101, "14.03.2024"), [s[11:-1] for s in STAMPS], *XYZ),
