@@ -114,10 +114,10 @@ class RecordedMotion(Settings):
     frame_rate_hz: Annotated[Real, Field(ge=1e-3, le=1e5)] | None = Field(
         None, description="Frames a second, if the time counts frames or there is none"
     )
-    length_unit: Literal["m", "cm", "mm", "km", "ft", "in"] | None = Field(
+    length_unit: Literal["m", "dm", "cm", "mm", "km", "ft", "in"] | None = Field(
         None, description="The unit of lengths. By default from the file, or else metres"
     )
-    angle_unit: Literal["deg", "ddeg", "cdeg", "rad"] | None = Field(
+    angle_unit: Literal["deg", "ddeg", "cdeg", "rad", "mrad"] | None = Field(
         None,
         description="The unit of angles; `ddeg` and `cdeg` are tenths and hundredths of a degree. "
         "By default from the file",

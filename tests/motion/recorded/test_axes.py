@@ -5,6 +5,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from tests.motion.recorded.flight import complaint, read, suggestions, table
+from thzgym import load_scenario
+from thzgym.channel import make_world
 
 TIME = np.arange(201) / 5
 DIRECTIONS = dict(zip("enuwsd", [*np.eye(3), *-np.eye(3)], strict=True))
@@ -105,6 +107,16 @@ def test_a_straight_flight_with_z_down_is_not_taken_for_a_walk_with_y_up(tmp_pat
 )
 def test_plain_paths_are_not_questioned(tmp_path, xyz):
     assert complaint(tmp_path, table("time,x,y,z", TIME, *xyz)) == ""
+
+
+@pytest.mark.parametrize("preset", ["uav", "handheld", "headset"])
+@pytest.mark.parametrize("seed", range(4))
+def test_the_simulators_own_motion_is_never_refused(tmp_path, preset, seed):
+    bob = make_world(load_scenario(preset), seed).bob
+    time_s = np.linspace(0, bob.duration_s, 200)
+    columns = *bob.position_at(time_s).T, *bob.attitude_at(time_s).as_quat().T
+    recording = read(tmp_path, table("time_s,x,y,z,qx,qy,qz,qw", time_s, *columns))
+    np.testing.assert_allclose(recording.trajectory.position_m, bob.position_at(time_s))
 
 
 def aviation_deg(motion):

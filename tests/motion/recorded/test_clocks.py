@@ -67,6 +67,7 @@ def test_read_without_settings(tmp_path, name):
         ("time", TICKS, '"100ns" (lasting 10 s)', {"time_unit": "100ns"}),
         ("time", 17 * 10**15 + TICKS, '"100ns" (lasting 10 s)', {"time_unit": "100ns"}),
         ("frame", TENTHS, "frame_rate_hz", {"frame_rate_hz": 10}),
+        ("Frequency 28 GHz, baud rate 300\nframe", TENTHS, "counts", {"frame_rate_hz": 10}),
         ("note", 0 * TENTHS, "frame_rate_hz", {"frame_rate_hz": 10}),
         (
             "timecode",
@@ -75,7 +76,7 @@ def test_read_without_settings(tmp_path, name):
             {"frame_rate_hz": 10},
         ),
     ],
-    ids=["since boot", "since 1970", "frames", "rows", "timecode"],
+    ids=["since boot", "since 1970", "frames", "other rates", "rows", "timecode"],
 )
 def test_the_message_leads_to_the_flight(tmp_path, header, column, named, settings):
     text = table(f"{header},x,y,z", column, *XYZ)

@@ -75,6 +75,8 @@ WITH_ATTITUDE = {
     ),
     "time,lat,lon,alt,qw,qx,qy,qz": (TIME, *GEODETIC, *WXYZ),
     "TimeUS,VN,VE,VD,PN,PE,PD,Yaw,Pitch,Roll": (US, *[OTHER] * 3, *NED, *AVIATION_DEG),
+    "time,x,y,z,head_yaw_mrad,head_pitch,head_roll": (TIME, *XYZ, *1e3 * np.r_[[YAW, PITCH, ROLL]]),
+    "time,x,y,z,yaw_Grad,pitch_Grad,roll_Grad": (TIME, *XYZ, *np.degrees([YAW, PITCH, ROLL])),
     "tstamp,posN,posE,posD,Hdg,Pit,Rol": (TIME, *NED, *AVIATION_DEG),
     "time,lat,long,ht,head,ptch,bank": (TIME, *GEODETIC, *AVIATION_DEG),
     "time,lat,lon,alt,yaw,pitch,roll,yaw_raw,heading": (TIME, *GEODETIC, *AVIATION_DEG, OTHER, 5),
@@ -123,6 +125,9 @@ WITHOUT_ATTITUDE = {
     "time,lat,lon,altMSLft": (TIME, LATITUDE, LONGITUDE, FEET),
     "time,lat,lon,heightCm": (TIME, LATITUDE, LONGITUDE, UP * 100),
     "time,lat,lon,alt_km_msl": (TIME, LATITUDE, LONGITUDE, UP / 1000),
+    "time,lat_e7,lon_e7,alt_m_x100": (TIME, *E7, UP * 100),
+    "time,lat,lon,alt_dm": (TIME, LATITUDE, LONGITUDE, UP * 10),
+    "Units in metres\ntime,head_pos_x,head_pos_y,head_pos_z": (TIME, *XYZ),
     "time,lat,lon,GAlt(m)": (TIME, *GEODETIC),
     "time,posXmm,posYmm,posZmm": (TIME, *(1e3 * axis for axis in XYZ)),
     "Units: cm\ntime,x,y,z": (TIME, *(100 * axis for axis in XYZ)),
@@ -234,6 +239,7 @@ AMBIGUOUS = [
         ['"geometry 1"'],
         {"geodetic_columns": ("geometry 2", "geometry 1", "alt")},
     ),
+    ("time,lat,lon,alt_x100", (TIME, LATITUDE, LONGITUDE, UP * 100), [], {"length_unit": "cm"}),
     ("time,x,y,z,yaw", (TIME, *XYZ, 900 + MS // 10), ['"ddeg"'], {"angle_unit": "ddeg"}),
     # These follow their course, but only under the other convention.
     (

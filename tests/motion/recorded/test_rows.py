@@ -63,7 +63,10 @@ def test_rows_before_the_fix_are_dropped(tmp_path, name, without, good):
         ("id", np.arange(101)),
         ("i", np.arange(101) % 20),
         ("name", np.where(TIME > 5, "out", "back")),
-        ("segment", np.arange(101)),
+        ("I", np.random.default_rng(0).integers(2, size=101)),  # a current
+        ("status", np.where(TIME > 5, "normal", "landing")),
+        ("segment", np.arange(101) // 25),  # of a flight plan
+        ("track_seg_id", np.arange(101)),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

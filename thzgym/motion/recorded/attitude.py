@@ -184,8 +184,8 @@ def _infer_unit(angles: Floats, columns: list[Column]) -> str:
     largest, steps = np.abs(angles).max(), np.abs(np.diff(angles[:, 0]))
     if largest == 0 or 2 * np.pi + 0.1 < largest <= 720:
         return "deg"
-    for unit, size in RADIANS.items():  # a yaw that wraps shows the size of a full turn
-        turn = 2 * np.pi / size
+    for unit in ("rad", "ddeg", "cdeg"):  # a yaw that wraps shows the size of a full turn
+        turn = 2 * np.pi / RADIANS[unit]
         if largest <= 1.02 * turn and (np.abs(steps / turn - 1) < 0.08).any():
             return unit
     if (np.abs(steps - 360) < 30).any() and not (angles % 1 == 0).all():

@@ -54,7 +54,7 @@ _CONVENTIONS = (
 )
 _UPRIGHT_PLANE = _Objection("the path keeps to an upright plane", 1)
 _UNDERGROUND = _Objection("the path runs below the ground", 1)
-_HANGS = _Objection("the path sets out from its top and returns to it", 1.5)
+_NO_LANDING = _Objection("the path does not rise from a floor and return to it", 1.2)
 _AT_ZERO = _Objection("the height stays near zero", 0.4)
 _TUMBLES = _Objection("the body turns about a level axis", 2)
 _FACES_AWAY = _Objection("the body does not face where it goes", 2)
@@ -165,7 +165,7 @@ def _objections(
         found[_UPRIGHT_PLANE] = _is_upright_plane(path.values)
         height_m = float(np.median(path.values[:, 2]))
         found[_UNDERGROUND], found[_AT_ZERO] = height_m < -_FLOOR_M, abs(height_m) <= _FLOOR_M
-        found[_HANGS] = _hangs(path.values[:, 2])
+        found[_NO_LANDING] = not _takes_off_and_lands(path.values)
     if attitudes := motion.attitudes:
         frame = read_as["attitude_frame"]
         array = Rotation.from_quat(frames.mounted(attitudes, frame, settings, Account()))
@@ -190,10 +190,11 @@ def _is_upright_plane(position_m: Floats) -> bool:
     return bool(thin != 2 and width_m > max(2 * spread_m[thin], 0.02 * length_m, 0.02))
 
 
-def _hangs(height_m: Floats) -> bool:
-    """Whether this is a flight from take-off to landing, seen upside down."""
-    depth_m = height_m.max() - height_m
-    return bool(np.median(depth_m) > 2 and depth_m[[0, -1]].max() < 0.05 * depth_m.max())
+def _takes_off_and_lands(position_m: Floats) -> bool:
+    rise_m = position_m[:, 2] - position_m[:, 2].min()
+    # A trip out and back over level ground would look the same from the side, but thin.
+    is_solid = np.ptp(position_m, axis=0).min() > 0.1 * rise_m.max()
+    return bool(is_solid and np.median(rise_m) > 0.5 and rise_m[[0, -1]].max() < 0.03 * rise_m.max())
 
 
 def _turns_about_level_axis(array: Rotation) -> bool:

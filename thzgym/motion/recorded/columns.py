@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from thzgym.errors import MotionError
-from thzgym.motion.recorded.units import Unit, unit_in_brackets, unit_in_name
+from thzgym.motion.recorded.units import Unit, factor_in_name, unit_in_brackets, unit_in_name
 
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 # What brackets may hold in place of a unit without leaving the unit in doubt.
@@ -59,10 +59,12 @@ def parse_header(index: int, header: str) -> Column:
             (unit, scale), text = found, text.replace(match[0], " ")
         elif not _REMARK.fullmatch(inside):
             unknown_unit, text = inside, text.replace(match[0], " ")
-    words = re.findall(r"[^\W_]+|°", text)
+    factor, words = factor_in_name(re.findall(r"[^\W_]+|°", text))
     named_unit, other_words = unit_in_name(words)
     if unit in (None, named_unit):
         unit, words = named_unit, other_words
+    if factor != 1:
+        scale, unknown_unit = (1 / factor, None) if unit else (1.0, f"× {factor:g}")
     if {"east", "north", "up", "down"} & set(words):  # "x_north" is north, whatever its letter
         words = [word for word in words if word not in ("x", "y", "z")]
     name = "_".join(words)

@@ -46,10 +46,10 @@ PACKED_XYZ = re.compile("pos|position|translation|xyz")
 
 # Attitude.
 ROTATION = _words("rot|orient|quat|euler|angle|attitude|rvec", "q|ang|att")
-YAW, HEADING = _words("yaw", "psi|yw"), _words("heading|compass", "hdg|hdng|head")
-PITCH, ROLL = _words("pitch", "theta|ptch|pit|pch"), _words("roll", "phi|rol|rll|bank")
+YAW, HEADING = _words("yaw", "psi|yw"), _words("heading|compass|^head$", "hdg|hdng")
+PITCH, ROLL = _words("pitch", "theta|ptch|pit|pch"), _words("roll", "phi|rol|rll|bank$|bank_angle")
 LIKE_ATTITUDE = _words(
-    "azimuth|orient|quat|rotation|attitude|euler|yaw|pitch|roll|heading|tilt|inclin|rvec|^w$",
+    "azimuth|orient|quat|rotation|attitude|euler|yaw|pitch|roll|heading|tilt|inclin|rvec|^(?:w|ry|rz)$",
     "q[a-z]|rot[wxyz]?|angle|att|ori|hdg|azi?m|ptch|bank|[rm]_?(?:00|11)",
 )
 ACCELEROMETER = re.compile(r"(?:imu_?)?(?:a|acc|accel|acceleration|accelerometer)_?\*|\*_?acc")
@@ -71,7 +71,7 @@ SOURCE = re.compile(
     r"|instance|core|receiver|provider|source|sysid|device|sensor|tag|vehicle|drone|uav|robot"
     r"|(?:.*_)?child_frame_id"
 )
-SEGMENT = re.compile(r"(?:trk|track_?)?seg(?:ment)?(?:_?(?:id|no|number|index))?")
+SEGMENT = re.compile(r"(?:trk|track_?)seg(?:ment)?(?:_?(?:id|no|number|index))?")
 RESET = re.compile(r"(?:(?:xy|z|lat_lon|alt|quat|heading)_)?reset_count(?:er)?")
 
 # What is not the subject's motion.

@@ -15,7 +15,10 @@ from thzgym.motion.recorded.table import TEXT, Cells, Table
 
 _SATELLITES_FOR_A_FIX = 4
 _3D_FIX = 3  # for autopilots and u-blox, after 0 and 1 for none and 2 for a fix without height
-_NO_FIX = re.compile(r"(?:gps_?)?(?:no.*|false|invalid|void|v|n|lost|(?:fix)?\W?2d.*)", re.I)
+_NO_FIX = re.compile(
+    r"(?:gps_?)?(?:no|none|no[ _-]?(?:fix|sol|gps|signal).*|false|invalid|void|v|n|lost|.*2d.*)",
+    re.IGNORECASE,
+)
 _MAX_RECEIVERS = 16
 
 
@@ -70,9 +73,7 @@ def find_source(
         if wanted is not None and wanted in labels.tolist():
             account.used["source"] = f'"{wanted}" in {column.label}'
             return Source(column.name, wanted)
-        take_turns = np.count_nonzero(np.diff(codes)) > 4 * len(labels)
-        # A counter that wraps takes turns too, but with many labels that never share a stamp.
-        if take_turns and (len(labels) <= _MAX_RECEIVERS or not np.diff(time_s[rows]).all()):
+        if len(labels) > 1 and _take_turns(codes, time_s[rows], len(column.name) > 1):
             full = labels[counts >= counts.max() / 2].tolist()
             label = choose_source("paths", labels.tolist(), full[:1], wanted)
             if wanted is None:
@@ -106,6 +107,19 @@ def marked_breaks(table: Table, rows: Ints, time_s: Floats) -> list[Break]:
             is_reset = names.RESET.fullmatch(column.name)
             breaks += [Break("reset" if is_reset else "new segment", *s) for s in spans_s.tolist()]
     return breaks
+
+
+def _take_turns(codes: Ints, time_s: Floats, is_well_named: bool) -> bool:
+    """Whether these labels, in order of time, are those of logs that run side by side."""
+    counts = np.bincount(codes)
+    if np.count_nonzero(np.diff(codes)) < max(4 * len(counts), len(codes) - counts.max()):
+        return False
+    if len(counts) > _MAX_RECEIVERS and np.diff(time_s).all():  # a counter that wraps
+        return False
+    # "I" may be a current, whose values do not come round at a steady rate.
+    steps_s = np.diff(time_s[codes == counts.argmax()])
+    is_steady = np.isclose(steps_s, np.median(steps_s), rtol=0.25).mean() > 0.7
+    return bool(is_well_named or is_steady)
 
 
 def _labels(table: Table, column: Column) -> Cells:

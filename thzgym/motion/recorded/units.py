@@ -8,8 +8,14 @@ SECONDS = {
     "s": 1.0, "ms": 1e-3, "us": 1e-6, "100ns": 1e-7, "ns": 1e-9,
     "min": 60.0, "h": 3600.0, "day": 86400.0,
 }  # fmt: skip
-METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0, "ft": 0.3048, "in": 0.0254}
-RADIANS = {"deg": math.pi / 180, "ddeg": math.pi / 1800, "cdeg": math.pi / 18000, "rad": 1.0}
+METRES = {"m": 1.0, "dm": 0.1, "cm": 0.01, "mm": 0.001, "km": 1000.0, "ft": 0.3048, "in": 0.0254}
+RADIANS = {
+    "deg": math.pi / 180,
+    "ddeg": math.pi / 1800,
+    "cdeg": math.pi / 18000,
+    "rad": 1.0,
+    "mrad": 1e-3,
+}
 
 _SPELLINGS = {
     "s": r"s|secs?|seconds?",
@@ -21,6 +27,7 @@ _SPELLINGS = {
     "h": r"h|hours?",
     "day": r"days?",
     "m": r"m|met(er|re)s?",
+    "dm": r"dm|decimet(er|re)s?",
     "cm": r"cm|centimet(er|re)s?",
     "mm": r"mm|millimet(er|re)s?",
     "km": r"km|kilomet(er|re)s?",
@@ -30,6 +37,7 @@ _SPELLINGS = {
     "ddeg": r"(d|deci[- ]?)deg(ree)?s?",
     "cdeg": r"cd|(c|centi[- ]?)deg(ree)?s?",
     "rad": r"rads?|radians?",
+    "mrad": r"mrad|milliradians?",
     "other": r".*(m|ft|deg|rad|°) ?(/|s\^?-).*|mph|kph|kmh|mps|fps|kn|kts|knots|%|percent|g|v|px",
 }
 _UNIT = re.compile("|".join(f"(?P<_{unit}>{spelling})" for unit, spelling in _SPELLINGS.items()))
@@ -40,7 +48,7 @@ _TIMES_TEN = re.compile(rf"(?P<unit>\D+?) ?[x×*]? ?{_POWER_OF_TEN}")  # "deg ×
 _DATUM = r"a?msl|a[gs]l|hae|wgs84|baro|gps"
 _GLUED = re.compile(
     r"(?:(?<=[a-z])|^)(?P<unit>(?:centi|deci|(?:(?<=yaw)|(?<=roll)|(?<=pitch)|(?<=hdg))c)?"
-    r"deg(?:rees)?|radians|rad|feet|(?<!aircra)(?<!le)(?<!dri)ft|(?:milli|centi|kilo)?met(?:er|re)s"
+    r"deg(?:rees)?|radians|(?<!^g)rad|feet|(?<!aircra)(?<!le)(?<!dri)ft|(?:milli|centi|kilo)?met(?:er|re)s"
     r"|(?:(?<=alt)|(?<=tude)|(?<=ight)|(?<=msl)|(?<=agl)|(?<=[xyz]))[cmk]m"
     r"|(?:(?<=time)|(?<=stamp))(?:[mun]?s|[mun]?secs?|(?:milli|micro|nano)(?:s|seconds)|seconds))"
     rf"(?P<datum>{_DATUM})?$"
@@ -70,6 +78,13 @@ def unit_in_brackets(text: str) -> tuple[str | None, float]:
             return unit, min(power, 1 / power) if shrinks else power
     first_word, last_word = re.split(r"[ ,]", text)[0], text.split(" ")[-1]
     return parse_unit(text) or parse_unit(last_word) or parse_unit(first_word), 1.0
+
+
+def factor_in_name(words: list[str]) -> tuple[float, list[str]]:
+    """The 100 of "yaw_deg_x100" or "alt_e2", or else 1; and the other words."""
+    if len(words) > 1 and (match := re.fullmatch(r"x(10+)|x?1?(e[1-9])", words[-1])):
+        return float(match[1] or f"1{match[2]}"), words[:-1]
+    return 1.0, words
 
 
 def unit_in_name(words: list[str]) -> tuple[str | None, list[str]]:

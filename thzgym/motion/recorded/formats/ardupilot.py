@@ -44,7 +44,8 @@ def read_binary_log(path: Path, settings: RecordedMotion, account: Account) -> L
 def read_text_log(text: str, settings: RecordedMotion, account: Account) -> Log:
     """A `.log` file, whose text is decoded."""
     account.used["format"] = "ArduPilot's text log"
-    with tempfile.TemporaryDirectory() as folder:  # pymavlink takes only a path, and only UTF-8
+    # pymavlink takes only a path and only UTF-8, and leaves the file open when it fails.
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         path = Path(folder, "flight.log")
         path.write_bytes(re.sub(r"\n\s*\n", "\n", f"{text.lstrip()}\n").encode(errors="replace"))
         return _read("DFReader_text", path, settings, account)

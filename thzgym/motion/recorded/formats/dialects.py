@@ -16,17 +16,18 @@ from thzgym.motion.recorded.units import METRES, RADIANS, parse_unit
 from thzgym.scenario.recorded import ATTITUDE_SETTINGS, RecordedMotion
 
 _RATE = r"(\d+(?:\.\d+)?)"
-_VICON = re.compile(rf"\s*(?:objects|segments|trajectories)\W*\n\W*{_RATE}", re.I)
+_VICON = re.compile(rf"(?:objects|segments|trajectories)[^\w\n]*\n[^\w\n]*{_RATE}", re.I)
 # In order of trust: an export may have fewer frames than its capture.
 _RATES = (
     re.compile(rf"export frame rate\W+{_RATE}", re.I),
-    re.compile(rf"(?:rate|fps|frequency)(?:\W*hz)?[^\w\n]+{_RATE}", re.I),
+    re.compile(rf"(?:(?:frame|sampl[a-z]+)[ _]?(?:rate|frequency)|fps)(?:\W*hz)?\W+{_RATE}", re.I),
+    re.compile(rf"^\W*(?:rate|frequency)(?:\W*hz)?\W+{_RATE}\W*$", re.I | re.M),
     re.compile(rf"{_RATE} ?(?:hz|fps)\b", re.I),
     _VICON,
 )
-_LENGTH_UNIT = re.compile(r"units?[^\w\n]+(\w+)", re.I)
-_MOTIVE = re.compile(r"\W*format version\W.*take name", re.I)
-_AIRSIM = {"timestamp", "pos_x", "pos_y", "pos_z", "q_w", "q_x", "q_y", "q_z"}
+_LENGTH_UNIT = re.compile(r"units?[^\w\n]+(?:are )?(?:in )?(\w+)", re.I)
+_MOTIVE = re.compile(r"take name|rotation type|coordinate space", re.I)
+_AIRSIM = {"timestamp", "posx", "posy", "posz", "qw", "qx", "qy", "qz"}
 # The fields of MAVLink, PX4 and u-blox that stand beside latitudes in 10⁻⁷ degrees.
 _SCALED_UNITS = {
     **dict.fromkeys(["alt", "relative_alt", "alt_ellipsoid", "hmsl", "height"], "mm"),
@@ -43,14 +44,14 @@ def described(table: Table, title: str, settings: RecordedMotion, account: Accou
     columns = [replace(c, unit=c.unit or units.get(c)) for c in table.columns]
     rates = (float(match[1]) for pattern in _RATES if (match := pattern.search(title)))
     table = replace(table, columns=columns, frame_rate_hz=next(filter(None, rates), None))
-    names = {column.name for column in columns}
-    if _MOTIVE.match(title):
+    names = {column.name.replace("_", "") for column in columns}
+    if _MOTIVE.search(title):
         account.used["format"] += ", from Motive"
         return Log(table, usual_frame="eus")
     if names >= _AIRSIM and names & {"vehiclename", "imagefile"}:
         account.used["format"] += ", from AirSim"
         return Log(table, usual_frame="ned")
-    if _VICON.match(title):
+    if _VICON.search(title):
         account.used["format"] += ", from Vicon"
         return Log(table, implied=_vicon_attitude(table, settings, account))
     return Log(table)

@@ -16,7 +16,7 @@ _HEADERS = {
     "fix": "fix",
     "sat": "sat",
     "trk": "track number",
-    "trkseg": "segment",
+    "trkseg": "track segment",
 }
 
 
