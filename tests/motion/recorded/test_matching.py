@@ -208,6 +208,12 @@ AMBIGUOUS = [
         ["gps_alt", "baro_alt"],
         {"geodetic_columns": (2, 3, 4)},
     ),
+    (
+        "time,lat,lon,alt,elev_m",
+        (TIME, *GEODETIC, 400),
+        ["elev_m"],
+        {"geodetic_columns": (2, 3, 4)},
+    ),
     ("time,lat,lon,level", (TIME, *GEODETIC), ["no height"], {"geodetic_columns": (2, 3, 4)}),
     ("time,foo_x,foo_y,foo_z", (TIME, *XYZ), ["foo_x"], {"position_columns": (2, 3, 4)}),
     ("time,x,y,z", (TIME, EAST * 1e3, NORTH * 1e3, UP * 1e3), ["m/s"], {"length_unit": "mm"}),

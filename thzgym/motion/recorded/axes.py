@@ -194,7 +194,9 @@ def _takes_off_and_lands(position_m: Floats) -> bool:
     rise_m = position_m[:, 2] - position_m[:, 2].min()
     # A trip out and back over level ground would look the same from the side, but thin.
     is_solid = np.ptp(position_m, axis=0).min() > 0.1 * rise_m.max()
-    return bool(is_solid and np.median(rise_m) > 0.5 and rise_m[[0, -1]].max() < 0.03 * rise_m.max())
+    return bool(
+        is_solid and np.median(rise_m) > 0.5 and rise_m[[0, -1]].max() < 0.03 * rise_m.max()
+    )
 
 
 def _turns_about_level_axis(array: Rotation) -> bool:

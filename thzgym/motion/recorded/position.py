@@ -125,9 +125,10 @@ def _are_twins(table: Table, groups: list[Group]) -> bool:
         ours, theirs = both[:, np.isfinite(both).all(axis=(0, 2))]
         if len(ours) == 0:
             return False
-        if first.columns[0].unit and not other.columns[0].unit and theirs.std(axis=0).any():
-            theirs = theirs * ours.std(axis=0).max() / theirs.std(axis=0).max()
-        noise = 0.01 * np.ptp(ours, axis=0).max() + (1e-7 if first.kind == "geodetic" else 0.01)
+        our_spread, their_spread = (np.ptp(values, axis=0).max() for values in (ours, theirs))
+        if first.columns[0].unit and not other.columns[0].unit and our_spread and their_spread:
+            theirs = theirs * our_spread / their_spread
+        noise = 0.01 * our_spread + (1e-7 if first.kind == "geodetic" else 0.01)
         if np.ptp(theirs - ours, axis=0).max() > noise:
             return False
     return True

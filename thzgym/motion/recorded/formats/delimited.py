@@ -30,6 +30,7 @@ from thzgym.scenario.recorded import RecordedMotion
 _BLOCK_CHARS = 2**20
 _BLOCK_ROWS = 2000
 _MAX_LINES_PER_ROW = 10
+_TITLE_LINES, _TITLE_CHARS = 60, 600  # that are searched for a rate and a unit
 _TUM_HEADERS = ("timestamp", "tx", "ty", "tz", "qx", "qy", "qz", "qw")
 _SUMMARY = re.compile(r"\W*(grand )?(totals?|sum|average|mean|min|max|count)\W*", re.IGNORECASE)
 
@@ -66,7 +67,8 @@ def read_delimited(text: str, settings: RecordedMotion, account: Account) -> Log
     table = Table(
         columns, cells, np.concatenate(line_blocks), "line", settings.decimal_mark, layout.separator
     )
-    log = dialects.described(packed.unpacked(table), "\n".join(layout.title), settings, account)
+    title = "\n".join(line[:_TITLE_CHARS] for line in layout.title[:_TITLE_LINES])
+    log = dialects.described(packed.unpacked(table), title, settings, account)
     return log._replace(took_source=bool(owner))
 
 

@@ -50,7 +50,7 @@ def described(table: Table, title: str, settings: RecordedMotion, account: Accou
         return Log(table, usual_frame="eus")
     if names >= _AIRSIM and names & {"vehiclename", "imagefile"}:
         account.used["format"] += ", from AirSim"
-        return Log(table, usual_frame="ned")
+        return Log(table, implied={"world_frame": "ned"})
     if _VICON.search(title):
         account.used["format"] += ", from Vicon"
         return Log(table, implied=_vicon_attitude(table, settings, account))
