@@ -45,6 +45,7 @@ CLOCKS = {
     "letters": ("time", spelled("%Hh%Mm%S.%fs")),
     "secs and nsecs": ("secs,nsecs", SECS, NSECS),
     "seconds with no unit": ("stamp,nanosec", SECS, NSECS),
+    "any name": ("recv_sec,recv_nsec", SECS, NSECS),
     "timeval": ("tv_sec,tv_usec", SECS, NSECS // 1000),
     "time of day and ms": ("time,ms", spelled("%H:%M:%S"), NSECS // 10**6),
     "two pairs": ("stamp.sec,stamp.nsec,time.sec,time.nsec", SECS, NSECS, SECS + 5, NSECS),
@@ -84,6 +85,11 @@ def test_the_message_leads_to_the_flight(tmp_path, header, column, named, settin
     recording = read(tmp_path, text, **settings)
     assert_is_the_flight(recording, attitude=False)
     assert recording.account.doubts == []
+
+
+def test_naming_the_seconds_keeps_their_nanoseconds(tmp_path):
+    text = table("a.secs,a.nsecs,b.secs,b.nsecs,x,y,z", SECS, NSECS, 2 * SECS, NSECS, *XYZ)
+    assert_is_the_flight(read(tmp_path, text, time_column="a.secs"), attitude=False)
 
 
 def test_a_rate_is_refused_for_times_with_fractions(tmp_path):

@@ -126,6 +126,12 @@ WITHOUT_ATTITUDE = {
     "time,lat,lon,heightCm": (TIME, LATITUDE, LONGITUDE, UP * 100),
     "time,lat,lon,alt_km_msl": (TIME, LATITUDE, LONGITUDE, UP / 1000),
     "time,lat_e7,lon_e7,alt_m_x100": (TIME, *E7, UP * 100),
+    "time,lat,lon,Alt(m),Rud,Ele,Thr,Ail": (TIME, *GEODETIC, *[OTHER] * 4),
+    "#s, degrees, degrees, ft msl\nTime, Latitude, Longitude, AltMSL": (
+        TIME, LATITUDE, LONGITUDE, FEET,
+    ),
+    "TimeUS,Lat,Lng,Alt,U": (US, *GEODETIC, 1),
+    "time,xNorth,yEast,zDown": (TIME, *NED),
     "time,lat,lon,alt_dm": (TIME, LATITUDE, LONGITUDE, UP * 10),
     "Units in metres\ntime,head_pos_x,head_pos_y,head_pos_z": (TIME, *XYZ),
     "time,lat,lon,GAlt(m)": (TIME, *GEODETIC),
@@ -303,6 +309,7 @@ def test_whole_seconds_are_told_from_milliseconds_by_the_speed(tmp_path):
     [
         ("time,x,y,z", NED, "world_frame"),
         ("time,x,y,z,azimuth", (*XYZ, OTHER), "euler_columns"),
+        ("time,lat,lon,alt,Yaw", (*GEODETIC, 0), "ignore_attitude"),
         ("time,x,y,z,w", (*XYZ, OTHER), "quaternion_wxyz_columns"),
         ("time,x,y,z,qr,qi,qj,qk", (*XYZ, *WXYZ), "quaternion_wxyz_columns"),
         ("time,x,y,z,mag_heading", (*XYZ, OTHER), "euler_columns"),

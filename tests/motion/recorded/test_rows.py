@@ -198,6 +198,12 @@ def test_rigid_bodies_among_their_markers(tmp_path):
     assert_is_the_flight(read(tmp_path, two, position_columns=(17, 18, 19), **rigid))
 
 
+def test_motive_with_z_up(tmp_path):
+    recording = read(tmp_path, table("Take Name,a\nTime (Seconds),X,Y,Z", TIME, *XYZ))
+    assert_is_the_flight(recording, attitude=False)
+    assert "world_frame" in recording.account.doubts[0]
+
+
 def test_vicons_angles_are_questioned_only_where_their_form_matters(tmp_path):
     head = "Objects\n10\n,,Quad\nFrame,Sub Frame,RX,RY,RZ,TX,TY,TZ\n,,rad,rad,rad,m,m,m"
     text = table(head, np.arange(101), 0, 0.3, 0, 2, *XYZ)

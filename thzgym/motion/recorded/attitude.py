@@ -88,6 +88,11 @@ def _from_names(table: Table, settings: RecordedMotion, account: Account) -> Att
             f"{listed(unread)} may be an attitude, but not in full or not in a known order; "
             f"set {_SETTINGS}"
         )
+    if angles and not np.nan_to_num(table.numbers(angles[0])).any():
+        account.doubts.append(
+            f"{angles[0].label} is zero throughout; set ignore_attitude if it was not logged, or "
+            "else name it in euler_columns"
+        )
     if len(angles) < 3:
         _doubt_the_missing(table, angles, account)
     return _from_euler(table, angles, settings, account) if angles else None

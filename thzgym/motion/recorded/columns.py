@@ -65,6 +65,7 @@ def parse_header(index: int, header: str) -> Column:
         unit, words = named_unit, other_words
     if factor != 1:
         scale, unknown_unit = (1 / factor, None) if unit else (1.0, f"× {factor:g}")
+    words = [re.sub("^[xyz](?=(east|north|up|down)$)", "", word) for word in words]
     if {"east", "north", "up", "down"} & set(words):  # "x_north" is north, whatever its letter
         words = [word for word in words if word not in ("x", "y", "z")]
     name = "_".join(words)

@@ -29,6 +29,7 @@ class Candidates:
     time: list[Group]
     lesser_time: list[Group]
     frame_number: list[Group]
+    fractions: list[Group]  # of a second, beside whole seconds of the same name
     hours_and_minutes: list[Group]  # beside a column of seconds
     position: list[Group]  # each has two horizontal columns, and the vertical one if named alike
     height: list[Group]
@@ -72,13 +73,21 @@ def find_candidates(columns: Sequence[Column]) -> Candidates:
     taken = set(columns_of(quaternions))
     rest = [column for column in columns if column not in taken]
     lengths = [column for column in rest if column.unit in (None, *METRES)]
+    if any(column.name == "ail" for column in rest):  # beside the aileron, "Ele" is the elevator
+        lengths = [column for column in lengths if column.name != "ele"]
     angles = [column for column in rest if column.unit in (None, *RADIANS)]
     clocks = [column for column in rest if column.unit in (None, *SECONDS)]
     bare = [column for column in clocks if not column.name]  # a header such as "seconds"
+    in_seconds = {column.name for column in clocks if column.unit == "s"}
+    fractions = [c for c in clocks if c.name in in_seconds and c.unit in ("ms", "us", "ns")]
+    split = [c for c in clocks if c.unit == "s" and any(c.name == f.name for f in fractions)]
     headings = [group for group in _singles(angles, names.HEADING) if "yaw" not in group.key]
     return Candidates(
         time=_each(c for c in clocks if _is(c, names.TIME) or (c in bare and _is_short(c.unit))),
-        lesser_time=_of_subject(_each(c for c in clocks if _is(c, names.LESSER_TIME))),
+        lesser_time=_of_subject(
+            _each(c for c in clocks if _is(c, names.LESSER_TIME) or c in split)
+        ),
+        fractions=_each(fractions),
         frame_number=_each(column for column in rest if _is(column, names.FRAME_NUMBER)),
         hours_and_minutes=_each(column for column in bare if column.unit in ("h", "min")),
         position=_of_subject(

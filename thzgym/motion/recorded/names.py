@@ -23,7 +23,9 @@ TIME = re.compile(
     f"{_TIME_QUALIFIER}*(?:(?:date|elapsed)?time(?:stamp|elapsed)?s?|t?stamp|elapsed|date|clock"
     f"|utc|epoch|t|ts|tv|tow|hhmmss){_TIME_QUALIFIER}*"
 )
-LESSER_TIME = re.compile(r".*(?:ticks?|time(?:stamp|code|boot)?|stamp)")  # if there is no other
+LESSER_TIME = re.compile(
+    r".*(?:ticks?|itow|time(?:stamp|code|boot)?|stamp)"
+)  # if there is no other
 FRAME_NUMBER = re.compile(r"(?:frames?|frm|sample)(?:id|no|nr|num|number|index|idx|count|cnt)?")
 
 # Position.
@@ -36,9 +38,9 @@ EAST, NORTH = _direction("east(?:ing)?"), _direction("north(?:ing)?")
 UP, DOWN = _direction("up"), _direction("down|depth")
 HEIGHT = _words(
     "altitude|height|elevation|(?<=gps)alt|(?<=rel)alt|(?<=baro)alt|alt(?=m$|msl)",
-    "alt|ele|elev|hgt|h|z|up|u|h?a?msl",
+    "alt|ele|elev|hgt|h|z|up|h?a?msl",
 )
-LESSER_HEIGHT = _words("^alt|g?alt$", "ht|elv|hae|asl|agl")  # if there is no other
+LESSER_HEIGHT = _words("^alt|g?alt$", "u|ht|elv|hae|asl|agl")  # if there is no other
 # One cell with several numbers.
 PACKED = _words("pos|loc|coord|geom|trans|orient|quat|rot|lat_?lo?ng?", "gps|gnss|xyz|q|p")
 PACKED_GEODETIC = re.compile(r"(?:gps|gnss)(?:_?(?:pos|coord)\w*)?|lat(?:itude)?_?(?:lon|lng)\w*")
@@ -46,7 +48,7 @@ PACKED_XYZ = re.compile("pos|position|translation|xyz")
 
 # Attitude.
 ROTATION = _words("rot|orient|quat|euler|angle|attitude|rvec", "q|ang|att")
-YAW, HEADING = _words("yaw", "psi|yw"), _words("heading|compass|^head$", "hdg|hdng")
+YAW, HEADING = _words("yaw", "psi|yw"), _words("heading|compass|^head$", "hdg|hdi?ng")
 PITCH, ROLL = _words("pitch", "theta|ptch|pit|pch"), _words("roll", "phi|rol|rll|bank$|bank_angle")
 LIKE_ATTITUDE = _words(
     "azimuth|orient|quat|rotation|attitude|euler|yaw|pitch|roll|heading|tilt|inclin|rvec|^(?:w|ry|rz)$",

@@ -52,6 +52,10 @@ def read_stamps(table: Table, columns: list[Column], settings: RecordedMotion) -
     # An unreadable clock matters unless another tells the rows apart.
     if errors and not any(len(s.distinct) > max(1, 0.9 * len(s.values)) for s in found):
         raise errors[-1]
+    for column in columns_of(table.candidates.fractions):
+        if column not in columns and any(column.name == whole.name for whole in columns):
+            part = stamps_of(column, table.numbers(column), column.unit_among(SECONDS, None, ""))
+            found += [part] if _is_within_a_second(part) else []
     found = _with_fractions([_with_minutes(table, stamps) for stamps in found])
     return [stamps for stamps in found if len(stamps.distinct) > 1]
 

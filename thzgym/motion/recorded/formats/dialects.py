@@ -47,7 +47,7 @@ def described(table: Table, title: str, settings: RecordedMotion, account: Accou
     names = {column.name.replace("_", "") for column in columns}
     if _MOTIVE.search(title):
         account.used["format"] += ", from Motive"
-        return Log(table, usual_frame="eus")
+        return Log(table, usual_frame=_motive_frame(table, settings, account))
     if names >= _AIRSIM and names & {"vehiclename", "imagefile"}:
         account.used["format"] += ", from AirSim"
         return Log(table, implied={"world_frame": "ned"})
@@ -76,6 +76,21 @@ def _autopilot_units(table: Table) -> dict[Column, str]:
         if name.endswith("rollspeed") and f"{name[:-9]}time_boot" in by_name:
             units |= {name[:-9] + angle: "rad" for angle in ("roll", "pitch", "yaw")}
     return {by_name[name]: unit for name, unit in units.items() if name in by_name}
+
+
+def _motive_frame(table: Table, settings: RecordedMotion, account: Account) -> str:
+    """Motive has y up, but may export with z up, and the file does not say so."""
+    groups = [g for g in filled(table, table.candidates.position) if len(g.columns) == 3]
+    if settings.world_frame or not groups:
+        return "eus"
+    y_spread, z_spread = (np.nanstd(table.numbers(column)) for column in groups[0].columns[1:])
+    if y_spread <= z_spread:
+        return "eus"
+    account.doubts.append(
+        'the path is flatter in z than in y, so z was read as up; set world_frame to "enu" if so, '
+        'or to "eus" for Motive\'s usual y up'
+    )
+    return "enu"
 
 
 def _vicon_attitude(table: Table, settings: RecordedMotion, account: Account) -> dict[str, Any]:

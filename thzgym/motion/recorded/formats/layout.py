@@ -19,6 +19,7 @@ SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACE
 _ENOUGH_ROWS = 50
 _VALUE = re.compile(r"[-+−]?[.,]?\d[-+\d.,:/_ 'tze\xa0\u202f]{0,50}(\s?([a-z]{1,3}|°))?", re.I)
 _VECTOR = re.compile(r"[a-z ]{0,8}[(\[][-+\d.,; e]{3,120}[)\]]", re.I)
+_UNIT_AND_DATUM = re.compile(r"(?:ft|m) (?:a?msl|agl|baro|wgs)", re.I)
 _THREE_NUMBERS = re.compile(r"\d [-+]?\d+[.,]?\d* ")
 _DATE_AND_TIME = re.compile(r"(?<![\d.])(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}) +(?=\d\d?:)")
 _COMMENT_MARK = re.compile(r"^ *(#+|%+|//) *")
@@ -113,18 +114,19 @@ def _layout(lines: list[str], rows: list[list[str]], separator: str) -> Layout:
     # Of equally good lines, the header is the one nearest above the rows.
     best = max(roles, key=lambda n: (roles[n], n < first_row, -abs(first_row - n)), default=None)
     if best is None or roles[best] < 2:
-        above = [n for n, cells in headers.items() if n < first_row and len(cells) >= width]
-        best = max((n for n in above if not _is_units(headers[n])), default=None)
+        wide = [n for n, cells in headers.items() if n < first_row and len(cells) >= width]
+        best = max((n for n in wide if not _is_units(headers[n])), default=None)
     if best is None:
         return Layout(separator, [""] * width, first_row)
-    if _is_units(units := headers.get(best + 1, [])):
-        units += [""] * len(headers[best])
-        merged = [
-            f"{name} ({unit.strip('()[]')})" if unit else name
-            for name, unit in zip(headers[best], units, strict=False)
-        ]
-        return Layout(separator, merged, best + 2, lines[:best])
-    return Layout(separator, headers[best], best + 1, lines[:best])
+    names, below, above = headers[best], headers.get(best + 1, []), headers.get(best - 1, [])
+    # A padded title, such as "Units,mm,,", has few cells.
+    units_are_above = len(names) >= sum(map(bool, above)) > 0.7 * len(names) and _is_units(above)
+    units = below if _is_units(below) else above if units_are_above else []
+    merged = [
+        f"{name} ({unit.strip('()[]')})" if unit else name
+        for name, unit in zip(names, units + [""] * len(names), strict=False)
+    ]
+    return Layout(separator, merged, best + 1 + _is_units(below), lines[:best])
 
 
 def _header_cells(line: str, separator: str) -> list[str]:
@@ -135,8 +137,11 @@ def _header_cells(line: str, separator: str) -> list[str]:
 
 
 def _is_units(cells: list[str]) -> bool:
+    others = [
+        cell for cell in cells if not _UNIT_AND_DATUM.fullmatch(cell) and not parse_unit(cell)
+    ]
     return (
         not any(map(_is_value, cells))
-        and any(map(parse_unit, cells))
-        and not any(names_a_role(parse_header(0, cell)) for cell in cells if not parse_unit(cell))
+        and len(others) < len(cells)
+        and not any(names_a_role(parse_header(0, cell)) for cell in others)
     )
