@@ -12,7 +12,7 @@ from thzgym import Shape, ThzgymError
 from thzgym.codebook import coverage, get_codebook
 from thzgym_agents import evaluate
 from thzgym_agents.scripted import Bayes, BayesParameters, Particle
-from thzgym_agents.scripted.bayes.directions import directions_of
+from thzgym_agents.scripted.bayes.directions import Directions, directions_of
 from thzgym_agents.scripted.bayes.hiepm import nearest_to_half
 from thzgym_agents.scripted.bayes.panels import find_panel
 from thzgym_agents.scripted.bayes.posterior import Posterior
@@ -96,6 +96,20 @@ def test_hiepm_takes_the_beam_of_its_heavy_branch_that_is_nearest_to_a_half(seed
     halves = shares[min(deepest + 1, 5), shares[deepest] >= 0.5]
     nearest = min(abs(shares[deepest].max() - 0.5), abs(halves.max() - 0.5))
     assert abs(share(*nearest_to_half(mass)[0]) - 0.5) == pytest.approx(nearest)
+
+
+@pytest.mark.parametrize("agent", ["bayes", "hiepm"])
+def test_it_plays_alike_however_the_processor_rounds(agent, monkeypatch):
+    def outcomes():
+        return [(row.tests, row.loss_db) for row in searched(agent, "static-noisy", 10)]
+
+    def rounded_otherwise(*arguments):
+        gains = pattern(*arguments)
+        return gains * rng.uniform(1 - 1e-7, 1 + 1e-7, len(gains))
+
+    expected, pattern, rng = outcomes(), Directions.pattern, np.random.default_rng(0)
+    monkeypatch.setattr(Directions, "pattern", rounded_otherwise)
+    assert outcomes() == expected
 
 
 @pytest.mark.parametrize("agent", ["bayes", "hiepm", "ppo-search"])

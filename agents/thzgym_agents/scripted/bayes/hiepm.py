@@ -17,6 +17,9 @@ from thzgym_agents.scripted.bayes.search import Choice, PosteriorSearch
 from thzgym_agents.scripted.gb import Searcher
 from thzgym_agents.scripted.script import Pair, Script
 
+# Symmetric beams leave exact ties, which the rounding of each processor would break its own way.
+_SHARE_DECIMALS = 3
+
 
 class HiePM(Searcher):
     """Searches by posterior matching on the hierarchy, and again whenever the link weakens.
@@ -40,8 +43,9 @@ class HiePM(Searcher):
         columns, rows = posterior.directions.cells[posterior.alive].T
         cell_mass = np.bincount(columns * n + rows, posterior.probability, n * n)
         mass = np.reshape(cell_mass, (n, n)).astype(float)
-        best = Cell(*divmod(int(mass.argmax()), n))
-        if mass.max() >= 1 - self.parameters.doubt:
+        shares = mass.round(_SHARE_DECIMALS)
+        best = Cell(*divmod(int(shares.argmax()), n))
+        if shares.max() >= 1 - self.parameters.doubt:
             return best, None
         nearest, next_nearest = nearest_to_half(mass)[:2]
         return best, next_nearest if nearest == posterior.last_beam else nearest
@@ -58,7 +62,10 @@ def nearest_to_half(mass: Floats) -> list[PanelBeam]:
     for stage in range(1, stages + 1):
         (columns, rows), (column, row) = stage_size(stage, n), corner
         halves = corner, (column, row + rows) if stage % 2 else (column + columns, row)
-        shares = {(c, r): float(mass[c : c + columns, r : r + rows].sum()) for c, r in halves}
+        shares = {
+            (c, r): round(float(mass[c : c + columns, r : r + rows].sum()), _SHARE_DECIMALS)
+            for c, r in halves
+        }
         corner = max(halves, key=shares.__getitem__)
         for half, share in shares.items():
             beam = int(stage_shape(stage, stages)), *half

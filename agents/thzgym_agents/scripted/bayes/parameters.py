@@ -47,5 +47,6 @@ class HiePMParameters(SearchParameters):
         doubt: The source's ε: an end stops once one cell holds all but this much of the posterior.
     """
 
+    panel_doubt: float = 0.01
     patience: float = 0.6
     doubt: float = 0.3
