@@ -184,3 +184,8 @@ class RecordedMotion(Settings):
                 'expected right-handed axes, such as "flu", "frd" or "rdf"'
             )
         return self
+
+
+def settles_attitude(settings: RecordedMotion) -> bool:
+    """Whether the settings say where the attitude is, or to ignore it."""
+    return any(getattr(settings, key) for key in ATTITUDE_SETTINGS)

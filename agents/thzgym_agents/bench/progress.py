@@ -21,8 +21,7 @@ from rich.text import Text
 from thzgym.text import printable
 from thzgym_agents.bench import runner
 from thzgym_agents.bench.activity import Activity, activities, watching
-from thzgym_agents.bench.results import Outcome, Results
-from thzgym_agents.bench.rows import Episode
+from thzgym_agents.bench.results import Outcome, Results, record_of
 
 FIRST_REMINDER_S = 30.0  # in a log; each later one comes after twice as long
 _DETAIL_AFTER_S = 1.0
@@ -76,7 +75,7 @@ class _Display:
             for key in product(manifest.scenarios, agents):
                 left[key] = {seed for seed in manifest.seeds if not results.has(*key, seed)}
         for outcome in outcomes:
-            about = outcome.row if isinstance(outcome, Episode) else outcome
+            about = record_of(outcome)
             left[about.scenario, about.agent].discard(about.seed)
         done = total - sum(map(len, left.values()))
         self.bar.update(self._bar_id, total=total, completed=done)

@@ -53,7 +53,7 @@ class Results:
         Args:
             outcome: A finished episode, or a failure.
         """
-        about = outcome.row if isinstance(outcome, Episode) else outcome
+        about = record_of(outcome)
         if self.has(about.scenario, about.agent, about.seed):
             return False
         self._outcomes.setdefault((about.scenario, about.agent), {})[about.seed] = outcome
@@ -158,6 +158,11 @@ def _chosen(kind: str, name: str | None, names: list[str]) -> list[str]:
     return names if name is None else [name]
 
 
+def record_of(outcome: Outcome) -> EpisodeRow | Failure:
+    """The part of an outcome that names its scenario, agent and seed."""
+    return outcome.row if isinstance(outcome, Episode) else outcome
+
+
 def read_results(folder: str | os.PathLike[str]) -> Results:
     """What a result folder holds, even if its run was killed or is still going.
 
@@ -188,7 +193,7 @@ def read_results(folder: str | os.PathLike[str]) -> Results:
 
 
 def _fault_of(outcome: Outcome, run: Manifest) -> str | None:
-    about = outcome.row if isinstance(outcome, Episode) else outcome
+    about = record_of(outcome)
     for key, known in (("scenario", run.scenarios), ("agent", run.agents), ("seed", run.seeds)):
         if (value := getattr(about, key)) not in known:
             return f"{MANIFEST_FILE} has no {key} {show(value)}"

@@ -119,9 +119,9 @@ def _sampled(motion: Motion) -> Motion:
 def _frames_of(motion: Motion, settings: RecordedMotion) -> dict[str, str]:
     """The frames in which these settings have the file read."""
     world = settings.world_frame if motion.frame_is_assumed else None
-    found = {"world_frame": world or motion.position_frame or "enu"}
+    position_frame = world or motion.position_frame
+    found = {"world_frame": position_frame or "enu"}
     if motion.attitudes:
-        position_frame = world or motion.position_frame
         frame = frames.attitude_frame(motion.attitudes, position_frame, settings, Account())
         body = settings.body_frame or frames.likely_body(motion.attitudes, frame)
         found |= {"attitude_frame": frame, "body_frame": body}

@@ -12,7 +12,7 @@ from thzgym.motion.recorded.matching import Group
 from thzgym.motion.recorded.recording import Mask
 from thzgym.motion.recorded.table import Table
 
-_NEARLY_EMPTY = 0.2  # of the rows that the fullest candidate fills
+NEARLY_EMPTY = 0.2  # of the rows that the fullest candidate fills
 _MAX_OPTIONS = 8
 
 
@@ -30,7 +30,7 @@ def foremost(table: Table, groups: Iterable[Group], rows: Mask | None = None) ->
     if len(groups) > 1:
         values = [table.stack(group.columns)[... if rows is None else rows] for group in groups]
         counts = [(np.abs(cells).sum(axis=1) > 0).sum() for cells in values]
-        least = _NEARLY_EMPTY * max(counts)
+        least = NEARLY_EMPTY * max(counts)
         groups = [group for group, count in zip(groups, counts, strict=True) if count >= least]
     return _without(groups, names.RAW)
 

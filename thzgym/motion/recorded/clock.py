@@ -6,7 +6,7 @@ import numpy as np
 
 from thzgym.arrays import Floats
 from thzgym.errors import MotionError
-from thzgym.motion.recorded.choosing import filled
+from thzgym.motion.recorded.choosing import NEARLY_EMPTY, filled
 from thzgym.motion.recorded.columns import Column, find_columns, listed
 from thzgym.motion.recorded.dates import holds_dates
 from thzgym.motion.recorded.matching import columns_of
@@ -107,8 +107,9 @@ def _from_stamps(
     best = max(found, key=lambda stamps: (len(stamps.distinct), stamps.unit is not None))
     reference_s = next((stamps.span * stamps.unit.size for stamps in found if stamps.unit), None)
     unit = best.unit or _infer_unit(best, reference_s, position_m, account)
+    fewest_rows = NEARLY_EMPTY * np.isfinite(best.values).sum()
     for other in found:
-        is_nearly_empty = np.isfinite(other.values).sum() < 0.2 * np.isfinite(best.values).sum()
+        is_nearly_empty = np.isfinite(other.values).sum() < fewest_rows
         if not (is_nearly_empty or _units_that_fit(other, best.span * unit.size)):
             raise MotionError(
                 f"the time could be {best.column.label} or {other.column.label}, which disagree; "

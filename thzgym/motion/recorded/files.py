@@ -10,7 +10,7 @@ from thzgym.motion.recorded.formats.delimited import read_delimited
 from thzgym.motion.recorded.formats.gpx import read_gpx
 from thzgym.motion.recorded.recording import Account
 from thzgym.motion.recorded.table import Log
-from thzgym.scenario.recorded import ATTITUDE_SETTINGS, RecordedMotion, bag_folder
+from thzgym.scenario.recorded import ATTITUDE_SETTINGS, RecordedMotion, bag_folder, settles_attitude
 from thzgym.text import decode_text
 
 MAX_FILE_BYTES = 2**29
@@ -46,7 +46,7 @@ def file_version(path: Path) -> Version:
 def read_log(settings: RecordedMotion, account: Account) -> tuple[Log, RecordedMotion]:
     """The tables of the settings' file, and the settings with what its format implies."""
     log = _read(Path(settings.file), settings, account)
-    has_attitude = any(getattr(settings, key) for key in ATTITUDE_SETTINGS)
+    has_attitude = settles_attitude(settings)
     implied = {
         key: value
         for key, value in log.implied.items()

@@ -47,8 +47,9 @@ def read_streams(settings: RecordedMotion, account: Account) -> Streams:
     time_s = np.round(clock.time_s - origin_s, 6)
 
     source = find_source(table, time_s + 0 * position_m[:, 0], settings.source, account)
-    position_m[~rows_of(table, source)] = np.nan
-    account.drop("rows of other paths", (~rows_of(table, source)).sum())
+    of_others = ~rows_of(table, source)
+    position_m[of_others] = np.nan
+    account.drop("rows of other paths", of_others.sum())
     cleaning.check_single_path(table, time_s, position_m, account)
     rows = cleaning.usable_rows(time_s, position_m, account)
     if len(rows) < 2:

@@ -45,7 +45,7 @@ def read_delimited(text: str, settings: RecordedMotion, account: Account) -> Log
             layout, headers=_headers_by_format(head[layout.lines_above], layout, account)
         )
     columns, owner = read_headers(layout, settings)
-    needed = _needed(columns, settings)
+    needed, least_width = _needed(columns, settings)
     account.used.setdefault(
         "format",
         f"table separated by {SEPARATORS[layout.separator]}, from line {layout.lines_above + 1}",
@@ -53,7 +53,7 @@ def read_delimited(text: str, settings: RecordedMotion, account: Account) -> Log
     if owner:
         account.used["source"] = owner
 
-    rows = _rows(text, layout, _least_width(columns, settings), max(needed) + 1, account)
+    rows = _rows(text, layout, least_width, max(needed) + 1, account)
     blocks, line_blocks = [], []
     while block := list(islice(rows, _BLOCK_ROWS)):
         line_blocks.append(np.array([line for line, _ in block]))
@@ -93,15 +93,12 @@ def _headers_by_format(first_row: str, layout: Layout, account: Account) -> list
     )
 
 
-def _needed(columns: list[Column], settings: RecordedMotion) -> list[int]:
-    needed = [*find_candidates(columns).columns(), *filter(packed.may_be_packed, columns)]
-    return sorted({column.index for column in [*needed, *named_in(settings, columns)]}) or [0]
-
-
-def _least_width(columns: list[Column], settings: RecordedMotion) -> int:
-    """A row may end early, as long as it has its motion."""
-    motion = [*find_candidates(columns).of_motion(), *named_in(settings, columns)]
-    return max((column.index + 1 for column in motion), default=1)
+def _needed(columns: list[Column], settings: RecordedMotion) -> tuple[list[int], int]:
+    """The columns to keep, and a row's least width: it may end early, once it has its motion."""
+    candidates, named = find_candidates(columns), named_in(settings, columns)
+    kept = [*candidates.columns(), *filter(packed.may_be_packed, columns), *named]
+    least_width = max((column.index + 1 for column in [*candidates.of_motion(), *named]), default=1)
+    return sorted({column.index for column in kept}) or [0], least_width
 
 
 def _lines(text: str) -> Iterator[str]:

@@ -13,7 +13,7 @@ from thzgym.motion.recorded.matching import columns_of
 from thzgym.motion.recorded.recording import Account
 from thzgym.motion.recorded.table import Log, Table
 from thzgym.motion.recorded.units import METRES, RADIANS, parse_unit
-from thzgym.scenario.recorded import ATTITUDE_SETTINGS, RecordedMotion
+from thzgym.scenario.recorded import RecordedMotion, settles_attitude
 
 _RATE = r"(\d+(?:\.\d+)?)"
 _VICON = re.compile(rf"(?:objects|segments|trajectories)[^\w\n]*\n[^\w\n]*{_RATE}", re.I)
@@ -96,7 +96,7 @@ def _motive_frame(table: Table, settings: RecordedMotion, account: Account) -> s
 def _vicon_attitude(table: Table, settings: RecordedMotion, account: Account) -> dict[str, Any]:
     """RX, RY and RZ are a rotation vector by default, but the file looks the same if not."""
     groups = filled(table, table.candidates.other_rotation)
-    if len(groups) != 1 or any(getattr(settings, key) for key in ATTITUDE_SETTINGS):
+    if len(groups) != 1 or settles_attitude(settings):
         return {}
     columns = groups[0].columns
     angles_rad = np.nan_to_num(table.stack(columns)) * RADIANS[columns[0].unit or "rad"]

@@ -6,7 +6,7 @@ from typing import Any
 from thzgym.errors import MotionError
 from thzgym.motion.recorded.choosing import choose_source, foremost
 from thzgym.motion.recorded.recording import Account
-from thzgym.motion.recorded.table import MAX_ROWS, Log, Table, check_row_count
+from thzgym.motion.recorded.table import Log, Table, check_row_count
 from thzgym.scenario.recorded import RecordedMotion
 
 Fields = dict[str, list[Any]]  # by header
@@ -17,8 +17,7 @@ def add_message(fields: Fields, row: Mapping[str, Any]) -> None:
     if not fields or fields.keys() == row.keys():
         for header, value in row.items():
             fields.setdefault(header, []).append(value)
-    if (rows := count_messages(fields)) > MAX_ROWS:
-        check_row_count(rows)
+    check_row_count(count_messages(fields))
 
 
 def count_messages(fields: Fields) -> int:
