@@ -116,7 +116,7 @@ class EnvCore:
 
     def _explain_dead_link(self, env: int, world: World) -> None:
         motionless = len(world.alice.time_s) == len(world.bob.time_s) == 1
-        if motionless and self._sim.arrays.states["oracle_snr"][env] == 0:
+        if motionless and self._sim.arrays.states["block"]["oracle_snr"][env, 0] == 0:
             warnings.warn(
                 "no beam pair carries any signal: the nodes stand still, and one sees the other "
                 "more than 45° above or below its horizon, where ideal elements have no gain",

@@ -12,16 +12,15 @@ approximation is where new runs are sought: in the 9 × 9 pairs around the oracl
 
 import numpy as np
 
-from thzgym.arrays import Floats, Ints
+from thzgym.arrays import Ints
 from thzgym.errors import ThzgymError
+from thzgym.sim.around import neighbour
+from thzgym.sim.block import enter_slot
 from thzgym.sim.compiler import Kernel, compiled
 from thzgym.sim.gains import pair_snr
-from thzgym.sim.noise import to_db
-from thzgym.sim.oracle import find_oracle, neighbour
 from thzgym.sim.pairs import AXES, NO_PAIR, coordinate, make_pair
-from thzgym.sim.paths import trace_paths
 from thzgym.sim.rates import rate_at, snr_to_exceed
-from thzgym.sim.records import AROUND, Arrays, Beams, Record, Records, Surroundings, record
+from thzgym.sim.records import AROUND, Arrays, Beams, Episode, Records, Surroundings, record
 
 MAX_SLOTS = 10_000_000  # a plan takes 56 bytes a slot
 _MAX_RUNS = 1024  # far more than are ever worth keeping
@@ -35,7 +34,8 @@ def plan_ceiling(arrays: Arrays, env: int) -> Ints:
     if slots > MAX_SLOTS:
         raise ThzgymError(f"the ceiling plans at most {MAX_SLOTS:,} slots, not {slots:,}")
     surroundings = Surroundings(arrays.keyframes[env], arrays.fades[env], arrays.rays)
-    world = arrays.radio, Beams(arrays.weights, arrays.shortlists), states, surroundings
+    beams, paths = Beams(arrays.weights, arrays.shortlists), arrays.paths[env].copy()
+    world = arrays.radio, beams, states, paths, surroundings, arrays.logs[env]
     pairs = np.zeros((slots, AXES), np.int64)
     _plan.bind(*world, np.zeros(_MAX_RUNS, _RUN), np.zeros(slots, _RUN), pairs)()
     return pairs
@@ -46,25 +46,26 @@ def _plan(
     radios: Records,
     beams: Beams,
     states: Records,
+    paths: Records,
     surroundings: Surroundings,
+    log: Records,
     runs: Records,
     leaders: Records,
     pairs: Ints,
 ) -> None:
     """Find each slot's leading run, and then follow the leaders back from the last."""
-    radio, state = radios[0], states[0]
-    count = 0
+    state, count = states[0], 0
+    episode = Episode(radios[0], beams, state, paths, surroundings, log)
     if state.serving != NO_PAIR:  # it needs no test
         runs[0].pair, runs[0].test_slot, count = state.serving, -1, 1
     for slot in range(len(pairs)):
-        trace_paths(radio, state, surroundings)
-        find_oracle(radio, beams, state)
+        enter_slot(episode)
         state.slot += 1
         best = leaders[slot - 1].delivered if slot else 0.0
-        count = _extend_runs(radio, beams.weights, state, runs, count, best)
+        count = _extend_runs(episode, runs, count, best)
         if slot:
             before = leaders[slot - 2].delivered if slot > 1 else 0.0
-            count = _start_runs(radio, beams.weights, state, runs, count, (slot - 1, before, best))
+            count = _start_runs(episode, runs, count, (slot - 1, before, best))
         leader = leaders[slot]
         leader.pair, leader.test_slot, leader.delivered = state.oracle, slot, best
         for index in range(count):
@@ -81,14 +82,12 @@ def _plan(
 
 
 @compiled
-def _extend_runs(
-    radio: Record, weights: Floats, state: Record, runs: Records, count: int, best: float
-) -> int:
+def _extend_runs(episode: Episode, runs: Records, count: int, best: float) -> int:
     """Add this slot's data to each run, and keep those that are ahead of `best`."""
     kept = 0
     for index in range(count):
-        snr = pair_snr(radio, weights, state, runs[index].pair)
-        runs[index].delivered += rate_at(state.link, snr, to_db(snr))
+        snr = pair_snr(episode, runs[index].pair)
+        runs[index].delivered += rate_at(episode.state.link, snr)
         if runs[index].delivered > best:
             runs[kept] = runs[index]
             kept += 1
@@ -96,33 +95,26 @@ def _extend_runs(
 
 
 @compiled
-def _start_runs(
-    radio: Record,
-    weights: Floats,
-    state: Record,
-    runs: Records,
-    count: int,
-    test: tuple[int, float, float],
-) -> int:
+def _start_runs(episode: Episode, runs: Records, count: int, test: tuple[int, float, float]) -> int:
     """Add the pairs that are ahead if they were tested in the last slot.
 
     `test` is that slot, and the best before it and after it.
     """
-    test_slot, before, best = test
+    radio, state, (test_slot, before, best) = episode.radio, episode.state, test
     least_snr, oracle, old = snr_to_exceed(state.link, best - before), state.oracle, count
-    if state.oracle_snr < least_snr:
+    if state.block.oracle_snr[state.lane] < least_snr:
         return count
     for cell in range(AROUND * AROUND):
         alice = neighbour(radio, coordinate(oracle, 0), coordinate(oracle, 1), cell // AROUND)
         bob = neighbour(radio, coordinate(oracle, 2), coordinate(oracle, 3), cell % AROUND)
         pair = make_pair(alice[0], alice[1], bob[0], bob[1])
-        snr = pair_snr(radio, weights, state, pair)
+        snr = pair_snr(episode, pair)
         is_new = snr > least_snr and count < len(runs)
         for index in range(old if is_new else 0):
             is_new &= runs[index].pair != pair
         if is_new:
             run = runs[count]
             run.pair, run.test_slot = pair, test_slot
-            run.delivered = before + rate_at(state.link, snr, to_db(snr))
+            run.delivered = before + rate_at(state.link, snr)
             count += 1
     return count

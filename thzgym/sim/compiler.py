@@ -14,6 +14,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
+from thzgym.sim.deferred import DeferredCompiler
 from thzgym.sim.disk_cache import cache_on_disk
 from thzgym.sources import is_as_digested, packages_sha256
 
@@ -32,20 +33,15 @@ def compiled(function: _Function) -> _Function:
     Args:
         function: Python that Numba can compile, and that creates no array or list.
     """
-    return cast(_Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(
+        _Function,
+        numba.njit(no_cpython_wrapper=True, pipeline_class=DeferredCompiler, **_OPTIONS)(function),
+    )
 
 
 def inlined(function: _Function) -> _Function:
     """As `compiled`, and copied into each caller. For small functions on every slot's path."""
-    return cast(_Function, numba.njit(**INLINED_OPTIONS)(function))
-
-
-def spliced(function: _Function) -> _Function:
-    """As `inlined`, but never compiled on its own. For thin layers over large functions.
-
-    Each compiled function optimises everything under it once more, which lengthens the first run.
-    """
-    return cast(_Function, numba.njit(inline="always", **_OPTIONS)(function))
+    return cast(_Function, numba.njit(pipeline_class=DeferredCompiler, **INLINED_OPTIONS)(function))
 
 
 def specialised(function: Callable[..., Any], label: str, **names: object) -> Callable[..., Any]:

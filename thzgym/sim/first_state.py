@@ -36,7 +36,8 @@ def first_state(outline: Outline, link: LinkSettings, array: ArraySettings) -> N
     state["plays_oracle"], state["ends_at_link"] = outline.plays_oracle, outline.ends_at_link
     state["serving"] = state["tested"] = NO_PAIR
     state["totals"]["worst_gain"] = math.inf
-    state["last_fade_keyframe"], state["path_count"] = outline.fade_keyframes - 1, outline.paths
+    state["last_fade_keyframe"] = outline.fade_keyframes - 1
+    state["block"]["path_count"] = outline.paths
     nodes, first_of_bob = state["nodes"], outline.alice_keyframes
     nodes["keyframe"] = 0, first_of_bob
     nodes["last_keyframe"] = first_of_bob - 1, first_of_bob + outline.bob_keyframes - 1

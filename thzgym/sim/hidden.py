@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from thzgym.arrays import Floats, Ints
+from thzgym.radio.qupa import EDGE_COSINE
 from thzgym.sim.cells import wrap_panel
 from thzgym.sim.compiler import Kernel, compiled, inlined
 from thzgym.sim.noise import to_db
-from thzgym.sim.oracle import axis_index
 from thzgym.sim.pairs import AXES, NO_PAIR, coordinate
 from thzgym.sim.records import Record, Records, record
 from thzgym.sim.scoring import relative_gain
-from thzgym.sim.views import body_direction
+from thzgym.sim.views import facing_panel
 
 
 class HiddenState(NamedTuple):
@@ -71,31 +71,30 @@ HIDDEN = record(
 )
 
 
-def hidden_states(radios: Records, states: Records, which: int | slice) -> HiddenState:
-    """A copy of the truth in one of these states, or in a slice of them."""
-    hidden = np.zeros(len(states), HIDDEN)
-    _reveal.bind(radios, states, hidden)()
+def hidden_states(radios: Records, snapshots: Records, which: int | slice) -> HiddenState:
+    """The truth in one of these snapshots, or in a slice of them."""
+    hidden = np.zeros(len(snapshots), HIDDEN)
+    _reveal.bind(radios, snapshots, hidden)()
     return HiddenState._make([hidden[name][which] for name in HiddenState._fields])
 
 
 @Kernel
-def _reveal(radios: Records, states: Records, hidden: Records) -> None:
-    """Fill in one `HIDDEN` record for each env."""
+def _reveal(radios: Records, snapshots: Records, hidden: Records) -> None:
     radio = radios[0]
-    for env in range(len(states)):
-        state, out = states[env], hidden[env]
-        out.time_s = max(state.slot - 1, 0) * radio.slot_s
+    for index in range(len(snapshots)):
+        snapshot, out = snapshots[index], hidden[index]
+        out.time_s = max(snapshot.slot - 1, 0) * radio.slot_s
         for end in range(2):
-            _reveal_end(radio, state, end, out)
+            _reveal_end(radio, snapshot, end, out)
         for axis in range(AXES):
-            out.serving[axis] = _coordinate_or_none(state.serving, axis)
-            out.tested[axis] = _coordinate_or_none(state.tested, axis)
-            out.oracle[axis] = _coordinate_or_none(state.oracle, axis)
-        out.gain = relative_gain(state, state.serving_snr)
-        out.oracle_gain = relative_gain(state, state.oracle_snr)
-        out.serving_snr_db = to_db(state.serving_snr)
-        out.oracle_snr_db = to_db(state.oracle_snr)
-        out.fade_db = state.fade_db
+            out.serving[axis] = _coordinate_or_none(snapshot.serving, axis)
+            out.tested[axis] = _coordinate_or_none(snapshot.tested, axis)
+            out.oracle[axis] = _coordinate_or_none(snapshot.oracle, axis)
+        out.gain = relative_gain(snapshot.serving_snr, snapshot.aligned_amplitude)
+        out.oracle_gain = relative_gain(snapshot.oracle_snr, snapshot.aligned_amplitude)
+        out.serving_snr_db = to_db(snapshot.serving_snr)
+        out.oracle_snr_db = to_db(snapshot.oracle_snr)
+        out.fade_db = snapshot.fade_db
 
 
 @inlined
@@ -104,23 +103,22 @@ def _coordinate_or_none(pair: int, axis: int) -> int:
 
 
 @inlined
-def _reveal_end(radio: Record, state: Record, end: int, out: Record) -> None:
-    node, earlier = state.nodes[end], state.earlier_direction[end]
-    view = state.paths[state.main_path].views[end]
-    direction = body_direction(view)
+def _reveal_end(radio: Record, snapshot: Record, end: int, out: Record) -> None:
+    latest, earlier = snapshot.direction[end], snapshot.earlier_direction[end]
+    direction = latest[0], latest[1], latest[2]
     for axis in range(3):
-        out.position_m[end, axis] = node.position_m[axis]
+        out.position_m[end, axis] = snapshot.position_m[end, axis]
         out.direction[end, axis] = direction[axis]
     for part in range(4):
-        out.attitude_xyzw[end, part] = node.attitude_xyzw[part]
-    panel = view.panel
+        out.attitude_xyzw[end, part] = snapshot.attitude_xyzw[end, part]
+    panel = int(facing_panel(direction))
     now = _grid_position(radio, panel, direction)
     # On the same panel's scale, so that the rate does not jump at a seam.
     before = _grid_position(radio, panel, (earlier[0], earlier[1], earlier[2]))
     for axis in range(2):
         out.grid_position[end, axis] = now[axis]
         rate_per_s = (now[axis] - before[axis]) / radio.slot_s
-        out.grid_rate_per_s[end, axis] = rate_per_s if state.slot > 1 else 0.0
+        out.grid_rate_per_s[end, axis] = rate_per_s if snapshot.slot > 1 else 0.0
 
 
 @compiled
@@ -131,5 +129,13 @@ def _grid_position(
     x, y, z = direction
     horizontal = (y, -x, -y, x)[wrap_panel(panel)]
     scale = 1.0 if radio.virtual_angles else max(math.sqrt(x * x + y * y), 1e-12)
-    column = axis_index(radio, horizontal / scale) + panel * radio.beams_per_axis
-    return column, axis_index(radio, z)
+    column = _axis_index(radio, horizontal / scale) + panel * radio.beams_per_axis
+    return column, _axis_index(radio, z)
+
+
+@inlined
+def _axis_index(radio: Record, value: float) -> float:
+    """`BeamGrid.axis_index`."""
+    value = min(max(value, -1.0), 1.0)
+    share = math.asin(value) * (4 / math.pi) if radio.real_angles else value * (1 / EDGE_COSINE)
+    return float(((share + 1) * radio.beams_per_axis - 1) * 0.5)

@@ -1,37 +1,66 @@
-"""Interpolation of keyframes, as `Trajectory` defines it, one slot at a time."""
+"""Interpolation of keyframes, as `Trajectory` defines it, for a block of slots.
+
+Times never go back, from lane to lane or from block to block.
+"""
 
 import math
 
 from thzgym.sim.compiler import compiled, inlined
+from thzgym.sim.elementary import sin_cos
+from thzgym.sim.lanes import ALL, Lanes, any_lane, first_lane, load, spread, store, where
 from thzgym.sim.records import Record, Records
 
+Vector = tuple[Lanes, Lanes, Lanes]
+
+
+@compiled
+def move_node(node: Record, keyframes: Records, time_s: Lanes, pose: Record) -> None:
+    """Fill in a node's `POSE`, one segment between keyframes after another."""
+    pending = time_s >= 0
+    while any_lane(pending):
+        first_s = time_s[first_lane(pending)]
+        if first_s >= node.end_s:
+            _enter_segment(node, keyframes, first_s)
+        elapsed_s = time_s - node.start_s
+        for axis in range(3):
+            position_m = node.start_position_m[axis] + node.velocity_m_per_s[axis] * elapsed_s
+            store(
+                pose.position_m[axis], where(pending, position_m, load(pose.position_m[axis], ALL))
+            )
+        sin, cos = spread(0.0), spread(1.0)
+        if node.half_turn_rad_per_s > 0:
+            sin, cos = sin_cos(node.half_turn_rad_per_s * elapsed_s)
+        for part in range(4):
+            value, row = cos * node.start_attitude[part], pose.attitude_xyzw[part]
+            store(row, where(pending, value + sin * node.turn_toward[part], load(row, ALL)))
+        pending = time_s >= node.end_s
+
 
 @inlined
-def move_node(node: Record, keyframes: Records, time_s: float) -> None:
-    """Bring a node's position and body axes to a time no earlier than its last."""
-    entered = time_s >= node.end_s
-    if entered:
-        _enter_segment(node, keyframes, time_s)
-    elapsed_s = time_s - node.start_s
-    for axis in range(3):
-        travelled_m = node.velocity_m_per_s[axis] * elapsed_s
-        node.position_m[axis] = node.start_position_m[axis] + travelled_m
-    if entered or node.half_turn_rad_per_s > 0:
-        _turn(node, node.half_turn_rad_per_s * elapsed_s)
+def in_body_axes(pose: Record, vector: Vector) -> Vector:
+    """From east, north and up to forward, left and up."""
+    rows, (east, north, up) = pose.attitude_xyzw, vector
+    x, y, z, w = load(rows[0], ALL), load(rows[1], ALL), load(rows[2], ALL), load(rows[3], ALL)
+    return (
+        (1 - 2 * (y * y + z * z)) * east + 2 * (x * y + z * w) * north + 2 * (x * z - y * w) * up,
+        2 * (x * y - z * w) * east + (1 - 2 * (x * x + z * z)) * north + 2 * (y * z + x * w) * up,
+        2 * (x * z + y * w) * east + 2 * (y * z - x * w) * north + (1 - 2 * (x * x + y * y)) * up,
+    )
 
 
 @inlined
-def fade_db_at(state: Record, fades: Records, time_s: float) -> float:
+def fade_db_at(state: Record, fades: Records, time_s: Lanes) -> Lanes:
     """The line of sight's extra loss."""
-    last = state.last_fade_keyframe
-    while state.fade_keyframe < last and fades[state.fade_keyframe + 1].time_s <= time_s:
+    fade_db = spread(fades[state.fade_keyframe].fade_db)
+    while state.fade_keyframe < state.last_fade_keyframe:
+        start, end = fades[state.fade_keyframe], fades[state.fade_keyframe + 1]
+        share, passed = (time_s - start.time_s) / (end.time_s - start.time_s), time_s >= end.time_s
+        between_db = start.fade_db + share * (end.fade_db - start.fade_db)
+        fade_db = where(passed, end.fade_db, where(time_s > start.time_s, between_db, fade_db))
+        if not any_lane(passed):
+            break
         state.fade_keyframe += 1
-    start = fades[state.fade_keyframe]
-    if state.fade_keyframe == last or time_s <= start.time_s:
-        return float(start.fade_db)
-    end = fades[state.fade_keyframe + 1]
-    share = (time_s - start.time_s) / (end.time_s - start.time_s)
-    return float(start.fade_db + share * (end.fade_db - start.fade_db))
+    return fade_db
 
 
 @compiled
@@ -69,22 +98,3 @@ def _enter_segment(node: Record, keyframes: Records, time_s: float) -> None:
     scale = math.copysign(1 / sine, cosine) if turning else 0.0
     for part in range(4):
         node.turn_toward[part] *= scale
-
-
-@compiled
-def _turn(node: Record, half_angle_rad: float) -> None:
-    cos, sin = math.cos(half_angle_rad), math.sin(half_angle_rad)
-    attitude = node.attitude_xyzw
-    for part in range(4):
-        attitude[part] = cos * node.start_attitude[part] + sin * node.turn_toward[part]
-    x, y, z, w = attitude[0], attitude[1], attitude[2], attitude[3]
-    axes = node.body_axes
-    axes[0, 0] = 1 - 2 * (y * y + z * z)
-    axes[0, 1] = 2 * (x * y + z * w)
-    axes[0, 2] = 2 * (x * z - y * w)
-    axes[1, 0] = 2 * (x * y - z * w)
-    axes[1, 1] = 1 - 2 * (x * x + z * z)
-    axes[1, 2] = 2 * (y * z + x * w)
-    axes[2, 0] = 2 * (x * z + y * w)
-    axes[2, 1] = 2 * (y * z - x * w)
-    axes[2, 2] = 1 - 2 * (x * x + y * y)

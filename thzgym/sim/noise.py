@@ -10,11 +10,14 @@ import numpy as np
 
 from thzgym.arrays import Floats
 from thzgym.sim.compiler import compiled, inlined
-from thzgym.sim.records import Record
+from thzgym.sim.elementary import log
+from thzgym.sim.lanes import ALL, LANES, Lanes, load, maximum, minimum, scratch, sqrt
+from thzgym.sim.records import Record, lanes, record
 
 READING_FLOOR_DB = -60.0
 READING_CEILING_DB = 300.0
 _DRAWS_PER_SLOT = 16
+_DRAWS = record(lanes("values", 3))
 _DB_PER_LOG = 10 / math.log(10)
 
 _LAYERS = 128
@@ -49,13 +52,24 @@ def _uniform(bits: np.uint64) -> float:
     return (float(np.int64(bits >> np.uint64(12))) + 0.5) * 2.0**-52
 
 
-@compiled
+@inlined
+def _candidate(bits: np.uint64) -> tuple[float, int]:
+    layer = int(np.int64(bits % np.uint64(_LAYERS)))
+    return float((2 * _uniform(bits) - 1) * _WIDTHS[layer]), layer
+
+
+@inlined
 def _normal(key: np.uint64, counter: int) -> float:
     bits = key + np.uint64(counter) * _GOLDEN
+    value, layer = _candidate(_hash(bits))
+    return value if abs(value) < _WIDTHS[layer + 1] else _normal_at_length(bits)
+
+
+@compiled
+def _normal_at_length(bits: np.uint64) -> float:
     while True:
         bits = _hash(bits)
-        layer = np.int64(bits % np.uint64(_LAYERS))
-        value = float((2 * _uniform(bits) - 1) * _WIDTHS[layer])
+        value, layer = _candidate(bits)
         if abs(value) < _WIDTHS[layer + 1]:
             return value
         while layer == 0:
@@ -72,18 +86,36 @@ def _normal(key: np.uint64, counter: int) -> float:
 
 
 @inlined
-def to_db(power: float) -> float:
+def to_db(power: Lanes) -> Lanes:
     """Decibels, with a floor far under any reading so that zero stays finite."""
-    return _DB_PER_LOG * math.log(max(power, 1e-30))
+    return _DB_PER_LOG * log(maximum(power, 1e-30))
+
+
+@compiled
+def reading_db(link: Record, slot: int, receiver: int, snr: float) -> float:
+    """|√(n·SNR) + CN(0, 1)|² / n in dB, plus jitter, on one of a slot's four receivers."""
+    return float(_noisy_db(link, snr, _draws(link, slot, receiver)))
 
 
 @inlined
-def reading_db(link: Record, slot: int, receiver: int, snr: float) -> float:
-    """|√(n·SNR) + CN(0, 1)|² / n in dB, plus jitter, on one of a slot's four receivers."""
-    counter = slot * _DRAWS_PER_SLOT + 3 * receiver
-    in_phase = math.sqrt(snr) + link.noise_deviation * _normal(link.noise_key, counter)
-    quadrature = link.noise_deviation * _normal(link.noise_key, counter + 1)
-    level_db = to_db(in_phase * in_phase + quadrature * quadrature)
-    if link.jitter_db > 0:
-        level_db += link.jitter_db * _normal(link.noise_key, counter + 2)
-    return min(max(level_db, READING_FLOOR_DB), READING_CEILING_DB)
+def readings_db(link: Record, first_slot: int, snr: Lanes) -> Lanes:
+    """The same on the first receiver, in each slot of a block."""
+    rows = scratch(_DRAWS).values
+    for lane in range(LANES):
+        rows[0, lane], rows[1, lane], rows[2, lane] = _draws(link, first_slot + lane, 0)
+    return _noisy_db(link, snr, (load(rows[0], ALL), load(rows[1], ALL), load(rows[2], ALL)))
+
+
+@inlined
+def _draws(link: Record, slot: int, receiver: int) -> tuple[float, float, float]:
+    key, counter = link.noise_key, slot * _DRAWS_PER_SLOT + 3 * receiver
+    jitter = _normal(key, counter + 2) if link.jitter_db > 0 else 0.0
+    return _normal(key, counter), _normal(key, counter + 1), jitter
+
+
+@inlined
+def _noisy_db(link: Record, snr: Lanes, draws: tuple[Lanes, Lanes, Lanes]) -> Lanes:
+    in_phase = sqrt(snr) + link.noise_deviation * draws[0]
+    quadrature = link.noise_deviation * draws[1]
+    level_db = to_db(in_phase * in_phase + quadrature * quadrature) + link.jitter_db * draws[2]
+    return minimum(maximum(level_db, READING_FLOOR_DB), READING_CEILING_DB)

@@ -9,13 +9,15 @@ from thzgym.sim.compiler import inlined
 NO_PAIR = -1
 AXES = 4
 _BITS = 10  # for each axis
-_AXIS_MASK = (1 << _BITS) - 1
+_SPAN = 1 << _BITS
+_AXIS_MASK = _SPAN - 1
 _NARROW = int(Shape.NARROW)
 
 
 @inlined
 def make_pair(a_column: int, a_row: int, b_column: int, b_row: int) -> int:
-    return a_column | (a_row << _BITS) | (b_column << (2 * _BITS)) | (b_row << (3 * _BITS))
+    """It takes lanes too: a float holds a pair exactly."""
+    return a_column + _SPAN * (a_row + _SPAN * (b_column + _SPAN * b_row))
 
 
 @inlined

@@ -1,6 +1,7 @@
 """The named fields over which the compiled slot works."""
 
 import functools
+import math
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -10,7 +11,7 @@ from thzgym.arrays import Floats, Ints, Observation
 from thzgym.codebook import Shape
 from thzgym.radio.qupa import PANELS
 from thzgym.scenario.radio import MAX_BEAMS_PER_AXIS, MAX_ELEMENTS_PER_AXIS, MAX_RATE_STEPS
-from thzgym.scenario.traced import MAX_PATHS
+from thzgym.sim.lanes import LANES, TABLE_WIDTH
 
 Record: TypeAlias = Any
 Records: TypeAlias = NDArray[Any]
@@ -25,6 +26,8 @@ RATE, REGRET, RELATIVE_REGRET = range(len(REWARDS))
 REMEMBERED_TESTS = 16
 FACTOR_SEGMENTS_PER_LOBE = 32
 AROUND = 9  # a cell and its neighbours
+NEAREST_BUCKETS = 2 * MAX_BEAMS_PER_AXIS  # so narrow that each meets at most two cells
+CACHE_LINE_BYTES = 64
 
 
 def record(*fields: tuple[Any, ...]) -> np.dtype[Any]:
@@ -35,6 +38,24 @@ def record(*fields: tuple[Any, ...]) -> np.dtype[Any]:
             Numba takes no array of booleans here: use "u1".
     """
     return np.dtype((np.record, np.dtype(list(fields), align=True)))
+
+
+def _whole_lines(*fields: tuple[Any, ...]) -> np.dtype[Any]:
+    """A `record` that fills its last cache line, so that the next one's lanes straddle none."""
+    return record(
+        *fields, ("padding", "u1", -(record(*fields).itemsize + 1) % CACHE_LINE_BYTES + 1)
+    )
+
+
+def aligned_zeros(shape: tuple[int, ...], layout: np.dtype[Any]) -> Records:
+    """An array that starts at the start of a cache line."""
+    room = np.zeros(math.prod(shape) * layout.itemsize + CACHE_LINE_BYTES, np.uint8)
+    return np.ndarray(shape, layout, room, -room.ctypes.data % CACHE_LINE_BYTES)
+
+
+def lanes(name: str, *shape: int) -> tuple[Any, ...]:
+    """A field with a value, or an array of them, for each slot of a block."""
+    return name, "f8", (*shape, LANES)
 
 
 @functools.cache
@@ -59,17 +80,19 @@ RADIO = record(
     ("reward", "i1"),  # an index into the task's `rewards`
     ("slot_s", "f8"),
     ("first_imaginary", "i8"),  # as in `Codebook`
-    ("least_step", "f8"),  # the least distance between neighbours in axis_value
     ("sidelobe", "f8", 2),  # the array factor's largest magnitude beyond its main lobe
     ("cell_loss_db", "f8", 2),  # the loss one cell off a beam's centre
     ("factor_segments_per_unit", "f8", 2),
     ("tile", "i8", (len(Shape), 2)),  # as in `Codebook`
     ("first_index", "i8", len(Shape)),
     ("stage_gain_db", "f8", len(Shape)),  # a stage's mean gain within a beam's own cells
-    ("axis_value", "f8", MAX_BEAMS_PER_AXIS),  # `BeamGrid.axis_value` of each column or row
-    ("row_scale", "f8", MAX_BEAMS_PER_AXIS),  # `BeamGrid.row_scale` of each row
+    # Of each column or row: `BeamGrid.axis_value` and `BeamGrid.row_scale`.
+    ("lines", "f8", (MAX_BEAMS_PER_AXIS, TABLE_WIDTH)),
+    # For each bucket of axis values from −1 to 1: the value from which on the upper of its two
+    # lines is the nearer, the lower one's index, and the axis values of both.
+    ("nearest", "f8", (NEAREST_BUCKETS + 1, TABLE_WIDTH)),
     # Cubic pieces of the array factor of each axis, lowest power first.
-    ("factor", "f8", (2, MAX_ELEMENTS_PER_AXIS * FACTOR_SEGMENTS_PER_LOBE + 1, 4)),
+    ("factor", "f8", (2, MAX_ELEMENTS_PER_AXIS * FACTOR_SEGMENTS_PER_LOBE + 1, TABLE_WIDTH)),
 )
 
 KEYFRAME = record(("time_s", "f8"), ("position_m", "f8", 3), ("attitude_xyzw", "f8", 4))
@@ -81,41 +104,65 @@ NODE = record(
     ("end_s", "f8"),
     ("start_position_m", "f8", 3),
     ("velocity_m_per_s", "f8", 3),
-    ("position_m", "f8", 3),
-    ("body_axes", "f8", (3, 3)),  # rows: forward, left and up, in world axes
     ("half_turn_rad_per_s", "f8"),
     ("start_attitude", "f8", 4),
     ("turn_toward", "f8", 4),  # the unit quaternion at right angles to start_attitude
-    ("attitude_xyzw", "f8", 4),
     ("keyframe", "i8"),
     ("last_keyframe", "i8"),
 )
 
+POSE = record(lanes("position_m", 3), lanes("attitude_xyzw", 4))
+
 # A path as one end sees it.
 VIEW = record(
-    ("horizontal", "f8", PANELS),  # direction cosine on each panel
-    ("vertical", "f8"),
-    ("panel_gain", "f8", PANELS),  # amplitude of the element pattern and of squint
-    ("element_gain", "f8"),  # of the facing panel alone, without squint; 1 for ideal elements
-    ("panel", "i8"),  # the one that faces the path
-    ("best_column", "i8"),  # the oracle's last answer for this path alone
-    ("best_row", "i8"),
+    lanes("direction", 3),  # a unit vector in body axes: forward, left and up
+    lanes("panel_gain", PANELS),  # amplitude of the element pattern and of squint
 )
 
-PATH = record(
-    ("gain", "c16"),  # |gain|² is the SNR with both beams exactly on the path
+PATH = _whole_lines(
+    lanes("gain", 2),  # real, imaginary; |gain|² is the SNR with both beams exactly on the path
     ("views", VIEW, 2),
     ("scatterer_position_m", "f8", 3),
     ("scatterer_gain", "c16"),
+    ("identity", "i8"),  # of a traced path
+)
+
+# What one slot of a block has in store. It fills one cache line, and most slots read no other.
+PROSPECT = record(
+    ("oracle", "i8"),
+    ("oracle_snr_db", "f8"),
+    ("oracle_rate", "f8"),
+    ("snr", "f8"),  # this and the rest are of the pair that the block has `served`
+    ("snr_db", "f8"),
+    ("rate", "f8"),
+    ("gain", "f8"),
+    ("reading_db", "f8"),
+)
+
+# Up to `LANES` slots in a row. No action changes the world, so they are worked out together.
+BLOCK = record(
+    ("poses", POSE, 2),
+    lanes("fade_db"),
+    lanes("is_blocked"),  # 1 if an outage that starts now is put down to blockage
+    lanes("main_path"),  # the line of sight; in a ray trace, the strongest path
+    lanes("aligned_amplitude"),  # √SNR of the main path, unfaded and with both beams exactly on it
+    lanes("oracle_snr"),
+    ("prospects", PROSPECT, LANES),
+    ("earlier_direction", "f8", (2, 3)),  # of the main path, in the slot before the block
+    ("earlier_identity", "i8"),
+    ("path_count", "i8"),
+    ("first_slot", "i8"),
+    ("end_slot", "i8"),
+    ("served", "i8"),
 )
 
 LINK = record(
+    ("jitter_db", "f8"),
     ("amplitude_at_1_m", "f8"),  # √SNR, aligned and without absorption
     ("absorption_per_m", "f8"),  # of amplitude, in nepers
     ("wavenumber_per_m", "f8"),
     ("squint", "f8"),  # bandwidth ÷ (2 · carrier), or 0 when squint is off
     ("noise_deviation", "f8"),  # of each part of a reading's complex amplitude
-    ("jitter_db", "f8"),
     ("noise_key", "u8"),
     ("bandwidth_ghz", "f8"),
     ("rate_steps", "i8"),  # 0 for Shannon's formula
@@ -131,7 +178,6 @@ TRACE = record(
     ("first_ray", "i8"),  # of this trace, in `Arrays.rays`
     ("ray", "i8"),  # the first of the current interval, counted from `first_ray`
     ("last_ray", "i8"),  # the first of the episode's last interval
-    ("main_identity", "i8"),
     ("deaths", "i8"),
 )
 
@@ -149,46 +195,48 @@ TOTALS = record(
 )
 
 # One episode. Pairs of narrow beams are packed into one integer; see `pairs`.
-STATE = record(
+# What every slot needs stands together, from the end of the block to the start of the link.
+STATE = _whole_lines(
+    ("block", BLOCK),
     ("phase", "i8"),
     ("slot", "i8"),  # the number of slots played
     ("end_slot", "i8"),
+    ("lane", "i8"),  # the latest slot's place in the block
     ("plays_oracle", "?"),
     ("ends_at_link", "?"),  # the first slot of data terminates the episode
     ("carried_data", "?"),
-    ("world_is_ready", "?"),  # the paths and the oracle are those of the slot to be played
+    ("owes_slot", "?"),  # a step's first slot is played even after the episode's end
     ("is_traced", "?"),
-    ("is_blocked", "?"),  # an outage that starts now is put down to blockage
-    ("path_count", "i8"),
-    ("main_path", "i8"),  # the line of sight; in a ray trace, the strongest path
     ("serving", "i8"),
     ("tested", "i8"),  # the cells that the latest slot's test named
     ("oracle", "i8"),
     ("recent_test_count", "i8"),  # tests since the last data slot
-    ("aligned_amplitude", "f8"),  # √SNR of the main path, unfaded and with both beams exactly on it
-    ("snr", "f8"),  # of the latest slot's beams; of the strongest panel if several listened
-    ("serving_snr", "f8"),
-    ("oracle_snr", "f8"),
-    ("snr_db", "f8"),
+    ("snr_db", "f8"),  # of the latest slot's beams; of the strongest panel if several listened
     ("oracle_snr_db", "f8"),
     ("reward", "f8"),  # of the current step
     ("readings_db", "f4", PANELS),
-    ("fade_db", "f8"),
+    ("totals", TOTALS),
+    ("link", LINK),
     ("fade_keyframe", "i8"),
     ("last_fade_keyframe", "i8"),
-    ("totals", TOTALS),
     ("nodes", NODE, 2),
-    ("earlier_direction", "f8", (2, 3)),  # of the main path, one slot before
+    ("trace", TRACE),
     ("recent_tests", "i8", REMEMBERED_TESTS),  # the pairs of the latest tests, oldest overwritten
+    ("tested_shapes", "i8", 2),
     ("tested_all_panels", "u1", 2),
     ("bob_sent", "?"),
-    ("tested_shapes", "i8", 2),  # NumPy aligns a nested record only after a field of 8 bytes
-    ("link", LINK),
-    ("paths", PATH, MAX_PATHS),
-    ("trace", TRACE),
-    ("scratch", "f8", MAX_ELEMENTS_PER_AXIS),
-    ("around_gains", "c16", (2, AROUND)),  # this and the next are the oracle's scratch
-    ("around_sums", "c16", (AROUND, AROUND)),
+)
+
+# One slot, as it is kept once its block is gone. The fields are those of the records above.
+SNAPSHOT = record(
+    *((name, "i8") for name in ("slot", "serving", "tested", "oracle")),
+    *((name, "f8") for name in ("serving_snr", "oracle_snr", "aligned_amplitude", "fade_db")),
+    *((name, "f8", (2, 3)) for name in ("position_m", "direction", "earlier_direction")),
+    ("attitude_xyzw", "f8", (2, 4)),
+    ("readings_db", "f4", PANELS),
+    ("tested_shapes", "i8", 2),
+    ("tested_all_panels", "u1", 2),
+    ("bob_sent", "?"),
 )
 
 # What a step returns beside the observation. The SNRs and carried_data are of its last slot.
@@ -227,13 +275,15 @@ class Episode(NamedTuple):
         state: The episode so far. A radio knows `slot` (the number played), `readings_db` (4,),
             `carried_data` and `serving`; most other fields are the truth. `reward` is the sum over
             the current step's slots, which a task may replace.
+        paths: The paths in the current block of slots, which are the truth.
         surroundings: The keyframes of both nodes' motion and of blockage, and any traced rays.
-        log: A ring of the state after each slot. It is empty unless someone wants the slots.
+        log: A ring of the latest slots. It is empty unless someone wants the slots.
     """
 
     radio: Record
     beams: Beams
     state: Record
+    paths: Records
     surroundings: Surroundings
     log: Records
 
@@ -246,6 +296,7 @@ class Arrays(NamedTuple):
     shortlists: Records
     rays: Records  # of every ray trace in use
     states: Records
+    paths: Records
     memories: Records  # the task's own
     keyframes: Records  # Alice's, then Bob's, then padding
     fades: Records

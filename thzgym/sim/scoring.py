@@ -1,13 +1,12 @@
 """The running totals behind an episode's metrics."""
 
-import math
-
 from thzgym.radio.qupa import EDGE_COSINE
 from thzgym.sim.cells import column_in_panel, panel_of, wrap_panel
 from thzgym.sim.compiler import compiled, inlined
+from thzgym.sim.lanes import Lanes, maximum, sqrt
 from thzgym.sim.pairs import NO_PAIR, coordinate
-from thzgym.sim.rates import rate_at
-from thzgym.sim.records import BLOCKAGE, COVERAGE, MISALIGNMENT, RATE, REGRET, SEAM, Record
+from thzgym.sim.records import BLOCKAGE, COVERAGE, MISALIGNMENT, RATE, REGRET, SEAM, Episode, Record
+from thzgym.sim.views import body_direction, facing_panel, horizontal_of, vertical_of
 
 OUTAGE_GAIN = 0.2
 RECOVERY_GAIN = 0.25
@@ -17,24 +16,24 @@ LEAST_RATE = 1.0  # in bit/s/Hz; a slot in which even the oracle gets less count
 
 
 @inlined
-def relative_gain(state: Record, snr: float) -> float:
+def relative_gain(snr: Lanes, aligned_amplitude: Lanes) -> Lanes:
     """An amplitude relative to that of the main path, unfaded and perfectly aligned."""
-    return float(math.sqrt(snr) / max(state.aligned_amplitude, 1e-300))
+    return sqrt(snr) / maximum(aligned_amplitude, 1e-300)
 
 
 @inlined
-def score_slot(radio: Record, state: Record) -> None:
+def score_slot(episode: Episode, prospect: Record) -> None:
     """Add the slot to the step's reward and to the episode's totals."""
-    totals = state.totals
-    rate = rate_at(state.link, state.snr, state.snr_db) if state.carried_data else 0.0
-    oracle_rate = rate_at(state.link, state.oracle_snr, state.oracle_snr_db)
-    state.reward += _reward(radio.reward, rate, oracle_rate)
+    state = episode.state
+    totals, oracle_rate = state.totals, prospect.oracle_rate
+    rate = prospect.rate if state.carried_data else 0.0
+    state.reward += _reward(episode.radio.reward, rate, oracle_rate)
     totals.delivered += rate
     totals.oracle_delivered += oracle_rate
     totals.tests += int(not state.carried_data)
     if state.serving == NO_PAIR:
         return
-    gain = relative_gain(state, state.serving_snr)
+    gain = prospect.gain
     if totals.linked_slots == 0:
         totals.first_loss_db = min(max(state.oracle_snr_db - state.snr_db, 0.0), MAX_LOSS_DB)
     totals.linked_slots += 1
@@ -44,7 +43,7 @@ def score_slot(radio: Record, state: Record) -> None:
         totals.in_outage = gain <= RECOVERY_GAIN
     elif gain < OUTAGE_GAIN:
         totals.in_outage = True
-        totals.outages[_outage_cause(radio, state)] += 1
+        totals.outages[_outage_cause(episode)] += 1
     totals.outage_slots += int(totals.in_outage)
 
 
@@ -58,26 +57,29 @@ def _reward(kind: int, rate: float, oracle_rate: float) -> float:
 
 
 @compiled
-def _outage_cause(radio: Record, state: Record) -> int:
-    if state.is_traced and state.is_blocked:  # wherever the paths that are left may lie
+def _outage_cause(episode: Episode) -> int:
+    state, lane = episode.state, episode.state.lane
+    is_blocked = state.block.is_blocked[lane] != 0
+    if state.is_traced and is_blocked:  # wherever the paths that are left may lie
         return BLOCKAGE
     cause = MISALIGNMENT
     for end in range(2):
-        view = state.paths[state.main_path].views[end]
-        if abs(view.vertical) > EDGE_COSINE:
+        view = episode.paths[int(state.block.main_path[lane])].views[end]
+        if abs(vertical_of(view, lane)) > EDGE_COSINE:
             return COVERAGE
-        if _is_just_over_seam(radio, view, coordinate(state.serving, 2 * end)):
+        if _is_just_over_seam(episode.radio, view, coordinate(state.serving, 2 * end), lane):
             cause = SEAM
-    return BLOCKAGE if state.is_blocked else cause
+    return BLOCKAGE if is_blocked else cause
 
 
 @inlined
-def _is_just_over_seam(radio: Record, view: Record, column: int) -> bool:
+def _is_just_over_seam(radio: Record, view: Record, column: int, lane: int) -> bool:
     """Whether a beam lies at its panel's edge, and the path on the near half of the next panel."""
     n = radio.beams_per_axis
     in_panel = column_in_panel(radio, column)
     side = 1 if in_panel >= n // 2 else -1
     cells_to_edge = min(in_panel, n - 1 - in_panel)
     next_panel = wrap_panel(panel_of(radio, column) + side)
-    over = view.panel == next_panel and side * view.horizontal[next_panel] < 0
+    faces_next = facing_panel(body_direction(view, lane)) == next_panel
+    over = faces_next and side * horizontal_of(view, next_panel, lane) < 0
     return bool(over and cells_to_edge <= max(1, n // 16))

@@ -11,6 +11,7 @@ from thzgym.channel import World
 from thzgym.codebook import Beam, Shape, get_codebook
 from thzgym.errors import ScenarioError, ThzgymError, require_choice
 from thzgym.scenario import Scenario
+from thzgym.scenario.traced import MAX_PATHS
 from thzgym.sim.ceiling import plan_ceiling
 from thzgym.sim.first_state import Outline, first_state
 from thzgym.sim.hidden import HiddenState, hidden_states
@@ -21,13 +22,17 @@ from thzgym.sim.records import (
     FADE_KEYFRAME,
     KEYFRAME,
     OUTCOME,
+    PATH,
+    SNAPSHOT,
     STALLED,
     STATE,
     Arrays,
     Records,
+    aligned_zeros,
     plain,
 )
 from thzgym.sim.slot_log import LOGGED_SLOTS, Slots, read_slots
+from thzgym.sim.snapshot import snapshots_of
 from thzgym.sim.stepping import kernels_of
 from thzgym.sim.tables import radio_table
 from thzgym.sim.task import TASKS, find_task
@@ -78,11 +83,12 @@ class Simulator:
         self._threads = 1 if numba.config.DISABLE_JIT else min(threads, envs)
         self._rays = RayStore(envs)
         self._assemble(
-            states=np.zeros(envs, STATE),
+            states=aligned_zeros((envs,), STATE),
+            paths=aligned_zeros((envs, 1), PATH),
             memories=np.zeros(envs, task.memory),
             keyframes=np.zeros((envs, 2), KEYFRAME),
             fades=np.zeros((envs, 1), FADE_KEYFRAME),
-            logs=np.zeros((envs, 0), STATE),
+            logs=np.zeros((envs, 0), SNAPSHOT),
             actions=np.zeros((envs, len(task.action_fields)), np.int64),
             observations=np.zeros((envs, task.feature_count), np.float32),
             outcomes=np.zeros(envs, OUTCOME),
@@ -113,6 +119,7 @@ class Simulator:
         frames = outline.alice_keyframes + outline.bob_keyframes
         self._make_room("keyframes", frames)
         self._make_room("fades", outline.fade_keyframes)
+        self._make_room("paths", MAX_PATHS if world.trace else outline.paths)
         arrays, state = self.arrays, self._states[env]
         self._state_bytes[env] = first_state(outline, world.link, scenario.array)
         self._memory_bytes[env] = self._first_memory
@@ -124,7 +131,7 @@ class Simulator:
         fades = arrays.fades[env, : outline.fade_keyframes]
         fades["time_s"], fades["fade_db"] = world.fade_time_s, world.fade_db
         if outline.paths > 1:
-            reflections = state["paths"][1 : outline.paths]
+            reflections = arrays.paths[env, 1 : outline.paths]
             reflections["scatterer_position_m"] = world.scatterer_position_m
             reflections["scatterer_gain"] = world.scatterer_gain
 
@@ -191,7 +198,7 @@ class Simulator:
         Args:
             env: An env's index, or a slice for a leading axis of envs.
         """
-        return hidden_states(self.arrays.radio, self.arrays.states, env)
+        return hidden_states(self.arrays.radio, snapshots_of(self.arrays), env)
 
     def ceiling_pairs(self, env: int) -> Ints:
         """The best pair to ask for in each slot that is left of an env's episode, (slots, 4).
@@ -235,8 +242,8 @@ class Simulator:
         count = (
             min(arrays.outcomes[env]["slots"], LOGGED_SLOTS) if count is None else min(count, stop)
         )
-        states = arrays.logs[env].take(np.arange(stop - count, stop), mode="wrap")
-        return read_slots(arrays.radio, states)
+        snapshots = arrays.logs[env].take(np.arange(stop - count, stop), mode="wrap")
+        return read_slots(arrays.radio, snapshots)
 
     def refuse_stalled(self) -> None:
         """Raise if an episode ended only because a step let no time pass."""
@@ -258,7 +265,10 @@ class Simulator:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         # Some unpicklers hand out read-only or unaligned memory, which compiled code must not get.
-        self._assemble(**{name: np.array(values) for name, values in state["arrays"].items()})
+        own = {name: aligned_zeros(old.shape, old.dtype) for name, old in state["arrays"].items()}
+        for name, values in own.items():
+            values[...] = state["arrays"][name]
+        self._assemble(**own)
 
     def _own_arrays(self) -> dict[str, Records]:
         return {k: v for k, v in self.arrays._asdict().items() if k not in _SHARED_ARRAYS}
@@ -299,7 +309,7 @@ class Simulator:
                 f"{envs} envs with {needed} keyframes each need {size / 2**30:.1f} GiB; the limit "
                 f"is {MAX_KEYFRAME_BYTES // 2**30} GiB. Use fewer envs or a shorter episode_s"
             )
-        grown = np.zeros((envs, needed + needed // 8), old.dtype)
+        grown = aligned_zeros((envs, needed + needed // 8), old.dtype)
         grown[:, :capacity] = old
         self.arrays = self.arrays._replace(**{name: grown})
         self._unbind()

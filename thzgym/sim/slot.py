@@ -1,14 +1,12 @@
 """The one implementation of a slot, under every task."""
 
-from thzgym.arrays import Floats
 from thzgym.codebook import Beam, Shape
 from thzgym.radio.qupa import PANELS
-from thzgym.sim.compiler import compiled, inlined, spliced
-from thzgym.sim.gains import beam_gain, in_channel, pair_snr, power
+from thzgym.sim.block import enter_slot, serve
+from thzgym.sim.compiler import compiled, inlined
+from thzgym.sim.gains import beam_gain, in_channel, pair_snr, path_gain, power
 from thzgym.sim.noise import READING_FLOOR_DB, reading_db, to_db
-from thzgym.sim.oracle import find_oracle
 from thzgym.sim.pairs import NO_PAIR, make_pair
-from thzgym.sim.paths import trace_paths
 from thzgym.sim.records import (
     ALICE,
     BOB,
@@ -18,45 +16,24 @@ from thzgym.sim.records import (
     RUNNING,
     TERMINATED,
     TRUNCATED,
-    Arrays,
-    Beams,
     Episode,
     Record,
-    Surroundings,
 )
 from thzgym.sim.scoring import score_slot
+from thzgym.sim.snapshot import take_snapshot
 
 _NARROW = int(Shape.NARROW)
 
 
-@compiled
-def take_in_worlds(arrays: Arrays, start: int, stop: int) -> None:
-    """The half of a slot that no action changes: the paths and the oracle.
-
-    Each part runs over several envs in turn, so that the processor overlaps their arithmetic.
-    """
-    radio, beams = arrays.radio[0], Beams(arrays.weights, arrays.shortlists)
-    for env in range(start, stop):
-        trace_paths(radio, arrays.states[env], surroundings_of(arrays, env))
-    for env in range(start, stop):
-        find_oracle(radio, beams, arrays.states[env])
-        arrays.states[env].world_is_ready = True
+@inlined
+def begin_episode(episode: Episode) -> None:
+    """What a reset reports. No slot is played."""
+    enter_slot(episode)
+    _clear_readings(episode.state)
+    episode.state.phase, episode.state.snr_db = RUNNING, to_db(0.0)
 
 
 @inlined
-def surroundings_of(arrays: Arrays, env: int) -> Surroundings:
-    return Surroundings(arrays.keyframes[env], arrays.fades[env], arrays.rays)
-
-
-@inlined
-def begin_episode(state: Record) -> None:
-    """What a reset reports, after `take_in_worlds`. No slot is played."""
-    _clear_readings(state)
-    state.phase = RUNNING
-    state.snr_db, state.oracle_snr_db = to_db(0.0), to_db(state.oracle_snr)
-
-
-@spliced
 def play_slot(episode: Episode, kind: int, alice: Beam, bob: Beam) -> None:
     """Play one slot, and leave its readings in `episode.state`. For compiled code.
 
@@ -68,15 +45,30 @@ def play_slot(episode: Episode, kind: int, alice: Beam, bob: Beam) -> None:
         alice: Alice's beam, with all four fields given. It must lie on the grid: nothing checks it.
         bob: Bob's beam, likewise.
     """
-    radio, state = episode.radio, episode.state
-    if not state.world_is_ready:  # `take_in_worlds` prepares only a step's first slot
-        if not is_running(episode):
-            return
-        trace_paths(radio, state, episode.surroundings)
-        find_oracle(radio, episode.beams, state)
-    _play(radio, episode.beams.weights, state, (kind, alice, bob))
+    state = episode.state
+    if not (is_running(episode) or state.owes_slot):
+        return
+    prospect = enter_slot(episode)
+    pair = _choose(state, kind, alice, bob)
+    if state.serving != state.block.served:
+        serve(episode)
+
+    _clear_readings(state)
+    if pair == NO_PAIR:
+        _measure_beams(episode, kind, alice, bob)
+    elif pair != state.serving:
+        _measure_pair(episode, pair)
+    else:
+        state.snr_db, state.readings_db[0] = prospect.snr_db, prospect.reading_db
+    score_slot(episode, prospect)
+
+    state.slot, state.owes_slot = state.slot + 1, False
+    if state.ends_at_link and state.carried_data:
+        state.phase = TERMINATED
+    elif state.slot >= state.end_slot:
+        state.phase = TRUNCATED
     if len(episode.log):
-        episode.log[(state.slot - 1) % len(episode.log)] = state
+        take_snapshot(state, episode.paths, episode.log[(state.slot - 1) % len(episode.log)])
 
 
 @inlined
@@ -96,14 +88,12 @@ def terminate(episode: Episode) -> None:
     Args:
         episode: The episode that the task's step was given.
     """
-    episode.state.phase, episode.state.world_is_ready = TERMINATED, False
+    episode.state.phase, episode.state.owes_slot = TERMINATED, False
 
 
-@compiled
-def _play(radio: Record, weights: Floats, state: Record, action: tuple[int, Beam, Beam]) -> None:
-    """The half of a slot that the action decides."""
-    _clear_readings(state)
-    kind, alice, bob = action
+@inlined
+def _choose(state: Record, kind: int, alice: Beam, bob: Beam) -> int:
+    """Decide between data and a test, and return the slot's pair if both its beams are narrow."""
     cells = make_pair(alice.column, alice.row, bob.column, bob.row)
     pair = cells if _is_single_narrow(alice) and _is_single_narrow(bob) else NO_PAIR
     if state.plays_oracle:
@@ -117,24 +107,7 @@ def _play(radio: Record, weights: Floats, state: Record, action: tuple[int, Beam
         state.tested_shapes[BOB], state.tested_all_panels[BOB] = bob.shape, bob.all_panels
         state.recent_tests[state.recent_test_count % REMEMBERED_TESTS] = pair
         state.recent_test_count += 1
-
-    if state.serving != NO_PAIR:
-        state.serving_snr = pair_snr(radio, weights, state, state.serving)
-    if pair == NO_PAIR:
-        _measure_any(radio, weights, state, action)
-    else:
-        is_serving = pair == state.serving
-        state.snr = state.serving_snr if is_serving else pair_snr(radio, weights, state, pair)
-        state.readings_db[0] = reading_db(state.link, state.slot, 0, state.snr)
-
-    state.snr_db, state.oracle_snr_db = to_db(state.snr), to_db(state.oracle_snr)
-    score_slot(radio, state)
-    state.slot += 1
-    state.world_is_ready = False
-    if state.ends_at_link and state.carried_data:
-        state.phase = TERMINATED
-    elif state.slot >= state.end_slot:
-        state.phase = TRUNCATED
+    return pair
 
 
 @inlined
@@ -153,33 +126,40 @@ def _may_serve(state: Record, pair: int) -> bool:
     """Changing beams costs a test; otherwise an agent could scan for free while sending data."""
     if pair == NO_PAIR:
         return False
-    found = pair == state.serving
+    if pair == state.serving:
+        return True
     for index in range(min(state.recent_test_count, REMEMBERED_TESTS)):
-        found |= state.recent_tests[index] == pair
-    return bool(found)
+        if state.recent_tests[index] == pair:
+            return True
+    return False
 
 
 @compiled
-def _measure_any(
-    radio: Record, weights: Floats, state: Record, action: tuple[int, Beam, Beam]
-) -> None:
+def _measure_pair(episode: Episode, pair: int) -> None:
+    state, snr = episode.state, pair_snr(episode, pair)
+    state.snr_db, state.readings_db[0] = to_db(snr), reading_db(state.link, state.slot, 0, snr)
+
+
+@compiled
+def _measure_beams(episode: Episode, kind: int, alice: Beam, bob: Beam) -> None:
     """A test with a wide beam or with all panels."""
-    kind, alice, bob = action
+    radio, weights, state = episode.radio, episode.beams.weights, episode.state
     sender, listener = (bob, alice) if kind == BOB_SENDS else (alice, bob)
     sending_end = BOB if kind == BOB_SENDS else ALICE
-    state.snr = 0.0
+    strongest = 0.0
     for receiver in range(PANELS if listener.all_panels else 1):
         amplitude = 0j
-        for index in range(state.path_count):
-            path = state.paths[index]
+        for index in range(state.block.path_count):
+            path = episode.paths[index]
             gain = 1 + 0j
             for role in range(2):  # the listener first: its panel often cannot see the path
                 if gain != 0:
                     end = sending_end if role else 1 - sending_end
                     beam, panel = (sender, -1) if role else (listener, receiver)
-                    own = beam_gain(radio, weights, state.scratch, path.views[end], beam, panel)
+                    own = beam_gain(radio, weights, path.views[end], beam, panel, state.lane)
                     gain *= in_channel(end, own)
-            amplitude += path.gain * gain
+            amplitude += path_gain(path, state.lane) * gain
         snr = power(amplitude)
-        state.snr = max(state.snr, snr)
+        strongest = max(strongest, snr)
         state.readings_db[receiver] = reading_db(state.link, state.slot, receiver, snr)
+    state.snr_db = to_db(strongest)

@@ -38,16 +38,16 @@ def slots_to_keep(asked: object) -> int:
     return max(int(asked), LOGGED_SLOTS) if asked else 0
 
 
-def read_slots(radios: Records, states: Records) -> Slots:
-    """From the state after each slot."""
-    truth = hidden_states(radios, states, slice(None))
+def read_slots(radios: Records, snapshots: Records) -> Slots:
+    """From a snapshot of each slot."""
+    truth = hidden_states(radios, snapshots, slice(None))
     is_test = truth.tested[:, :1] >= 0
-    kind = np.where(is_test, np.where(states["bob_sent"], BOB_SENDS, ALICE_SENDS)[:, None], DATA)
+    kind = np.where(is_test, np.where(snapshots["bob_sent"], BOB_SENDS, ALICE_SENDS)[:, None], DATA)
     beams = np.dstack(
         [
-            np.where(is_test, states["tested_shapes"], Shape.NARROW),
+            np.where(is_test, snapshots["tested_shapes"], Shape.NARROW),
             np.where(is_test, truth.tested, truth.serving).reshape(-1, 2, 2),
-            states["tested_all_panels"] * is_test,
+            snapshots["tested_all_panels"] * is_test,
         ]
     )
-    return Slots(np.hstack([kind, beams.reshape(-1, 8)]), states["readings_db"].copy(), truth)
+    return Slots(np.hstack([kind, beams.reshape(-1, 8)]), snapshots["readings_db"].copy(), truth)

@@ -9,12 +9,21 @@ import numpy as np
 from thzgym.arrays import Ints
 from thzgym.sim.compiler import Kernel, compiled, inlined, specialised
 from thzgym.sim.features import FEATURE_LIMIT
-from thzgym.sim.records import FRESH, RUNNING, STALLED, TERMINATED, Arrays, Beams, Episode, Record
-from thzgym.sim.slot import begin_episode, surroundings_of, take_in_worlds
+from thzgym.sim.records import (
+    FRESH,
+    RUNNING,
+    STALLED,
+    TERMINATED,
+    Arrays,
+    Beams,
+    Episode,
+    Record,
+    Surroundings,
+)
+from thzgym.sim.slot import begin_episode
 from thzgym.sim.task import Task
 from thzgym.sim.thread_pool import take_part
 
-_ENVS_AT_ONCE = 16  # few enough to stay in the first-level cache
 _LIMIT = np.float32(FEATURE_LIMIT)
 
 # `kernels_of` fills these in, in each task's own copy of the functions below.
@@ -63,15 +72,15 @@ def _step_envs(arrays: Arrays, start: int, stop: int) -> int:
     radio, beams = arrays.radio[0], Beams(arrays.weights, arrays.shortlists)
     ended = 0
     for env in range(start, stop):
-        if (env - start) % _ENVS_AT_ONCE == 0:
-            take_in_worlds(arrays, env, min(env + _ENVS_AT_ONCE, stop))
         state, memory, values = arrays.states[env], arrays.memories[env], arrays.observations[env]
-        episode = Episode(radio, beams, state, surroundings_of(arrays, env), arrays.logs[env])
+        surroundings = Surroundings(arrays.keyframes[env], arrays.fades[env], arrays.rays)
+        episode = Episode(radio, beams, state, arrays.paths[env], surroundings, arrays.logs[env])
         first_slot, state.reward = state.slot, 0.0
         if state.phase == FRESH:
-            begin_episode(state)
+            begin_episode(episode)
             _start(episode, memory)
         else:
+            state.owes_slot = True
             _step(episode, memory, arrays.actions[env])
             if state.slot == first_slot and state.phase == RUNNING:
                 state.phase = STALLED

@@ -8,7 +8,7 @@ from thzgym.arrays import Floats
 from thzgym.codebook import Codebook, stage_shape, stage_size
 from thzgym.radio.qupa import EDGE_COSINE, array_factor, element_offsets
 from thzgym.scenario import ArraySettings
-from thzgym.sim.records import FACTOR_SEGMENTS_PER_LOBE, RADIO, Records
+from thzgym.sim.records import FACTOR_SEGMENTS_PER_LOBE, NEAREST_BUCKETS, RADIO, Records
 
 _MAX_COSINE_OFFSET = 1 + EDGE_COSINE  # from any direction to any beam
 
@@ -30,9 +30,9 @@ def radio_table(array: ArraySettings, codebook: Codebook, slot_s: float, reward:
     radio.tabled_narrow, radio.first_imaginary = codebook.tabled_narrow, codebook.first_imaginary
     for stage in range(grid.stages + 1):
         radio.stage_gain_db[stage] = _stage_gain_db(codebook, stage)
-    radio.axis_value[:n] = grid.axis_value(np.arange(n))
-    radio.least_step = np.diff(radio.axis_value[:n]).min()
-    radio.row_scale[:n] = grid.row_scale(radio.axis_value[:n])
+    values = grid.axis_value(np.arange(n))
+    radio.lines[:n, 0], radio.lines[:n, 1] = values, grid.row_scale(values)
+    radio.nearest = _nearest_lines(values)
     for axis, count in enumerate(array.elements):
         cubics = _factor_cubics(count)
         radio.factor[axis, : len(cubics)] = cubics
@@ -42,6 +42,14 @@ def radio_table(array: ArraySettings, codebook: Codebook, slot_s: float, reward:
         cell_gain = array_factor(count, min(2 * EDGE_COSINE / n, 1.5 / count))
         radio.cell_loss_db[axis] = max(-20 * np.log10(cell_gain), 0.01)
     return table
+
+
+def _nearest_lines(values: Floats) -> Floats:
+    # Rounded, so that the border in the middle is exactly 0, where a level link lies.
+    borders = np.round((values[:-1] + values[1:]) / 2, 15)
+    starts = np.linspace(-1, 1, NEAREST_BUCKETS + 1)
+    lower = np.minimum(np.searchsorted(borders, starts - 1e-12), len(borders) - 1)
+    return np.column_stack([borders[lower], lower, values[lower], values[lower + 1]])
 
 
 def _stage_gain_db(codebook: Codebook, stage: int) -> float:

@@ -2,12 +2,25 @@
 
 import math
 
-from thzgym.arrays import Floats
 from thzgym.radio.elements import BEAMWIDTH_3GPP_DEG, FLOOR_3GPP_DB
 from thzgym.radio.qupa import EDGE_COSINE, PANELS
 from thzgym.scenario.motion import MIN_RANGE_M
 from thzgym.sim.compiler import compiled, inlined
-from thzgym.sim.gains import array_factor
+from thzgym.sim.kinematics import Vector, in_body_axes
+from thzgym.sim.lanes import (
+    ALL,
+    LANES,
+    Lane,
+    Lanes,
+    floor,
+    load,
+    look_up,
+    maximum,
+    spread,
+    sqrt,
+    store,
+    where,
+)
 from thzgym.sim.records import Record
 
 NEPERS_PER_DB = math.log(10) / 20
@@ -15,66 +28,90 @@ _LOSS_3GPP_DB_PER_RAD2 = 12 / math.radians(BEAMWIDTH_3GPP_DEG) ** 2
 
 
 @inlined
-def body_direction(view: Record) -> tuple[float, float, float]:
-    """A path's unit vector in body axes."""
-    return view.horizontal[3], view.horizontal[0], view.vertical
+def array_factor(radio: Record, axis: int, cosine_offset: Lanes) -> Lanes:
+    """`radio.qupa.array_factor` from a table, whose cost does not depend on the panel's size."""
+    position = abs(cosine_offset) * radio.factor_segments_per_unit[axis]
+    cubic, t = look_up(radio.factor[axis], position), position - floor(position)
+    return cubic[0] + t * (cubic[1] + t * (cubic[2] + t * cubic[3]))
 
 
 @inlined
-def look(radio: Record, link: Record, view: Record, node: Record, target_m: Floats) -> float:
-    """Fill in how a node sees a point, and return the distance to it."""
-    east = target_m[0] - node.position_m[0]
-    north = target_m[1] - node.position_m[1]
-    up = target_m[2] - node.position_m[2]
-    return look_along(radio, link, view, node, (east, north, up))
+def body_direction(view: Record, lane: Lane) -> Vector:
+    return load(view.direction[0], lane), load(view.direction[1], lane), vertical_of(view, lane)
 
 
 @inlined
-def look_along(
-    radio: Record, link: Record, view: Record, node: Record, ray_m: tuple[float, float, float]
-) -> float:
-    """The same for a vector in world axes."""
-    east, north, up = ray_m
-    distance_m = math.sqrt(east * east + north * north + up * up)
-    per_m = 1 / max(distance_m, 1e-100)
-    axes = node.body_axes
-    x = (axes[0, 0] * east + axes[0, 1] * north + axes[0, 2] * up) * per_m
-    y = (axes[1, 0] * east + axes[1, 1] * north + axes[1, 2] * up) * per_m
-    z = (axes[2, 0] * east + axes[2, 1] * north + axes[2, 2] * up) * per_m
-    view.horizontal[0], view.horizontal[1], view.horizontal[2], view.horizontal[3] = y, -x, -y, x
-    view.vertical = z
-    # A seam belongs to the panel on its left. Written without branches, which mispredict.
+def horizontal_of(view: Record, panel: int, lane: Lane) -> Lanes:
+    """The direction cosine along a panel: y, −x, −y and x in turn."""
+    return load(view.direction[1 - (panel & 1)], lane) * (1.0 - ((panel + 1) & 2))
+
+
+@inlined
+def vertical_of(view: Record, lane: Lane) -> Lanes:
+    return load(view.direction[2], lane)
+
+
+@inlined
+def facing_panel(direction: Vector) -> Lanes:
+    """A seam belongs to the panel on its left."""
+    x, y, _ = direction
     behind = (x + y < 0) | ((x + y == 0) & (x < 0))
     sideways = (abs(y) > abs(x)) | ((x == y) & (x != 0))
-    view.panel = 2 * int(behind) + int(sideways)
-    if radio.ideal_elements:
-        for panel in range(PANELS):
-            view.panel_gain[panel] = 0.0
-        view.panel_gain[view.panel] = 1.0 if abs(z) <= EDGE_COSINE else 0.0
-        view.element_gain = 1.0
-    else:
-        _apply_3gpp_elements(view)
-    if link.squint > 0:
-        _apply_squint(radio, link, view)
-    return max(distance_m, MIN_RANGE_M)
+    return where(behind, 2.0, 0.0) + where(sideways, 1.0, 0.0)
+
+
+@inlined
+def length_of(vector: Vector) -> Lanes:
+    return sqrt(vector[0] * vector[0] + vector[1] * vector[1] + vector[2] * vector[2])
 
 
 @compiled
-def _apply_3gpp_elements(view: Record) -> None:
-    x, y, z = body_direction(view)
-    azimuth = math.atan2(y, x)
-    elevation = math.atan2(z, math.hypot(x, y))
+def look_along(
+    radio: Record, link: Record, view: Record, pose: Record, ray_m: Vector
+) -> tuple[Lanes, Lanes]:
+    """Fill in how a node sees a vector in world axes.
+
+    Returns its length, and the gain of the facing panel's elements without squint. For ideal
+    elements that is 1, even where they see nothing.
+    """
+    distance_m, element_gain = length_of(ray_m), spread(1.0)
+    per_m, (x, y, z) = 1 / maximum(distance_m, 1e-100), in_body_axes(pose, ray_m)
+    direction = x * per_m, y * per_m, z * per_m
+    for axis in range(3):
+        store(view.direction[axis], direction[axis])
+    if radio.ideal_elements:
+        lit = where(abs(direction[2]) <= EDGE_COSINE, facing_panel(direction), -1.0)
+        for panel in range(PANELS):
+            store(view.panel_gain[panel], where(lit == panel, 1.0, 0.0))
+    else:
+        element_gain = _apply_3gpp_elements(view)
+    if link.squint > 0:
+        _apply_squint(radio, link, view)
+    return maximum(distance_m, MIN_RANGE_M), element_gain
+
+
+@compiled
+def _apply_3gpp_elements(view: Record) -> Lanes:
+    for lane in range(LANES):
+        x, y, z = body_direction(view, lane)
+        azimuth = math.atan2(y, x)
+        elevation = math.atan2(z, math.hypot(x, y))
+        for panel in range(PANELS):
+            off_normal = (azimuth - panel * math.pi / 2 + math.pi) % math.tau - math.pi
+            loss_db = _LOSS_3GPP_DB_PER_RAD2 * (off_normal * off_normal + elevation * elevation)
+            view.panel_gain[panel, lane] = math.exp(-NEPERS_PER_DB * min(loss_db, FLOOR_3GPP_DB))
+    strongest = spread(0.0)
     for panel in range(PANELS):
-        off_normal = (azimuth - panel * math.pi / 2 + math.pi) % math.tau - math.pi
-        loss_db = _LOSS_3GPP_DB_PER_RAD2 * (off_normal * off_normal + elevation * elevation)
-        view.panel_gain[panel] = math.exp(-NEPERS_PER_DB * min(loss_db, FLOOR_3GPP_DB))
-    view.element_gain = view.panel_gain[view.panel]
+        strongest = maximum(strongest, load(view.panel_gain[panel], ALL))
+    return strongest
 
 
 @compiled
 def _apply_squint(radio: Record, link: Record, view: Record) -> None:
     """The paper's A_f along each axis of each panel, at the path's own deflection."""
-    vertical = array_factor(radio, 1, link.squint * view.vertical)
+    vertical = array_factor(radio, 1, link.squint * vertical_of(view, ALL))
     for panel in range(PANELS):
-        horizontal = array_factor(radio, 0, link.squint * view.horizontal[panel])
-        view.panel_gain[panel] *= abs(horizontal * vertical)
+        horizontal = array_factor(radio, 0, link.squint * horizontal_of(view, panel, ALL))
+        store(
+            view.panel_gain[panel], load(view.panel_gain[panel], ALL) * abs(horizontal * vertical)
+        )

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from thzgym.arrays import Ints, Observation
 from thzgym.codebook import Beam, BeamGrid, shape_count
 from thzgym.radio.qupa import PANELS
-from thzgym.sim.compiler import inlined, spliced
+from thzgym.sim.compiler import inlined
 from thzgym.sim.features import Encoding, Features
 from thzgym.sim.noise import READING_CEILING_DB, READING_FLOOR_DB
 from thzgym.sim.pairs import AXES, NO_PAIR, coordinate
@@ -55,7 +55,7 @@ def _bounds(grid: BeamGrid) -> tuple[list[float], list[float]]:
     )
 
 
-@spliced
+@inlined
 def _step(episode: Episode, memory: Record, action: Ints) -> None:
     play_slot(episode, action[0], _beam(action, _ALICE_FIELDS), _beam(action, _BOB_FIELDS))
 

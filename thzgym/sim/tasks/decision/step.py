@@ -1,7 +1,7 @@
 """One decision. Like the tracker under it, it reads only what a radio knows."""
 
 from thzgym.arrays import Ints
-from thzgym.sim.compiler import compiled, inlined, spliced
+from thzgym.sim.compiler import compiled, inlined
 from thzgym.sim.pairs import AXES
 from thzgym.sim.records import Episode, Record
 from thzgym.sim.slot import is_running
@@ -30,7 +30,7 @@ def start(episode: Episode, memory: Record) -> None:
     start_tracker(episode, memory.trackers[NOW])
 
 
-@spliced
+@inlined
 def step(episode: Episode, memory: Record, action: Ints) -> None:
     """A test, a burst or a search; and then the search that a dead link starts by itself."""
     tracker, chosen = memory.trackers[NOW], action[0]
@@ -72,7 +72,7 @@ def _forget_last_step(memory: Record) -> None:
         memory.test_move[axis] = 0
 
 
-@spliced
+@inlined
 def _test(episode: Episode, memory: Record, action: int) -> None:
     memory.trackers[BEFORE_TEST] = memory.trackers[NOW]
     tracker, before = memory.trackers[NOW], memory.trackers[BEFORE_TEST]
@@ -85,7 +85,7 @@ def _test(episode: Episode, memory: Record, action: int) -> None:
         memory.step_move[axis] = memory.test_won * memory.test_move[axis]
 
 
-@spliced
+@inlined
 def _burst(episode: Episode, memory: Record, most_slots: int) -> None:
     tracker, state = memory.trackers[NOW], episode.state
     start_db, fall_db = tracker.level_db, FALL_DB + FALL_DEVIATIONS * state.link.jitter_db

@@ -52,7 +52,7 @@ def _best_snr_under(episode: Episode, memory: Record, tile: Tile) -> float:
         alice, bob = (radio.stages, memory.alice_cell[0], memory.alice_cell[1]), tile
     pair = _moved_into(radio, state.oracle, ALICE, memory.panels[ALICE], alice)
     pair = _moved_into(radio, pair, BOB, memory.panels[BOB], bob)
-    return pair_snr(radio, episode.beams.weights, state, pair)
+    return pair_snr(episode, pair)
 
 
 @inlined

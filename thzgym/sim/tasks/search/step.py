@@ -3,7 +3,7 @@
 from thzgym.arrays import Ints
 from thzgym.codebook import Beam, Shape
 from thzgym.radio.qupa import PANELS
-from thzgym.sim.compiler import compiled, inlined, spliced
+from thzgym.sim.compiler import compiled, inlined
 from thzgym.sim.gb_search import search_tests
 from thzgym.sim.records import ALICE, ALICE_SENDS, BOB, BOB_SENDS, DATA, Episode, Record
 from thzgym.sim.slot import is_running, play_slot, terminate
@@ -32,7 +32,7 @@ _PANELS = int(SearchAction.PANELS)
 _STAGE_0 = int(Shape.STAGE_0)
 
 
-@spliced
+@inlined
 def step(episode: Episode, memory: Record, action: Ints) -> None:
     """Move, and test; or commit."""
     radio, state, chosen = episode.radio, episode.state, action[0]

@@ -9,7 +9,7 @@ import math
 from thzgym.codebook import Beam
 from thzgym.radio.qupa import PANELS
 from thzgym.sim.cells import clamp_row, wrap_column
-from thzgym.sim.compiler import compiled, inlined, spliced
+from thzgym.sim.compiler import compiled, inlined
 from thzgym.sim.gb_search import next_search_test, read_search_test, start_search
 from thzgym.sim.pairs import AXES, NO_PAIR, coordinate, is_row_axis, narrow_beams, with_coordinate
 from thzgym.sim.records import ALICE_SENDS, DATA, Episode, Record
@@ -46,7 +46,7 @@ def start_tracker(episode: Episode, tracker: Record) -> None:
     start_search(tracker.search)
 
 
-@spliced
+@inlined
 def play_action(episode: Episode, tracker: Record, action: int) -> None:
     """Play the one slot that a tracking action stands for, and take in its readings."""
     kind, alice, bob = choose_beams(episode.radio, tracker, action)

@@ -83,7 +83,7 @@ def curvature_db(radio: Record, pair: int, index: int) -> float:
     """The loss one cell off the centre of a pair's beam, along one axis."""
     if is_row_axis(index):
         return float(radio.cell_loss_db[1])
-    scale = radio.row_scale[coordinate(pair, index + 1)]
+    scale = radio.lines[coordinate(pair, index + 1), 1]
     return float(radio.cell_loss_db[0] * scale * scale)
 
 

@@ -1,7 +1,7 @@
 """BeamTracking-v0, put together."""
 
 from thzgym.arrays import Ints
-from thzgym.sim.compiler import spliced
+from thzgym.sim.compiler import inlined
 from thzgym.sim.records import Episode, Record
 from thzgym.sim.task import Task
 from thzgym.sim.tasks.tracking.actions import TrackingAction
@@ -11,7 +11,7 @@ from thzgym.sim.tasks.tracking.memory import TRACKER
 from thzgym.sim.tasks.tracking.observe import observe
 
 
-@spliced
+@inlined
 def _step(episode: Episode, tracker: Record, action: Ints) -> None:
     play_action(episode, tracker, action[0])
 

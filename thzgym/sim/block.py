@@ -1,0 +1,62 @@
+"""What a block of slots has in store: the oracle's answers, and the serving pair's readings.
+
+Neither depends on what is tested meanwhile, so a slot of data has only to look them up.
+"""
+
+from thzgym.sim.compiler import compiled, inlined
+from thzgym.sim.gains import pair_snrs
+from thzgym.sim.lanes import ALL, LANES, lane_numbers, load, store
+from thzgym.sim.noise import readings_db, to_db
+from thzgym.sim.oracle import find_oracle
+from thzgym.sim.pairs import NO_PAIR
+from thzgym.sim.paths import trace_paths
+from thzgym.sim.rates import rate_at
+from thzgym.sim.records import Episode, Record
+from thzgym.sim.scoring import relative_gain
+
+
+@inlined
+def enter_slot(episode: Episode) -> Record:
+    """Bring the world to the slot that is played next, and return its `PROSPECT`."""
+    state, block = episode.state, episode.state.block
+    if state.slot >= block.end_slot:
+        _begin_block(episode)
+    state.lane = state.slot - block.first_slot
+    prospect = block.prospects[state.lane]
+    state.oracle, state.oracle_snr_db = prospect.oracle, prospect.oracle_snr_db
+    return prospect
+
+
+@compiled
+def serve(episode: Episode) -> None:
+    """Work out what the serving pair gives in the rest of the block."""
+    state, block = episode.state, episode.state.block
+    snr = pair_snrs(episode, state.serving)
+    snr_db, rate = to_db(snr), rate_at(state.link, snr)
+    gain = relative_gain(snr, load(block.aligned_amplitude, ALL))
+    reading_db = readings_db(state.link, block.first_slot, snr)
+    for lane in range(LANES):
+        prospect = block.prospects[lane]
+        prospect.snr, prospect.snr_db, prospect.rate = snr[lane], snr_db[lane], rate[lane]
+        prospect.gain, prospect.reading_db = gain[lane], reading_db[lane]
+    block.served = state.serving
+
+
+@compiled
+def _begin_block(episode: Episode) -> None:
+    state, block = episode.state, episode.state.block
+    main = episode.paths[int(block.main_path[state.lane])]
+    block.earlier_identity = main.identity
+    for end in range(2):
+        for axis in range(3):
+            block.earlier_direction[end, axis] = main.views[end].direction[axis, state.lane]
+
+    slots = trace_paths(episode)
+    block.first_slot, block.end_slot, block.served = state.slot, state.slot + slots, NO_PAIR
+    pair, snr = find_oracle(episode, lane_numbers() < slots)
+    store(block.oracle_snr, snr)
+    snr_db, rate = to_db(snr), rate_at(state.link, snr)
+    for lane in range(LANES):
+        prospect = block.prospects[lane]
+        prospect.oracle = int(pair[lane])
+        prospect.oracle_snr_db, prospect.oracle_rate = snr_db[lane], rate[lane]
