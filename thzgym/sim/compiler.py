@@ -4,17 +4,19 @@ Compiled functions allocate nothing and run without Numba's reference counting. 
 `fastmath`, so that results do not depend on the processor.
 """
 
+import contextlib
 import functools
+import gc
 import sys
 import threading
 import types
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 
-from thzgym.sim.deferred import DeferredCompiler
+from thzgym.sim.deferred import DeferredCompiler, KernelCompiler
 from thzgym.sim.disk_cache import cache_on_disk
 from thzgym.sources import is_as_digested, packages_sha256
 
@@ -33,10 +35,8 @@ def compiled(function: _Function) -> _Function:
     Args:
         function: Python that Numba can compile, and that creates no array or list.
     """
-    return cast(
-        _Function,
-        numba.njit(no_cpython_wrapper=True, pipeline_class=DeferredCompiler, **_OPTIONS)(function),
-    )
+    options = INLINED_OPTIONS | {"forceinline": False}  # else it would inherit its first caller's
+    return cast(_Function, numba.njit(pipeline_class=DeferredCompiler, **options)(function))
 
 
 def inlined(function: _Function) -> _Function:
@@ -89,7 +89,7 @@ class Kernel:
     def _compile(self, arguments: tuple[Any, ...]) -> Callable[..., Any]:
         if numba.config.DISABLE_JIT:
             return self._function
-        dispatcher = numba.njit(nogil=True, **_OPTIONS)(self._function)
+        dispatcher = numba.njit(nogil=True, pipeline_class=KernelCompiler, **_OPTIONS)(self._function)
         if not self._cached:
             reuse = OWN_CODE
         elif all(map(is_as_digested, self._packages)):
@@ -97,10 +97,22 @@ class Kernel:
             cache_on_disk(dispatcher)
         else:
             reuse = _EDITED
-        with event.install_listener("numba:compile", _Announcer(reuse)):
+        with event.install_listener("numba:compile", _Announcer(reuse)), _uncollected():
             entry = dispatcher.compile(tuple(numba.typeof(value) for value in arguments))
         self._dispatcher = dispatcher  # owns the machine code
         return cast(Callable[..., Any], entry)
+
+
+@contextlib.contextmanager
+def _uncollected() -> Iterator[None]:
+    """Compiling makes millions of objects, which the garbage collector would keep going over."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]

@@ -1,7 +1,7 @@
-"""A Numba pipeline that leaves the machine code to the kernel.
+"""Numba pipelines that leave all optimising to the kernel, which halves the first run.
 
-Numba optimises each function, with everything under it, and makes machine code of it. For a
-function that only compiled code calls, the kernel above it does all of that again.
+Numba links each function with everything under it, optimises the whole twice and makes machine
+code of it. For a function that only compiled code calls, its caller does all of that again.
 """
 
 from typing import Any
@@ -9,39 +9,82 @@ from typing import Any
 from llvmlite import binding, ir
 from numba.core import codegen, compiler
 
+_ADDRESS = ir.IntType(8).as_pointer()
 
-class _DeferredLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
-    """Holds a function's LLVM code as it was written, for its callers to link."""
 
+class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self.codegen._data_layout
 
-    def _optimize_final_module(self) -> None:
-        pass
 
-    def _finalize_final_module(self) -> None:
+class _DeferredLibrary(_Library):
+    """Holds one function's LLVM code as it was written, for its callers to link."""
+
+    def add_ir_module(self, module: Any) -> None:
+        # Left to itself, LLVM would make one huge function of all that are called only once.
+        for function in module.functions:
+            if not function.is_declaration and "alwaysinline" not in function.attributes:
+                function.attributes.add("noinline")
+        super().add_ir_module(module)
+
+    def finalize(self) -> None:
         self._finalize_dynamic_globals()
         self._finalized = True
-        self._get_module_for_linking()
+        self._own_module = super()._get_module_for_linking()
         # Numba stores the constants of such things as `print` in a global, which must exist.
         stub = ir.Module(self.name)
         for variable in self._final_module.global_variables:
             if variable.linkage == binding.Linkage.common:
-                pointer = ir.GlobalVariable(stub, ir.IntType(8).as_pointer(), variable.name)
-                pointer.linkage, pointer.initializer = (
-                    "common",
-                    ir.Constant(pointer.value_type, None),
-                )
+                pointer = ir.GlobalVariable(stub, _ADDRESS, variable.name)
+                pointer.linkage, pointer.initializer = "common", _ADDRESS(None)
         self.codegen._add_module(binding.parse_assembly(str(stub)))
+
+    def _get_module_for_linking(self) -> Any:
+        whole = self._final_module.clone()
+        for library in self._callees_last({}):
+            is_deferred = isinstance(library, _DeferredLibrary)
+            part = library._own_module if is_deferred else library._get_module_for_linking()
+            whole.link_in(part, preserve=True)
+        for function in whole.functions:
+            if not function.is_declaration and function.linkage == binding.Linkage.external:
+                function.linkage = "linkonce_odr"
+        return whole
+
+    def _callees_last(self, seen: dict[Any, None]) -> list[Any]:
+        """The linker drops a function that nothing calls yet."""
+        for library in self._linking_libraries:
+            if library not in seen:
+                if isinstance(library, _DeferredLibrary):
+                    library._callees_last(seen)
+                seen[library] = None
+        return list(reversed(seen))
 
     def get_pointer_to_function(self, name: str) -> int:
         self._ensure_finalized()
         return 0
 
 
+class _KernelLibrary(_Library):
+    def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if function.linkage == binding.Linkage.linkonce_odr:
+                function.linkage = "internal"  # so LLVM drops the arguments that it does not use
+        passes, builder = self.codegen._module_pass_manager()
+        passes.run(self._final_module, builder)
+
+
 class DeferredCompiler(compiler.Compiler):  # type: ignore[misc]
-    """For `numba.njit`'s `pipeline_class`."""
+    """The `pipeline_class` of a function that only compiled code calls."""
+
+    library: type[_Library] = _DeferredLibrary
 
     def compile_extra(self, function: Any) -> Any:
-        self.state.library = _DeferredLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
         return super().compile_extra(function)
+
+
+class KernelCompiler(DeferredCompiler):
+    """The `pipeline_class` of a function that Python calls."""
+
+    library = _KernelLibrary

@@ -5,7 +5,7 @@ The system's own take one number at a time, and their last digit varies with the
 
 import math
 
-from thzgym.sim.compiler import compiled, inlined
+from thzgym.sim.compiler import inlined
 from thzgym.sim.lanes import Lanes, binary_exponent, floor, maximum, power_of_two, where
 
 # Highest power first. Each is cut where the next term is under 1e-16 over its range.
@@ -25,7 +25,7 @@ def _series(coefficients: tuple[float, ...], x: Lanes) -> Lanes:
     return total
 
 
-@compiled
+@inlined
 def sin_cos(angle_rad: Lanes) -> tuple[Lanes, Lanes]:
     """Their error is that of the angle's last digit."""
     quarters = floor(angle_rad * (2 / math.pi) + 0.5)
@@ -37,7 +37,7 @@ def sin_cos(angle_rad: Lanes) -> tuple[Lanes, Lanes]:
     return where(quadrant >= 2, -sin, sin), where(quadrant >= 2, -cos, cos)
 
 
-@compiled
+@inlined
 def exp(x: Lanes) -> Lanes:
     """For x up to 700. Far below 0 it gives 0."""
     twos = floor(maximum(x, _LEAST_EXPONENT) * (1 / _LOG_2) + 0.5)
@@ -45,7 +45,7 @@ def exp(x: Lanes) -> Lanes:
     return where(x < _LEAST_EXPONENT, 0.0, value)
 
 
-@compiled
+@inlined
 def log(x: Lanes) -> Lanes:
     """For x from 1e-300 to 1e300."""
     twos = binary_exponent(x * _ROOT_2)

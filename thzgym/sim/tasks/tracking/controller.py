@@ -114,7 +114,7 @@ def candidate(radio: Record, tracker: Record, action: int) -> int:
     return pair
 
 
-@compiled
+@inlined
 def _read_current_pair(state: Record, tracker: Record) -> None:
     reading_db, jitter_db = float(state.readings_db[0]), state.link.jitter_db
     surprise_db = reading_db - tracker.level_db
