@@ -1,6 +1,11 @@
-"""The search of the 9 × 9 pairs around one, with every path added in."""
+"""The search of the 9 × 9 pairs around one, with every path added in.
+
+A beam is ruled out if it would lose even with all paths in phase, each on the other end's best
+beam for it. That mostly leaves one or two beams at each end.
+"""
 
 from thzgym.arrays import Floats
+from thzgym.scenario.traced import MAX_PATHS
 from thzgym.sim.cells import clamp_row, panel_of, wrap_column
 from thzgym.sim.compiler import compiled, inlined
 from thzgym.sim.gains import gain_across, gain_up, narrow_gain
@@ -15,6 +20,7 @@ from thzgym.sim.lanes import (
     maximum,
     scratch,
     spread,
+    sqrt,
     store,
     where,
 )
@@ -22,10 +28,14 @@ from thzgym.sim.pairs import coordinate, make_pair
 from thzgym.sim.records import ALICE, AROUND, BOB, Episode, Record, lanes, record
 
 _REAL, _IMAGINARY = 0, 1
+_MIDDLE = AROUND // 2
+_ROUNDING = 1 + 1e-9
 _WORK = record(
-    lanes("gains", 2, 2, AROUND),  # of each end on one path: real, imaginary
-    lanes("sums", AROUND, AROUND, 2),
-    ("cells", "f8", (2, AROUND)),  # each end's part of a pair
+    # For each path in view, each end and each beam: real, imaginary. Alice's include the path's.
+    lanes("gains", MAX_PATHS, 2, AROUND, 2),
+    lanes("most", 2, AROUND),  # the bound on each beam's amplitude
+    ("left", "i8", (2, AROUND)),  # the beams that are not ruled out
+    ("counts", "i8", 2),
 )
 
 
@@ -40,27 +50,47 @@ def search_around(
 ) -> tuple[Lanes, Lanes]:
     """Improve on the best pair so far and its SNR, in the wanted lanes."""
     radio, work = episode.radio, scratch(_WORK)
-    for a_cell in range(AROUND):
-        for b_cell in range(AROUND):
-            store(work.sums[a_cell, b_cell, _REAL], spread(0.0))
-            store(work.sums[a_cell, b_cell, _IMAGINARY], spread(0.0))
+    paths = _gather_gains(episode, centre, wanted, work)
+    least_snr = maximum(best[1], _snr(work, paths, _MIDDLE, _MIDDLE))
+    for end in range(2):
+        count = 0
+        for cell in range(AROUND):
+            most = load(work.most[end, cell], ALL)
+            work.left[end, count] = cell
+            count += any_lane(wanted & (most * most * _ROUNDING >= least_snr))
+        work.counts[end] = count
+
+    best_pair, best_snr = best
+    for a_index in range(work.counts[ALICE]):
+        for b_index in range(work.counts[BOB]):
+            a_cell, b_cell = work.left[ALICE, a_index], work.left[BOB, b_index]
+            alice = neighbour(radio, coordinate(centre, 0), coordinate(centre, 1), a_cell)
+            bob = neighbour(radio, coordinate(centre, 2), coordinate(centre, 3), b_cell)
+            pair, snr = make_pair(alice[0], alice[1], bob[0], bob[1]), _snr(work, paths, a_cell, b_cell)
+            wins = wanted & (snr > best_snr)
+            best_pair, best_snr = where(wins, pair, best_pair), where(wins, snr, best_snr)
+    return best_pair, best_snr
+
+
+@inlined
+def _gather_gains(episode: Episode, centre: int, wanted: Mask, work: Record) -> int:
+    """Fill in the gains and the bounds, and count the paths in view."""
+    radio, count = episode.radio, 0
+    for end in range(2):
+        for cell in range(AROUND):
+            store(work.most[end, cell], spread(0.0))
     for index in range(episode.state.block.path_count):
         path = episode.paths[index]
-        if not any_lane(
-            wanted & _sees(radio, path, centre, ALICE) & _sees(radio, path, centre, BOB)
-        ):
-            continue
-        for end in range(2):
-            cell = coordinate(centre, 2 * end), coordinate(centre, 2 * end + 1)
-            if radio.tabled_narrow:
-                _tabled_gains(episode, path.views[end], cell, wanted, work.gains[end])
-            else:
-                _paper_gains(radio, path.views[end], cell, work.gains[end])
-        real, imaginary = load(path.gain[_REAL], ALL), load(path.gain[_IMAGINARY], ALL)
-        for part in range(2 if radio.tabled_narrow else 1):
-            _add_path(work, real, imaginary, work.gains[BOB, part])
-            real, imaginary = imaginary, -real  # Bob's gain enters as its conjugate
-    return _strongest(radio, work, centre, wanted, best)
+        if any_lane(wanted & _sees(radio, path, centre, ALICE) & _sees(radio, path, centre, BOB)):
+            for end in range(2):
+                middle = coordinate(centre, 2 * end), coordinate(centre, 2 * end + 1)
+                if radio.tabled_narrow:
+                    _tabled_gains(episode, path.views[end], middle, wanted, work.gains[count, end])
+                else:
+                    _paper_gains(radio, path.views[end], middle, work.gains[count, end])
+            _take_in_path(path, work.gains[count], work.most)
+            count += 1
+    return count
 
 
 @inlined
@@ -78,8 +108,8 @@ def _paper_gains(radio: Record, view: Record, centre: tuple[int, int], out: Floa
         for step in range(3):
             cell = first + 3 * step
             column, row = neighbour(radio, centre[0], centre[1], cell)
-            store(out[_REAL, cell], gain_across(radio, view, column, row, ALL) * up)
-            store(out[_IMAGINARY, cell], spread(0.0))
+            store(out[cell, _REAL], gain_across(radio, view, column, row, ALL) * up)
+            store(out[cell, _IMAGINARY], spread(0.0))
 
 
 @compiled
@@ -95,38 +125,44 @@ def _tabled_gains(
             here = lane_numbers() == lane
             real, imaginary = where(here, gain.real, real), where(here, gain.imag, imaginary)
             pending = pending & ~here
-        store(out[_REAL, cell], real)
-        store(out[_IMAGINARY, cell], imaginary)
+        store(out[cell, _REAL], real)
+        store(out[cell, _IMAGINARY], imaginary)
 
 
 @inlined
-def _add_path(work: Record, real: Lanes, imaginary: Lanes, heard: Floats) -> None:
-    """Add a complex gain, times each of Alice's, times each real number that is `heard`."""
-    for a_cell in range(AROUND):
-        a_real = load(work.gains[ALICE, _REAL, a_cell], ALL)
-        a_imaginary = load(work.gains[ALICE, _IMAGINARY, a_cell], ALL)
-        sent = real * a_real - imaginary * a_imaginary, real * a_imaginary + imaginary * a_real
-        for b_cell in range(AROUND):
-            sums, bob = work.sums[a_cell, b_cell], load(heard[b_cell], ALL)
-            store(sums[_REAL], load(sums[_REAL], ALL) + sent[0] * bob)
-            store(sums[_IMAGINARY], load(sums[_IMAGINARY], ALL) + sent[1] * bob)
-
-
-@inlined
-def _strongest(
-    radio: Record, work: Record, centre: int, wanted: Mask, best: tuple[Lanes, Lanes]
-) -> tuple[Lanes, Lanes]:
+def _take_in_path(path: Record, gains: Floats, most: Floats) -> None:
+    """Add a path to the bounds, and multiply its gain into Alice's."""
+    real, imaginary = _parts(path.gain)
+    for end in range(2):
+        other = spread(0.0)
+        for cell in range(AROUND):
+            other = maximum(other, _size_bound(gains[1 - end, cell]))
+        other = other * sqrt(real * real + imaginary * imaginary)
+        for cell in range(AROUND):
+            store(most[end, cell], load(most[end, cell], ALL) + _size_bound(gains[end, cell]) * other)
     for cell in range(AROUND):
-        column, row = neighbour(radio, coordinate(centre, 0), coordinate(centre, 1), cell)
-        work.cells[ALICE, cell] = make_pair(column, row, 0, 0)
-        column, row = neighbour(radio, coordinate(centre, 2), coordinate(centre, 3), cell)
-        work.cells[BOB, cell] = make_pair(0, 0, column, row)
-    best_pair, best_snr = best
-    for a_cell in range(AROUND):
-        for b_cell in range(AROUND):
-            sums = work.sums[a_cell, b_cell]
-            real, imaginary = load(sums[_REAL], ALL), load(sums[_IMAGINARY], ALL)
-            snr = real * real + imaginary * imaginary
-            pair = work.cells[ALICE, a_cell] + work.cells[BOB, b_cell]
-            best_pair, best_snr = where(snr > best_snr, pair, best_pair), maximum(best_snr, snr)
-    return where(wanted, best_pair, best[0]), where(wanted, best_snr, best[1])
+        own_real, own_imaginary = _parts(gains[ALICE, cell])
+        store(gains[ALICE, cell, _REAL], real * own_real - imaginary * own_imaginary)
+        store(gains[ALICE, cell, _IMAGINARY], real * own_imaginary + imaginary * own_real)
+
+
+@inlined
+def _snr(work: Record, paths: int, a_cell: int, b_cell: int) -> Lanes:
+    real, imaginary = spread(0.0), spread(0.0)
+    for index in range(paths):
+        sent, heard = _parts(work.gains[index, ALICE, a_cell]), _parts(work.gains[index, BOB, b_cell])
+        # Bob's gain enters as its conjugate.
+        real = real + (sent[0] * heard[0] + sent[1] * heard[1])
+        imaginary = imaginary + (sent[1] * heard[0] - sent[0] * heard[1])
+    return real * real + imaginary * imaginary
+
+
+@inlined
+def _parts(number: Floats) -> tuple[Lanes, Lanes]:
+    return load(number[_REAL], ALL), load(number[_IMAGINARY], ALL)
+
+
+@inlined
+def _size_bound(number: Floats) -> Lanes:
+    real, imaginary = _parts(number)
+    return abs(real) + abs(imaginary)

@@ -69,7 +69,7 @@ class _KernelLibrary(_Library):
         for function in self._final_module.functions:
             if function.linkage == binding.Linkage.linkonce_odr:
                 function.linkage = "internal"  # so LLVM drops the arguments that it does not use
-        passes, builder = self.codegen._module_pass_manager()
+        passes, builder = self.codegen._module_pass_manager(slp_vectorize=True)
         passes.run(self._final_module, builder)
 
 

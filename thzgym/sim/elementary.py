@@ -10,8 +10,8 @@ from thzgym.sim.lanes import Lanes, binary_exponent, floor, maximum, power_of_tw
 
 # Highest power first. Each is cut where the next term is under 1e-16 over its range.
 _SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(7, -1, -1))
-_COSINE = tuple((-1) ** k / math.factorial(2 * k) for k in range(8, -1, -1))
-_EXPONENTIAL = tuple(1 / math.factorial(k) for k in range(12, -1, -1))
+_COSINE = tuple((-1) ** k / math.factorial(2 * k) for k in range(9, -1, -1))
+_EXPONENTIAL = tuple(1 / math.factorial(k) for k in range(13, -1, -1))
 _ARTANH = tuple(1 / (2 * k + 1) for k in range(9, -1, -1))
 _LOG_2, _ROOT_2 = math.log(2), math.sqrt(2)
 _LEAST_EXPONENT = -700.0  # e to this is still a normal float
@@ -19,10 +19,11 @@ _LEAST_EXPONENT = -700.0  # e to this is still a normal float
 
 @inlined
 def _series(coefficients: tuple[float, ...], x: Lanes) -> Lanes:
-    total = coefficients[0] * x + coefficients[1]
-    for index in range(2, len(coefficients)):
-        total = total * x + coefficients[index]
-    return total
+    """Horner's rule on the odd and the even powers side by side, for an even number of terms."""
+    square, odd, even = x * x, coefficients[0], coefficients[1]
+    for pair in range(1, len(coefficients) // 2):
+        odd, even = odd * square + coefficients[2 * pair], even * square + coefficients[2 * pair + 1]
+    return odd * x + even
 
 
 @inlined

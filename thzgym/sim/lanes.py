@@ -24,6 +24,7 @@ ALL = None  # in the place of a lane's number
 TABLE_WIDTH = 4
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_ROW, _ROW_BYTES = ir.VectorType(ir.DoubleType(), TABLE_WIDTH), 8 * TABLE_WIDTH
 _MANTISSA_BITS, _EXPONENT_BIAS = 52, 1023
 
 
@@ -137,29 +138,41 @@ def store(row: Floats, values: Lanes) -> None:
 def _look_up(context: Any, builder: Any, called: Any, values: Any) -> Any:
     """Whole rows are loaded and then transposed, since gathering is slow on most processors."""
     table = context.make_array(called.args[0])(context, builder, values[0])
-    rows = builder.bitcast(table.data, ir.VectorType(ir.DoubleType(), TABLE_WIDTH).as_pointer())
+    start, row_type = builder.bitcast(table.data, cgutils.voidptr_t), _ROW.as_pointer()
 
-    def row_at(index: Any) -> Any:
-        index = builder.zext(index, cgutils.intp_t)
+    def row_at(offset: Any) -> Any:
+        offset = builder.zext(offset, cgutils.intp_t)
         if context.enable_boundscheck:
-            cgutils.do_boundscheck(context, builder, index, builder.extract_value(table.shape, 0))
-        return builder.load(builder.gep(rows, [index]), align=8)
+            size = builder.mul(builder.extract_value(table.shape, 0), offset.type(_ROW_BYTES))
+            cgutils.do_boundscheck(context, builder, offset, size)
+        return builder.load(builder.bitcast(builder.gep(start, [offset]), row_type), align=8)
+
+    whole = _integers(values[1], 32)
+    offsets = builder.mul(builder.fptosi(values[1], whole), whole(_ROW_BYTES))
+    kind = called.return_type
+
+    def one_row(offset: Any) -> Any:
+        row = row_at(offset)
+        numbers = [builder.extract_element(row, INDEX(at)) for at in range(TABLE_WIDTH)]
+        columns = [context.cast(builder, one, types.float64, kind.dtype) for one in numbers]
+        return context.make_tuple(builder, kind, columns)
 
     if called.args[1] != NUMBERS:
-        row = row_at(builder.fptosi(values[1], INDEX))
-        columns = [builder.extract_element(row, INDEX(at)) for at in range(TABLE_WIDTH)]
-    else:
-        indices = builder.fptosi(values[1], ir.VectorType(INDEX, LANES))
-        parts = [row_at(builder.extract_element(indices, INDEX(at))) for at in range(LANES)]
-        while len(parts) > 2:
-            joined = range(2 * parts[0].type.count)
-            parts = [
-                shuffle(builder, *parts[at : at + 2], joined) for at in range(0, len(parts), 2)
-            ]
-        size = TABLE_WIDTH * LANES
-        picks = [range(at, size, TABLE_WIDTH) for at in range(TABLE_WIDTH)]
-        columns = [shuffle(builder, parts[0], parts[1], pick) for pick in picks]
-    return context.make_tuple(builder, called.return_type, columns)
+        return one_row(offsets)
+    result = cgutils.alloca_once(builder, context.get_value_type(kind))
+    differ = builder.icmp_signed("!=", offsets, shuffle(builder, offsets, offsets, [0] * LANES))
+    with builder.if_else(_any(context, builder, None, [differ]), likely=False) as (several, one):
+        with one:
+            builder.store(one_row(builder.extract_element(offsets, INDEX(0))), result)
+        with several:
+            parts = [row_at(builder.extract_element(offsets, INDEX(at))) for at in range(LANES)]
+            while len(parts) > 2:
+                joined = range(2 * parts[0].type.count)
+                parts = [shuffle(builder, a, b, joined) for a, b in zip(parts[::2], parts[1::2], strict=True)]
+            picks = [range(at, TABLE_WIDTH * LANES, TABLE_WIDTH) for at in range(TABLE_WIDTH)]
+            columns = [shuffle(builder, parts[0], parts[1], pick) for pick in picks]
+            builder.store(context.make_tuple(builder, kind, columns), result)
+    return builder.load(result)
 
 
 @_compiles_to(

@@ -60,7 +60,7 @@ def step(episode: Episode, memory: Record, action: Ints) -> None:
 
 @compiled
 def _play(episode: Episode, tracker: Record, action: int) -> None:
-    """Compiled once, and not copied into each of its callers."""
+    """Compiled once, and not copied into each of its callers. A burst has a leaner copy."""
     play_action(episode, tracker, action)
 
 
@@ -91,7 +91,7 @@ def _burst(episode: Episode, memory: Record, most_slots: int) -> None:
     start_db, fall_db = tracker.level_db, FALL_DB + FALL_DEVIATIONS * state.link.jitter_db
     slots, change_db, sum_db, moment_db = 0, 0.0, 0.0, 0.0
     while slots < most_slots and change_db >= -fall_db:
-        _play(episode, tracker, _SEND_DATA)
+        play_action(episode, tracker, _SEND_DATA)
         change_db = state.readings_db[0] - start_db
         sum_db += change_db
         moment_db += slots * change_db
