@@ -25,14 +25,15 @@ from thzgym.sim.lanes import (
     where,
 )
 from thzgym.sim.pairs import coordinate, make_pair
-from thzgym.sim.records import ALICE, AROUND, BOB, Episode, Record, lanes, record
+from thzgym.sim.records import ALICE, AROUND, BOB, Episode, Record, Records, lanes, record
 
-_REAL, _IMAGINARY = 0, 1
+_REAL, _IMAGINARY, _SIZE = range(3)
+_Complex = tuple[Lanes, Lanes]
 _MIDDLE = AROUND // 2
 _ROUNDING = 1 + 1e-9
 _WORK = record(
-    # For each path in view, each end and each beam: real, imaginary. Alice's include the path's.
-    lanes("gains", MAX_PATHS, 2, AROUND, 2),
+    lanes("gains", MAX_PATHS, 2, AROUND, 3),  # of each beam at each end, on each path in view
+    ("in_view", "i8", MAX_PATHS),
     lanes("most", 2, AROUND),  # the bound on each beam's amplitude
     ("left", "i8", (2, AROUND)),  # the beams that are not ruled out
     ("counts", "i8", 2),
@@ -50,15 +51,15 @@ def search_around(
 ) -> tuple[Lanes, Lanes]:
     """Improve on the best pair so far and its SNR, in the wanted lanes."""
     radio, work = episode.radio, scratch(_WORK)
-    paths = _gather_gains(episode, centre, wanted, work)
-    least_snr = maximum(best[1], _snr(work, paths, _MIDDLE, _MIDDLE))
+    count = _gather_gains(episode, centre, wanted, work)
+    least_snr = maximum(best[1], _snr(episode.paths, work, count, _MIDDLE, _MIDDLE))
     for end in range(2):
-        count = 0
+        left = 0
         for cell in range(AROUND):
             most = load(work.most[end, cell], ALL)
-            work.left[end, count] = cell
-            count += any_lane(wanted & (most * most * _ROUNDING >= least_snr))
-        work.counts[end] = count
+            work.left[end, left] = cell
+            left += any_lane(wanted & (most * most * _ROUNDING >= least_snr))
+        work.counts[end] = left
 
     best_pair, best_snr = best
     for a_index in range(work.counts[ALICE]):
@@ -66,7 +67,7 @@ def search_around(
             a_cell, b_cell = work.left[ALICE, a_index], work.left[BOB, b_index]
             alice = neighbour(radio, coordinate(centre, 0), coordinate(centre, 1), a_cell)
             bob = neighbour(radio, coordinate(centre, 2), coordinate(centre, 3), b_cell)
-            pair, snr = make_pair(alice[0], alice[1], bob[0], bob[1]), _snr(work, paths, a_cell, b_cell)
+            pair, snr = make_pair(alice[0], alice[1], bob[0], bob[1]), _snr(episode.paths, work, count, a_cell, b_cell)
             wins = wanted & (snr > best_snr)
             best_pair, best_snr = where(wins, pair, best_pair), where(wins, snr, best_snr)
     return best_pair, best_snr
@@ -88,8 +89,8 @@ def _gather_gains(episode: Episode, centre: int, wanted: Mask, work: Record) -> 
                     _tabled_gains(episode, path.views[end], middle, wanted, work.gains[count, end])
                 else:
                     _paper_gains(radio, path.views[end], middle, work.gains[count, end])
-            _take_in_path(path, work.gains[count], work.most)
-            count += 1
+            _add_to_bounds(path, work.gains[count], work.most)
+            work.in_view[count], count = index, count + 1
     return count
 
 
@@ -108,8 +109,10 @@ def _paper_gains(radio: Record, view: Record, centre: tuple[int, int], out: Floa
         for step in range(3):
             cell = first + 3 * step
             column, row = neighbour(radio, centre[0], centre[1], cell)
-            store(out[cell, _REAL], gain_across(radio, view, column, row, ALL) * up)
+            gain = gain_across(radio, view, column, row, ALL) * up
+            store(out[cell, _REAL], gain)
             store(out[cell, _IMAGINARY], spread(0.0))
+            store(out[cell, _SIZE], abs(gain))
 
 
 @compiled
@@ -127,42 +130,39 @@ def _tabled_gains(
             pending = pending & ~here
         store(out[cell, _REAL], real)
         store(out[cell, _IMAGINARY], imaginary)
+        store(out[cell, _SIZE], sqrt(real * real + imaginary * imaginary))
 
 
 @inlined
-def _take_in_path(path: Record, gains: Floats, most: Floats) -> None:
-    """Add a path to the bounds, and multiply its gain into Alice's."""
+def _add_to_bounds(path: Record, gains: Floats, most: Floats) -> None:
     real, imaginary = _parts(path.gain)
     for end in range(2):
         other = spread(0.0)
         for cell in range(AROUND):
-            other = maximum(other, _size_bound(gains[1 - end, cell]))
+            other = maximum(other, load(gains[1 - end, cell, _SIZE], ALL))
         other = other * sqrt(real * real + imaginary * imaginary)
         for cell in range(AROUND):
-            store(most[end, cell], load(most[end, cell], ALL) + _size_bound(gains[end, cell]) * other)
-    for cell in range(AROUND):
-        own_real, own_imaginary = _parts(gains[ALICE, cell])
-        store(gains[ALICE, cell, _REAL], real * own_real - imaginary * own_imaginary)
-        store(gains[ALICE, cell, _IMAGINARY], real * own_imaginary + imaginary * own_real)
+            row = most[end, cell]
+            store(row, load(row, ALL) + load(gains[end, cell, _SIZE], ALL) * other)
 
 
 @inlined
-def _snr(work: Record, paths: int, a_cell: int, b_cell: int) -> Lanes:
+def _snr(paths: Records, work: Record, count: int, a_cell: int, b_cell: int) -> Lanes:
     real, imaginary = spread(0.0), spread(0.0)
-    for index in range(paths):
-        sent, heard = _parts(work.gains[index, ALICE, a_cell]), _parts(work.gains[index, BOB, b_cell])
-        # Bob's gain enters as its conjugate.
-        real = real + (sent[0] * heard[0] + sent[1] * heard[1])
-        imaginary = imaginary + (sent[1] * heard[0] - sent[0] * heard[1])
+    for index in range(count):
+        gains = work.gains[index]
+        sent = _times(_parts(paths[work.in_view[index]].gain), _parts(gains[ALICE, a_cell]))
+        bob = _parts(gains[BOB, b_cell])
+        heard = _times(sent, (bob[_REAL], -bob[_IMAGINARY]))  # as in `gains.in_channel`
+        real, imaginary = real + heard[_REAL], imaginary + heard[_IMAGINARY]
     return real * real + imaginary * imaginary
 
 
 @inlined
-def _parts(number: Floats) -> tuple[Lanes, Lanes]:
+def _parts(number: Floats) -> _Complex:
     return load(number[_REAL], ALL), load(number[_IMAGINARY], ALL)
 
 
 @inlined
-def _size_bound(number: Floats) -> Lanes:
-    real, imaginary = _parts(number)
-    return abs(real) + abs(imaginary)
+def _times(a: _Complex, b: _Complex) -> _Complex:
+    return a[0] * b[0] - a[1] * b[1], a[0] * b[1] + a[1] * b[0]

@@ -3,11 +3,12 @@
 import math
 
 from thzgym.radio.qupa import PANELS
-from thzgym.sim.cells import wrap_panel
+from thzgym.sim.cells import clamp_row, column_in_panel, panel_of, wrap_column, wrap_panel
 from thzgym.sim.compiler import compiled, inlined
 from thzgym.sim.gains import narrow_gain, power
 from thzgym.sim.lanes import (
     ALL,
+    LANES,
     Lanes,
     Mask,
     any_lane,
@@ -27,8 +28,33 @@ Cells = tuple[Lanes, Lanes, Lanes]  # gain, column and row
 
 
 @compiled
-def best_cells(radio: Record, beams: Beams, view: Record, wanted: Mask) -> Cells:
-    """Lanes that are not wanted get cell (0, 0)."""
+def best_cells(radio: Record, beams: Beams, path: Record, end: int, wanted: Mask) -> Cells:
+    """What it gives in lanes that are not wanted means nothing.
+
+    In most blocks the last answer stands, which is cheap to prove: it is the nearest in its row,
+    and stronger than the next row could be even with a perfect column.
+    """
+    view, last = path.views[end], path.last_cells[end]
+    if radio.ideal_elements and not radio.tabled_narrow:
+        column, row = wrap_column(radio, last[0]), clamp_row(radio, last[1])
+        panel, scale = panel_of(radio, column), radio.lines[row, 1]
+        aim = radio.lines[column_in_panel(radio, column), 0] * scale
+        aside = abs(horizontal_of(view, panel, ALL) - aim)
+        above, step = abs(vertical_of(view, ALL) - radio.lines[row, 0]), radio.least_step
+        across, up = array_factor(radio, 0, aside), array_factor(radio, 1, above)
+        rival = maximum(array_factor(radio, 1, step - above), max(radio.sidelobe[0], radio.sidelobe[1]))
+        panel_gain = load(view.panel_gain[panel], ALL)
+        is_nearest = (aside < 0.5 * step * scale) & (above < 0.5 * step) & (panel_gain > 0)
+        if not any_lane(wanted & ~(is_nearest & (across * up > rival))):
+            return panel_gain * up * across, spread(column), spread(row)
+    best = _search(radio, beams, view, wanted)
+    lane = LANES - 1 if any_lane(wanted & (lane_numbers() == LANES - 1)) else first_lane(wanted)
+    last[0], last[1] = best[1][lane], best[2][lane]
+    return best
+
+
+@compiled
+def _search(radio: Record, beams: Beams, view: Record, wanted: Mask) -> Cells:
     best, facing = (spread(-1.0), spread(0.0), spread(0.0)), facing_panel(body_direction(view, ALL))
     while any_lane(wanted):
         lane = first_lane(wanted)

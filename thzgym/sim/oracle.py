@@ -22,8 +22,8 @@ def find_oracle(episode: Episode, wanted: Mask) -> tuple[Lanes, Lanes]:
         pending = wanted & (real * real + imaginary * imaginary >= _WORTH_SEARCHING * best_snr)
         if not any_lane(pending):
             continue
-        a_gain, a_column, a_row = best_cells(radio, episode.beams, path.views[ALICE], pending)
-        b_gain, b_column, b_row = best_cells(radio, episode.beams, path.views[BOB], pending)
+        a_gain, a_column, a_row = best_cells(radio, episode.beams, path, ALICE, pending)
+        b_gain, b_column, b_row = best_cells(radio, episode.beams, path, BOB, pending)
         real, imaginary = real * (a_gain * b_gain), imaginary * (a_gain * b_gain)
         pair, snr = make_pair(a_column, a_row, b_column, b_row), real * real + imaginary * imaginary
         if count == 1:

@@ -32,10 +32,10 @@ def trace_paths(episode: Episode) -> int:
     Any further lanes repeat the last.
     """
     radio, state, (keyframes, fades, all_rays) = episode.radio, episode.state, episode.surroundings
-    block, rays = state.block, all_rays[state.trace.first_ray :]
+    block, rays = state.block, all_rays[state.in_trace.first_ray :]
     time_s, slots = (lane_numbers() + state.slot) * radio.slot_s, LANES
     if state.is_traced:
-        slots = _enter_interval(state.trace, rays, time_s)
+        slots = _enter_interval(state.in_trace, rays, time_s)
         time_s = minimum(time_s, time_s[slots - 1])
     for end in range(2):
         move_node(state.nodes[end], keyframes, time_s, block.poses[end])
@@ -94,7 +94,7 @@ def _follow_rays(
     radio: Record, state: Record, paths: Records, rays: Records, time_s: Lanes, unfaded: Lanes
 ) -> None:
     """The paths of a ray trace that live at these times; `channel.traced.rays` explains them."""
-    link, trace, block, first = state.link, state.trace, state.block, rays[state.trace.ray]
+    link, trace, block, first = state.link, state.in_trace, state.block, rays[state.in_trace.ray]
     share = _share(trace, first, time_s)
     half = int(share[0] >= 0.5)
 

@@ -24,9 +24,9 @@ class RayStore:
         if not any(rays is window.rays for rays in self._held):
             self._held = list({id(r): r for r in self._played if r is not None}.values())
             self._join()
-            states["trace"]["first_ray"] = [self._first_ray(rays) for rays in self._played]
+            states["in_trace"]["first_ray"] = [self._first_ray(rays) for rays in self._played]
         states["is_traced"][env] = True
-        trace = states[env]["trace"]
+        trace = states[env]["in_trace"]
         trace["start_s"], trace["pace"] = window.start_s, window.pace
         trace["per_free_space_m"] = 1 / window.free_space_m
         trace["first_ray"] = self._first_ray(window.rays)

@@ -80,6 +80,7 @@ RADIO = record(
     ("reward", "i1"),  # an index into the task's `rewards`
     ("slot_s", "f8"),
     ("first_imaginary", "i8"),  # as in `Codebook`
+    ("least_step", "f8"),  # the least distance between neighbouring lines
     ("sidelobe", "f8", 2),  # the array factor's largest magnitude beyond its main lobe
     ("cell_loss_db", "f8", 2),  # the loss one cell off a beam's centre
     ("factor_segments_per_unit", "f8", 2),
@@ -125,6 +126,7 @@ PATH = _whole_lines(
     ("scatterer_position_m", "f8", 3),
     ("scatterer_gain", "c16"),
     ("identity", "i8"),  # of a traced path
+    ("last_cells", "i2", (2, 2)),  # each end's best column and row for this path, a block ago
 )
 
 # What one slot of a block has in store. It fills one cache line, and most slots read no other.
@@ -220,7 +222,7 @@ STATE = _whole_lines(
     ("fade_keyframe", "i8"),
     ("last_fade_keyframe", "i8"),
     ("nodes", NODE, 2),
-    ("trace", TRACE),
+    ("in_trace", TRACE),
     ("recent_tests", "i8", REMEMBERED_TESTS),  # the pairs of the latest tests, oldest overwritten
     ("tested_shapes", "i8", 2),
     ("tested_all_panels", "u1", 2),

@@ -116,6 +116,8 @@ class Simulator:
             plays_oracle=plays_oracle,
             ends_at_link=ends_at_link,
         )
+        if outline.paths > MAX_PATHS:
+            raise ScenarioError(f"a world has at most {MAX_PATHS} paths, not {outline.paths}")
         frames = outline.alice_keyframes + outline.bob_keyframes
         self._make_room("keyframes", frames)
         self._make_room("fades", outline.fade_keyframes)

@@ -32,7 +32,7 @@ def radio_table(array: ArraySettings, codebook: Codebook, slot_s: float, reward:
         radio.stage_gain_db[stage] = _stage_gain_db(codebook, stage)
     values = grid.axis_value(np.arange(n))
     radio.lines[:n, 0], radio.lines[:n, 1] = values, grid.row_scale(values)
-    radio.nearest = _nearest_lines(values)
+    radio.nearest, radio.least_step = _nearest_lines(values), np.diff(values).min()
     for axis, count in enumerate(array.elements):
         cubics = _factor_cubics(count)
         radio.factor[axis, : len(cubics)] = cubics
