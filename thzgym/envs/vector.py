@@ -93,6 +93,7 @@ class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self._generators: dict[int, np.random.Generator] = {}
         self._ended: list[int] = []
+        self._every_env = np.ones(self.num_envs, bool)
         self._steps = np.zeros(self.num_envs, np.int64)  # counted only under a limit
         self._previous_metrics: list[EpisodeMetrics | None] = [None] * self.num_envs
 
@@ -165,7 +166,7 @@ class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
                 observations[env] = self._sim.arrays.observations[env]
                 outcomes[env] = self._sim.arrays.outcomes[env]
             self._ended = []
-        infos = self._infos(outcomes, np.ones(self.num_envs, bool)) | final
+        infos = self._infos(outcomes, self._every_env) | final
         return observations, rewards, terminated, truncated, infos
 
     def episode_metrics(self, envs: Iterable[int] | None = None) -> list[EpisodeMetrics]:

@@ -42,7 +42,9 @@ def best_cells(radio: Record, beams: Beams, path: Record, end: int, wanted: Mask
         aside = abs(horizontal_of(view, panel, ALL) - aim)
         above, step = abs(vertical_of(view, ALL) - radio.lines[row, 0]), radio.least_step
         across, up = array_factor(radio, 0, aside), array_factor(radio, 1, above)
-        rival = maximum(array_factor(radio, 1, step - above), max(radio.sidelobe[0], radio.sidelobe[1]))
+        rival = maximum(
+            array_factor(radio, 1, step - above), max(radio.sidelobe[0], radio.sidelobe[1])
+        )
         panel_gain = load(view.panel_gain[panel], ALL)
         is_nearest = (aside < 0.5 * step * scale) & (above < 0.5 * step) & (panel_gain > 0)
         if not any_lane(wanted & ~(is_nearest & (across * up > rival))):

@@ -32,7 +32,8 @@ def serve(episode: Episode) -> None:
     """Work out what the serving pair gives in the rest of the block."""
     state, block = episode.state, episode.state.block
     snr = pair_snrs(episode, state.serving)
-    snr_db, rate = to_db(snr), rate_at(state.link, snr)
+    snr_db = to_db(snr)
+    rate = rate_at(state.link, snr, snr_db)
     gain = relative_gain(snr, load(block.aligned_amplitude, ALL))
     reading_db = readings_db(state.link, block.first_slot, snr)
     for lane in range(LANES):
@@ -55,7 +56,8 @@ def _begin_block(episode: Episode) -> None:
     block.first_slot, block.end_slot, block.served = state.slot, state.slot + slots, NO_PAIR
     pair, snr = find_oracle(episode, lane_numbers() < slots)
     store(block.oracle_snr, snr)
-    snr_db, rate = to_db(snr), rate_at(state.link, snr)
+    snr_db = to_db(snr)
+    rate = rate_at(state.link, snr, snr_db)
     for lane in range(LANES):
         prospect = block.prospects[lane]
         prospect.oracle = int(pair[lane])

@@ -18,6 +18,7 @@ from thzgym.sim.around import neighbour
 from thzgym.sim.block import enter_slot
 from thzgym.sim.compiler import Kernel, compiled
 from thzgym.sim.gains import pair_snr
+from thzgym.sim.noise import to_db
 from thzgym.sim.pairs import AXES, NO_PAIR, coordinate, make_pair
 from thzgym.sim.rates import rate_at, snr_to_exceed
 from thzgym.sim.records import AROUND, Arrays, Beams, Episode, Records, Surroundings, record
@@ -87,7 +88,7 @@ def _extend_runs(episode: Episode, runs: Records, count: int, best: float) -> in
     kept = 0
     for index in range(count):
         snr = pair_snr(episode, runs[index].pair)
-        runs[index].delivered += rate_at(episode.state.link, snr)
+        runs[index].delivered += rate_at(episode.state.link, snr, to_db(snr))
         if runs[index].delivered > best:
             runs[kept] = runs[index]
             kept += 1
@@ -115,6 +116,6 @@ def _start_runs(episode: Episode, runs: Records, count: int, test: tuple[int, fl
         if is_new:
             run = runs[count]
             run.pair, run.test_slot = pair, test_slot
-            run.delivered = before + rate_at(state.link, snr)
+            run.delivered = before + rate_at(state.link, snr, to_db(snr))
             count += 1
     return count

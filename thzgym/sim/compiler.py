@@ -89,7 +89,9 @@ class Kernel:
     def _compile(self, arguments: tuple[Any, ...]) -> Callable[..., Any]:
         if numba.config.DISABLE_JIT:
             return self._function
-        dispatcher = numba.njit(nogil=True, pipeline_class=KernelCompiler, **_OPTIONS)(self._function)
+        dispatcher = numba.njit(nogil=True, pipeline_class=KernelCompiler, **_OPTIONS)(
+            self._function
+        )
         if not self._cached:
             reuse = OWN_CODE
         elif all(map(is_as_digested, self._packages)):

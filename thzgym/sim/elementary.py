@@ -22,7 +22,10 @@ def _series(coefficients: tuple[float, ...], x: Lanes) -> Lanes:
     """Horner's rule on the odd and the even powers side by side, for an even number of terms."""
     square, odd, even = x * x, coefficients[0], coefficients[1]
     for pair in range(1, len(coefficients) // 2):
-        odd, even = odd * square + coefficients[2 * pair], even * square + coefficients[2 * pair + 1]
+        odd, even = (
+            odd * square + coefficients[2 * pair],
+            even * square + coefficients[2 * pair + 1],
+        )
     return odd * x + even
 
 

@@ -17,6 +17,7 @@ Vector = tuple[Lanes, Lanes, Lanes]
 def move_node(node: Record, keyframes: Records, time_s: Lanes, pose: Record) -> None:
     """Fill in a node's `POSE`, one segment between keyframes after another."""
     pending = time_s >= 0
+    node.is_settled = node.end_s == math.inf
     while any_lane(pending):
         first_s = time_s[first_lane(pending)]
         if first_s >= node.end_s:

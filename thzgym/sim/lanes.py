@@ -85,11 +85,11 @@ def lane_numbers() -> Lanes:
 
 
 def _any(context: Any, builder: Any, _: Any, values: Any) -> Any:
-    bits = builder.bitcast(values[0], ir.IntType(LANES))
+    bits = builder.bitcast(values[0], ir.IntType(getattr(values[0].type, "count", 1)))
     return builder.icmp_unsigned("!=", bits, bits.type(0))
 
 
-@_compiles_to(_any, lambda _: signature(types.boolean, MASK))
+@_compiles_to(_any, lambda mask: signature(types.boolean, mask))
 def any_lane(mask: Mask) -> bool:
     return bool(np.any(mask))
 
@@ -168,7 +168,10 @@ def _look_up(context: Any, builder: Any, called: Any, values: Any) -> Any:
             parts = [row_at(builder.extract_element(offsets, INDEX(at))) for at in range(LANES)]
             while len(parts) > 2:
                 joined = range(2 * parts[0].type.count)
-                parts = [shuffle(builder, a, b, joined) for a, b in zip(parts[::2], parts[1::2], strict=True)]
+                parts = [
+                    shuffle(builder, a, b, joined)
+                    for a, b in zip(parts[::2], parts[1::2], strict=True)
+                ]
             picks = [range(at, TABLE_WIDTH * LANES, TABLE_WIDTH) for at in range(TABLE_WIDTH)]
             columns = [shuffle(builder, parts[0], parts[1], pick) for pick in picks]
             builder.store(context.make_tuple(builder, kind, columns), result)

@@ -38,7 +38,8 @@ def trace_paths(episode: Episode) -> int:
         slots = _enter_interval(state.in_trace, rays, time_s)
         time_s = minimum(time_s, time_s[slots - 1])
     for end in range(2):
-        move_node(state.nodes[end], keyframes, time_s, block.poses[end])
+        if not state.nodes[end].is_settled:
+            move_node(state.nodes[end], keyframes, time_s, block.poses[end])
     fade_db = fade_db_at(state, fades, time_s)
     store(block.fade_db, fade_db)
     store(block.is_blocked, where(fade_db > BLOCKED_FADE_DB, 1.0, 0.0))

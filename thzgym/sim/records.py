@@ -105,6 +105,7 @@ NODE = record(
     ("end_s", "f8"),
     ("start_position_m", "f8", 3),
     ("velocity_m_per_s", "f8", 3),
+    ("is_settled", "?"),  # its whole block lies after its last keyframe
     ("half_turn_rad_per_s", "f8"),
     ("start_attitude", "f8", 4),
     ("turn_toward", "f8", 4),  # the unit quaternion at right angles to start_attitude

@@ -9,7 +9,6 @@ import numpy as np
 from thzgym.arrays import Ints
 from thzgym.sim.compiler import Kernel, compiled, inlined, specialised
 from thzgym.sim.features import FEATURE_LIMIT
-from thzgym.sim.prefetch import prefetch
 from thzgym.sim.records import (
     FRESH,
     RUNNING,
@@ -33,7 +32,6 @@ _step: Any = None
 _observe: Any = None
 _step_share: Any = None
 _CLIPPED_FEATURES = 0
-_SEVERAL_SLOTS = False
 
 
 class Kernels(NamedTuple):
@@ -54,7 +52,6 @@ def kernels_of(task: Task) -> Kernels:
         _step=task.step,
         _observe=task.observe,
         _CLIPPED_FEATURES=task.feature_count if task.bounds is None else 0,
-        _SEVERAL_SLOTS=task.several_slots,
     )
     in_pool = specialised(_step_in_pool, label, _step_share=compiled(step_envs))
     return Kernels(Kernel(step_envs, task.is_built_in), Kernel(in_pool, task.is_built_in))
@@ -75,8 +72,6 @@ def _step_envs(arrays: Arrays, start: int, stop: int) -> int:
     radio, beams = arrays.radio[0], Beams(arrays.weights, arrays.shortlists)
     ended = 0
     for env in range(start, stop):
-        if env + 1 < stop:
-            prefetch(arrays, env + 1, _SEVERAL_SLOTS)
         state, memory, values = arrays.states[env], arrays.memories[env], arrays.observations[env]
         surroundings = Surroundings(arrays.keyframes[env], arrays.fades[env], arrays.rays)
         episode = Episode(radio, beams, state, arrays.paths[env], surroundings, arrays.logs[env])
