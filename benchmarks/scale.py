@@ -1,4 +1,4 @@
-"""How cost grows with size: time per step, memory, start-up, and the env's share of PPO's time."""
+"""How cost grows with size: time per step, memory, start-up, and whole commands."""
 
 import os
 
@@ -16,10 +16,12 @@ import gymnasium as gym
 import numpy as np
 
 import thzgym
+from thzgym.scenario.presets import PRESETS
 
 ENVS = 256
 ROUNDS = 30
 ROUND_STEPS = 200
+TRAINING_STEPS = 200_000
 VARIANTS: dict[str, dict[str, Any]] = {
     "N = 16": {"codebook": {"beams_per_axis": 16}},
     "N = 128": {"codebook": {"beams_per_axis": 128}},
@@ -93,10 +95,11 @@ def report_fresh_processes() -> None:
 
 
 def report_share_of_training() -> None:
+    """`thzgym train`'s default recipe without its validation, over the first steps of a run."""
     import torch
-    from stable_baselines3 import PPO
 
     from thzgym.sb3 import SB3VecEnv
+    from thzgym_agents.train.recipes import RECIPES
 
     class TimedVecEnv(SB3VecEnv):
         stepping_s = 0.0
@@ -107,17 +110,35 @@ def report_share_of_training() -> None:
             self.stepping_s += time.perf_counter() - start
             return result
 
+    print("The share of training's time that the env and its adapter take")
     torch.set_num_threads(1)
-    envs = TimedVecEnv(num_envs=ENVS, stagger=True)
-    model = PPO("MlpPolicy", envs, n_steps=256, batch_size=4096, n_epochs=3, seed=0, device="cpu")
-    model.learn(1)  # compiles
-    envs.stepping_s, start = 0.0, time.perf_counter()
-    model.learn(1_000_000, reset_num_timesteps=False)
-    share = envs.stepping_s / (time.perf_counter() - start)
-    print(f"The env and its adapter take {share:.1%} of SB3 PPO's time (64×64 network, 3 epochs)")
+    torch.distributions.Distribution.set_default_validate_args(False)
+    for preset in PRESETS:
+        is_search = thzgym.load_scenario(preset).score == "first-search"
+        algorithm, policy, count, settings, env_id = RECIPES["ppo-search" if is_search else "ppo"]
+        envs = TimedVecEnv(env_id, count, scenario=preset, stagger=not is_search)
+        model = algorithm(policy, envs, seed=0, device="cpu", **settings)
+        model.learn(1)  # compiles
+        envs.stepping_s, start = 0.0, time.perf_counter()
+        model.learn(TRAINING_STEPS, reset_num_timesteps=False)
+        print(f"  {preset:20} {envs.stepping_s / (time.perf_counter() - start):.0%}", flush=True)
+
+
+def report_hard_suite() -> None:
+    command = [sys.executable, "-m", "thzgym_agents.cli", "bench", "--suite=hard", "--jobs=2"]
+    with tempfile.TemporaryDirectory() as folder:
+        start = time.perf_counter()
+        subprocess.run(
+            [*command, "--split=validation", f"--out={folder}/results"],
+            env=os.environ | {"NUMBA_CACHE_DIR": f"{folder}/cache"},
+            capture_output=True,
+            check=True,
+        )
+    print(f"thzgym bench --suite hard --jobs 2, compiling too: {time.perf_counter() - start:.0f} s")
 
 
 if __name__ == "__main__":
     report_fresh_processes()  # first, since a child's peak memory starts from its parent's
     report_step_time()
     report_share_of_training()
+    report_hard_suite()

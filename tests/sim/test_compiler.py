@@ -13,6 +13,7 @@ from thzgym import BEAM_SEARCH_ID
 
 SCENARIOS = (
     BUSY,
+    {"base": "street", "slot_s": 0.02},
     BUSY | {"array": {"elements": [128, 1]}, "codebook": {"beams_per_axis": 2}},
     BUSY
     | {

@@ -8,7 +8,7 @@ import math
 from thzgym.sim.compiler import inlined
 from thzgym.sim.lanes import Lanes, binary_exponent, floor, maximum, power_of_two, where
 
-# Highest power first. Each is cut where the next term is under 1e-16 over its range.
+# Highest power first. Each is cut, at an even length, where the next term is under 1e-16.
 _SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(7, -1, -1))
 _COSINE = tuple((-1) ** k / math.factorial(2 * k) for k in range(9, -1, -1))
 _EXPONENTIAL = tuple(1 / math.factorial(k) for k in range(13, -1, -1))

@@ -15,7 +15,8 @@ from numba.core import cgutils
 from numba.core.typing.templates import signature
 
 from thzgym.arrays import Floats
-from thzgym.sim.lane_types import INDEX, LANES, MASK, NUMBERS, call_llvm, shuffle, teach, widest
+from thzgym.sim.lane_types import LANES as LANES
+from thzgym.sim.lane_types import INDEX, MASK, NUMBERS, call_llvm, shuffle, teach, widest
 
 Lanes: TypeAlias = Any
 Mask: TypeAlias = Any
@@ -70,7 +71,7 @@ def minimum(first: Lanes, second: Lanes) -> Lanes:
     lambda mask, *kinds: signature(widest(mask, *kinds), mask, *[widest(mask, *kinds)] * 2),
 )
 def where(mask: Mask, chosen: Lanes, other: Lanes) -> Lanes:
-    return np.where(mask, chosen, other)[()]
+    return np.asarray(np.where(mask, chosen, other))[()]
 
 
 @_compiles_to(lambda context, builder, _, values: values[0], lambda _: signature(NUMBERS, NUMBERS))

@@ -25,7 +25,8 @@ def find_oracle(episode: Episode, wanted: Mask) -> tuple[Lanes, Lanes]:
         a_gain, a_column, a_row = best_cells(radio, episode.beams, path, ALICE, pending)
         b_gain, b_column, b_row = best_cells(radio, episode.beams, path, BOB, pending)
         real, imaginary = real * (a_gain * b_gain), imaginary * (a_gain * b_gain)
-        pair, snr = make_pair(a_column, a_row, b_column, b_row), real * real + imaginary * imaginary
+        pair: Lanes = make_pair(a_column, a_row, b_column, b_row)
+        snr = real * real + imaginary * imaginary
         if count == 1:
             return pair, snr
         pending = pending & (snr >= _WORTH_SEARCHING * best_snr)

@@ -78,7 +78,7 @@ def _panel_lead_db(power: Floats, best: int) -> float:
     for panel in range(PANELS):
         if panel != best:
             next_best = max(next_best, power[panel])
-    return to_db(power[best] / next_best)
+    return float(to_db(power[best] / next_best))
 
 
 @compiled
