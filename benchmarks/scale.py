@@ -114,7 +114,7 @@ def report_share_of_training() -> None:
     torch.set_num_threads(1)
     torch.distributions.Distribution.set_default_validate_args(False)
     for preset in PRESETS:
-        is_search = thzgym.load_scenario(preset).score == "first-search"
+        is_search = thzgym.load_scenario(preset).scores_first_search
         algorithm, policy, count, settings, env_id = RECIPES["ppo-search" if is_search else "ppo"]
         envs = TimedVecEnv(env_id, count, scenario=preset, stagger=not is_search)
         model = algorithm(policy, envs, seed=0, device="cpu", **settings)
