@@ -1,6 +1,7 @@
 """Compiled lanes against NumPy, and blocks of slots against single ones."""
 
 import dataclasses
+import re
 
 import gymnasium as gym
 import numpy as np
@@ -36,6 +37,9 @@ def elementary(inputs, table, out, singly):
             singly[row, 1, lane] = lanes.look_up(table, load(x[3], lane))[2]
 
 
+KERNEL = Kernel(elementary, cached=False)
+
+
 @pytest.fixture(scope="module")
 def computed():
     rng, shape = np.random.default_rng(0), (ROWS, LANES)
@@ -47,7 +51,7 @@ def computed():
     inputs = np.stack([angles, rng.uniform(-800, 700, shape), positive, places], axis=1)
     table = rng.normal(size=(50, TABLE_WIDTH))
     out, singly = np.zeros((ROWS, 10, LANES)), np.zeros((ROWS, 2, LANES))
-    Kernel(elementary, cached=False).bind(inputs, table, out, singly)()
+    KERNEL.bind(inputs, table, out, singly)()
     return inputs.swapaxes(0, 1), table, out.swapaxes(0, 1), singly.swapaxes(0, 1)
 
 
@@ -78,6 +82,16 @@ def test_masks_choose_and_count_as_numpys_do(computed):
 def test_a_single_float_gets_the_very_bits_that_a_lane_does(computed):
     _, _, out, singly = computed
     np.testing.assert_array_equal(singly, out[[3, 6]])
+
+
+def test_lanes_become_vector_instructions(computed):
+    (assembly,) = KERNEL._dispatcher.inspect_asm().values()
+    assert len(re.findall(r"mulpd|fmul.*\.2d", assembly)) >= 30  # on x86 and on ARM
+    assert not re.search(r"fn?madd|fmla", assembly)  # which would round otherwise
+
+
+def test_python_can_call_a_compiled_function_too():
+    assert log(2.0) == pytest.approx(np.log(2), rel=1e-15)
 
 
 def truths(scenario, slots, one_by_one):

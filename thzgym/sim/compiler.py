@@ -15,6 +15,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.registry import CPUDispatcher
 
 from thzgym.sim.deferred import DeferredCompiler, KernelCompiler
 from thzgym.sim.disk_cache import cache_on_disk
@@ -30,18 +31,33 @@ _EDITED = "the source changed after it was imported, so restart Python to play t
 
 
 def compiled(function: _Function) -> _Function:
-    """Compile a function that only other compiled functions call. Use it as a decorator.
+    """Compile a function for compiled code to call. Use it as a decorator.
+
+    Called from Python, it runs as plain Python.
 
     Args:
         function: Python that Numba can compile, and that creates no array or list.
     """
-    options = INLINED_OPTIONS | {"forceinline": False}  # else it would inherit its first caller's
-    return cast(_Function, numba.njit(pipeline_class=DeferredCompiler, **options)(function))
+    return _inner(function, forceinline=False)  # said outright, or it takes its first caller's
 
 
 def inlined(function: _Function) -> _Function:
     """As `compiled`, and copied into each caller. For small functions on every slot's path."""
-    return cast(_Function, numba.njit(pipeline_class=DeferredCompiler, **INLINED_OPTIONS)(function))
+    return _inner(function, forceinline=True)
+
+
+class _InnerFunction(CPUDispatcher):  # type: ignore[misc]
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        """It has no machine code for Python to enter, so Python gets the plain function."""
+        return self.py_func(*arguments, **keywords)
+
+
+def _inner(function: _Function, forceinline: bool) -> _Function:
+    options = INLINED_OPTIONS | {"forceinline": forceinline}
+    result = numba.njit(pipeline_class=DeferredCompiler, **options)(function)
+    if isinstance(result, CPUDispatcher):
+        result.__class__ = _InnerFunction
+    return cast(_Function, result)
 
 
 def specialised(function: Callable[..., Any], label: str, **names: object) -> Callable[..., Any]:

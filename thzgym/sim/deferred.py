@@ -69,8 +69,9 @@ class _KernelLibrary(_Library):
         for function in self._final_module.functions:
             if function.linkage == binding.Linkage.linkonce_odr:
                 function.linkage = "internal"  # so LLVM drops the arguments that it does not use
-        passes, builder = self.codegen._module_pass_manager(slp_vectorize=True)
-        passes.run(self._final_module, builder)
+        made = self.codegen._module_pass_manager()
+        passes, *builder = made if isinstance(made, tuple) else [made]  # Numba 0.61 has no builder
+        passes.run(self._final_module, *builder)
 
 
 class DeferredCompiler(compiler.Compiler):  # type: ignore[misc]

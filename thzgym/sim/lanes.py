@@ -15,8 +15,8 @@ from numba.core import cgutils
 from numba.core.typing.templates import signature
 
 from thzgym.arrays import Floats
-from thzgym.sim.lane_types import LANES as LANES
 from thzgym.sim.lane_types import INDEX, MASK, NUMBERS, call_llvm, shuffle, teach, widest
+from thzgym.sim.lane_types import LANES as LANES
 
 Lanes: TypeAlias = Any
 Mask: TypeAlias = Any

@@ -68,7 +68,15 @@ def plain(layout: np.dtype[Any]) -> np.dtype[Any]:
     return np.dtype([(name, plain(layout[name])) for name in layout.names], align=True)
 
 
+# The tables come first, so that their rows straddle no cache lines.
 RADIO = record(
+    # Of each column or row: `BeamGrid.axis_value` and `BeamGrid.row_scale`.
+    ("lines", "f8", (MAX_BEAMS_PER_AXIS, TABLE_WIDTH)),
+    # For each bucket of axis values from −1 to 1: the value from which on the upper of its two
+    # lines is the nearer, the lower one's index, and the axis values of both.
+    ("nearest", "f8", (NEAREST_BUCKETS + 1, TABLE_WIDTH)),
+    # Cubic pieces of the array factor of each axis, lowest power first.
+    ("factor", "f8", (2, MAX_ELEMENTS_PER_AXIS * FACTOR_SEGMENTS_PER_LOBE + 1, TABLE_WIDTH)),
     ("beams_per_axis", "i8"),
     ("panel_bits", "i8"),  # log2(beams_per_axis)
     ("stages", "i8"),
@@ -87,13 +95,6 @@ RADIO = record(
     ("tile", "i8", (len(Shape), 2)),  # as in `Codebook`
     ("first_index", "i8", len(Shape)),
     ("stage_gain_db", "f8", len(Shape)),  # a stage's mean gain within a beam's own cells
-    # Of each column or row: `BeamGrid.axis_value` and `BeamGrid.row_scale`.
-    ("lines", "f8", (MAX_BEAMS_PER_AXIS, TABLE_WIDTH)),
-    # For each bucket of axis values from −1 to 1: the value from which on the upper of its two
-    # lines is the nearer, the lower one's index, and the axis values of both.
-    ("nearest", "f8", (NEAREST_BUCKETS + 1, TABLE_WIDTH)),
-    # Cubic pieces of the array factor of each axis, lowest power first.
-    ("factor", "f8", (2, MAX_ELEMENTS_PER_AXIS * FACTOR_SEGMENTS_PER_LOBE + 1, TABLE_WIDTH)),
 )
 
 KEYFRAME = record(("time_s", "f8"), ("position_m", "f8", 3), ("attitude_xyzw", "f8", 4))

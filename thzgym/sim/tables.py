@@ -8,7 +8,13 @@ from thzgym.arrays import Floats
 from thzgym.codebook import Codebook, stage_shape, stage_size
 from thzgym.radio.qupa import EDGE_COSINE, array_factor, element_offsets
 from thzgym.scenario import ArraySettings
-from thzgym.sim.records import FACTOR_SEGMENTS_PER_LOBE, NEAREST_BUCKETS, RADIO, Records
+from thzgym.sim.records import (
+    FACTOR_SEGMENTS_PER_LOBE,
+    NEAREST_BUCKETS,
+    RADIO,
+    Records,
+    aligned_zeros,
+)
 
 _MAX_COSINE_OFFSET = 1 + EDGE_COSINE  # from any direction to any beam
 
@@ -17,7 +23,7 @@ _MAX_COSINE_OFFSET = 1 + EDGE_COSINE  # from any direction to any beam
 def radio_table(array: ArraySettings, codebook: Codebook, slot_s: float, reward: int) -> Records:
     """One `RADIO` record, shared by every env with these settings."""
     grid, n = codebook.grid, codebook.grid.beams_per_axis
-    table = np.zeros(1, RADIO)
+    table = aligned_zeros((1,), RADIO)
     radio = table[0]
     radio.beams_per_axis, radio.panel_bits, radio.stages = n, n.bit_length() - 1, grid.stages
     radio.elements = array.elements

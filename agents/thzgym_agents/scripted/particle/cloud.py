@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from thzgym.sim.compiler import compiled
+from thzgym.sim.compiler import inlined
 from thzgym.sim.records import Record
 
 f4 = np.float32
@@ -88,13 +88,13 @@ CLOUD = np.dtype(
 )
 
 
-@compiled
+@inlined
 def add_to_row(cloud: Record, row: int, amount: float) -> None:
     for i in range(PARTICLES):
         cloud.values[row, i] += f4(amount)
 
 
-@compiled
+@inlined
 def face_panel(cloud: Record, end: int, panel: int) -> None:
     quarters = (panel - cloud.panel[end] + 1) % 4 - 1
     if quarters:
@@ -103,7 +103,7 @@ def face_panel(cloud: Record, end: int, panel: int) -> None:
             cloud.values[ANGLE + 2 * end, i] -= f4(quarters * math.pi / 2)
 
 
-@compiled
+@inlined
 def draw_bits(cloud: Record) -> int:
     """32 random bits: the high ones of Knuth's 64-bit linear congruential generator."""
     cloud.random_state = cloud.random_state * np.uint64(6364136223846793005) + np.uint64(1)

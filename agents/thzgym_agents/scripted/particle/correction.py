@@ -6,7 +6,7 @@ import numpy as np
 
 from thzgym.arrays import Floats, Ints
 from thzgym.radio.qupa import EDGE_COSINE
-from thzgym.sim.compiler import compiled
+from thzgym.sim.compiler import compiled, inlined
 from thzgym.sim.records import Record, Records
 from thzgym_agents.scripted.particle.cloud import (
     AXES,
@@ -56,7 +56,7 @@ def split_wide_particles(cloud: Record, axis: int) -> None:
     _shift(cloud, noise)
 
 
-@compiled
+@inlined
 def _shift(cloud: Record, deviations: Floats) -> None:
     """Move each mean along `link`, and take that direction's variance out of the covariance."""
     for state in range(STATES):
@@ -186,7 +186,7 @@ def _resample(cloud: Record) -> None:
         cloud.weight[i] = 1 / PARTICLES
 
 
-@compiled
+@inlined
 def _loss_db(phase: f4) -> tuple[f4, f4]:
     """−20 log10 (sin x / x) by its series, and the slope of that."""
     inside = abs(phase) < _NULL_PHASE
@@ -201,6 +201,6 @@ def _loss_db(phase: f4) -> tuple[f4, f4]:
     return loss_db, slope if inside else f4(0)
 
 
-@compiled
+@inlined
 def _clip(value: f4, limit: f4) -> f4:
     return min(max(value, -limit), limit)

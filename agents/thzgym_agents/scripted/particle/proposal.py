@@ -3,7 +3,7 @@
 import math
 
 from thzgym.arrays import Floats
-from thzgym.sim.compiler import compiled
+from thzgym.sim.compiler import compiled, inlined
 from thzgym.sim.records import Record
 from thzgym_agents.scripted.particle.cloud import (
     AXES,
@@ -68,7 +68,7 @@ def improvement_db(cloud: Record, aims: Floats) -> float:
     return total_db
 
 
-@compiled
+@inlined
 def _rate_option(
     cloud: Record, aims: Floats, end: int, column: int, row: int, option: Record
 ) -> None:
@@ -124,7 +124,7 @@ def propose(cloud: Record, aims: Floats) -> float:
     return now_db
 
 
-@compiled
+@inlined
 def _expected_excess(mean: float, deviation: float) -> float:
     """E[max(x, 0)] of a normal x, to 0.012 deviations."""
     fall = max(1 - abs(mean) / (3.2 * deviation), 0.0)
