@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 # Idle BLAS threads spin, which slows tests that run side by side several times over.
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
-.PHONY: bench test test-slow lint docs reference pictures speed leaderboard
+.PHONY: bench test test-slow test-runs test-installs lint docs reference pictures speed leaderboard
 
 bench: $(VENV)/.core
 	$(BIN)/thzgym bench
@@ -13,8 +13,14 @@ bench: $(VENV)/.core
 test: $(VENV)/.dev
 	$(ONE_THREAD) $(BIN)/pytest --numprocesses auto --maxprocesses 4
 
-test-slow: $(VENV)/.dev
-	$(ONE_THREAD) $(BIN)/pytest -m slow
+# In two parts, so that `make --jobs 2` can keep both cores busy.
+test-slow: test-runs test-installs
+
+test-runs: $(VENV)/.dev
+	$(ONE_THREAD) $(BIN)/pytest -m slow --ignore tests/test_install.py
+
+test-installs: $(VENV)/.dev
+	$(ONE_THREAD) $(BIN)/pytest -m slow tests/test_install.py
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

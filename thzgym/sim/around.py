@@ -67,10 +67,8 @@ def search_around(
             a_cell, b_cell = work.left[ALICE, a_index], work.left[BOB, b_index]
             alice = neighbour(radio, coordinate(centre, 0), coordinate(centre, 1), a_cell)
             bob = neighbour(radio, coordinate(centre, 2), coordinate(centre, 3), b_cell)
-            pair, snr = (
-                make_pair(alice[0], alice[1], bob[0], bob[1]),
-                _snr(episode.paths, work, count, a_cell, b_cell),
-            )
+            pair = make_pair(alice[0], alice[1], bob[0], bob[1])
+            snr = _snr(episode.paths, work, count, a_cell, b_cell)
             wins = wanted & (snr > best_snr)
             best_pair, best_snr = where(wins, pair, best_pair), where(wins, snr, best_snr)
     return best_pair, best_snr

@@ -137,7 +137,7 @@ def store(row: Floats, values: Lanes) -> None:
 
 
 def _look_up(context: Any, builder: Any, called: Any, values: Any) -> Any:
-    """Whole rows are loaded and then transposed, since gathering is slow on most processors."""
+    """Mostly one row serves every lane. Otherwise rows are transposed, as gathering is slow."""
     table = context.make_array(called.args[0])(context, builder, values[0])
     start, row_type = builder.bitcast(table.data, cgutils.voidptr_t), _ROW.as_pointer()
 
