@@ -16,7 +16,7 @@ from thzgym.sim.task import TASKS
 from thzgym_agents.registry import BUILT_IN_AGENTS
 
 PAGES = [pages.DOCS.parent / "README.md", *pages.PAGES]
-SLOW_PAGES = ("add-a-task.md", "figures.md", "leaderboard.md", "own-beams.md", "score-a-model.md")
+QUICK_PAGES = ("README.md", "tutorial.md")
 LINK = re.compile(r"\]\(<?([^)\s>]+)|(?:src|href)=\"([^\"]+)\"|^\[[^\]]+\]: +(\S+)", re.MULTILINE)
 
 
@@ -48,7 +48,7 @@ def broken_links(page):
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(page, marks=[pytest.mark.slow] * (page.name in SLOW_PAGES))
+        pytest.param(page, marks=[pytest.mark.slow] * (page.name not in QUICK_PAGES))
         for page in PAGES
         if program_of(read(page)).strip()
     ],

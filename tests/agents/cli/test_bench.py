@@ -46,6 +46,7 @@ def test_a_codebook_file_does_not_pass_for_a_recording(thzgym):
     assert "windows" not in table
 
 
+@pytest.mark.slow
 def test_a_suite_ends_in_one_summary(thzgym, monkeypatch):
     for preset in SUITES["hard"]:
         monkeypatch.setitem(PRESETS, preset, PRESETS[preset] | {"episode_s": 0.2})
