@@ -8,7 +8,7 @@ from thzgym.arrays import Floats
 from thzgym.scenario.traced import MAX_PATHS
 from thzgym.sim.cells import clamp_row, panel_of, wrap_column
 from thzgym.sim.compiler import compiled, inlined
-from thzgym.sim.gains import gain_across, gain_up, narrow_gain
+from thzgym.sim.gains import gain_across, gain_up, narrow_gain, power_of
 from thzgym.sim.lanes import (
     ALL,
     Lanes,
@@ -41,8 +41,16 @@ _WORK = record(
 
 
 @inlined
-def neighbour(radio: Record, column: int, row: int, index: int) -> tuple[int, int]:
+def _neighbour(radio: Record, column: int, row: int, index: int) -> tuple[int, int]:
     return wrap_column(radio, column + index // 3 - 1), clamp_row(radio, row + index % 3 - 1)
+
+
+@inlined
+def neighbour_pair(radio: Record, centre: int, a_cell: int, b_cell: int) -> int:
+    """One of the pairs around a pair. Each end's cell runs from 0 to 8."""
+    alice = _neighbour(radio, coordinate(centre, 0), coordinate(centre, 1), a_cell)
+    bob = _neighbour(radio, coordinate(centre, 2), coordinate(centre, 3), b_cell)
+    return make_pair(alice[0], alice[1], bob[0], bob[1])
 
 
 @compiled
@@ -65,9 +73,7 @@ def search_around(
     for a_index in range(work.counts[ALICE]):
         for b_index in range(work.counts[BOB]):
             a_cell, b_cell = work.left[ALICE, a_index], work.left[BOB, b_index]
-            alice = neighbour(radio, coordinate(centre, 0), coordinate(centre, 1), a_cell)
-            bob = neighbour(radio, coordinate(centre, 2), coordinate(centre, 3), b_cell)
-            pair = make_pair(alice[0], alice[1], bob[0], bob[1])
+            pair = neighbour_pair(radio, centre, a_cell, b_cell)
             snr = _snr(episode.paths, work, count, a_cell, b_cell)
             wins = wanted & (snr > best_snr)
             best_pair, best_snr = where(wins, pair, best_pair), where(wins, snr, best_snr)
@@ -106,10 +112,10 @@ def _sees(radio: Record, path: Record, centre: int, end: int) -> Mask:
 @inlined
 def _paper_gains(radio: Record, view: Record, centre: tuple[int, int], out: Floats) -> None:
     for first in range(3):  # of the cells in a row
-        up = gain_up(radio, view, neighbour(radio, centre[0], centre[1], first)[1], ALL)
+        up = gain_up(radio, view, _neighbour(radio, centre[0], centre[1], first)[1], ALL)
         for step in range(3):
             cell = first + 3 * step
-            column, row = neighbour(radio, centre[0], centre[1], cell)
+            column, row = _neighbour(radio, centre[0], centre[1], cell)
             gain = gain_across(radio, view, column, row, ALL) * up
             store(out[cell, _REAL], gain)
             store(out[cell, _IMAGINARY], spread(0.0))
@@ -121,7 +127,7 @@ def _tabled_gains(
     episode: Episode, view: Record, centre: tuple[int, int], wanted: Mask, out: Floats
 ) -> None:
     for cell in range(AROUND):
-        column, row = neighbour(episode.radio, centre[0], centre[1], cell)
+        column, row = _neighbour(episode.radio, centre[0], centre[1], cell)
         real, imaginary, pending = spread(0.0), spread(0.0), wanted
         while any_lane(pending):
             lane = first_lane(pending)
@@ -131,7 +137,7 @@ def _tabled_gains(
             pending = pending & ~here
         store(out[cell, _REAL], real)
         store(out[cell, _IMAGINARY], imaginary)
-        store(out[cell, _SIZE], sqrt(real * real + imaginary * imaginary))
+        store(out[cell, _SIZE], sqrt(power_of(real, imaginary)))
 
 
 @inlined
@@ -141,7 +147,7 @@ def _add_to_bounds(path: Record, gains: Floats, most: Floats) -> None:
         other = spread(0.0)
         for cell in range(AROUND):
             other = maximum(other, load(gains[1 - end, cell, _SIZE], ALL))
-        other = other * sqrt(real * real + imaginary * imaginary)
+        other = other * sqrt(power_of(real, imaginary))
         for cell in range(AROUND):
             row = most[end, cell]
             store(row, load(row, ALL) + load(gains[end, cell, _SIZE], ALL) * other)
@@ -156,7 +162,7 @@ def _snr(paths: Records, work: Record, count: int, a_cell: int, b_cell: int) -> 
         bob = _parts(gains[BOB, b_cell])
         heard = _times(sent, (bob[_REAL], -bob[_IMAGINARY]))  # as in `gains.in_channel`
         real, imaginary = real + heard[_REAL], imaginary + heard[_IMAGINARY]
-    return real * real + imaginary * imaginary
+    return power_of(real, imaginary)
 
 
 @inlined

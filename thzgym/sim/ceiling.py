@@ -14,12 +14,12 @@ import numpy as np
 
 from thzgym.arrays import Ints
 from thzgym.errors import ThzgymError
-from thzgym.sim.around import neighbour
+from thzgym.sim.around import neighbour_pair
 from thzgym.sim.block import enter_slot
 from thzgym.sim.compiler import Kernel, compiled
 from thzgym.sim.gains import pair_snr
 from thzgym.sim.noise import to_db
-from thzgym.sim.pairs import AXES, NO_PAIR, coordinate, make_pair
+from thzgym.sim.pairs import AXES, NO_PAIR, coordinate
 from thzgym.sim.rates import rate_at, snr_to_exceed
 from thzgym.sim.records import AROUND, Arrays, Beams, Episode, Records, Surroundings, record
 
@@ -106,9 +106,7 @@ def _start_runs(episode: Episode, runs: Records, count: int, test: tuple[int, fl
     if state.block.oracle_snr[state.lane] < least_snr:
         return count
     for cell in range(AROUND * AROUND):
-        alice = neighbour(radio, coordinate(oracle, 0), coordinate(oracle, 1), cell // AROUND)
-        bob = neighbour(radio, coordinate(oracle, 2), coordinate(oracle, 3), cell % AROUND)
-        pair = make_pair(alice[0], alice[1], bob[0], bob[1])
+        pair = neighbour_pair(radio, oracle, cell // AROUND, cell % AROUND)
         snr = pair_snr(episode, pair)
         is_new = snr > least_snr and count < len(runs)
         for index in range(old if is_new else 0):

@@ -1,4 +1,4 @@
-"""Numba pipelines that leave all optimising to the kernel, which halves the first run.
+"""Numba pipelines that leave all optimising to the kernel, which shortens the first run.
 
 Numba links each function with everything under it, optimises the whole twice and makes machine
 code of it. For a function that only compiled code calls, its caller does all of that again.

@@ -24,8 +24,13 @@ _ROW_SUMS = record(("values", "f8", MAX_ELEMENTS_PER_AXIS))
 
 
 @inlined
+def power_of(real: Lanes, imaginary: Lanes) -> Lanes:
+    return real * real + imaginary * imaginary
+
+
+@inlined
 def power(amplitude: complex) -> float:
-    return amplitude.real * amplitude.real + amplitude.imag * amplitude.imag
+    return float(power_of(amplitude.real, amplitude.imag))
 
 
 @inlined
@@ -100,7 +105,7 @@ def _paper_pair_snr(episode: Episode, pair: int, lane: Lane) -> Lanes:
         bob = paper_gain(radio, path.views[BOB], coordinate(pair, 2), coordinate(pair, 3), lane)
         real = real + load(path.gain[0], lane) * (alice * bob)
         imaginary = imaginary + load(path.gain[1], lane) * (alice * bob)
-    return real * real + imaginary * imaginary
+    return power_of(real, imaginary)
 
 
 @compiled

@@ -3,6 +3,7 @@
 from thzgym.sim.around import search_around
 from thzgym.sim.best_cell import best_cells
 from thzgym.sim.compiler import inlined
+from thzgym.sim.gains import power_of
 from thzgym.sim.lanes import ALL, Lanes, Mask, any_lane, first_lane, load, spread
 from thzgym.sim.pairs import make_pair
 from thzgym.sim.records import ALICE, BOB, Episode
@@ -19,14 +20,14 @@ def find_oracle(episode: Episode, wanted: Mask) -> tuple[Lanes, Lanes]:
     for index in range(count):
         path = episode.paths[index]
         real, imaginary = load(path.gain[0], ALL), load(path.gain[1], ALL)
-        pending = wanted & (real * real + imaginary * imaginary >= _WORTH_SEARCHING * best_snr)
+        pending = wanted & (power_of(real, imaginary) >= _WORTH_SEARCHING * best_snr)
         if not any_lane(pending):
             continue
         a_gain, a_column, a_row = best_cells(radio, episode.beams, path, ALICE, pending)
         b_gain, b_column, b_row = best_cells(radio, episode.beams, path, BOB, pending)
         real, imaginary = real * (a_gain * b_gain), imaginary * (a_gain * b_gain)
         pair: Lanes = make_pair(a_column, a_row, b_column, b_row)
-        snr = real * real + imaginary * imaginary
+        snr = power_of(real, imaginary)
         if count == 1:
             return pair, snr
         pending = pending & (snr >= _WORTH_SEARCHING * best_snr)
