@@ -17,6 +17,7 @@ from thzgym.motion import Trajectory, register_motion
 from thzgym.radio_setup import RadioSetup
 from thzgym.scenario import Scenario, load_scenario
 from thzgym.sim import (
+    DECISION_MOVES,
     MOVES,
     DecisionAction,
     DecisionFeature,
@@ -34,6 +35,7 @@ __all__ = [
     "BEAM_SEARCH_ID",
     "BEAM_TEST_ID",
     "BEAM_TRACKING_ID",
+    "DECISION_MOVES",
     "MOVES",
     "ActionError",
     "Beam",

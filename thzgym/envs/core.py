@@ -83,6 +83,11 @@ class EnvCore:
             self.spec = dataclasses.replace(self._spec, kwargs=kwargs)
 
     @property
+    def simulator(self) -> Simulator:
+        """The episodes themselves, for a teacher that needs more truth than `hidden_state`."""
+        return self._sim
+
+    @property
     def spec(self) -> EnvSpec | None:
         """The env's spec, with its scenario in a form that survives `to_json()`."""
         return self._spec

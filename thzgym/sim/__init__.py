@@ -15,13 +15,14 @@ from thzgym.sim.tasks.decision.actions import DecisionAction
 from thzgym.sim.tasks.decision.features import DecisionFeature
 from thzgym.sim.tasks.search.actions import SearchAction
 from thzgym.sim.tasks.search.features import SearchFeature
-from thzgym.sim.tasks.tracking.actions import MOVES, TrackingAction
+from thzgym.sim.tasks.tracking.actions import DECISION_MOVES, MOVES, TrackingAction
 from thzgym.sim.tasks.tracking.features import Feature
 
 __all__ = [
     "ALICE_SENDS",
     "BOB_SENDS",
     "DATA",
+    "DECISION_MOVES",
     "MOVES",
     "SEARCH",
     "ActionField",

@@ -16,6 +16,7 @@ class DecisionAction(Actions):
     """What to do next. Actions 0 to 19 have the names and numbers of `TrackingAction`.
 
     After a test, the stronger of the two pairs is current, unless `TAKE` or `KEEP` follows.
+    Actions from 25 on are for fast motion, in which a test for each step would cost too much.
     """
 
     DATA = 0, f"Send a burst of data on the current pair: up to {BURST_SLOTS} slots"
@@ -43,8 +44,29 @@ class DecisionAction(Actions):
     DATA_16 = 22, "Send a burst of up to 16 slots"
     DATA_32 = 23, "Send a burst of up to 32 slots"
     DATA_64 = 24, "Send a burst of up to 64 slots"
+    ALICE_UP_LEFT = 25, "Test a step up and left for Alice"
+    ALICE_DOWN_RIGHT = 26, "Test a step down and right for Alice"
+    ALICE_DOWN_LEFT = 27, "Test a step down and left for Alice"
+    ALICE_UP_RIGHT = 28, "Test a step up and right for Alice"
+    BOB_UP_LEFT = 29, "Test a step up and left for Bob"
+    BOB_DOWN_RIGHT = 30, "Test a step down and right for Bob"
+    BOB_DOWN_LEFT = 31, "Test a step down and left for Bob"
+    BOB_UP_RIGHT = 32, "Test a step up and right for Bob"
+    ALICE_LEFT_BOB_UP = 33, "Test a step left for Alice and up for Bob"
+    ALICE_RIGHT_BOB_DOWN = 34, "Test a step right for Alice and down for Bob"
+    ALICE_LEFT_BOB_DOWN = 35, "Test a step left for Alice and down for Bob"
+    ALICE_RIGHT_BOB_UP = 36, "Test a step right for Alice and up for Bob"
+    ALICE_UP_BOB_LEFT = 37, "Test a step up for Alice and left for Bob"
+    ALICE_DOWN_BOB_RIGHT = 38, "Test a step down for Alice and right for Bob"
+    ALICE_UP_BOB_RIGHT = 39, "Test a step up for Alice and right for Bob"
+    ALICE_DOWN_BOB_LEFT = 40, "Test a step down for Alice and left for Bob"
+    ALICE_TWO_LEFT = 41, "Test two columns to the left for Alice, as in a fast turn"
+    ALICE_TWO_RIGHT = 42, "Test two columns to the right for Alice"
+    BOB_TWO_LEFT = 43, "Test two columns to the left for Bob"
+    BOB_TWO_RIGHT = 44, "Test two columns to the right for Bob"
 
 
-LONGEST_BURSTS = np.full(len(DecisionAction), BURST_SLOTS)
+LONGEST_BURSTS = np.zeros(len(DecisionAction), np.int64)
 """By action, in slots. With the long ones, even an untrained policy sends data most of the time."""
-LONGEST_BURSTS[DecisionAction.DATA_16 :] = 16, 32, 64
+LONGEST_BURSTS[[DecisionAction.DATA, DecisionAction.TAKE, DecisionAction.KEEP]] = BURST_SLOTS
+LONGEST_BURSTS[DecisionAction.DATA_16 : DecisionAction.DATA_64 + 1] = 16, 32, 64

@@ -33,7 +33,8 @@ def observe(episode: Episode, memory: Record, out: Observation) -> None:
     # On a parabola, the margin grows by twice the curvature for each cell past the middle.
     slope_db = 0.0
     for axis in range(AXES):
-        slope_db += 2 * abs(memory.test_move[axis]) * curvature_db(radio, tracker.pair, axis)
+        cells = memory.test_move[axis]
+        slope_db += 2 * cells * cells * curvature_db(radio, tracker.pair, axis)
     offset_cells = tracking.within_reach(margin_db / slope_db) if slope_db > 0 else 0.0
     for axis in range(AXES):
         cell = column_in_panel(radio, coordinate(tracker.pair, axis))

@@ -7,7 +7,7 @@ from thzgym.sim.records import Episode, Record
 from thzgym.sim.slot import is_running
 from thzgym.sim.tasks.decision.actions import LONGEST_BURSTS, DecisionAction
 from thzgym.sim.tasks.decision.memory import BEFORE_TEST, NOW
-from thzgym.sim.tasks.tracking.actions import MOVES
+from thzgym.sim.tasks.tracking.actions import DECISION_MOVES
 from thzgym.sim.tasks.tracking.controller import (
     candidate,
     move_of,
@@ -47,7 +47,7 @@ def step(episode: Episode, memory: Record, action: Ints) -> None:
         pass
     elif chosen == _SEARCH:
         _play(episode, tracker, _SEARCH)
-    elif _SEND_DATA < chosen < _SEARCH:
+    elif LONGEST_BURSTS[chosen] == 0:
         _test(episode, memory, chosen)
     else:
         _burst(episode, memory, LONGEST_BURSTS[chosen])
@@ -81,7 +81,7 @@ def _test(episode: Episode, memory: Record, action: int) -> None:
         return
     memory.test, memory.test_won = action, tracker.pair != before.pair
     for axis in range(AXES if action != _RECALL else 0):
-        memory.test_move[axis] = MOVES[move_of(before, action), axis]
+        memory.test_move[axis] = DECISION_MOVES[move_of(before, action), axis]
         memory.step_move[axis] = memory.test_won * memory.test_move[axis]
 
 

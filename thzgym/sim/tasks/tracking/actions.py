@@ -1,7 +1,9 @@
 """BeamTracking-v0's actions."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from thzgym.arrays import Ints
 from thzgym.sim.pairs import AXES
 from thzgym.sim.task import Actions
 
@@ -35,9 +37,17 @@ class TrackingAction(Actions):
     SEARCH = RETRAIN
 
 
-_FORWARD_MOVES = [*np.eye(AXES), (1, 0, 1, 0), (0, 1, 0, -1), (1, 0, -1, 0), (0, 1, 0, 1)]
-MOVES = np.array(
-    [np.zeros(AXES), *(sign * np.array(move) for move in _FORWARD_MOVES for sign in (1, -1))],
-    dtype=np.int64,
-)
+def _and_back(*moves: ArrayLike) -> Ints:
+    return np.array([sign * np.array(move) for move in moves for sign in (1, -1)], np.int64)
+
+
+_STAY = np.zeros(AXES, np.int64)
+_BOTH_ENDS = _and_back((1, 0, 1, 0), (0, 1, 0, -1), (1, 0, -1, 0), (0, 1, 0, 1))
+MOVES = np.vstack([_STAY, _and_back(*np.eye(AXES)), _BOTH_ENDS])
 """Row a holds the step of action a along each axis, up to `BOTH_DOWN`."""
+
+_DIAGONALS = _and_back((1, 1, 0, 0), (1, -1, 0, 0), (0, 0, 1, 1), (0, 0, 1, -1))
+_CROSSED = _and_back((1, 0, 0, 1), (1, 0, 0, -1), (0, 1, 1, 0), (0, 1, -1, 0))
+_TWO_COLUMNS = _and_back((2, 0, 0, 0), (0, 0, 2, 0))
+DECISION_MOVES = np.vstack([MOVES, *[_STAY] * 8, _DIAGONALS, _CROSSED, _TWO_COLUMNS])
+"""`MOVES` for every `DecisionAction`, with zeros for those that test no neighbour."""

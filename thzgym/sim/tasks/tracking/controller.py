@@ -14,7 +14,7 @@ from thzgym.sim.gb_search import next_search_test, read_search_test, start_searc
 from thzgym.sim.pairs import AXES, NO_PAIR, coordinate, is_row_axis, narrow_beams, with_coordinate
 from thzgym.sim.records import ALICE_SENDS, DATA, Episode, Record
 from thzgym.sim.slot import play_slot
-from thzgym.sim.tasks.tracking.actions import MOVES, TrackingAction
+from thzgym.sim.tasks.tracking.actions import DECISION_MOVES, TrackingAction
 from thzgym.sim.tasks.tracking.memory import (
     ACTIVITY_MEMORY_SLOTS,
     LONG_READINGS,
@@ -33,7 +33,7 @@ _ACTIVITY_DECAY = 1 - 1 / ACTIVITY_MEMORY_SLOTS
 _SEARCHES_DECAY = 1 - 1 / SEARCHES_MEMORY_SLOTS
 _STALE_SPARE_SLOTS = 1000  # a spare pair that has gone unread this long gives way to any other
 _SPARE_RANGE_DB = 20.0
-_JUMP_CELLS = 3  # a search that ends this far away has found another path
+JUMP_CELLS = 3  # a search that ends this far away has found another path
 _SEND_DATA = int(TrackingAction.DATA)
 _REPEAT = int(TrackingAction.REPEAT)
 _RECALL = int(TrackingAction.RECALL)
@@ -97,7 +97,7 @@ def read_slot(radio: Record, state: Record, tracker: Record, action: int, overru
 
 @inlined
 def move_of(tracker: Record, action: int) -> int:
-    """The row of `MOVES` for any test but a recall."""
+    """The row of `DECISION_MOVES` for any test but a recall."""
     return int(tracker.last_move) if action == _REPEAT else action
 
 
@@ -108,7 +108,7 @@ def candidate(radio: Record, tracker: Record, action: int) -> int:
     if action == _RECALL:
         return pair if tracker.spare == NO_PAIR else int(tracker.spare)
     for index in range(AXES):
-        value = coordinate(pair, index) + MOVES[move_of(tracker, action), index]
+        value = coordinate(pair, index) + DECISION_MOVES[move_of(tracker, action), index]
         value = clamp_row(radio, value) if is_row_axis(index) else wrap_column(radio, value)
         pair = with_coordinate(pair, index, value)
     return pair
@@ -163,14 +163,14 @@ def _read_test(radio: Record, state: Record, tracker: Record, action: int, overr
             forget_offsets(tracker, state.slot)
     else:
         move = move_of(tracker, action)
-        learn_from_probe(radio, state, tracker, MOVES[move])
+        learn_from_probe(radio, state, tracker, DECISION_MOVES[move])
         if wins:
             for index in range(AXES):
                 if coordinate(tested, index) != coordinate(tracker.pair, index):
                     axis = tracker.axes[index]
                     axis.activity += 1
                     for model in range(2):
-                        axis.filters[model].offset -= MOVES[move, index]
+                        axis.filters[model].offset -= DECISION_MOVES[move, index]
             tracker.last_move = move
             _adopt(state, tracker, tested, reading_db)
 
@@ -181,7 +181,7 @@ def _finish_search(radio: Record, state: Record, tracker: Record) -> None:
     if tracker.pair == NO_PAIR:
         tracker.long_peak_db = tracker.record_db = level_db
         tracker.sound_slot = state.slot
-    elif _cells_apart(radio, found, tracker.pair) >= _JUMP_CELLS:
+    elif cells_apart(radio, found, tracker.pair) >= JUMP_CELLS:
         # Of the pairs left behind by searches in one fade, keep the one that was strongest.
         stale = state.slot - tracker.spare_slot > _STALE_SPARE_SLOTS
         if tracker.spare == NO_PAIR or stale or tracker.long_peak_db > tracker.spare_peak_db - 3:
@@ -196,7 +196,7 @@ def _finish_search(radio: Record, state: Record, tracker: Record) -> None:
 
 
 @inlined
-def _cells_apart(radio: Record, first: int, second: int) -> int:
+def cells_apart(radio: Record, first: int, second: int) -> int:
     apart = 0
     for index in range(AXES):
         distance = abs(coordinate(first, index) - coordinate(second, index))

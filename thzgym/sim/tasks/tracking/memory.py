@@ -45,7 +45,7 @@ TRACKER = record(
     ("surprise_db", "f8"),
     ("ripple_db", "f8"),
     ("margin_db", "f8"),
-    ("last_move", "i8"),  # a row of MOVES
+    ("last_move", "i8"),  # a row of DECISION_MOVES
     ("move_slot", "i8"),
     ("test_slot", "i8"),
     ("search_slot", "i8"),

@@ -5,7 +5,7 @@ from thzgym.sim.cells import edge_side
 from thzgym.sim.compiler import compiled, inlined
 from thzgym.sim.pairs import AXES, NO_PAIR, coordinate
 from thzgym.sim.records import Episode, Record
-from thzgym.sim.tasks.tracking.actions import MOVES
+from thzgym.sim.tasks.tracking.actions import DECISION_MOVES
 from thzgym.sim.tasks.tracking.features import PROBE_FADE_SLOTS, Feature
 from thzgym.sim.tasks.tracking.offsets import AGILE, STEADY
 
@@ -63,7 +63,7 @@ def _write_features(radio: Record, state: Record, tracker: Record, out: Observat
         Feature.PROBE_AGE.write(out, waited, index)
         Feature.PROBE_SIDE.write(out, axis.probe_side * freshness, index)
         Feature.SINCE_PROBE_DB.write(out, tracker.drift_db - axis.drift_at_probe_db, index)
-        Feature.LAST_MOVE.write(out, MOVES[tracker.last_move, index], index)
+        Feature.LAST_MOVE.write(out, DECISION_MOVES[tracker.last_move, index], index)
         Feature.ACTIVITY.write(out, axis.activity, index)
         Feature.EDGE.write(out, edge_side(radio, coordinate(tracker.pair, index)), index)
 

@@ -1,7 +1,7 @@
 """Where the path lies within the current cell, from the tests made so far.
 
-Near a beam's centre the loss in dB is k·o² for an offset of o cells, so a test one cell to side s
-reads k·(2·s·o − 1) above the current pair. That is linear in o, and feeds two small Kalman filters
+Near a beam's centre the loss in dB is k·o² for an offset of o cells, so a test s cells aside
+reads k·(2·s·o − s²) above the current pair. That is linear in o, and feeds two small Kalman filters
 per axis whose rates follow an Ornstein-Uhlenbeck process.
 """
 
@@ -52,13 +52,14 @@ def learn_from_probe(radio: Record, state: Record, tracker: Record, move: Ints) 
     at_edge = False
     for index in range(AXES):
         if move[index] != 0:
-            axis = tracker.axes[index]
+            axis, side = tracker.axes[index], 1 if move[index] > 0 else -1
             for model in range(2):
                 _grow_uncertainty(axis.filters[model], model, state.slot - axis.probe_slot)
-            axis.probe_slot, axis.probe_side = state.slot, move[index]
+            axis.probe_slot, axis.probe_side = state.slot, side
             axis.drift_at_probe_db = tracker.drift_db
-            cell_db += curvature_db(radio, tracker.pair, index)
-            at_edge |= edge_side(radio, coordinate(tracker.pair, index)) == move[index]
+            cell_db += move[index] * move[index] * curvature_db(radio, tracker.pair, index)
+            for cell in range(0, move[index], side):
+                at_edge |= edge_side(radio, coordinate(tracker.pair, index) + cell) == side
     if at_edge and tracker.margin_db <= 0:
         return  # the far side of a seam reads nothing, wherever the path lies on this side
     limit_db = _MAX_OFFSET_CELLS * cell_db
