@@ -1,4 +1,4 @@
-"""`thzgym train`: a policy from scratch, with Stable-Baselines3."""
+"""`thzgym train`: a policy from scratch."""
 
 from importlib import import_module
 from pathlib import Path
@@ -15,11 +15,15 @@ DEFAULT_STEPS = {
     "dqn": 2_000_000,
     "recurrent-ppo": 1_000_000,
     "ppo-search": 8_000_000,
+    "ppo-gru": 8_000_000,
 }
+GRU_ALGORITHM, GRU_SCENARIO = "ppo-gru", "mixed-all"
+GRU_PARTS = ("adoption", "memory", "truth", "ppo")
 SEARCH_ALGORITHM, SEARCH_SCENARIO, SEARCH_LINKS = "ppo-search", "static-mixed", 512
 EXAMPLES = (
     "thzgym train --scenario uav",
     "thzgym train --scenario uav --set array.elements=8 --steps 5e6",
+    "thzgym train --algorithm ppo-gru --steps 2e7",
     "thzgym train --algorithm ppo-search",
 )
 
@@ -40,7 +44,8 @@ def train(
         str | None,
         typer.Option(
             help=HELP["scenario"],
-            show_default=f"{Options.scenario}; {SEARCH_SCENARIO} for {SEARCH_ALGORITHM}",
+            show_default=f"{Options.scenario}; {GRU_SCENARIO} for {GRU_ALGORITHM}; "
+            f"{SEARCH_SCENARIO} for {SEARCH_ALGORITHM}",
         ),
     ] = None,
     changes: Changes = None,
@@ -70,6 +75,13 @@ def train(
             show_default="the env's",
         ),
     ] = None,
+    without: Annotated[
+        str | None,
+        typer.Option(
+            metavar="PART",
+            help=f"For {GRU_ALGORITHM}: leave out one of {', '.join(GRU_PARTS)}, to see its worth.",
+        ),
+    ] = None,
 ) -> None:
     """Train a tracker or a search; write policy.npz and score it beside GBH or GB."""
     from thzgym import ThzgymError, load_scenario
@@ -78,7 +90,8 @@ def train(
 
     if (name := algorithm.lower().replace("recurrentppo", "recurrent-ppo")) not in DEFAULT_STEPS:
         raise ThzgymError(f"--algorithm {algorithm}: expected one of {', '.join(DEFAULT_STEPS)}")
-    scenario = scenario or (SEARCH_SCENARIO if name == SEARCH_ALGORITHM else Options.scenario)
+    own_scenarios = {SEARCH_ALGORITHM: SEARCH_SCENARIO, GRU_ALGORITHM: GRU_SCENARIO}
+    scenario = scenario or own_scenarios.get(name, Options.scenario)
     if (
         name != SEARCH_ALGORITHM
         and load_scenario(scenario, parse_changes(changes)).scores_first_search
@@ -93,9 +106,14 @@ def train(
     arguments = {} if test_price_db is None else {"test_price_db": test_price_db}
     if arguments and not searches:
         raise ThzgymError(f"--test-price-db needs --algorithm {SEARCH_ALGORITHM}")
+    if without is not None and name != GRU_ALGORITHM:
+        raise ThzgymError(f"--without needs --algorithm {GRU_ALGORITHM}")
+    if without is not None and without not in GRU_PARTS:
+        raise ThzgymError(f"--without {without}: expected one of {', '.join(GRU_PARTS)}")
     with needing_extra("train", "thzgym train"):
         for library in ("tensorboard", "tqdm"):  # SB3 asks for these only once it runs
             import_module(library)
+        from thzgym_agents.train.gru.model import train_gru
         from thzgym_agents.train.recipes import train_recipe
         from thzgym_agents.train.run import TrainingRun
 
@@ -112,9 +130,14 @@ def train(
     )
     flags = f"--algorithm {name} {scenario_flags(scenario, changes)} --steps {options.steps}"
     flags += f" --test-price-db {test_price_db}" * len(arguments)
-    run = TrainingRun(name, options, f"thzgym train {flags} --seed {seed}")
+    flags += f" --without {without}" * bool(without)
+    label = f"{name}-without-{without}" if without else name
+    run = TrainingRun(label, options, f"thzgym train {flags} --seed {seed}")
     try:
-        train_recipe(name, run, **arguments)
+        if name == GRU_ALGORITHM:
+            train_gru(run, without)
+        else:
+            train_recipe(name, run, **arguments)
     except KeyboardInterrupt:
         say("Interrupted. The same command resumes from the last checkpoint.")
         raise typer.Exit(INTERRUPTED_EXIT_CODE) from None

@@ -2,18 +2,23 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from typing import Literal
+from typing import Any, Literal, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from thzgym import RadioSetup, ScenarioWarning, ThzgymError
 from thzgym.arrays import Floats, Ints, Observation
 from thzgym.sim.task import TASKS
 from thzgym_agents.learned.sampling import Sampler
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+FIRST_FORMAT_VERSION = 1  # has no GRU and no `other_radios`
+
+Radio = tuple[tuple[int, int], int, float]  # elements, beams_per_axis and slot_s
+Layer = tuple[Floats, Floats]  # a weight and a bias
+_Array = TypeVar("_Array", bound=Any)  # NumPy's or torch's
 
 
 class PolicyError(ThzgymError):
@@ -36,11 +41,12 @@ class PolicyHeader(BaseModel):
         elements: The horizontal and vertical elements of the panels that it was trained on.
         beams_per_axis: The N that it was trained on.
         slot_s: The slot that it was trained on, in seconds.
+        other_radios: Any further (elements, beams_per_axis, slot_s) that it was trained on.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    format_version: int = FORMAT_VERSION
+    format_version: int = FIRST_FORMAT_VERSION
     env_id: str
     algorithm: str
     command: str
@@ -51,16 +57,16 @@ class PolicyHeader(BaseModel):
     elements: tuple[int, int]
     beams_per_axis: int
     slot_s: float
+    other_radios: tuple[Radio, ...] = Field((), max_length=64)
 
 
 class Policy:
-    """An optional LSTM and then dense layers. Calling it with a `RadioSetup` makes an agent.
+    """An optional LSTM or GRU, and then dense layers. Called with a `RadioSetup`, it is an agent.
 
     Args:
         header: What the policy is for. Its task must have discrete actions.
         arrays: `weight_0`, `bias_0`, `weight_1`, … with each weight of shape (outputs, inputs), and
-            perhaps `lstm_weight` (4·units, features + units) and `lstm_bias` (4·units,), with gates
-            in torch's order.
+            perhaps those of a recurrent layer, as a policy file has them.
     """
 
     def __init__(self, header: PolicyHeader, arrays: Mapping[str, ArrayLike]) -> None:
@@ -70,7 +76,6 @@ class Policy:
                 f"it is for {header.env_id!r}; expected a registered task with discrete actions: "
                 + ", ".join(discrete)
             )
-        self.header = header
         # Run in float64, so that the size of a batch, which changes rounding, changes no action.
         self.arrays = {name: _numbers(name, values) for name, values in arrays.items()}
         unused = dict(self.arrays)
@@ -80,10 +85,20 @@ class Policy:
             inputs = width + self.lstm_units
             self._lstm = _take_layer(unused, "lstm_{}", inputs, outputs=4 * self.lstm_units)
             width = self.lstm_units
-        self._layers: list[tuple[Floats, Floats]] = []
+        self.gru_units = unused["gru_input_bias"].size // 3 if "gru_input_bias" in unused else 0
+        if self.gru_units and not self.lstm_units:
+            self._entry = _take_layer(unused, "entry_{}", width)
+            width, gates = len(self._entry[1]), 3 * self.gru_units
+            self._gru_input = _take_layer(unused, "gru_input_{}", width, gates)
+            self._gru_memory = _take_layer(unused, "gru_memory_{}", self.gru_units, gates)
+            width += self.gru_units
+        self._layers: list[Layer] = []
         while not self._layers or f"weight_{len(self._layers)}" in unused:
             self._layers.append(_take_layer(unused, f"{{}}_{len(self._layers)}", width))
             width = len(self._layers[-1][1])
+        # The oldest format that holds it, which the most releases can read.
+        version = FORMAT_VERSION if self.gru_units or header.other_radios else FIRST_FORMAT_VERSION
+        self.header = header.model_copy(update={"format_version": version})
         if unused:
             raise PolicyError(f"it holds arrays that belong to no layer: {sorted(unused)!r:.200}")
         if width != task.action_count:
@@ -91,24 +106,31 @@ class Policy:
 
     def __call__(self, setup: RadioSetup) -> "PolicyAgent":
         """An agent. Features are relative, so it plays on any radio, though less well."""
-        trained = self.header.elements, self.header.beams_per_axis, self.header.slot_s
+        header = self.header
+        trained = [(header.elements, header.beams_per_axis, header.slot_s), *header.other_radios]
         given = setup.array.elements, setup.codebook.beams_per_axis, setup.slot_s
-        if given != trained:
+        by_setting = zip(
+            *((*elements, *rest) for elements, *rest in [given, *trained]), strict=True
+        )
+        if any(not min(spanned) <= value <= max(spanned) for value, *spanned in by_setting):
             warnings.warn(
-                f"the policy was trained for (elements, beams_per_axis, slot_s) = {trained}, "
-                f"not {given}; train one on this scenario for a fair comparison",
+                "the policy was trained for (elements, beams_per_axis, slot_s) = "
+                f"{', '.join(map(str, trained)):.300}, not {given}; "
+                "train one on this scenario for a fair comparison",
                 ScenarioWarning,
                 stacklevel=2,
             )
         return PolicyAgent(self)
 
     def blank_memory(self, episodes: int) -> Floats:
-        """The LSTM's output and cell at the start of some episodes, shape (2, episodes, units).
+        """The memory at the start of some episodes.
+
+        Its shape is (2, episodes, units), for an LSTM's output and cell; a GRU has only the first.
 
         Args:
             episodes: How many.
         """
-        return np.zeros((2, episodes, self.lstm_units))
+        return np.zeros((1 if self.gru_units else 2, episodes, self.lstm_units + self.gru_units))
 
     def outputs(self, observations: Observation, memory: Floats) -> Floats:
         """Logits or action values, shape (episodes, actions).
@@ -119,20 +141,30 @@ class Policy:
         """
         values = observations.astype(np.float64)
         if self.lstm_units:
-            values = self._remember(values, memory)
-        for weight, bias in self._layers[:-1]:
-            values = values @ weight
-            values += bias
-            if self.header.activation == "relu":
-                np.maximum(values, 0, out=values)
-            else:
-                np.tanh(values, out=values)
-        weight, bias = self._layers[-1]
-        return values @ weight + bias
+            values = self._through_lstm(values, memory)
+        elif self.gru_units:
+            values = self._through_gru(self._activated(soften(values), self._entry), memory)
+        for layer in self._layers[:-1]:
+            values = self._activated(values, layer)
+        return _affine(values, self._layers[-1])
 
-    def _remember(self, features: Floats, memory: Floats) -> Floats:
-        weight, bias = self._lstm
-        gates = np.concatenate([features, memory[0]], axis=1) @ weight + bias
+    def _activated(self, values: Floats, layer: Layer) -> Floats:
+        values = _affine(values, layer)
+        if self.header.activation == "relu":
+            return np.maximum(values, 0, out=values)
+        return np.tanh(values, out=values)
+
+    def _through_gru(self, entered: Floats, memory: Floats) -> Floats:
+        """Its output, and beside that its input."""
+        fresh, old = _affine(entered, self._gru_input), _affine(memory[0], self._gru_memory)
+        gates = 2 * self.gru_units
+        consult, keep = np.split(_sigmoid(fresh[:, :gates] + old[:, :gates]), 2, axis=1)
+        candidate = np.tanh(fresh[:, gates:] + consult * old[:, gates:])
+        memory[0] = candidate + keep * (memory[0] - candidate)
+        return np.concatenate([memory[0], entered], axis=1)
+
+    def _through_lstm(self, features: Floats, memory: Floats) -> Floats:
+        gates = _affine(np.concatenate([features, memory[0]], axis=1), self._lstm)
         admit, keep, candidate, show = np.split(gates, 4, axis=1)
         memory[1] = _sigmoid(keep) * memory[1] + _sigmoid(admit) * np.tanh(candidate)
         memory[0] = _sigmoid(show) * np.tanh(memory[1])
@@ -171,6 +203,17 @@ class PolicyAgent:
         return self._sampler.draw(outputs)
 
 
+def soften(features: _Array) -> _Array:
+    """What a GRU's entry layer sees: each feature within ±1, so that outliers weigh less."""
+    return cast(_Array, features / (2 + abs(features)))
+
+
+def _affine(values: Floats, layer: Layer) -> Floats:
+    values = values @ layer[0]
+    values += layer[1]
+    return values
+
+
 def _sigmoid(values: Floats) -> Floats:
     return 0.5 + 0.5 * np.tanh(0.5 * values)
 
@@ -184,7 +227,7 @@ def _numbers(name: str, values: ArrayLike) -> Floats:
 
 def _take_layer(
     unused: dict[str, Floats], pattern: str, inputs: int, outputs: int | None = None
-) -> tuple[Floats, Floats]:
+) -> Layer:
     """Remove one layer's arrays from `unused`; the weight comes back as (inputs, outputs)."""
     names = pattern.format("weight"), pattern.format("bias")
     for name in names:

@@ -14,7 +14,13 @@ from pydantic import ValidationError
 from thzgym.errors import ThzgymError
 from thzgym.files import arrays_in, decoding, small_zip, write_arrays
 from thzgym.text import printable
-from thzgym_agents.learned.policy import FORMAT_VERSION, Policy, PolicyError, PolicyHeader
+from thzgym_agents.learned.policy import (
+    FIRST_FORMAT_VERSION,
+    FORMAT_VERSION,
+    Policy,
+    PolicyError,
+    PolicyHeader,
+)
 
 MAX_POLICY_BYTES = 256 * 2**20  # unpacked
 
@@ -29,7 +35,9 @@ def save_policy(policy: Policy, path: str | os.PathLike[str]) -> None:
     arrays: dict[str, Any] = {
         name: values.astype(np.float32) for name, values in policy.arrays.items()
     }
-    write_arrays(Path(path), {"header": np.array(policy.header.model_dump_json()), **arrays})
+    newer = set() if policy.header.other_radios else {"other_radios"}
+    header = policy.header.model_dump_json(exclude=newer)
+    write_arrays(Path(path), {"header": np.array(header), **arrays})
 
 
 def load_policy(path: str | os.PathLike[str]) -> Policy:
@@ -77,9 +85,10 @@ def _parse_header(stored: Any) -> PolicyHeader:
         version = fields["format_version"]
     except (ValueError, TypeError, KeyError, RecursionError):
         raise PolicyError("its header is not JSON with a format_version") from None
-    if version != FORMAT_VERSION:
+    if version not in (FIRST_FORMAT_VERSION, FORMAT_VERSION):
         raise PolicyError(
-            f"it has format version {version!r:.40}; this thzgym reads version {FORMAT_VERSION}"
+            f"it has format version {version!r:.40}; "
+            f"this thzgym reads versions up to {FORMAT_VERSION}"
         )
     try:
         return PolicyHeader.model_validate(fields)

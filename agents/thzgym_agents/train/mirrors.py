@@ -1,22 +1,25 @@
 """Tied weights that make a network treat left as it treats right, and up as down.
 
-Each lesson then counts four times. The network stays a plain stack of dense layers, with its hidden
-units in fours that the mirrors swap.
+Each lesson then counts four times. The network keeps its plain layers, with hidden units that
+the mirrors swap.
 """
 
 from collections.abc import Iterable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import torch
 from torch import nn
 
-from thzgym import MOVES, Feature, TrackingAction
-from thzgym.arrays import Floats
+from thzgym import MOVES, DecisionFeature, Feature, TrackingAction
+from thzgym.arrays import Floats, Ints
+from thzgym.sim.tasks.decision.task import BEAM_DECISION
 from thzgym.sim.tasks.tracking.task import FEATURE_COUNT
 
 # The sign of each of the four axes: as it is, columns mirrored, rows mirrored, both.
 AXIS_SIGNS = np.array([[1, 1, 1, 1], [-1, 1, -1, 1], [1, -1, 1, -1], [-1, -1, -1, -1]], float)
+_MIRRORS = len(AXIS_SIGNS)
 _SIGNED_FEATURES = (
     Feature.STEADY_OFFSET,
     Feature.STEADY_RATE,
@@ -25,64 +28,130 @@ _SIGNED_FEATURES = (
     Feature.PROBE_SIDE,
     Feature.LAST_MOVE,
     Feature.EDGE,
+    DecisionFeature.TEST_MOVE,
+    DecisionFeature.TEST_OFFSET,
+    DecisionFeature.STEP_MOVE,
+    DecisionFeature.PLACE,
 )
 
 
-def feature_signs() -> Floats:
-    """(mirror, feature): what each mirror multiplies each feature by."""
-    signs = np.ones((len(AXIS_SIGNS), FEATURE_COUNT))
+class Mirroring(NamedTuple):
+    """What the mirrors do to a vector. Both fields are (mirror, entry)."""
+
+    orders: torch.Tensor  # the entry that each one becomes
+    signs: torch.Tensor
+
+
+def of_signs(signs: Floats) -> Mirroring:
+    """Entries that stay in their places."""
+    orders = torch.arange(signs.shape[1]).expand(_MIRRORS, -1)
+    return Mirroring(orders, torch.as_tensor(signs, dtype=torch.float32))
+
+
+def of_scalars(count: int) -> Mirroring:
+    """Entries that no mirror changes."""
+    return of_signs(np.ones((_MIRRORS, count)))
+
+
+def of_axes() -> Mirroring:
+    """A signed value for each of the four axes."""
+    return of_signs(AXIS_SIGNS)
+
+
+def of_decision_features() -> Mirroring:
+    """BeamDecision-v0's observation."""
+    signs = np.ones((_MIRRORS, BEAM_DECISION.feature_count))
     for first in _SIGNED_FEATURES:
         signs[:, first : first + 4] = AXIS_SIGNS
-    return signs
+    return of_signs(signs)
+
+
+def of_actions(moves: Ints) -> Mirroring:
+    """A value for each action. Those whose row of `moves` is 0 stay as they are."""
+    mirrored = (AXIS_SIGNS[:, None, None] * moves[:, None] == moves).all(axis=-1).argmax(axis=-1)
+    return _swapping(torch.as_tensor(np.where(moves.any(axis=1), mirrored, range(len(moves)))))
+
+
+def of_units(count: int) -> Mirroring:
+    """A hidden layer: pairs that mirrored columns swap, pairs for rows, and a quarter that stay."""
+    own = torch.arange(count * 3 // 16 * 2)
+    columns, rows = torch.stack([own, own ^ 1] * 2), torch.stack([own, own, own ^ 1, own ^ 1])
+    return joined(_swapping(columns), _swapping(rows), of_scalars(count - 2 * len(own)))
+
+
+def joined(*parts: Mirroring) -> Mirroring:
+    """Vectors side by side."""
+    starts = np.cumsum([0, *(part.orders.shape[1] for part in parts[:-1])]).tolist()
+    orders = [part.orders + start for part, start in zip(parts, starts, strict=True)]
+    return Mirroring(torch.cat(orders, 1), torch.cat([part.signs for part in parts], 1))
+
+
+def linear(inputs: Mirroring, outputs: Mirroring) -> nn.Linear:
+    """A dense layer that commutes with the mirrors."""
+    layer = nn.Linear(inputs.orders.shape[1], outputs.orders.shape[1])
+    _tie(layer.weight, layer.bias, inputs, outputs)
+    return layer
+
+
+def gru(inputs: Mirroring, units: Mirroring) -> nn.GRU:
+    """A GRU that commutes with them."""
+    layer, gates = nn.GRU(inputs.orders.shape[1], units.orders.shape[1]), joined(*[units] * 3)
+    _tie(layer.weight_ih_l0, layer.bias_ih_l0, inputs, gates)
+    _tie(layer.weight_hh_l0, layer.bias_hh_l0, units, gates)
+    return layer
+
+
+def feature_signs() -> Floats:
+    """(mirror, feature): what each mirror multiplies each feature of BeamTracking-v0 by."""
+    return of_decision_features().signs[:, :FEATURE_COUNT].double().numpy()
 
 
 def action_orders() -> torch.Tensor:
-    """(mirror, action): the action that each one becomes."""
-    orders = np.tile(np.arange(len(TrackingAction)), (len(AXIS_SIGNS), 1))
-    mirrored = AXIS_SIGNS[:, None, None] * MOVES[:, None]
-    orders[:, : len(MOVES)] = (mirrored == MOVES).all(axis=-1).argmax(axis=-1)
-    return torch.as_tensor(orders)
+    """(mirror, action): the `TrackingAction` that each one becomes."""
+    return of_actions(np.pad(MOVES, ((0, len(TrackingAction) - len(MOVES)), (0, 0)))).orders
 
 
 def tie_mirrors(modules: Iterable[nn.Module], input_signs: Floats, orders: torch.Tensor) -> None:
-    """Make dense layers commute with the mirrors, and keep them so under Adam.
-
-    `orders` is how each mirror permutes the outputs.
-    """
+    """Make a stack of dense layers commute with the mirrors. `orders` permutes the outputs."""
     layers = [module for module in modules if isinstance(module, nn.Linear)]
-    signs = torch.as_tensor(input_signs, dtype=torch.float32)
-    before = torch.arange(signs.shape[1]).expand_as(signs)
+    before = of_signs(input_signs)
     for layer in layers:
-        after = orders if layer is layers[-1] else _unit_swaps(layer.out_features)
-        tied_weight = partial(_mean_weight, after, before, signs)
-        tied_bias = partial(_mean_bias, after)
-        with torch.no_grad():
-            layer.weight.copy_(2 * tied_weight(layer.weight))  # a mean of four halves the spread
-            layer.bias.copy_(tied_bias(layer.bias))
-        layer.weight.register_hook(tied_weight)  # type: ignore[no-untyped-call]
-        layer.bias.register_hook(tied_bias)  # type: ignore[no-untyped-call]
-        before, signs = after, torch.ones(after.shape)
+        after = _swapping(orders) if layer is layers[-1] else _in_fours(layer.out_features)
+        _tie(layer.weight, layer.bias, before, after)
+        before = after
 
 
-def _unit_swaps(units: int) -> torch.Tensor:
-    """(mirror, unit): the hidden unit that each one becomes."""
-    if units % len(AXIS_SIGNS):
+def _in_fours(units: int) -> Mirroring:
+    if units % _MIRRORS:
         raise ValueError(f"a mirrored layer needs a multiple of 4 units, not {units}")
     # Within each four, one bit of the index stands for each mirror, and a mirror flips its bit.
-    return torch.bitwise_xor(torch.arange(units), torch.arange(len(AXIS_SIGNS))[:, None])
+    return _swapping(torch.bitwise_xor(torch.arange(units), torch.arange(_MIRRORS)[:, None]))
 
 
-def _mean_weight(
-    after: torch.Tensor, before: torch.Tensor, signs: torch.Tensor, weight: torch.Tensor
-) -> torch.Tensor:
+def _swapping(orders: torch.Tensor) -> Mirroring:
+    return Mirroring(orders, torch.ones(orders.shape))
+
+
+def _tie(weight: torch.Tensor, bias: torch.Tensor, inputs: Mirroring, outputs: Mirroring) -> None:
+    """Average the parameters over the mirrors now, and their gradients from now on."""
+    tied_weight, tied_bias = partial(_mean_weight, outputs, inputs), partial(symmetric, outputs)
+    with torch.no_grad():
+        weight.copy_(2 * tied_weight(weight))  # a mean of four halves the spread
+        bias.copy_(tied_bias(bias))
+    weight.register_hook(tied_weight)  # type: ignore[no-untyped-call]
+    bias.register_hook(tied_bias)  # type: ignore[no-untyped-call]
+
+
+def _mean_weight(after: Mirroring, before: Mirroring, weight: torch.Tensor) -> torch.Tensor:
     # Each mirror in turn, so that tied entries are added in the same order and stay equal.
     for mirror in (1, 2):
-        mirrored = weight.index_select(0, after[mirror]).index_select(1, before[mirror])
-        weight = (weight + mirrored * signs[mirror]) / 2
+        rows = weight.index_select(0, after.orders[mirror]) * after.signs[mirror, :, None]
+        weight = (weight + rows.index_select(1, before.orders[mirror]) * before.signs[mirror]) / 2
     return weight
 
 
-def _mean_bias(after: torch.Tensor, bias: torch.Tensor) -> torch.Tensor:
+def symmetric(after: Mirroring, bias: torch.Tensor) -> torch.Tensor:
+    """A vector's mean over the mirrors."""
     for mirror in (1, 2):
-        bias = (bias + bias[after[mirror]]) / 2
+        bias = (bias + bias[after.orders[mirror]] * after.signs[mirror]) / 2
     return bias

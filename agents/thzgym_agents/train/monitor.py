@@ -4,11 +4,12 @@ import io
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any, Protocol
 
 import numpy as np
 import torch
-from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.callbacks import BaseCallback
+from stable_baselines3.common.logger import Logger
 
 from thzgym import ThzgymError
 from thzgym.files import write_atomically
@@ -16,19 +17,35 @@ from thzgym.files import write_atomically
 CHECKPOINT_EVERY_S = 30.0
 
 
+class Trainee(Protocol):
+    """What a run needs of an SB3 model."""
+
+    num_timesteps: int
+
+    @property
+    def logger(self) -> Logger: ...
+    def set_logger(self, logger: Logger, /) -> None: ...
+    def get_parameters(self) -> dict[str, Any]: ...
+    def set_parameters(self, parameters: Any, /) -> None: ...
+    def set_random_seed(self, seed: int, /) -> None: ...
+    def learn(
+        self, steps: int, callback: Any, /, *, reset_num_timesteps: bool, progress_bar: bool
+    ) -> object: ...
+
+
 class Monitor(BaseCallback):
     """Between updates, scores the policy on validation seeds and saves checkpoints."""
 
     def __init__(
         self,
-        model: BaseAlgorithm,
+        model: Trainee,
         folder: Path,
         steps_between_scores: float,
         columns: Sequence[str],
         score: Callable[[], tuple[list[float], str]],
     ) -> None:
         super().__init__()
-        self.model, self._folder = model, folder
+        self._trainee, self._folder = model, folder
         self._steps_between_scores = steps_between_scores
         self._columns, self._score = columns, score
         self.rounds_imitated = 0
@@ -36,7 +53,7 @@ class Monitor(BaseCallback):
         self._started_s = self._saved_s = time.monotonic()
 
     def restore(self, seed: int) -> None:
-        model, path = self.model, self._folder / "checkpoint.pt"
+        model, path = self._trainee, self._folder / "checkpoint.pt"
         if not path.exists():
             return
         try:
@@ -62,7 +79,7 @@ class Monitor(BaseCallback):
         return True
 
     def _on_rollout_start(self) -> None:
-        if self.model.num_timesteps >= len(self._curve) * self._steps_between_scores:
+        if self._trainee.num_timesteps >= len(self._curve) * self._steps_between_scores:
             self._evaluate()
             self._save()
         self.save_if_due()
@@ -72,18 +89,18 @@ class Monitor(BaseCallback):
         self._save()
 
     def _evaluate(self) -> None:
-        steps, (values, line) = self.model.num_timesteps, self._score()
+        steps, (values, line) = self._trainee.num_timesteps, self._score()
         self._curve.append([steps, round(time.monotonic() - self._started_s), *values])
         for column, value in zip(self._columns, values, strict=True):
-            self.logger.record(f"validation/{column}", value)
-        self.logger.dump(steps)
+            self._trainee.logger.record(f"validation/{column}", value)
+        self._trainee.logger.dump(steps)
         print(f"{steps:>12,} steps: {line}", flush=True)
 
     def _save(self) -> None:
         content = io.BytesIO()
         checkpoint = {
-            "parameters": self.model.get_parameters(),
-            "steps": self.model.num_timesteps,
+            "parameters": self._trainee.get_parameters(),
+            "steps": self._trainee.num_timesteps,
             "rounds_imitated": self.rounds_imitated,
             "curve": self._curve,
             "training_s": time.monotonic() - self._started_s,

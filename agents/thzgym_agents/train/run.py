@@ -5,11 +5,11 @@ import re
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import torch
-from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.logger import configure
 from threadpoolctl import threadpool_limits
 
@@ -21,9 +21,9 @@ from thzgym.scenario.changes import file_stem, parse_changes, scenario_flags
 from thzgym.sim.task import find_task
 from thzgym_agents.bench.summary import how_to_score
 from thzgym_agents.files import LOCK_FILE, locked_folder
-from thzgym_agents.learned import save_policy
+from thzgym_agents.learned import Policy, save_policy
 from thzgym_agents.models.sb3_model import to_policy
-from thzgym_agents.train.monitor import Monitor
+from thzgym_agents.train.monitor import Monitor, Trainee
 from thzgym_agents.train.options import Options
 from thzgym_agents.train.validation import SearchValidation, TrackerValidation
 
@@ -51,18 +51,22 @@ class TrainingRun:
 
     def train(
         self,
-        model: BaseAlgorithm,
+        model: Trainee,
         hyperparameters: dict[str, Any],
         warm_start: Callable[[range], Iterator[int]] | None = None,
+        export: Callable[[], Policy] | None = None,
     ) -> None:
-        """Train, or resume, and write the policy file. `warm_start` plays rounds of imitation."""
-        # Refuse now what cannot be saved at the end.
-        task = find_task(to_policy(model, self.scenario, self.command).header.env_id)
+        """Train, or resume, and write the policy file.
+
+        `warm_start` plays rounds of imitation. `export` is for a model that is not SB3's.
+        """
+        policy = export or partial(to_policy, cast(Any, model), self.scenario, self.command)
+        task = find_task(policy().header.env_id)  # refuses now what cannot be saved at the end
         kind = SearchValidation if task.only_searches else TrackerValidation
         validation = kind(self.scenario, self.options.evaluation_episodes)
 
         def score() -> tuple[list[float], str]:
-            return validation.point(to_policy(model, self.scenario, self.command))
+            return validation.point(policy())
 
         with writing(self.folder, _HOW_TO_RESUME), self._claim_folder(model, hyperparameters):
             steps_between_scores = self.options.steps / self.options.evaluations
@@ -76,15 +80,13 @@ class TrainingRun:
             if (remaining := self.options.steps - model.num_timesteps) > 0:
                 model.learn(remaining, monitor, reset_num_timesteps=False, progress_bar=True)
             path = self.folder / "policy.npz"
-            save_policy(to_policy(model, self.scenario, self.command), path)
+            save_policy(policy(), path)
         print(f"\n{validation.report(path)}")
         flags = scenario_flags(self.options.scenario, self.options.changes)
         print(how_to_score(str(path), flags, rivals=validation.rivals))
 
     @contextmanager
-    def _claim_folder(
-        self, model: BaseAlgorithm, hyperparameters: dict[str, Any]
-    ) -> Iterator[None]:
+    def _claim_folder(self, model: Trainee, hyperparameters: dict[str, Any]) -> Iterator[None]:
         settings = {
             "algorithm": type(model).__name__,
             "steps": self.options.steps,

@@ -1,0 +1,1 @@
+"""The recipe of `ppo-gru`. Read `recipe.py` first."""

@@ -1,0 +1,77 @@
+"""The recipe in the shape of an SB3 model, so that a run checkpoints, scores and resumes it."""
+
+from dataclasses import asdict
+from typing import Any
+
+from stable_baselines3.common.callbacks import BaseCallback
+from stable_baselines3.common.logger import Logger
+from tqdm import trange
+
+import thzgym
+from thzgym_agents.learned import Policy, PolicyHeader
+from thzgym_agents.train.gru.recipe import ABLATIONS, Learner, Settings
+from thzgym_agents.train.run import TrainingRun
+
+
+def train_gru(run: TrainingRun, without: str | None = None) -> None:
+    """Train, or resume, and write the policy file. `without` names one of `ABLATIONS`."""
+    settings = Settings(**ABLATIONS[without]) if without else Settings()
+    model = GruPPO(Learner(run.scenario, settings, run.seed), run.options.steps)
+    run.train(model, asdict(settings), export=lambda: model.to_policy(run.command))
+
+
+class GruPPO:
+    """A `Trainee`: its members are those of SB3's algorithms."""
+
+    logger: Logger
+
+    def __init__(self, learner: Learner, steps: int) -> None:
+        self._learner, self._steps = learner, steps
+        self._parts: list[Any] = [learner.tracker, learner.critic, *learner.optimisers]
+        self.num_timesteps = 0
+
+    def learn(self, total_timesteps: int, callback: BaseCallback, **_: bool) -> None:
+        settings = self._learner.settings
+        rollout = settings.links * settings.rollout_steps
+        for _step in trange(0, total_timesteps, rollout, unit_scale=rollout, disable=None):
+            callback.on_rollout_start()
+            for name, value in self._learner.improve(self.num_timesteps / self._steps).items():
+                self.logger.record_mean(f"train/{name}", value)
+            self.num_timesteps += rollout
+        callback.on_training_end()
+
+    def get_parameters(self) -> dict[str, Any]:
+        return {str(index): part.state_dict() for index, part in enumerate(self._parts)}
+
+    def set_parameters(self, parameters: dict[str, Any], /) -> None:
+        for index, part in enumerate(self._parts):
+            part.load_state_dict(parameters[str(index)])
+
+    def set_random_seed(self, seed: int) -> None:
+        self._learner.reseed(seed)
+
+    def set_logger(self, logger: Logger) -> None:
+        self.logger = logger
+
+    def to_policy(self, command: str) -> Policy:
+        """The tracker alone; the critic and the truth stay behind."""
+        own, *others = (
+            (one.array.elements, one.codebook.beams_per_axis, one.slot_s)
+            for one in self._learner.radios
+        )
+        header = PolicyHeader(
+            env_id=thzgym.BEAM_DECISION_ID,
+            algorithm="PPO with a GRU",
+            command=command,
+            steps=self.num_timesteps,
+            package_version=thzgym.__version__,
+            activation="relu",
+            choice="sample",
+            elements=own[0],
+            beams_per_axis=own[1],
+            slot_s=own[2],
+            other_radios=tuple(others),
+        )
+        return Policy(
+            header, self._learner.tracker.arrays(self._learner.settings.final_temperature)
+        )

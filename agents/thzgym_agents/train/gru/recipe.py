@@ -1,0 +1,204 @@
+"""`ppo-gru`: a recurrent tracker that first learns to predict the truth, and then PPO on top.
+
+The network predicts what each action would gain, and a fixed rule turns that into logits. Both
+stages learn from the tracker's own play, and differ only in their losses:
+
+1. The predictions alone. Each step has a hundred exact targets, so the GRU soon learns to filter.
+2. PPO as well, which corrects the rule: it knows nothing of what a test reveals.
+"""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn.functional import smooth_l1_loss
+
+from thzgym import DecisionAction, Feature, Scenario
+from thzgym.sim.tasks.decision.actions import LONGEST_BURSTS
+from thzgym_agents.train.gru.links import Links, radios_of
+from thzgym_agents.train.gru.muon import Muon
+from thzgym_agents.train.gru.network import GAINS, MOTION, NEVER, Critic, Tracker
+
+_LEAST_GAIN = 0.003  # keeps the logarithm of a gain that never comes from falling for ever
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The hyperparameters."""
+
+    units: int = 96
+    head_units: int = 128
+    links: int = 256
+    rollout_steps: int = 48  # and so the steps that a gradient goes back
+    batch_links: int = 64
+    learning_rate: float = 8e-3  # falls to 0 over the run
+    weight_decay: float = 0.02
+    gain_weight: float = 10.0
+    motion_weight: float = 3.0
+    first_stage_share: float = 0.1  # of the steps
+    first_stage_temperature: float = 0.7
+    final_temperature: float = 0.5  # of the policy file: surer than in training, yet never stuck
+    discount_per_slot: float = 0.997  # not per step, or a long search would look dearer than it is
+    step_cost_slots: float = 0.005  # a nudge toward long bursts, over which memory reaches further
+    gae_lambda: float = 0.85
+    clip_range: float = 0.25
+    may_overrule: bool = True
+    remembers: bool = True
+    sees_truth: bool = True
+
+
+ABLATIONS: dict[str, dict[str, Any]] = {
+    "adoption": {"may_overrule": False},
+    "memory": {"remembers": False},
+    "truth": {"sees_truth": False, "first_stage_share": 0.0},
+    "ppo": {"first_stage_share": 1.0},
+}
+"""The settings behind `thzgym train --without`."""
+
+
+class Rollout(NamedTuple):
+    """Each field is (steps, links, …)."""
+
+    features: Tensor
+    truth: Tensor
+    actions: Tensor
+    log_odds: Tensor
+    counts: Tensor  # 0 where the action had no effect, or the episode's end cut it short
+    advantages: Tensor
+    costs: Tensor  # the discounted slots lost from here on
+
+
+class Learner:
+    """The networks, their optimisers and the links that they play."""
+
+    def __init__(self, scenario: Scenario, settings: Settings, seed: int) -> None:
+        torch.manual_seed(seed)
+        self.settings, self.radios = settings, radios_of(scenario)
+        self.tracker = tracker = Tracker(settings.units, settings.head_units)
+        self.critic = Critic(settings.head_units)
+        self._links = Links(self.radios, settings.links)
+        self._leave_out_parts()
+        both = [one for network in (tracker, self.critic) for one in network.parameters()]
+        inner = [tracker.entry, tracker.gru, tracker.head, self.critic.hidden]
+        matrices = [one for part in inner for one in part.parameters() if one.ndim == 2]
+        matrices = [one for one in matrices if one.requires_grad]
+        others = [one for one in both if not any(one is matrix for matrix in matrices)]
+        self.optimisers = (
+            Muon(matrices, settings.weight_decay),
+            torch.optim.AdamW(others, betas=(0.9, 0.99), weight_decay=0.0, fused=True),
+        )
+        self.reseed(seed)
+
+    @torch.no_grad()
+    def _leave_out_parts(self) -> None:
+        settings, tracker = self.settings, self.tracker
+        if not settings.may_overrule:
+            tracker.rule_bias[[DecisionAction.TAKE, DecisionAction.KEEP]] = NEVER
+        if not settings.remembers:  # the GRU becomes a plain layer
+            tracker.gru.weight_hh_l0.requires_grad_(False).zero_()
+            tracker.gru.bias_hh_l0[settings.units : 2 * settings.units] = NEVER
+        if not settings.sees_truth:  # no rule, but for a start that mostly sends data
+            tracker.rule_weight.zero_()
+            tracker.rule_bias[:] = torch.as_tensor(np.where(LONGEST_BURSTS, 0, -2.5))
+
+    def reseed(self, seed: int) -> None:
+        """Begin new episodes in every link."""
+        torch.manual_seed(seed)
+        self._seen = self._links.reset(np.random.default_rng(seed))
+        self._memory = torch.zeros(1, self.settings.links, self.settings.units)
+
+    def improve(self, progress: float) -> dict[str, float]:
+        """Play one rollout and learn from it. `progress` runs from 0 to 1."""
+        settings, first_memory = self.settings, self._memory
+        uses_ppo = progress >= settings.first_stage_share
+        rollout, played = self._play(1.0 if uses_ppo else settings.first_stage_temperature)
+        for optimiser in self.optimisers:
+            optimiser.param_groups[0]["lr"] = settings.learning_rate * (1 - progress)
+        for links in torch.randperm(settings.links).split(settings.batch_links):
+            batch = Rollout._make(field[:, links] for field in rollout)
+            losses = self._losses(batch, first_memory[:, links], uses_ppo)
+            for network in (self.tracker, self.critic):
+                network.zero_grad()
+            torch.stack(list(losses.values())).sum().backward()
+            for network in (self.tracker, self.critic):
+                nn.utils.clip_grad_norm_(network.parameters(), 1.0)
+            for optimiser in self.optimisers:
+                optimiser.step()
+        self.tracker.scaler.update(rollout.features)
+        return {f"{name}_loss": loss.item() for name, loss in losses.items()} | played
+
+    @torch.no_grad()
+    def _play(self, temperature: float) -> tuple[Rollout, dict[str, float]]:
+        settings, tracker = self.settings, self.tracker
+        seen, heads, chosen = [self._seen], [], []
+        for _ in range(settings.rollout_steps):
+            (head,), self._memory = tracker(seen[-1].features[None], self._memory)
+            odds = (tracker.logits(head, tracker.predict(head)) / temperature).softmax(-1)
+            below = odds.cumsum(-1)
+            action = torch.searchsorted(below, torch.rand(len(odds), 1) * below[:, -1:])
+            seen.append(self._links.step(action[:, 0].numpy()))
+            heads.append(head)
+            chosen.append((action, odds.gather(-1, action)[:, 0].log()))
+        self._seen = seen[-1]
+        heads.append(tracker(seen[-1].features[None], self._memory)[0][0])
+        features, truth, lost_slots, slots, ended = map(torch.stack, zip(*seen, strict=True))
+        actions, log_odds = map(torch.stack, zip(*chosen, strict=True))
+
+        truth *= settings.sees_truth
+        expected = self.critic(torch.stack(heads), truth)[0].exp()
+        counts = (1 - ended[:-1]) * (1 - ended[1:]) * (1 - features[:-1, :, Feature.SEARCHING])
+        paid, discounts = lost_slots + settings.step_cost_slots, settings.discount_per_slot**slots
+        advantages = advantages_of(expected, paid[1:], discounts[1:], counts, settings.gae_lambda)
+        costs = (expected[:-1] - advantages).clamp(min=0)
+        return Rollout(features[:-1], truth[:-1], actions, log_odds, counts, advantages, costs), {
+            "efficiency": 1 - (lost_slots.sum() / slots.sum()).item(),
+            "slots_per_step": slots.mean().item(),
+        }
+
+    def _losses(self, batch: Rollout, memory: Tensor, uses_ppo: bool) -> dict[str, Tensor]:
+        settings, (head, _) = self.settings, self.tracker(batch.features, memory)
+        predictions = self.tracker.predict(head)
+        log_cost, log_spread = self.critic(head, batch.truth)
+        spread = log_spread.detach().exp()
+        losses = {
+            "cost": _poisson(log_cost, batch.costs) / spread,
+            "spread": log_spread + batch.advantages.abs() / log_spread.exp(),
+        }
+        if settings.sees_truth:
+            log_gains, true_motion = predictions[..., GAINS].clamp(max=3), batch.truth[..., MOTION]
+            gains = _poisson(log_gains, batch.truth[..., GAINS] + _LEAST_GAIN)
+            # A small gain that is near the rule's threshold matters more than a large one.
+            losses["gains"] = settings.gain_weight * (gains / (1 + log_gains.detach().exp())).mean(
+                -1
+            )
+            errors = smooth_l1_loss(
+                predictions[..., MOTION], true_motion, reduction="none", beta=0.3
+            )
+            losses["motion"] = settings.motion_weight * errors.mean(-1)
+        if uses_ppo:
+            log_odds = self.tracker.logits(head, predictions).log_softmax(-1)
+            ratio = (log_odds.gather(-1, batch.actions)[..., 0] - batch.log_odds).clamp(max=3).exp()
+            clipped = ratio.clamp(1 - settings.clip_range, 1 + settings.clip_range)
+            # A lost link's advantages are tens of slots, and a tracked one's a fraction of one.
+            advantages = (batch.advantages / spread).clamp(-10, 10)
+            losses["policy"] = -torch.min(ratio * advantages, clipped * advantages)
+        return {name: (loss * batch.counts).mean() for name, loss in losses.items()}
+
+
+def advantages_of(
+    expected: Tensor, paid: Tensor, discounts: Tensor, counts: Tensor, gae_lambda: float
+) -> Tensor:
+    """By how much each step cost less than the critic expected: GAE, with a discount for each."""
+    surprises = expected[:-1] - paid - discounts * expected[1:]
+    advantages = torch.zeros_like(expected)
+    for step in reversed(range(len(surprises))):
+        later = gae_lambda * discounts[step] * advantages[step + 1]
+        advantages[step] = counts[step] * (surprises[step] + later)
+    return advantages[:-1]
+
+
+def _poisson(log_mean: Tensor, target: Tensor) -> Tensor:
+    """Least where exp(log_mean) is the target's mean, and as keen on small means as on large."""
+    return log_mean.exp() - target * log_mean
