@@ -9,7 +9,7 @@ from thzgym import (
     BEAM_DECISION_ID,
     BEAM_TEST_ID,
     BEAM_TRACKING_ID,
-    MOVES,
+    DECISION_MOVES,
     DecisionAction,
     DecisionFeature,
     Feature,
@@ -90,27 +90,55 @@ def test_the_first_step_is_the_first_search_whatever_the_action(action):
     assert [step[4]["slots"] for step in steps] == [8, 1, SEARCH_SLOTS, 8, 8, 16, 32, 64]
 
 
-@pytest.mark.parametrize("move", range(1, 17))
+@pytest.mark.parametrize("move", np.flatnonzero(DECISION_MOVES.any(axis=1)))
 def test_take_and_keep_overrule_the_reading_at_no_cost_in_slots(move):
     env = linked(fixed())
     best = env.hidden_state().serving
-    back = (-MOVES[move] == MOVES).all(axis=1).argmax()
+    back = (-DECISION_MOVES[move] == DECISION_MOVES).all(axis=1).argmax()
     for test, won, then, serving, step_move in [
         (move, False, DecisionAction.DATA, best, 0),
         (move, False, DecisionAction.KEEP, best, 0),
-        (move, False, DecisionAction.TAKE, best + MOVES[move], 1),
-        (back, True, DecisionAction.KEEP, best + MOVES[move], 1),
+        (move, False, DecisionAction.TAKE, best + DECISION_MOVES[move], 1),
+        (back, True, DecisionAction.KEEP, best + DECISION_MOVES[move], 1),
         (back, True, DecisionAction.TAKE, best, 0),
     ]:
         seen = env.step(test)[0]
         assert (seen[DecisionFeature.TESTED], seen[DecisionFeature.TEST_WON]) == (1, won)
-        assert seen[DecisionFeature.TEST_MOVE :][:4].tolist() == MOVES[test].tolist()
+        assert seen[DecisionFeature.TEST_MOVE :][:4].tolist() == DECISION_MOVES[test].tolist()
         assert (DecisionFeature.COARSE_MARGIN.read(seen) > 0) == won
         seen = env.step(then)[0]
         assert not env.latest_slots().actions[:, 0].any()
         assert env.hidden_state().serving.tolist() == serving.tolist()
-        assert seen[DecisionFeature.STEP_MOVE :][:4].tolist() == (step_move * MOVES[move]).tolist()
+        assert (
+            seen[DecisionFeature.STEP_MOVE :][:4].tolist()
+            == (step_move * DECISION_MOVES[move]).tolist()
+        )
         assert Feature.LEVEL.read(seen) == pytest.approx(env.hidden_state().serving_snr_db, abs=0.3)
+
+
+def test_each_test_moves_as_its_name_says():
+    for action in list(DecisionAction)[25:]:
+        move, end, cells = [0] * 4, 0, 1
+        for word in action.name.split("_"):
+            if word in ("ALICE", "BOB"):
+                end = 2 * (word == "BOB")
+            elif word == "TWO":
+                cells = 2
+            else:
+                move[end + (word in ("UP", "DOWN"))] = cells if word in ("LEFT", "UP") else -cells
+        assert DECISION_MOVES[action].tolist() == move
+    assert len(np.unique(DECISION_MOVES, axis=0)) == 1 + 8 + 24 + 4
+
+
+def test_a_leap_of_two_columns_measures_the_offset_too():
+    env = linked({"bob": keyframes([0, 0.06, 0.061, 1], [[100, 3, 2]] * 4, [0, 0, -2.4, -2.4])})
+    env.step(DecisionAction.DATA_16)
+    env.step(DecisionAction.DATA)
+    past = env.hidden_state().grid_position[1, 0] - env.hidden_state().serving[2]
+    seen = env.step(DecisionAction.BOB_TWO_LEFT)[0]
+    assert 0.5 < past < 1.5
+    assert DecisionFeature.TEST_OFFSET.read(seen, 2) == pytest.approx(past - 1, abs=0.08)
+    assert Feature.AGILE_OFFSET.read(seen, 2) == pytest.approx(past - 2 * (past > 1), abs=0.15)
 
 
 def test_take_means_data_once_another_step_has_passed():

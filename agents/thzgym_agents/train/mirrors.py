@@ -96,8 +96,9 @@ def linear(inputs: Mirroring, outputs: Mirroring) -> nn.Linear:
 def gru(inputs: Mirroring, units: Mirroring) -> nn.GRU:
     """A GRU that commutes with them."""
     layer, gates = nn.GRU(inputs.orders.shape[1], units.orders.shape[1]), joined(*[units] * 3)
-    _tie(layer.weight_ih_l0, layer.bias_ih_l0, inputs, gates)
-    _tie(layer.weight_hh_l0, layer.bias_hh_l0, units, gates)
+    for part, source in (("ih", inputs), ("hh", units)):
+        weight, bias = (layer.get_parameter(f"{kind}_{part}_l0") for kind in ("weight", "bias"))
+        _tie(weight, bias, source, gates)
     return layer
 
 

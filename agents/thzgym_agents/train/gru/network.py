@@ -1,5 +1,7 @@
 """The tracker's network, the critic, and the tracker as plain arrays."""
 
+from typing import Any
+
 import numpy as np
 import torch
 from torch import nn
@@ -35,8 +37,8 @@ def rule() -> tuple[torch.Tensor, torch.Tensor]:
         is_single = abs(step).sum() == 1
         weight[action, LOG_SPEED], worth[action] = (-0.25, 0.28) if is_single else (-0.1, 0.42)
     for name, gain in {"RECALL": 1.2, "SEARCH": 3.5, "TAKE": 0.25, "KEEP": 0.25}.items():
-        action = DecisionAction[name]
-        weight[action, LATER * ACTIONS + action], worth[action] = 1, gain
+        other = DecisionAction[name]
+        weight[other, LATER * ACTIONS + other], worth[other] = 1, gain
     weight, bias = _SHARPNESS * weight, -_SHARPNESS * np.log(worth)
     # Slow motion in long bursts looks like fast motion in short ones, and takes fewer steps.
     bursts = slice(DecisionAction.DATA_16, DecisionAction.DATA_64 + 1)
@@ -81,7 +83,7 @@ class Tracker(nn.Module):
         hidden, head = mirrors.of_units(units), mirrors.of_units(head_units)
         self.scaler = Scaler()
         self.entry = mirrors.linear(_FEATURES, hidden)
-        self.gru = mirrors.gru(hidden, hidden)
+        self.gru: Any = mirrors.gru(hidden, hidden)
         self.head = mirrors.linear(mirrors.joined(hidden, hidden), head)
         self.predict = mirrors.linear(head, _PREDICTIONS)
         self.correct = mirrors.linear(head, _ACTIONS)

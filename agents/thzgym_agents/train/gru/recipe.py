@@ -116,12 +116,12 @@ class Learner:
         rollout, played = self._play(1.0 if uses_ppo else settings.first_stage_temperature)
         for optimiser in self.optimisers:
             optimiser.param_groups[0]["lr"] = settings.learning_rate * (1 - progress)
-        for links in torch.randperm(settings.links).split(settings.batch_links):
+        for links in torch.split(torch.randperm(settings.links), settings.batch_links):
             batch = Rollout._make(field[:, links] for field in rollout)
             losses = self._losses(batch, first_memory[:, links], uses_ppo)
             for network in (self.tracker, self.critic):
                 network.zero_grad()
-            torch.stack(list(losses.values())).sum().backward()
+            torch.autograd.backward(torch.stack(list(losses.values())).sum())
             for network in (self.tracker, self.critic):
                 nn.utils.clip_grad_norm_(network.parameters(), 1.0)
             for optimiser in self.optimisers:
