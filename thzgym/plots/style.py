@@ -24,6 +24,7 @@ _COLOURS = {
     "particle": _PINK,
     "stay": _GREY,
     "random": _LIGHT_GREY,
+    "ppo-gru": _BROWN,
     "ppo": _VERMILION,
     "dqn": _ORANGE,
     "recurrent-ppo": _WINE,

@@ -20,6 +20,6 @@ def shipped_policy_path(name: str) -> Path:
     """The file of a built-in learned agent.
 
     Args:
-        name: "ppo", "dqn", "recurrent-ppo" or "ppo-search".
+        name: "ppo-gru", "ppo", "dqn", "recurrent-ppo" or "ppo-search".
     """
     return Path(__file__).parent / "weights" / f"{name}.npz"

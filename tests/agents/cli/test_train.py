@@ -13,7 +13,7 @@ from thzgym_agents.learned import load_policy
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("algorithm", ["ppo", "dqn", "recurrent-ppo"])
+@pytest.mark.parametrize("algorithm", ["ppo", "dqn", "recurrent-ppo", "ppo-gru"])
 def test_it_ends_with_a_score_and_a_command_that_works(algorithm, tmp_path):
     def run(*arguments):
         return subprocess.check_output([*THZGYM, *arguments], cwd=tmp_path, text=True)
@@ -31,8 +31,11 @@ def test_it_ends_with_a_score_and_a_command_that_works(algorithm, tmp_path):
     run(*bench, "--episodes=2", "--split=validation", "--out=scores")
     found = [float(row["efficiency"]) for row in csv_rows(tmp_path / "scores")]
     assert [sum(found[:2]) / 2, sum(found[-2:]) / 2] == pytest.approx([float(gbh), float(ours)])
-    if algorithm == "ppo":
-        assert "Resuming from step" in run("train", *flags, "--evaluation-episodes=2")
+    if algorithm in ("ppo", "ppo-gru"):
+        before = (folder / "policy.npz").read_bytes()
+        again = run("train", f"--algorithm={algorithm}", *flags, "--evaluation-episodes=2")
+        assert "Resuming from step" in again
+        assert (folder / "policy.npz").read_bytes() == before
 
 
 @pytest.mark.slow
@@ -61,6 +64,8 @@ def test_on_a_search_preset_it_learns_a_search(tmp_path):
         ("--steps=inf", "--steps"),
         ("--seed=-1", "--seed"),
         ("--test-price-db=0.1", "needs --algorithm ppo-search"),
+        ("--without=memory", "needs --algorithm ppo-gru"),
+        ("--algorithm=ppo-gru --without=gru", "expected one of adoption, memory"),
         ("--algorithm=dqn --scenario=static-far", "scores first searches"),
     ],
 )

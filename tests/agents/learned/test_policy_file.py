@@ -1,6 +1,7 @@
 import io
 import json
 import pickle
+import warnings
 import zipfile
 from pathlib import Path
 
@@ -59,6 +60,16 @@ def test_a_saved_policy_comes_back_whole(tmp_path):
     np.testing.assert_array_equal(loaded.arrays["bias_0"], np.arange(ACTIONS) / 4)
 
 
+def test_a_policy_is_written_in_the_oldest_format_that_holds_it(tmp_path):
+    wider = {"other_radios": [[[8, 8], 16, 0.001]]}
+    for more, version in (({}, 1), (wider, 2)):
+        save_policy(Policy(PolicyHeader(**HEADER | more), linear()), tmp_path / "p.npz")
+        with np.load(tmp_path / "p.npz") as stored:
+            assert json.loads(stored["header"].item()) == HEADER | more | {
+                "format_version": version
+            }
+
+
 def test_a_format_1_file_still_opens_and_computes_the_same():
     # Made once from sines, so that the right outputs can be written down here.
     policy = load_policy(Path(__file__).with_name("format_1.npz"))
@@ -74,7 +85,10 @@ def test_a_format_1_file_still_opens_and_computes_the_same():
 @pytest.mark.parametrize(
     ("header", "arrays", "cause"),
     [
-        (HEADER | {"format_version": 2}, {}, "format version 2"),
+        (HEADER | {"format_version": 3}, {}, "format version 3"),
+        (HEADER | {"other_radios": [[8, 16, 0.001]]}, {}, "'other_radios' is bad"),
+        (HEADER, {"gru_input_bias": np.zeros(6)}, "'entry_weight' is missing"),
+        (HEADER, {"entry_bias": np.zeros(6)}, "belong to no layer"),
         (HEADER | {"env_id": "CartPole-v1"}, {}, "it is for 'CartPole-v1'"),
         (HEADER | {"activation": "gelu"}, {}, "'activation' is bad"),
         ([1], {}, "not JSON with a format_version"),
@@ -148,10 +162,13 @@ def test_actions_are_sampled_with_the_softmax_odds():
     np.testing.assert_allclose(shares, odds, atol=0.004)
 
 
-def test_another_radio_gives_a_warning():
+def test_a_radio_outside_those_trained_on_gives_a_warning():
     coarse = thzgym.load_scenario({"codebook": {"beams_per_axis": 16}})
+    setup = thzgym.RadioSetup.from_scenario(coarse)
     with pytest.warns(thzgym.ScenarioWarning, match="trained for"):
-        Policy(PolicyHeader(**HEADER), linear())(thzgym.RadioSetup.from_scenario(coarse))
+        Policy(PolicyHeader(**HEADER), linear())(setup)
+    with warnings.catch_warnings(action="error"):
+        Policy(PolicyHeader(**HEADER, other_radios=[((16, 16), 8, 0.001)]), linear())(setup)
 
 
 @pytest.mark.parametrize("name", LEARNED_AGENTS)
@@ -169,8 +186,8 @@ def test_the_shipped_ppo_recovers_a_good_share_of_gbhs_loss():
     assert loss_recovered(ppo, gbh).low > 0.25
 
 
-def test_the_shipped_policies_are_small_and_trained_on_mixed():
-    paths = [shipped_policy_path(name) for name in LEARNED_AGENTS]
-    assert sum(path.stat().st_size for path in paths) < 5_000_000
-    commands = [load_policy(path).header.command for path in paths]
-    assert all("--scenario" not in one or "--scenario static-mixed" in one for one in commands)
+def test_the_shipped_policies_are_small_and_trained_on_mixes():
+    for path in map(shipped_policy_path, LEARNED_AGENTS):
+        assert path.stat().st_size < 2_000_000
+        scenario = load_policy(path).header.command.partition("--scenario ")[2]
+        assert not scenario or scenario.split()[0] in ("static-mixed", "mixed-all")

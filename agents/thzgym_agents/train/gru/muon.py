@@ -1,4 +1,4 @@
-"""Muon (Jordan et al., 2024) in float32. Torch's own uses bfloat16, which most CPUs lack."""
+"""`torch.optim.Muon` in float32. That one uses bfloat16, which is slow on most CPUs."""
 
 from collections.abc import Iterable
 

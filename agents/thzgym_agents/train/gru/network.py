@@ -1,7 +1,5 @@
 """The tracker's network, the critic, and the tracker as plain arrays."""
 
-from typing import Any
-
 import numpy as np
 import torch
 from torch import nn
@@ -83,7 +81,7 @@ class Tracker(nn.Module):
         hidden, head = mirrors.of_units(units), mirrors.of_units(head_units)
         self.scaler = Scaler()
         self.entry = mirrors.linear(_FEATURES, hidden)
-        self.gru: Any = mirrors.gru(hidden, hidden)
+        self.gru = mirrors.gru(hidden, hidden)
         self.head = mirrors.linear(mirrors.joined(hidden, hidden), head)
         self.predict = mirrors.linear(head, _PREDICTIONS)
         self.correct = mirrors.linear(head, _ACTIONS)
@@ -91,11 +89,14 @@ class Tracker(nn.Module):
         with torch.no_grad():
             self.predict.bias[GAINS] = -2.0
             # Units begin by remembering for up to 20 steps, or no gradient would reach that far.
-            self.gru.bias_hh_l0[units : 2 * units] = mirrors.symmetric(
-                hidden, 3 * torch.rand(units)
-            )
+            self.keeping_bias[:] = mirrors.symmetric(hidden, 3 * torch.rand(units))
             self.correct.weight.zero_()
             self.correct.bias.zero_()
+
+    @property
+    def keeping_bias(self) -> torch.Tensor:
+        """That of the GRU's gate which decides how much of its memory each unit keeps."""
+        return self.gru.get_parameter("bias_hh_l0").chunk(3)[1]
 
     def forward(
         self, features: torch.Tensor, memory: torch.Tensor
@@ -114,12 +115,13 @@ class Tracker(nn.Module):
     def arrays(self, temperature: float) -> dict[str, Floats]:
         """For a policy file. The scaling and the rule are linear, so they fold into layers."""
         mean, scale = self.scaler.mean_and_scale()
+        gru = self.gru.state_dict()
         bias = self.logits(torch.zeros(self.head.out_features), self.predict.bias)
         weight = self.rule_weight @ self.predict.weight + self.correct.weight
         layers = {
             "entry_{}": (self.entry.weight * scale, self.entry(-mean * scale)),
-            "gru_input_{}": (self.gru.weight_ih_l0, self.gru.bias_ih_l0),
-            "gru_memory_{}": (self.gru.weight_hh_l0, self.gru.bias_hh_l0),
+            "gru_input_{}": (gru["weight_ih_l0"], gru["bias_ih_l0"]),
+            "gru_memory_{}": (gru["weight_hh_l0"], gru["bias_hh_l0"]),
             "{}_0": (self.head.weight, self.head.bias),
             "{}_1": (weight / temperature, bias / temperature),
         }

@@ -97,8 +97,8 @@ class Learner:
         if not settings.may_overrule:
             tracker.rule_bias[[DecisionAction.TAKE, DecisionAction.KEEP]] = NEVER
         if not settings.remembers:  # the GRU becomes a plain layer
-            tracker.gru.weight_hh_l0.requires_grad_(False).zero_()
-            tracker.gru.bias_hh_l0[settings.units : 2 * settings.units] = NEVER
+            tracker.gru.get_parameter("weight_hh_l0").requires_grad_(False).zero_()
+            tracker.keeping_bias[:] = NEVER
         if not settings.sees_truth:  # no rule, but for a start that mostly sends data
             tracker.rule_weight.zero_()
             tracker.rule_bias[:] = torch.as_tensor(np.where(LONGEST_BURSTS, 0, -2.5))
