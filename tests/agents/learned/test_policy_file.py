@@ -106,6 +106,15 @@ def test_a_mismatched_file_is_refused_with_its_cause(tmp_path, header, arrays, c
         load_policy(write(tmp_path / "p.npz", header, **arrays))
 
 
+def test_a_gru_with_any_array_missing_or_cut_is_refused():
+    whole = load_policy(shipped_policy_path("ppo-gru"))
+    for name, values in whole.arrays.items():
+        others = {key: one for key, one in whole.arrays.items() if key != name}
+        for changed in ({}, {name: values[1:]}, {name: values[..., 1:]}, {name: values[None]}):
+            with pytest.raises(PolicyError):
+                Policy(whole.header, others | changed)
+
+
 def test_other_files_are_refused(tmp_path):
     path = tmp_path / "p.npz"
     with pytest.raises(PolicyError, match="No such file"):
