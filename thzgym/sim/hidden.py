@@ -7,13 +7,12 @@ import numpy as np
 
 from thzgym.arrays import Floats, Ints
 from thzgym.radio.qupa import EDGE_COSINE
-from thzgym.sim.cells import wrap_panel
 from thzgym.sim.compiler import Kernel, compiled, inlined
 from thzgym.sim.noise import to_db
 from thzgym.sim.pairs import AXES, NO_PAIR, coordinate
 from thzgym.sim.records import Record, Records, record
 from thzgym.sim.scoring import relative_gain
-from thzgym.sim.views import facing_panel
+from thzgym.sim.views import facing_panel, horizontal_on
 
 
 class HiddenState(NamedTuple):
@@ -127,7 +126,7 @@ def _grid_position(
 ) -> tuple[float, float]:
     """`BeamGrid.position_of`."""
     x, y, z = direction
-    horizontal = (y, -x, -y, x)[wrap_panel(panel)]
+    horizontal = horizontal_on(direction, panel)
     scale = 1.0 if radio.virtual_angles else max(math.sqrt(x * x + y * y), 1e-12)
     column = _axis_index(radio, horizontal / scale) + panel * radio.beams_per_axis
     return column, _axis_index(radio, z)

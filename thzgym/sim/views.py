@@ -5,6 +5,7 @@ import math
 from thzgym.radio.elements import BEAMWIDTH_3GPP_DEG, FLOOR_3GPP_DB
 from thzgym.radio.qupa import EDGE_COSINE, PANELS
 from thzgym.scenario.motion import MIN_RANGE_M
+from thzgym.sim.cells import wrap_panel
 from thzgym.sim.compiler import compiled, inlined
 from thzgym.sim.kinematics import Vector, in_body_axes
 from thzgym.sim.lanes import (
@@ -44,6 +45,13 @@ def body_direction(view: Record, lane: Lane) -> Vector:
 def horizontal_of(view: Record, panel: int, lane: Lane) -> Lanes:
     """The direction cosine along a panel: y, −x, −y and x in turn."""
     return load(view.direction[1 - (panel & 1)], lane) * (1.0 - ((panel + 1) & 2))
+
+
+@inlined
+def horizontal_on(direction: Vector, panel: int) -> float:
+    """The same for one direction, which need not be a view's."""
+    x, y, _ = direction
+    return float((y, -x, -y, x)[wrap_panel(panel)])
 
 
 @inlined

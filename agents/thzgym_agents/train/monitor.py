@@ -4,7 +4,7 @@ import io
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
 import numpy as np
 import torch
@@ -45,7 +45,7 @@ class Monitor(BaseCallback):
         score: Callable[[], tuple[list[float], str]],
     ) -> None:
         super().__init__()
-        self._trainee, self._folder = model, folder
+        self.model, self._folder = cast(Any, model), folder
         self._steps_between_scores = steps_between_scores
         self._columns, self._score = columns, score
         self.rounds_imitated = 0
@@ -53,7 +53,7 @@ class Monitor(BaseCallback):
         self._started_s = self._saved_s = time.monotonic()
 
     def restore(self, seed: int) -> None:
-        model, path = self._trainee, self._folder / "checkpoint.pt"
+        model, path = self.model, self._folder / "checkpoint.pt"
         if not path.exists():
             return
         try:
@@ -79,7 +79,7 @@ class Monitor(BaseCallback):
         return True
 
     def _on_rollout_start(self) -> None:
-        if self._trainee.num_timesteps >= len(self._curve) * self._steps_between_scores:
+        if self.model.num_timesteps >= len(self._curve) * self._steps_between_scores:
             self._evaluate()
             self._save()
         self.save_if_due()
@@ -89,18 +89,18 @@ class Monitor(BaseCallback):
         self._save()
 
     def _evaluate(self) -> None:
-        steps, (values, line) = self._trainee.num_timesteps, self._score()
+        steps, (values, line) = self.model.num_timesteps, self._score()
         self._curve.append([steps, round(time.monotonic() - self._started_s), *values])
         for column, value in zip(self._columns, values, strict=True):
-            self._trainee.logger.record(f"validation/{column}", value)
-        self._trainee.logger.dump(steps)
+            self.logger.record(f"validation/{column}", value)
+        self.logger.dump(steps)
         print(f"{steps:>12,} steps: {line}", flush=True)
 
     def _save(self) -> None:
         content = io.BytesIO()
         checkpoint = {
-            "parameters": self._trainee.get_parameters(),
-            "steps": self._trainee.num_timesteps,
+            "parameters": self.model.get_parameters(),
+            "steps": self.model.num_timesteps,
             "rounds_imitated": self.rounds_imitated,
             "curve": self._curve,
             "training_s": time.monotonic() - self._started_s,

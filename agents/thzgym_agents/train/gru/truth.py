@@ -8,7 +8,7 @@ from thzgym import DECISION_MOVES, DecisionAction
 from thzgym.arrays import Ints
 from thzgym.radio.qupa import EDGE_COSINE, PANELS
 from thzgym.sim import Simulator
-from thzgym.sim.cells import clamp_row, column_in_panel, panel_of, wrap_column, wrap_panel
+from thzgym.sim.cells import clamp_row, column_in_panel, panel_of, wrap_column
 from thzgym.sim.compiler import Kernel, compiled, inlined
 from thzgym.sim.gains import pair_snr, path_gain, power
 from thzgym.sim.kinematics import Vector
@@ -18,7 +18,7 @@ from thzgym.sim.records import Arrays, Beams, Episode, Record, Records, Surround
 from thzgym.sim.scoring import LEAST_RATE
 from thzgym.sim.tasks.decision.memory import NOW
 from thzgym.sim.tasks.tracking.controller import JUMP_CELLS, cells_apart
-from thzgym.sim.views import array_factor, body_direction, facing_panel
+from thzgym.sim.views import array_factor, body_direction, facing_panel, horizontal_on
 
 ACTIONS = len(DecisionAction)
 SOON, LATER = 0, 1
@@ -124,16 +124,11 @@ def _both_ends(work: Record, move: Ints, sign: int) -> float:
 
 
 @inlined
-def _across(direction: Vector, panel: int) -> float:
-    x, y, _ = direction
-    return float((y, -x, -y, x)[wrap_panel(panel)])
-
-
-@inlined
 def _off_aim(radio: Record, direction: Vector, column: int, row: int) -> tuple[float, float]:
     """From a beam's centre to a direction, in the two cosines of its panel."""
     aim = radio.lines[column_in_panel(radio, column), 0] * radio.lines[row, 1]
-    return _across(direction, panel_of(radio, column)) - aim, direction[2] - radio.lines[row, 0]
+    across = horizontal_on(direction, panel_of(radio, column))
+    return across - aim, direction[2] - radio.lines[row, 0]
 
 
 @compiled
@@ -146,7 +141,7 @@ def _followed_path(episode: Episode, pair: int) -> int:
         for end in range(2):
             direction, column = body_direction(path.views[end], lane), coordinate(pair, 2 * end)
             across, up = _off_aim(radio, direction, column, coordinate(pair, 2 * end + 1))
-            is_behind = _across(direction, panel_of(radio, column) + PANELS - 1) < 0
+            is_behind = horizontal_on(direction, panel_of(radio, column) + PANELS - 1) < 0
             widths = (across * radio.elements[0]) ** 2 + (up * radio.elements[1]) ** 2
             strength /= (1 + widths + 1e4 * is_behind) ** 2
         if strength > best:
@@ -165,7 +160,7 @@ def _read_motion(
         for part in range(3):
             turn[part] = view.direction[part, before + 1] - view.direction[part, before]
         offsets = _off_aim(radio, body_direction(view, lane), column, coordinate(pair, 2 * end + 1))
-        rates = _across((turn[0], turn[1], turn[2]), panel_of(radio, column)), turn[2]
+        rates = horizontal_on((turn[0], turn[1], turn[2]), panel_of(radio, column)), turn[2]
         for part in range(2):
             usuals = rates[part] / radio.least_step / _USUAL_CELLS_PER_SLOT
             out.offset_cells[2 * end + part] = min(max(offsets[part] / radio.least_step, -2), 2)
