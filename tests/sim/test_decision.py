@@ -117,7 +117,7 @@ def test_take_and_keep_overrule_the_reading_at_no_cost_in_slots(move):
 
 
 def test_each_test_moves_as_its_name_says():
-    for action in list(DecisionAction)[25:]:
+    for action in list(DecisionAction)[25:45]:
         move, end, cells = [0] * 4, 0, 1
         for word in action.name.split("_"):
             if word in ("ALICE", "BOB"):
@@ -181,6 +181,48 @@ def test_a_test_measures_how_far_past_the_middle_the_path_lies():
         expected = env.hidden_state().grid_position[0, 1] - row - 0.5
         assert DecisionFeature.TEST_OFFSET.read(seen, 1) == pytest.approx(expected, abs=0.08)
         assert DecisionFeature.PLACE.read(seen, 1) == pytest.approx((row - 15.5) / 16, abs=0.07)
+
+
+def test_a_scout_is_a_searchs_first_test_and_changes_no_pair():
+    env = decided(fixed())
+    env.step(DecisionAction.DATA)
+    first = env.latest_slots().actions[0].tolist()
+    env.step(DecisionAction.DATA_64)
+    serving = env.hidden_state().serving.tolist()
+    seen = env.step(DecisionAction.SCOUT)[0]
+    assert env.latest_slots().actions.tolist() == [first]
+    assert (DecisionFeature.SCOUT_AGE.read(seen), seen[DecisionFeature.SEARCHED]) == (0, 0)
+    over_noise_db = env.latest_slots().readings_db.max() + 10 * np.log10(1024)
+    assert DecisionFeature.SCOUT_CLARITY.read(seen) == pytest.approx(over_noise_db, abs=1e-3)
+    seen = env.step(DecisionAction.DATA)[0]
+    assert not env.latest_slots().actions[:, 0].any()
+    assert env.hidden_state().serving.tolist() == serving
+    assert DecisionFeature.SCOUT_AGE.read(seen) == pytest.approx(8)
+    assert DecisionFeature.LONG_SEARCH_AGE.read(seen) == pytest.approx(64 + 1 + 8)
+
+
+@pytest.mark.parametrize("elements", [8, 16])
+def test_a_scout_promises_about_what_the_best_pair_reads(elements):
+    scenario = {"base": "static", "array": {"elements": elements}, "link": {"pilot_symbols": 10**9}}
+    envs = gym.make_vec(BEAM_DECISION_ID, 64, scenario=scenario)
+    envs.reset(seed=0)
+    seen = envs.step(np.zeros(64, int))[0]
+    margins_db = DecisionFeature.SCOUT_MARGIN.read(seen)
+    assert abs(np.median(margins_db)) < 2.5
+    assert not seen[:, DecisionFeature.SCOUT_ELSEWHERE].any()
+
+
+def test_a_scout_tells_of_a_stronger_path_on_another_panel():
+    bob = keyframes([0, 0.06, 0.061, 1], [[100, 3, 2]] * 4, [0, 0, 90, 90])
+    env = linked({"bob": bob, "link": {"pilot_symbols": 10**9}})
+    assert env.step(DecisionAction.SCOUT)[0][DecisionFeature.SCOUT_ELSEWHERE] == 0
+    env.step(DecisionAction.DATA_64)  # which ends at the turn
+    seen = env.step(DecisionAction.SCOUT)[0]
+    (readings_db,) = env.latest_slots().readings_db
+    lead_db = readings_db.max() - readings_db[env.hidden_state().serving[2] // 32]
+    assert DecisionFeature.SCOUT_ELSEWHERE.read(seen) == pytest.approx(lead_db, abs=1e-3)
+    assert lead_db > 30
+    assert DecisionFeature.SCOUT_MARGIN.read(seen) > 50
 
 
 def test_a_picture_holds_every_slot_of_a_step():

@@ -20,7 +20,7 @@ from thzgym_agents.train.gru.truth import SOON, TRUTH, read_truth
 
 TINY = {"units": 16, "head_units": 16, "links": 8, "batch_links": 4, "rollout_steps": 12}
 SCENARIO = load_scenario(SMALL | {"base": "uav", "episode_s": 0.3})
-FEATURES = np.random.default_rng(0).normal(size=(10, 3, 94)).astype(np.float32)
+FEATURES = np.random.default_rng(0).normal(size=(10, 3, 99)).astype(np.float32)
 TESTS = np.flatnonzero(DECISION_MOVES.any(axis=1))
 
 
@@ -119,6 +119,9 @@ def test_the_truth_says_when_to_search_and_when_to_overrule():
     assert truth_of(env)["gains"][SOON].argmax() == DecisionAction.ALICE_DOWN
     env.step(DecisionAction.DATA_16)
     assert truth_of(env)["gains"][SOON].argmax() == DecisionAction.SEARCH
+    assert truth_of(env)["gains"][SOON, DecisionAction.SCOUT] > 0
+    env.step(DecisionAction.SCOUT)
+    assert truth_of(env)["gains"][SOON, DecisionAction.SCOUT] == 0
 
 
 def test_advantages_are_discounted_by_slots_and_stop_at_an_episodes_end():

@@ -19,7 +19,7 @@ LOG_SPEED = MOTION.stop - 2
 _FEATURES, _ACTIONS = mirrors.of_decision_features(), mirrors.of_actions(DECISION_MOVES)
 _PREDICTIONS = mirrors.joined(_ACTIONS, _ACTIONS, *[mirrors.of_axes()] * 2, mirrors.of_scalars(2))
 NEVER = -1000.0  # as a logit
-_SHARPNESS = 8.0
+_SHARPNESS, _SEARCH_SHARPNESS = 8.0, 3.0
 
 
 def rule() -> tuple[torch.Tensor, torch.Tensor]:
@@ -34,10 +34,14 @@ def rule() -> tuple[torch.Tensor, torch.Tensor]:
         # In slow motion there is time to test one axis at once, which tells more.
         is_single = abs(step).sum() == 1
         weight[action, LOG_SPEED], worth[action] = (-0.25, 0.28) if is_single else (-0.1, 0.42)
-    for name, gain in {"RECALL": 1.2, "SEARCH": 3.5, "TAKE": 0.25, "KEEP": 0.25}.items():
+    others = {"RECALL": 1.2, "SEARCH": 6.0, "SCOUT": 0.15, "TAKE": 0.25, "KEEP": 0.25}
+    for name, gain in others.items():
         other = DecisionAction[name]
         weight[other, LATER * ACTIONS + other], worth[other] = 1, gain
     weight, bias = _SHARPNESS * weight, -_SHARPNESS * np.log(worth)
+    # Even a small gain repays a search if it lasts. PPO can learn that only if it is tried.
+    weight[DecisionAction.SEARCH] *= _SEARCH_SHARPNESS / _SHARPNESS
+    bias[DecisionAction.SEARCH] *= _SEARCH_SHARPNESS / _SHARPNESS
     # Slow motion in long bursts looks like fast motion in short ones, and takes fewer steps.
     bursts = slice(DecisionAction.DATA_16, DecisionAction.DATA_64 + 1)
     weight[bursts, LOG_SPEED], bias[bursts] = (-1, -2, -3), (0, -0.8, -2.6)
@@ -135,7 +139,7 @@ class Tracker(nn.Module):
 class Critic(nn.Module):
     """The slots that a link will lose from here on, and how far off that may be."""
 
-    def __init__(self, head_units: int, units: int = 64) -> None:
+    def __init__(self, head_units: int, units: int = 96) -> None:
         super().__init__()
         head, hidden = mirrors.of_units(head_units), mirrors.of_units(units)
         scalar = mirrors.of_scalars(1)

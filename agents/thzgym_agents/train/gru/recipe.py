@@ -28,22 +28,22 @@ _LEAST_GAIN = 0.003  # keeps the logarithm of a gain that never comes from falli
 class Settings:
     """The hyperparameters."""
 
-    units: int = 96
-    head_units: int = 128
-    links: int = 256
+    units: int = 144
+    head_units: int = 192
+    links: int = 384
     rollout_steps: int = 48  # and so the steps that a gradient goes back
-    batch_links: int = 64
-    learning_rate: float = 8e-3  # falls to 0 over the run
-    weight_decay: float = 0.02
+    batch_links: int = 96
+    learning_rate: float = 6e-3  # falls to 0 over the run
+    weight_decay: float = 0.04
     gain_weight: float = 10.0
     motion_weight: float = 3.0
     first_stage_share: float = 0.1  # of the steps
-    first_stage_temperature: float = 0.7
-    final_temperature: float = 0.5  # of the policy file: surer than in training, yet never stuck
-    discount_per_slot: float = 0.997  # not per step, or a long search would look dearer than it is
+    final_temperature: float = 0.5  # it falls from 1, so the tracker grows sure but never stuck
+    discount_per_slot: float = 0.999  # not per step, or a long search would look dearer than it is
     step_cost_slots: float = 0.005  # a nudge toward long bursts, over which memory reaches further
-    gae_lambda: float = 0.85
+    gae_lambda: float = 0.95
     clip_range: float = 0.25
+    entropy_weight: float = 0.02  # or it stops trying the tests that it doubts
     may_overrule: bool = True
     remembers: bool = True
     sees_truth: bool = True
@@ -79,6 +79,7 @@ class Learner:
         self.tracker = tracker = Tracker(settings.units, settings.head_units)
         self.critic = Critic(settings.head_units)
         self._links = Links(self.radios, settings.links)
+        self._temperature = 1.0
         self._leave_out_parts()
         both = [one for network in (tracker, self.critic) for one in network.parameters()]
         inner = [tracker.entry, tracker.gru, tracker.head, self.critic.hidden]
@@ -113,7 +114,8 @@ class Learner:
         """Play one rollout and learn from it. `progress` runs from 0 to 1."""
         settings, first_memory = self.settings, self._memory
         uses_ppo = progress >= settings.first_stage_share
-        rollout, played = self._play(1.0 if uses_ppo else settings.first_stage_temperature)
+        self._temperature = 1 + progress * (settings.final_temperature - 1)
+        rollout, played = self._play()
         for optimiser in self.optimisers:
             optimiser.param_groups[0]["lr"] = settings.learning_rate * (1 - progress)
         for links in torch.split(torch.randperm(settings.links), settings.batch_links):
@@ -130,12 +132,12 @@ class Learner:
         return {f"{name}_loss": loss.item() for name, loss in losses.items()} | played
 
     @torch.no_grad()
-    def _play(self, temperature: float) -> tuple[Rollout, dict[str, float]]:
+    def _play(self) -> tuple[Rollout, dict[str, float]]:
         settings, tracker = self.settings, self.tracker
         seen, heads, chosen = [self._seen], [], []
         for _ in range(settings.rollout_steps):
             (head,), self._memory = tracker(seen[-1].features[None], self._memory)
-            odds = (tracker.logits(head, tracker.predict(head)) / temperature).softmax(-1)
+            odds = (tracker.logits(head, tracker.predict(head)) / self._temperature).softmax(-1)
             below = odds.cumsum(-1)
             action = torch.searchsorted(below, torch.rand(len(odds), 1) * below[:, -1:])
             seen.append(self._links.step(action[:, 0].numpy()))
@@ -178,7 +180,8 @@ class Learner:
             )
             losses["motion"] = settings.motion_weight * errors.mean(-1)
         if uses_ppo:
-            log_odds = self.tracker.logits(head, predictions).log_softmax(-1)
+            log_odds = (self.tracker.logits(head, predictions) / self._temperature).log_softmax(-1)
+            losses["entropy"] = settings.entropy_weight * (log_odds.exp() * log_odds).sum(-1)
             ratio = (log_odds.gather(-1, batch.actions)[..., 0] - batch.log_odds).clamp(max=3).exp()
             clipped = ratio.clamp(1 - settings.clip_range, 1 + settings.clip_range)
             # A lost link's advantages are tens of slots, and a tracked one's a fraction of one.

@@ -41,8 +41,9 @@ _SOON_SLOTS = 2.0
 _USUAL_CELLS_PER_SLOT, _USUAL_CELL_LOSS_DB = 0.01, 1.8
 _USUAL_LEAD_SLOTS, _LONGEST_LEAD_SLOTS = 36.0, 50.0
 _SEAM_GAIN = 6.0  # so large a gain or loss comes from a seam between panels
+_STALE_SCOUT_SLOTS = 1000  # a scout soon after another would tell nothing new
 _RECALL, _SEARCH = int(DecisionAction.RECALL), int(DecisionAction.SEARCH)
-_TAKE, _KEEP = int(DecisionAction.TAKE), int(DecisionAction.KEEP)
+_TAKE, _KEEP, _SCOUT = int(DecisionAction.TAKE), int(DecisionAction.KEEP), int(DecisionAction.SCOUT)
 _WORK = record(
     ("powers", "f8", (2, 5, 3)),  # each end's gain, by steps in column and row
     ("turn", "f8", (2, 3)),  # each end's change of direction in a slot
@@ -99,6 +100,8 @@ def _read_link(episode: Episode, memory: Record, out: Record) -> None:
         out.gains[when, _KEEP if memory.test_won else _TAKE] = _squashed(overruled)
         if cells_apart(radio, state.oracle, pair) >= JUMP_CELLS:
             out.gains[when, _SEARCH] = out.loss
+            waited = state.slot - memory.scout.slot
+            out.gains[when, _SCOUT] = out.loss * waited / (waited + _STALE_SCOUT_SLOTS)
         if tracker.spare != NO_PAIR:
             spare_rate = _rate(pair_snr(episode, tracker.spare))
             out.gains[when, _RECALL] = _squashed(scale * (spare_rate - rate))

@@ -16,7 +16,7 @@ class DecisionAction(Actions):
     """What to do next. Actions 0 to 19 have the names and numbers of `TrackingAction`.
 
     After a test, the stronger of the two pairs is current, unless `TAKE` or `KEEP` follows.
-    Actions from 25 on are for fast motion, in which a test for each step would cost too much.
+    Actions 25 to 44 are for fast motion, in which a test for each step would cost too much.
     """
 
     DATA = 0, f"Send a burst of data on the current pair: up to {BURST_SLOTS} slots"
@@ -64,6 +64,7 @@ class DecisionAction(Actions):
     ALICE_TWO_RIGHT = 42, "Test two columns to the right for Alice"
     BOB_TWO_LEFT = 43, "Test two columns to the left for Bob"
     BOB_TWO_RIGHT = 44, "Test two columns to the right for Bob"
+    SCOUT = 45, "Make only a search's first test, which tells if a stronger path is there"
 
 
 LONGEST_BURSTS = np.zeros(len(DecisionAction), np.int64)

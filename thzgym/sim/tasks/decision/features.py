@@ -12,8 +12,8 @@ _CELLS = Encoding("cells", size=AXES)
 class DecisionFeature(Features):
     """The positions that follow `Feature`'s in BeamDecision-v0's observation.
 
-    All but the last two are the raw result of the last step, from which a recurrent network can do
-    its own filtering. They are 0 after a step of another kind.
+    Up to `BURST_SLOPE` they are the raw result of the last step, from which a recurrent network
+    can do its own filtering. They are 0 after a step of another kind.
     """
 
     TESTED = 68, "1 if the step tested another pair, so that `TAKE` and `KEEP` differ"
@@ -42,3 +42,28 @@ class DecisionFeature(Features):
         Encoding(size=AXES),
     )
     CELL_LOSS = 93, "The loss one row off a beam's centre, which a radio knows", Encoding("dB", 4)
+    SCOUT_AGE = (
+        94,
+        "The time since the last scout. Each search begins with one",
+        Encoding("slots", 200, saturates=True),
+    )
+    SCOUT_CLARITY = (
+        95,
+        "Its loudest reading over the mean of noise. Under about 9 dB it may have heard nothing",
+        Encoding("dB", 10),
+    )
+    SCOUT_MARGIN = (
+        96,
+        "What narrow beams would read by that scout, less the level at the end of its step",
+        _COARSE,
+    )
+    SCOUT_ELSEWHERE = (
+        97,
+        "Its loudest reading less that on the panel which Bob then used, or less the noise",
+        _COARSE,
+    )
+    LONG_SEARCH_AGE = (
+        98,
+        "The time since the last search, on the scale over which a walk changes its paths",
+        Encoding("slots", 3000, saturates=True),
+    )

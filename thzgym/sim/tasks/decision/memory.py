@@ -2,12 +2,14 @@
 
 from thzgym.sim.pairs import AXES
 from thzgym.sim.records import record
+from thzgym.sim.tasks.decision.scout import SCOUT
 from thzgym.sim.tasks.tracking.memory import TRACKER
 
 NOW, BEFORE_TEST = 0, 1
 
 DECISIONS = record(
     ("trackers", TRACKER, 2),  # the second lets the next action overrule a test's verdict
+    ("scout", SCOUT),
     # The rest is of the last step.
     ("test", "i8"),  # its action if it tested another pair, or else 0
     ("test_won", "?"),

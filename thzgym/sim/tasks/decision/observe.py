@@ -29,6 +29,11 @@ def observe(episode: Episode, memory: Record, out: Observation) -> None:
     DecisionFeature.COARSE_CHANGE.write(out, memory.last_change_db)
     DecisionFeature.BURST_SLOPE.write(out, memory.slope_db_per_slot)
     DecisionFeature.CELL_LOSS.write(out, radio.cell_loss_db[1])
+    DecisionFeature.SCOUT_AGE.write(out, episode.state.slot - memory.scout.slot)
+    DecisionFeature.SCOUT_CLARITY.write(out, memory.scout.clarity_db)
+    DecisionFeature.SCOUT_MARGIN.write(out, memory.scout.margin_db)
+    DecisionFeature.SCOUT_ELSEWHERE.write(out, memory.scout.elsewhere_db)
+    DecisionFeature.LONG_SEARCH_AGE.write(out, episode.state.slot - tracker.search_slot)
 
     # On a parabola, the margin grows by twice the curvature for each cell past the middle.
     slope_db = 0.0

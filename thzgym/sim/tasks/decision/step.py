@@ -7,6 +7,7 @@ from thzgym.sim.records import Episode, Record
 from thzgym.sim.slot import is_running
 from thzgym.sim.tasks.decision.actions import LONGEST_BURSTS, DecisionAction
 from thzgym.sim.tasks.decision.memory import BEFORE_TEST, NOW
+from thzgym.sim.tasks.decision.scout import judge_scout, keep_scout
 from thzgym.sim.tasks.tracking.actions import DECISION_MOVES
 from thzgym.sim.tasks.tracking.controller import (
     candidate,
@@ -21,7 +22,7 @@ FALL_DB = 1.0
 FALL_DEVIATIONS = 3.0  # of the jitter, on top
 
 _SEND_DATA, _RECALL = int(DecisionAction.DATA), int(DecisionAction.RECALL)
-_SEARCH = int(DecisionAction.SEARCH)
+_SEARCH, _SCOUT = int(DecisionAction.SEARCH), int(DecisionAction.SCOUT)
 _TAKE, _KEEP = int(DecisionAction.TAKE), int(DecisionAction.KEEP)
 
 
@@ -45,8 +46,9 @@ def step(episode: Episode, memory: Record, action: Ints) -> None:
 
     if tracker.search.running:
         pass
-    elif chosen == _SEARCH:
-        _play(episode, tracker, _SEARCH)
+    elif chosen in (_SEARCH, _SCOUT):
+        _search_on(episode, memory)
+        tracker.search.running = chosen == _SEARCH
     elif LONGEST_BURSTS[chosen] == 0:
         _test(episode, memory, chosen)
     else:
@@ -55,7 +57,16 @@ def step(episode: Episode, memory: Record, action: Ints) -> None:
         _forget_last_step(memory)
         memory.searched = True
     while tracker.search.running and is_running(episode):
-        _play(episode, tracker, _SEARCH)
+        _search_on(episode, memory)
+    if (memory.searched or chosen == _SCOUT) and not tracker.search.running:
+        judge_scout(episode.radio, episode.state, tracker, memory.scout)
+
+
+@inlined
+def _search_on(episode: Episode, memory: Record) -> None:
+    _play(episode, memory.trackers[NOW], _SEARCH)
+    if memory.trackers[NOW].search.test == 1:
+        keep_scout(episode.state, memory.scout)
 
 
 @compiled

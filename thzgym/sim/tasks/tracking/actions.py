@@ -49,5 +49,5 @@ MOVES = np.vstack([_STAY, _and_back(*np.eye(AXES)), _BOTH_ENDS])
 _DIAGONALS = _and_back((1, 1, 0, 0), (1, -1, 0, 0), (0, 0, 1, 1), (0, 0, 1, -1))
 _CROSSED = _and_back((1, 0, 0, 1), (1, 0, 0, -1), (0, 1, 1, 0), (0, 1, -1, 0))
 _TWO_COLUMNS = _and_back((2, 0, 0, 0), (0, 0, 2, 0))
-DECISION_MOVES = np.vstack([MOVES, *[_STAY] * 8, _DIAGONALS, _CROSSED, _TWO_COLUMNS])
+DECISION_MOVES = np.vstack([MOVES, *[_STAY] * 8, _DIAGONALS, _CROSSED, _TWO_COLUMNS, _STAY])
 """`MOVES` for every `DecisionAction`, with zeros for those that test no neighbour."""
