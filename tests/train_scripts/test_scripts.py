@@ -53,7 +53,8 @@ def test_a_killed_run_resumes_and_a_different_run_is_refused(command, tmp_path):
             assert process.poll() is None
             time.sleep(0.02)
         process.kill()
-    before = curve.read_text()
+    # The kill may fall between the curve's last row and its checkpoint.
+    before = "".join(curve.read_text().splitlines(keepends=True)[:-1])
     assert not (folder / "policy.npz").exists()
 
     other = run(command("ppo", "2e6", "--seed", "1"))
