@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from thzgym.arrays import Complexes, Floats, Ints
 
 PANELS = 4
+PANEL_SPLIT_DB = 10 * math.log10(PANELS)  # what each loses when all share the power
 EDGE_COSINE = math.sqrt(0.5)  # a panel covers ±45° in azimuth and in zenith
 
 

@@ -91,6 +91,12 @@ def to_db(power: Lanes) -> Lanes:
     return _DB_PER_LOG * log(maximum(power, 1e-30))
 
 
+@inlined
+def mean_noise_db(link: Record) -> float:
+    """The mean power of a reading of noise alone."""
+    return float(to_db(2 * link.noise_deviation * link.noise_deviation))
+
+
 @compiled
 def reading_db(link: Record, slot: int, receiver: int, snr: float) -> float:
     """|√(n·SNR) + CN(0, 1)|² / n in dB, plus jitter, on one of a slot's four receivers."""

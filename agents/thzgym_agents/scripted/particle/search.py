@@ -11,7 +11,7 @@ from thzgym import Beam, BeamGrid, Cell, RadioSetup, Shape
 from thzgym.actions import alice_sends, bob_sends
 from thzgym.arrays import Ints
 from thzgym.codebook import Codebook, get_codebook, stage_shape, stage_size
-from thzgym.radio.qupa import PANELS
+from thzgym.radio.qupa import PANEL_SPLIT_DB, PANELS
 from thzgym_agents.interface import Observation
 from thzgym_agents.scripted.bayes.search import PosteriorSearch
 from thzgym_agents.scripted.gb import EVERYWHERE
@@ -19,7 +19,6 @@ from thzgym_agents.scripted.script import Pair, Script, measure
 
 _DETECTION_DB = 9.0  # noise alone reads this far above its mean once in 3000 readings
 _SCOUTS_BETWEEN_SEARCHES = 200
-_SPLIT_DB = 10 * math.log10(PANELS)
 
 
 class Found(NamedTuple):
@@ -87,7 +86,7 @@ def scout(setup: RadioSetup) -> Script[float]:
     reading_db, _ = _loudest(setup.grid, (yield alice_sends(EVERYWHERE, EVERYWHERE)))
     if reading_db < _detection_db(setup):
         return -math.inf
-    return reading_db + 2 * _panel_loss_db(setup) + _SPLIT_DB
+    return reading_db + 2 * _panel_loss_db(setup) + PANEL_SPLIT_DB
 
 
 def _narrow(

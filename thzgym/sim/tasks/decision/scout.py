@@ -2,9 +2,10 @@
 
 import math
 
-from thzgym.radio.qupa import PANELS
+from thzgym.radio.qupa import PANEL_SPLIT_DB, PANELS
 from thzgym.sim.cells import panel_of
 from thzgym.sim.compiler import compiled, inlined
+from thzgym.sim.noise import mean_noise_db
 from thzgym.sim.pairs import coordinate
 from thzgym.sim.records import Record, record
 
@@ -15,7 +16,6 @@ SCOUT = record(
     ("margin_db", "f8"),
     ("elsewhere_db", "f8"),
 )
-_SPLIT_DB = 10 * math.log10(PANELS)  # Alice's panels share her power
 
 
 @inlined
@@ -31,8 +31,8 @@ def judge_scout(radio: Record, state: Record, tracker: Record, scout: Record) ->
     loudest_db = -math.inf
     for panel in range(PANELS):
         loudest_db = max(loudest_db, scout.readings_db[panel])
-    noise_db = 10 * math.log10(2 * state.link.noise_deviation * state.link.noise_deviation)
+    noise_db = mean_noise_db(state.link)
     scout.clarity_db = loudest_db - noise_db
-    scout.margin_db = loudest_db + _SPLIT_DB - 2 * radio.stage_gain_db[0] - tracker.level_db
+    scout.margin_db = loudest_db + PANEL_SPLIT_DB - 2 * radio.stage_gain_db[0] - tracker.level_db
     own_db = scout.readings_db[panel_of(radio, coordinate(tracker.pair, 2))]
     scout.elsewhere_db = loudest_db - max(own_db, min(noise_db, loudest_db))

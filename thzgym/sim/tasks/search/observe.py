@@ -5,7 +5,7 @@ import numpy as np
 from thzgym.arrays import Floats, Observation
 from thzgym.radio.qupa import PANELS
 from thzgym.sim.compiler import compiled, inlined
-from thzgym.sim.noise import to_db
+from thzgym.sim.noise import mean_noise_db, to_db
 from thzgym.sim.records import BOB, Episode, Record
 from thzgym.sim.tasks.search.actions import SIDES
 from thzgym.sim.tasks.search.features import RECENT_TESTS, STAGES_TOLD_APART, SearchFeature
@@ -58,7 +58,7 @@ def observe(episode: Episode, memory: Record, out: Observation) -> None:
 @inlined
 def _write_progress(radio: Record, state: Record, memory: Record, out: Observation) -> None:
     stage = memory.current[0]
-    noise_db = to_db(2 * state.link.noise_deviation * state.link.noise_deviation)
+    noise_db = mean_noise_db(state.link)
     SearchFeature.BOB_SEARCHES.write(out, memory.end == BOB)
     SearchFeature.TESTS.write(out, state.slot)
     SearchFeature.STAGES_LEFT.write(out, 1, min(radio.stages - stage, STAGES_TOLD_APART - 1))
