@@ -7,7 +7,10 @@ import typer
 
 from thzgym_agents.cli import options
 
-DEFAULT_AGENTS = ("oracle", "ceiling", "gb", "gbh", "gbh-tuned", "hill-climb", "particle", "ppo")
+DEFAULT_AGENTS = (
+    *("oracle", "ceiling", "gb", "gbh", "gbh-tuned", "hill-climb", "particle"),
+    *("ppo", "ppo-gru"),
+)
 EXAMPLES = (
     "thzgym bench --suite hard --jobs 2",
     "thzgym bench --scenario uav --set link.tx_power_dbm=10 --agent gbh --agent ppo",

@@ -7,7 +7,7 @@ import typer
 
 from thzgym_agents.cli import options
 
-DEFAULT_AGENTS = ("ceiling", "particle", "ppo", "hill-climb", "gbh-tuned", "gbh")
+DEFAULT_AGENTS = ("ceiling", "particle", "ppo-gru", "hill-climb", "gbh-tuned", "gbh")
 _FORM = "KEY=V1,V2,…"
 EXAMPLES = (
     "thzgym sweep --vary bob.speed_m_per_s=5,10,20,40 --agent gbh --agent ppo",

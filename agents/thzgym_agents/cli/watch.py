@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from thzgym.plots.gif import Pane
     from thzgym_agents.bench.match import Match
 
-DEFAULT_AGENTS = ("gbh", "ppo")
+DEFAULT_AGENTS = ("gbh", "ppo-gru")
 FRAMES_PER_S = 20
 MAX_AGENTS = 4
 MAX_FRAMES = 600

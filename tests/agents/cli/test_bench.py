@@ -18,11 +18,12 @@ def test_the_default_agents_are_compared_and_a_second_run_repeats_the_table(thzg
     (tmp_path / "short.toml").write_text("episode_s = 0.3")
     code, table, progress = thzgym("bench", "--scenario=short.toml", "--episodes=2")
     assert code == 0
-    assert "16/16 episodes" in progress
+    assert "18/18 episodes" in progress
     (folder,) = (tmp_path / "results").iterdir()
     rows = csv_rows(folder)
     assert [row["agent"] for row in rows[::2]] == [
-        *("oracle", "ceiling", "gb", "gbh", "gbh-tuned", "hill-climb", "particle", "ppo")
+        *("oracle", "ceiling", "gb", "gbh", "gbh-tuned", "hill-climb", "particle"),
+        *("ppo", "ppo-gru"),
     ]
     (line,) = (line for line in table.splitlines() if line.startswith("hill-climb ^"))
     ours, *both = (fmean(float(row["efficiency"]) for row in rows[i : i + 2]) for i in (10, 6, 8))
@@ -33,7 +34,7 @@ def test_the_default_agents_are_compared_and_a_second_run_repeats_the_table(thzg
 
     code, again, progress = thzgym("bench", "--scenario=short.toml", "--episodes=2")
     assert (code, again) == (0, table)
-    assert "16 of 16 episodes" in progress
+    assert "18 of 18 episodes" in progress
 
 
 def test_a_codebook_file_does_not_pass_for_a_recording(thzgym):
