@@ -60,14 +60,6 @@ def cold_copy(python, tmp_path):
     run("chmod", "-R", "u+w", tmp_path, cwd=tmp_path)
 
 
-def check_bench(program, folder, **variables):
-    run(program, "bench", "--episodes=1", "--out=out", cwd=folder, **variables)
-    with (folder / "out" / "episodes.csv").open(encoding="utf-8-sig") as file:
-        efficiency = {row["agent"]: float(row["efficiency"]) for row in csv.DictReader(file)}
-    assert min(efficiency["gbh"], efficiency["ppo"]) > 0.8
-    assert (folder / "out" / "report.html").stat().st_size > 0
-
-
 def test_bench_runs_from_the_wheel_without_torch(python, tmp_path):
     code = "import importlib.util as u, thzgym; print(u.find_spec('torch'), *thzgym.__path__)"
     torch, package = run(python, "-c", code, cwd=tmp_path).stdout.split(maxsplit=1)
@@ -75,7 +67,12 @@ def test_bench_runs_from_the_wheel_without_torch(python, tmp_path):
     assert torch == "None"
     assert package.is_relative_to(python.parents[1])
     assert (package / "py.typed").exists()
-    check_bench(python.with_name("thzgym"), tmp_path)
+
+    run(python.with_name("thzgym"), "bench", "--episodes=1", "--out=out", cwd=tmp_path)
+    with (tmp_path / "out" / "episodes.csv").open(encoding="utf-8-sig") as file:
+        efficiency = {row["agent"]: float(row["efficiency"]) for row in csv.DictReader(file)}
+    assert min(efficiency["gbh"], efficiency["ppo"], efficiency["ppo-gru"]) > 0.8
+    assert (tmp_path / "out" / "report.html").stat().st_size > 0
 
 
 def test_train_without_its_extra_says_what_to_install(python, tmp_path):
@@ -87,11 +84,16 @@ def test_train_without_its_extra_says_what_to_install(python, tmp_path):
 
 
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="needs a git checkout")
-def test_bench_runs_from_a_git_url(python, tmp_path):
-    site = tmp_path / "site"
+def test_a_git_url_installs_what_the_wheel_does(python, cold_copy, tmp_path):
+    def files(site):
+        found = (path for name in ("thzgym", "thzgym_agents") for path in (site / name).rglob("*"))
+        return {p.relative_to(site) for p in found if "__pycache__" not in p.parts}
+
+    site = tmp_path / "from git"
     pip(python, "install", "--no-deps", "--target", site, f"git+{ROOT.as_uri()}")
-    assert (site / "thzgym_agents" / "cli").is_dir()
-    check_bench(site / "bin" / "thzgym", tmp_path, PYTHONPATH=str(site))
+    assert files(site) == files(cold_copy)
+    listed = run(site / "bin" / "thzgym", "list", cwd=tmp_path, PYTHONPATH=str(site))
+    assert "ppo-gru" in listed.stdout
 
 
 def test_processes_that_start_at_once_agree_and_leave_a_cache(python, cold_copy, tmp_path):
