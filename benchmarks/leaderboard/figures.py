@@ -6,30 +6,71 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from benchmarks.leaderboard.results import runs_by_budget
+from benchmarks.leaderboard.results import BEST, Tables, best_scripted, lead, mean, runs_by_budget
 from thzgym.plots.style import scheme_colour
 
 _DPI = 110
 _LONGEST_BURST = 14
+_MARKERS = {
+    "gbh-tuned": "s",
+    "stock-ppo": "v",
+    "hill-climb": "^",
+    "particle": "D",
+    BEST: "o",
+    "ceiling": "X",
+}
+
+
+def _colour(agent: str) -> str:
+    return scheme_colour(agent.removeprefix("stock-"))
+
+
+def draw_summary(presets: Tables, path: Path) -> None:
+    """What the main agents lose on each preset, and the lead of `BEST` over the best script."""
+    figure = Figure(figsize=(10, 4.6), layout="constrained")
+    losses, leads = figure.subplots(1, 2, sharey=True, width_ratios=[2, 1])
+    rows = np.arange(len(presets))
+    for index, (agent, marker) in enumerate(_MARKERS.items()):
+        shifted = rows + 0.14 * (-1) ** index  # so that agents that are level both show
+        lost = [100 * (1 - mean(table[agent])) for table in presets.values()]
+        losses.plot(lost, shifted, marker, color=_colour(agent), label=agent, ms=6)
+    losses.set(xscale="log", xlabel="Data lost against the oracle (%), so left is better")
+    ticks = [0.3, 1, 3, 10, 30]
+    losses.set_xticks(ticks, map(str, ticks))
+    losses.set_yticks(rows, presets)
+    losses.invert_yaxis()
+    for row, table in enumerate(presets.values()):
+        margin = lead(table[BEST], table[best_scripted(table)])
+        points = 100 * np.array([margin.low, margin.value, margin.high], float)
+        leads.plot(points, [row] * 3, "o-", color=_colour(BEST), markevery=[1], ms=5)
+    leads.axvline(0, color="black", lw=0.8)
+    leads.set_xlabel(f"{BEST}'s lead over the best script\n(points, with 95% intervals)")
+    for axes in (losses, leads):
+        axes.grid(alpha=0.3)
+        axes.axhline(len(presets) / 2 - 0.5, color="black", lw=0.5)  # between the suites
+    figure.legend(loc="outside upper center", ncols=len(_MARKERS), frameon=False)
+    figure.savefig(path, dpi=_DPI)
 
 
 def draw_learning_curves(training: dict[str, Any], path: Path) -> None:
     """Validation efficiency against steps: a panel for each agent and budget, a line for a run."""
-    groups = runs_by_budget(training)
-    figure = Figure(figsize=(11, 3.4), layout="constrained")
-    panels = figure.subplots(1, len(groups), squeeze=False)[0]
-    for axes, ((agent, _), runs) in zip(panels, groups.items(), strict=True):
-        for run in runs:
-            millions = np.array(run["curve"]["steps"]) / 1e6
-            axes.plot(millions, run["curve"]["efficiency"], color=scheme_colour(agent), lw=1)
-        gbh = runs[0]["curve"]["gbh_efficiency"][0]
-        axes.axhline(gbh, color=scheme_colour("gbh"), ls="--", label="gbh")
-        seeds = f"{len(runs)} seed" + "s" * (len(runs) > 1)
-        axes.set(title=f"{agent}, {seeds}", xlabel="Steps (millions)")
-        axes.set_ylim(0.5 if agent == "dqn" else 0.85, 1)  # only DQN starts from nothing
-        axes.grid(alpha=0.3)
-    panels[0].set_ylabel("Validation efficiency on mixed")
-    panels[-1].legend(loc="lower right")
+    figure = Figure(figsize=(11, 3 * len(training)), layout="constrained")
+    rows = figure.subfigures(len(training), squeeze=False)[:, 0]
+    for row, scenario in zip(rows, sorted(training, reverse=True), strict=True):
+        groups = runs_by_budget(training[scenario]["runs"])
+        panels = row.subplots(1, len(groups), squeeze=False)[0]
+        for axes, ((agent, _), runs) in zip(panels, groups.items(), strict=True):
+            for run in runs:
+                millions = np.array(run["curve"]["steps"]) / 1e6
+                axes.plot(millions, run["curve"]["efficiency"], color=_colour(agent), lw=1)
+            gbh = runs[0]["curve"]["gbh_efficiency"][0]
+            axes.axhline(gbh, color=scheme_colour("gbh"), ls="--", label="gbh")
+            seeds = f"{len(runs)} seed" + "s" * (len(runs) > 1)
+            axes.set(title=f"{agent}, {seeds}", xlabel="Steps (millions)")
+            axes.set_ylim(0 if agent.endswith("dqn") else 0.8, 1)  # DQN is slow to leave 0
+            axes.grid(alpha=0.3)
+        panels[0].set_ylabel(f"Efficiency on {scenario}")
+        panels[0].legend(loc="lower right")
     figure.savefig(path, dpi=_DPI)
 
 

@@ -20,16 +20,19 @@ SCRIPTED = (
     *("particle", "hill-climb", "gbh-tuned", "gbh", "periodic", "gb", "angle"),
     *("stay", "random"),
 )
-LEARNED = ("ppo", "recurrent-ppo", "dqn")
-_AGENT_OF_ALGORITHM = {"PPO": "ppo", "RecurrentPPO": "recurrent-ppo", "DQN": "dqn"}
+BEST = "ppo-gru"  # the learned agent that the pages set against the scripts
+LEARNED = (BEST, "ppo", "recurrent-ppo", "dqn")
 AGENTS = ("oracle", "ceiling", *LEARNED, *SCRIPTED, "location")
+RETUNED = "particle, tuned anew"
 
 Scores = dict[str, Any]
 """One agent in one scenario: a list over episodes for each of `METRICS`, and single facts."""
+Tables = dict[str, dict[str, Scores]]
+"""By scenario, and then by agent."""
 
 
 def read() -> dict[str, Any]:
-    """The results so far, by part. Tables go by scenario and then by agent."""
+    """The results so far, by part."""
     entries = read_entries()
     outside = {name: one.header.source for name, one in entries.items() if one.header.source}
     listed = [entries[name] for name in (*AGENTS, *outside) if name in entries]
@@ -58,9 +61,10 @@ def _stored() -> dict[str, Any]:
     return dict(json.loads(RESULTS_FILE.read_bytes())) if RESULTS_FILE.exists() else {}
 
 
-def update(part: str, content: Any) -> None:
-    """Replace one part of results.json."""
-    parts = _stored() | {part: content}
+def update(part: str, items: dict[str, Any]) -> None:
+    """Replace some items of one part of results.json."""
+    parts = _stored()
+    parts[part] = parts.get(part, {}) | items
     lines = (f"{json.dumps(k)}:{json.dumps(v, separators=(',', ':'))}" for k, v in parts.items())
     write_atomically(RESULTS_FILE, ("{\n" + ",\n".join(lines) + "\n}\n").encode())
 
@@ -84,12 +88,21 @@ def recovered(ours: Scores, gbh: Scores) -> Estimate:
     return estimate
 
 
-def runs_by_budget(training: dict[str, Any]) -> dict[tuple[str, int], list[dict[str, Any]]]:
+def runs_by_budget(runs: list[dict[str, Any]]) -> dict[tuple[str, int], list[dict[str, Any]]]:
     """The training runs of each agent and number of steps, in the order of their seeds."""
     groups: dict[tuple[str, int], list[dict[str, Any]]] = {}
-    for run in sorted(training["runs"], key=lambda run: run["seed"]):
-        groups.setdefault((_AGENT_OF_ALGORITHM[run["algorithm"]], run["steps"]), []).append(run)
-    return {key: groups[key] for key in sorted(groups, key=lambda k: (LEARNED.index(k[0]), -k[1]))}
+    for run in sorted(runs, key=lambda run: run["seed"]):
+        groups.setdefault((_agent_of(run["command"]), run["steps"]), []).append(run)
+    return dict(sorted(groups.items(), key=lambda item: -fmean(r["efficiency"] for r in item[1])))
+
+
+def _agent_of(command: str) -> str:
+    """The leaderboard's name for what a training command makes."""
+    words = command.split()
+    if "--algorithm" not in words:
+        return Path(words[1]).stem.replace("_", "-")
+    algorithm = words[words.index("--algorithm") + 1]
+    return algorithm if algorithm == BEST else f"stock-{algorithm}"
 
 
 def better_gbh(table: dict[str, Scores]) -> str:

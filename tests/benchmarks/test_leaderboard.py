@@ -1,28 +1,73 @@
+from statistics import fmean
+
 import pytest
 
-from benchmarks.leaderboard import page, results, search_page
+from benchmarks.leaderboard import page, playing, results, search_page
 from thzgym.scenario import SUITES
+from thzgym_agents import evaluate
+from thzgym_agents.bench.entries import read_entries
+from thzgym_agents.bench.statistics import worst_of
 from thzgym_agents.learned import load_policy, shipped_policy_path
 
 DATA = results.read()
 
 
 @pytest.mark.slow
-def test_the_page_and_the_readme_are_those_of_the_published_results():
-    assert page.page(DATA) == page.PAGE.read_text("utf-8")
-    readme = (page.ROOT / "README.md").read_text("utf-8")
+def test_the_pages_and_the_readme_are_those_of_the_published_results():
+    for path, text in page.pages(DATA).items():
+        assert text == path.read_text("utf-8")
+    readme = page.README.read_text("utf-8")
     assert page.with_headline(readme, DATA) == readme
     searches = search_page.PAGE.read_text("utf-8")
     assert search_page.with_tables(searches, search_page.published()[1]) == searches
-    assert f"{results.mean(DATA['presets']['paper']['ppo']):.4f}" in readme
+    hard = fmean(results.mean(DATA["presets"][preset]["ppo-gru"]) for preset in SUITES["hard"])
+    assert f"{hard:.4f}" in readme
 
 
 def test_the_results_cover_every_preset_and_the_shipped_policies():
     assert tuple(DATA["presets"]) == (*SUITES["classic"], *SUITES["hard"])
+    agents = (*results.AGENTS, "stock-ppo", "stock-dqn")
     for table in DATA["presets"].values():
-        assert [len(table[agent]["efficiency"]) for agent in results.AGENTS] == [100] * 15
-    for name, command in DATA["training"]["shipped"].items():
-        assert load_policy(shipped_policy_path(name)).header.command == command
+        assert {len(table[agent]["efficiency"]) for agent in agents} == {100}
+    parts = (part for entry in read_entries().values() for part in entry.header.parts.values())
+    assert {part.first_seed for part in parts} == {1000}
+    assert list(DATA["radios"]) == list(playing.RADIOS)
+    commands = {run["command"] for one in DATA["training"].values() for run in one["runs"]}
+    for name in results.LEARNED:
+        assert load_policy(shipped_policy_path(name)).header.command in commands
+
+
+def test_the_outcomes_that_the_leaderboard_words_are_true():
+    """Its sentences are written, where its tables are made: after a new run, edit both."""
+    presets, recordings = DATA["presets"], DATA["recordings"].values()
+    leads = {
+        name: results.lead(table["ppo-gru"], table[results.best_scripted(table)])
+        for name, table in presets.items()
+    }
+    assert [name for name, lead in leads.items() if lead.low > 0] == ["headset"]
+    assert sum(-0.01 < lead.value < lead.high < 0 for lead in leads.values()) == 4
+    gbh = {name: table[results.better_gbh(table)] for name, table in presets.items()}
+    assert [
+        results.recovered(presets[name]["ppo-gru"], gbh[name]).value >= 0.72
+        for name in ("paper", "uav", "handheld")
+    ] == [False, False, True]
+    for name, table in presets.items():
+        assert worst_of(table["ppo-gru"]["efficiency"]) > worst_of(gbh[name]["efficiency"])
+    assert all(results.lead(one["ppo-gru"], one["hill-climb"]).value > 0 for one in recordings)
+    gap = fmean(results.lead(one["particle"], one["ppo-gru"]).value for one in recordings)
+    assert 0.002 < gap < 0.003
+
+
+def test_the_bursts_of_tests_are_those_that_the_bench_counts(monkeypatch):
+    scenario = {"base": "uav", "episode_s": 1.0}
+    monkeypatch.setattr(playing, "BEHAVIOUR_SCENARIO", scenario)
+    monkeypatch.setattr(playing, "FIRST_SEED", 0)
+    bursts = playing.behaviour("gbh")["bursts_by_length"]
+    rows = evaluate("gbh", scenario, playing.BEHAVIOUR_EPISODES)
+    first_search = 42
+    assert sum(length * count for length, count in enumerate(bursts)) == sum(
+        row.tests - first_search for row in rows
+    )
 
 
 def test_each_hard_preset_leaves_three_points_and_gb_still_links():
