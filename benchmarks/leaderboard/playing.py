@@ -18,7 +18,7 @@ from thzgym_agents.bench.plan import plan_run
 from thzgym_agents.bench.runner import run_plan
 from thzgym_agents.tune import tune
 
-FIRST_SEED = 1000  # the guides and the tests play lower ones
+FIRST_SEED = 1000  # nothing was designed on these
 EPISODES = 100
 RIVALS_OF_RUNS = ("gbh", "gbh-tuned", "hill-climb", "particle")
 

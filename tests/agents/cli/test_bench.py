@@ -30,7 +30,7 @@ def test_the_default_agents_are_compared_and_a_second_run_repeats_the_table(thzg
     gbh = max(both)
     assert f"{ours:.4f}" in line
     assert f"{ours - gbh:+z.4f} [" in line
-    assert (folder / "report.html").read_text("utf-8").count("<svg") == 8
+    assert (folder / "report.html").read_text("utf-8").count("<svg") == 9
 
     code, again, progress = thzgym("bench", "--scenario=short.toml", "--episodes=2")
     assert (code, again) == (0, table)
