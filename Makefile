@@ -13,14 +13,15 @@ bench: $(VENV)/.core
 test: $(VENV)/.dev
 	$(ONE_THREAD) $(BIN)/pytest --numprocesses auto --maxprocesses 4
 
-# In two parts, so that `make --jobs 2` can keep both cores busy.
+# In two parts, so that `make --jobs 2` can keep both cores busy. The paper's test evens them out.
+BESIDE_RUNS := tests/test_install.py tests/agents/cli/test_reproduce.py
 test-slow: test-runs test-installs
 
 test-runs: $(VENV)/.dev
-	$(ONE_THREAD) $(BIN)/pytest -m slow --ignore tests/test_install.py
+	$(ONE_THREAD) $(BIN)/pytest -m slow $(addprefix --ignore ,$(BESIDE_RUNS))
 
 test-installs: $(VENV)/.dev
-	$(ONE_THREAD) $(BIN)/pytest -m slow tests/test_install.py
+	$(ONE_THREAD) $(BIN)/pytest -m slow $(BESIDE_RUNS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
