@@ -59,7 +59,7 @@ $(VENV)/.docs: pyproject.toml constraints.txt | $(BIN)/python
 	@touch $@ $(VENV)/.core
 
 $(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) --editable '.[dev,train,ray,itu,logs]'
+	$(INSTALL) --editable '.[dev,train,ray,logs]'
 	@touch $@ $(VENV)/.core
 
 -include interop.mk

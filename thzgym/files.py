@@ -1,10 +1,13 @@
 """Files of arrays, read within limits and without pickles; and writing that loses nothing."""
 
 import errno
+import filecmp
 import io
+import itertools
 import math
 import os
 import stat
+import sys
 import zipfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -21,6 +24,7 @@ from thzgym.text import printable
 Version = tuple[Path, int, int]
 Shape = tuple[int, ...]
 MAX_ARRAYS = 256
+REPLACED_FOLDER = "replaced"
 _MAX_DIRECTORY_BYTES = 4096 * MAX_ARRAYS
 _MAX_HEADER_BYTES = 2**14  # NumPy takes none over 10,000
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
@@ -148,21 +152,26 @@ def write_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
     write_atomically(path, content.getvalue())
 
 
-def write_atomically(path: Path, content: bytes) -> None:
+def write_atomically(path: Path, content: bytes, keep_earlier: bool = False) -> None:
     """Replace a file in one step: a reader finds the old content or the new, never a part."""
-    with replacing(path) as file:
+    with replacing(path, keep_earlier) as file:
         file.write(content)
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` if the block ends well, and is removed if not."""
+def replacing(path: Path, keep_earlier: bool = False) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` if the block ends well, and is removed if not.
+
+    `keep_earlier` has a file with other contents `set_aside` first.
+    """
     partial = path.with_name(f"{path.name}.partial")
     try:
         with writing(path), partial.open("wb") as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
+        if keep_earlier and path.is_file() and not filecmp.cmp(path, partial, shallow=False):
+            set_aside(path)
         partial.replace(path)
     except BaseException as error:
         if isinstance(error, OSError) and error.filename == str(partial):
@@ -170,6 +179,21 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
         with suppress(OSError):
             partial.unlink()
         raise
+
+
+def set_aside(path: Path) -> None:
+    """Move a file, if there is one, into `replaced/` beside it, and say so."""
+    if path.is_file():
+        kept = path.rename(new_replaced_folder(path.parent) / path.name)
+        print(printable(f"The earlier {path} is kept as {kept}"), file=sys.stderr)
+
+
+def new_replaced_folder(parent: Path) -> Path:
+    """Make `replaced/1` in a folder, or the next number that is free."""
+    numbered = (parent / REPLACED_FOLDER / str(number) for number in itertools.count(1))
+    kept = next(one for one in numbered if not one.exists())
+    kept.mkdir(parents=True)
+    return kept
 
 
 @contextmanager

@@ -147,8 +147,13 @@ class SB3VecEnv(VecEnv):
     def env_method(
         self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any
     ) -> list[Any]:
-        """`episode_metrics`, `previous_episode_metrics` or `hidden_state`, for each chosen env."""
-        chosen = self._get_indices(indices)
+        """A method's result for each chosen env.
+
+        `episode_metrics`, `previous_episode_metrics` and `hidden_state` give each env's own. A
+        method of a wrapper's own serves all envs, so it is called once. If it returns an array with
+        a row for each env, each gets its row.
+        """
+        chosen = list(self._get_indices(indices))
         if method_name == "episode_metrics":
             return self.native.episode_metrics(chosen)
         if method_name == "previous_episode_metrics":
@@ -157,9 +162,14 @@ class SB3VecEnv(VecEnv):
         if method_name == "hidden_state":
             truth = self.native.hidden_state()
             return [HiddenState(*(field[env] for field in truth)) for env in chosen]
+        # The native env's own `reset` and `step` would pass this adapter by.
+        if not hasattr(self.native, method_name) and self.has_attr(method_name):
+            result = self.get_attr(method_name, 0)[0](*args, **kwargs)
+            by_env = isinstance(result, np.ndarray) and result.shape[:1] == (self.num_envs,)
+            return [result[env] if by_env else result for env in chosen]
         raise ThzgymError(
-            f"no method {method_name!r}; there are episode_metrics, previous_episode_metrics and "
-            "hidden_state"
+            f"no method {method_name!r}; there are episode_metrics, previous_episode_metrics, "
+            "hidden_state and those that a wrapper adds"
         )
 
     def env_is_wrapped(

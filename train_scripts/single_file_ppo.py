@@ -15,8 +15,10 @@ from torch import nn
 
 import thzgym
 from thzgym.envs.wrappers import SpreadSeeds
+from thzgym.files import set_aside
 from thzgym.scenario.changes import parse_changes, scenario_flags
 from thzgym_agents import as_agent, evaluate, paired_difference
+from thzgym_agents.bench.summary import how_to_score
 from thzgym_agents.learned import Policy, PolicyHeader, save_policy
 
 ENVS, ROLLOUT_STEPS = 64, 128
@@ -127,10 +129,10 @@ def main() -> None:
         for index, layer in enumerate(list(actor)[::2])
         for name, values in layer.named_parameters()
     }
+    set_aside(options.out)
     save_policy(Policy(header, arrays), options.out)
     flags = scenario_flags(options.scenario, options.set)
-    agents = shlex.join(["--agent", "gbh", "--agent", str(options.out)])
-    print(f"Score it on test episodes with:\nthzgym bench {flags} {agents}")
+    print(how_to_score(str(options.out), scenario, flags, rivals=["gbh"]))
 
 
 if __name__ == "__main__":

@@ -83,7 +83,9 @@ def main(argv: Sequence[str]) -> None:
         if done.get(agent, {}).get(preset, {}).get("command") != command
     ]
     for tuning in _tune_all(jobs, options.jobs):
-        entry = tuning.model_dump(exclude={"format_version", "agent", "scenario"})
+        entry = tuning.model_dump(
+            exclude={"format_version", "agent", "scenario", "scenario_sha256"}
+        )
         done.setdefault(tuning.agent, {})[tuning.scenario] = {"command": command, **entry}
         _write(progress_file, done)
         edges = ", ".join(tuning.at_edge_of_range)

@@ -1,4 +1,4 @@
-"""Keeping a second process out of a folder."""
+"""Keeping a command out of a folder that is another's, or that another process is writing to."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -24,3 +24,17 @@ def locked_folder(path: Path, writer: str) -> Iterator[None]:
         ) from None
     with lock:
         yield
+
+
+def refuse_foreign_folder(path: Path, mark: str, kind: str) -> None:
+    """Let through only a new or empty folder, or one with the file `mark` that its kind has."""
+    if path.exists() and not path.is_dir():
+        raise ThzgymError(f"{path} is a file; --out names a folder")
+    names = {entry.name for entry in path.iterdir()} if path.exists() else set()
+    if mark not in names and (
+        others := sorted(names - {LOCK_FILE, f"{mark}.partial", ".DS_Store"})
+    ):
+        raise ThzgymError(
+            f"{path} is not {kind} and is not empty (it holds {others[0]}); "
+            "choose a new or empty folder for --out"
+        )

@@ -7,7 +7,7 @@ import os
 import re
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -20,7 +20,7 @@ from thzgym_agents import scripted
 from thzgym_agents.interface import Agent, AgentFactory
 from thzgym_agents.learned import load_policy, shipped_policy_path
 from thzgym_agents.models.function import FunctionAgent
-from thzgym_agents.models.sb3_zip import read_zip
+from thzgym_agents.models.sb3_zip import read_zip, statistics_file
 from thzgym_agents.scripted import tuning
 from thzgym_agents.scripted.tuning_file import read_tuning
 
@@ -58,10 +58,11 @@ class ResolvedAgent:
     name: str
     factory: AgentFactory
     parameters: dict[str, Any] = field(default_factory=dict)  # tuned, and bound in the factory
-    policy_file: Path | None = None
+    files: tuple[Path, ...] = ()  # those that it was read from
     modules: tuple[str, ...] = ()  # where a user's factory was found and defined
     is_self_contained: bool = False  # false if it may load weights that no digest covers
     tuned_for: str | None = None  # the name of the scenario that `parameters` were tuned on
+    tuned_for_sha256: str | None = None  # the digest of that scenario, if a tuning file has it
 
 
 class Model(Protocol):
@@ -94,7 +95,7 @@ def resolve_agent(source: AgentSource, preset: str) -> ResolvedAgent:
     if name in LEARNED_AGENTS or name.lower().endswith(".npz"):
         return _learned_agent(name)
     if _is_zip(name):
-        return ResolvedAgent(name, read_zip(Path(name)), {}, Path(name), is_self_contained=True)
+        return ResolvedAgent(name, read_zip(Path(name)), {}, (Path(name),), is_self_contained=True)
     if re.fullmatch(f"{_DOTTED_NAME}:{_DOTTED_NAME}", name):
         factory, module = _import_factory(name), name.partition(":")[0]
         if _is_model(factory):
@@ -126,7 +127,9 @@ def allowing_pickle(source: str) -> AgentSource:
     import_from_current_folder()  # where the model's own classes may be
     with needing_extra("train", "--allow-pickle"):
         from thzgym_agents.models.sb3_pickled import unpickle_zip
-    return ResolvedAgent(source, unpickle_zip(Path(source)), policy_file=Path(source))
+    path = Path(source)
+    files = tuple(filter(Path.exists, (path, statistics_file(path))))
+    return ResolvedAgent(source, unpickle_zip(path), files=files)
 
 
 def defining_modules(function: object) -> tuple[str, ...]:
@@ -171,12 +174,13 @@ def _tuned_agent(path: str) -> ResolvedAgent:
     allowed = tuning.tuned_parameters(file.agent, "paper")
     for key in file.parameters.keys() - allowed.keys():
         raise ThzgymError(f"{path}: unknown parameter {show(key)}; {choices(key, allowed)}")
-    return _scripted_agent(path, file.agent, file.parameters, file.scenario)
+    agent = _scripted_agent(path, file.agent, file.parameters, file.scenario)
+    return replace(agent, files=(Path(path),), tuned_for_sha256=file.scenario_sha256)
 
 
 def _learned_agent(name: str) -> ResolvedAgent:
     path = Path(shipped_policy_path(name) if name in LEARNED_AGENTS else name)
-    return ResolvedAgent(name, load_policy(path), policy_file=path, is_self_contained=True)
+    return ResolvedAgent(name, load_policy(path), files=(path,), is_self_contained=True)
 
 
 def import_from_current_folder() -> None:

@@ -10,11 +10,13 @@ os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import argparse
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from benchmarks.leaderboard import playing, results
 from benchmarks.leaderboard.playing import EPISODES, FIRST_SEED, RADIOS
 from benchmarks.leaderboard.recordings import RECORDINGS
 from benchmarks.leaderboard.results import SUITES
+from thzgym import load_scenario
 from thzgym.scenario.presets import SEARCH_PRESETS
 from thzgym_agents.bench.entries import publish, require_entry_name
 from thzgym_agents.cli.options import DEFAULT_SEARCHES
@@ -63,7 +65,7 @@ def main() -> None:
     options = parse_options()
     trackers, jobs = options.agents or results.AGENTS, options.jobs
 
-    def measure(agents: Sequence[str], scenarios: Sequence[str], episodes: int) -> None:
+    def measure(agents: Sequence[str], scenarios: Sequence[Any], episodes: int) -> None:
         for agent in agents:
             name, source = options.name or agent, options.source
             publish(playing.score(agent, scenarios, episodes, jobs, name=name, source=source))
@@ -74,7 +76,9 @@ def main() -> None:
     if options.searches:
         measure(options.agents or DEFAULT_SEARCHES, SEARCH_PRESETS, SEARCH_LINKS)
     if options.traces:
-        measure(trackers, [str(options.traces / one.file) for one in RECORDINGS], RECORDING_WINDOWS)
+        files = (load_scenario(options.traces / one.file) for one in RECORDINGS)
+        whole = [one.model_copy(update={"split_shares": (0.0, 0.0, 1.0)}) for one in files]
+        measure(trackers, whole, RECORDING_WINDOWS)
     if options.runs:
         results.update("training", playing.training_runs(options.runs, jobs, options.runs_seed))
     if options.radios:

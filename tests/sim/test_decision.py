@@ -51,7 +51,7 @@ def episode(env, choices):
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("scenario", SCENARIOS)
 def test_its_slots_replay_in_beam_test_with_the_same_readings_rewards_and_scores(scenario, seed):
-    env = decided(SCENARIOS[scenario], seed)
+    env = decided(SCENARIOS[scenario], seed, reward="relative-regret")
     replay = started(SCENARIOS[scenario], BEAM_TEST_ID, seed)
     choices = [*DecisionAction, *[DecisionAction.TAKE, DecisionAction.KEEP] * 3]
     for _, (_, reward, _, _, info), slots in episode(env, choices):

@@ -3,6 +3,7 @@
 import enum
 import functools
 import math
+import warnings
 from typing import Any
 
 import numpy as np
@@ -10,16 +11,17 @@ import numpy as np
 from thzgym.channel.crowd import Optics, draw_crowd
 from thzgym.channel.fades import add_fades, draw_fades
 from thzgym.channel.scatterers import draw_scatterers
-from thzgym.channel.world import SPLITS, World
-from thzgym.errors import ScenarioError
+from thzgym.channel.world import World
+from thzgym.errors import ScenarioError, ThzgymError
 from thzgym.motion.attitude import turned
 from thzgym.motion.nodes import move_nodes
 from thzgym.motion.trajectory import Trajectory
+from thzgym.motion.windows import SPLITS, Wanted
 from thzgym.radio.absorption import absorption_db_per_km
 from thzgym.radio.budget import auto_tx_power_dbm, wavelength_m
 from thzgym.scenario import Scenario
 from thzgym.scenario.explain import choices, show
-from thzgym.scenario.model import RandomiseSettings
+from thzgym.scenario.model import USUAL_SPLIT_SHARES, RandomiseSettings
 from thzgym.scenario.motion import FixedMotion
 from thzgym.scenario.recorded import RecordedMotion
 
@@ -53,6 +55,8 @@ def make_world(scenario: Scenario, entropy: int, split: str = "train") -> World:
         raise ScenarioError(f"split = {show(split)}: {choices(split, SPLITS)}")
     if not isinstance(entropy, int | np.integer) or entropy < 0:
         raise ScenarioError(f"seed = {show(entropy)}: expected a whole number, 0 or more")
+    if scenario.split_shares != USUAL_SPLIT_SHARES:
+        _require_shares_to_apply(scenario)
 
     def seeds(part: _Part) -> np.random.SeedSequence:
         return np.random.SeedSequence(int(entropy), spawn_key=(SPLITS.index(split), int(part)))
@@ -70,18 +74,17 @@ def make_world(scenario: Scenario, entropy: int, split: str = "train") -> World:
         power_offset_db = rng.uniform(*scenario.randomise.tx_power_offset_db)
         alice_yaw, bob_yaw = np.radians(rng.uniform(*scenario.randomise.yaw_offset_deg, 2))
 
-    motion_s = scenario.episode_s * pace
+    wanted = Wanted(scenario.episode_s * pace, split, scenario.split_shares)
     alice_stays = situation.paths is None and isinstance(situation.alice, FixedMotion)
     rngs = _NEVER_DRAWN_FROM if alice_stays else stream(_Part.ALICE), stream(_Part.BOB)
     link, traced = situation.link, None
     if situation.paths is None:
-        alice, bob = move_nodes(situation, motion_s, *rngs)
+        alice, bob, windows = move_nodes(situation, wanted, *rngs)
     else:
         from thzgym.channel.traced.window import draw_traced  # the readers are slow to load
 
-        span = split, motion_s, pace
-        traced = draw_traced(situation.paths, link, span, (stream(_Part.PATHS), *rngs))
-        alice, bob, link = traced.alice, traced.bob, traced.link
+        traced = draw_traced(situation.paths, link, wanted, pace, (stream(_Part.PATHS), *rngs))
+        alice, bob, link, windows = traced.alice, traced.bob, traced.link, (traced.played,)
     alice, bob = _replay(alice, pace, alice_yaw), _replay(bob, pace, bob_yaw)
     duration_s = scenario.episode_s
     for settings, node in ((situation.alice, alice), (situation.bob, bob)):
@@ -90,17 +93,17 @@ def make_world(scenario: Scenario, entropy: int, split: str = "train") -> World:
         if may_run_out and node.duration_s < duration_s - 1e-7:
             duration_s = node.duration_s
 
-    if link.weather is not None:
+    if link.absorbing_air is not None:
         absorption = {"absorption_db_per_km": absorption_db_per_km(link), "weather": None}
-        link = link.model_copy(update=absorption)
+        link = link.model_copy(update=absorption | {"absorption_follows_carrier": False})
     power_dbm = link.tx_power_dbm
     if power_dbm == "auto":
         path = traced.median_path if traced else (_median_range_m(alice, bob, duration_s), 0.0)
-        power_dbm = auto_tx_power_dbm(link, scenario.array, *path)
+        power_dbm = auto_tx_power_dbm(*path)
     if power_dbm + power_offset_db != link.tx_power_dbm:
         link = link.model_copy(update={"tx_power_dbm": float(power_dbm + power_offset_db)})
 
-    surroundings: dict[str, Any] = {"trace": traced and traced.window}
+    surroundings: dict[str, Any] = {"trace": traced and traced.window, "windows": windows}
     if situation.reflections.count:
         surroundings["scatterer_position_m"], surroundings["scatterer_gain"] = draw_scatterers(
             situation.reflections, alice, bob, duration_s, stream(_Part.REFLECTIONS)
@@ -117,6 +120,39 @@ def make_world(scenario: Scenario, entropy: int, split: str = "train") -> World:
         surroundings["fade_time_s"], surroundings["fade_db"] = functools.reduce(add_fades, fades)
     noise_key = int(seeds(_Part.NOISE).generate_state(1, np.uint64)[0]) // 2  # fits an int64
     return World(alice, bob, link, noise_key, duration_s, **surroundings)
+
+
+def draw_world(scenario: Scenario, generator: np.random.Generator, split: str) -> World:
+    """The next world of an env that has this generator."""
+    return make_world(scenario, int(generator.integers(2**63)), split)
+
+
+def check_worlds(scenario: Scenario, split: str) -> None:
+    """Raise now what a later episode would: a mix may draw its faulty entry only hours in."""
+    for situation in scenario.mix:
+        make_world(scenario.model_copy(update={"mix": (situation,)}), 0, split)
+    if not scenario.mix:
+        make_world(scenario, 0, split)
+
+
+def has_split(scenario: Scenario, split: str) -> bool:
+    """Whether a scenario that plays in some split can play in this one, as its files decide."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            check_worlds(scenario, split)
+    except ThzgymError:
+        return False
+    return True
+
+
+def _require_shares_to_apply(scenario: Scenario) -> None:
+    from thzgym.channel.traced import read_trace
+
+    for situation in scenario.situations:
+        paths = situation.paths
+        if situation.played_files and not (paths and read_trace(paths).snapshots.split is not None):
+            return
+    raise ScenarioError("split_shares has no effect on a ray trace whose routes name their splits")
 
 
 def _replay(node: Trajectory, pace: float, yaw_offset: float) -> Trajectory:

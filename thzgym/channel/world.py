@@ -8,9 +8,8 @@ from numpy.typing import NDArray
 
 from thzgym.arrays import Complexes, Floats
 from thzgym.motion.trajectory import Trajectory
+from thzgym.motion.windows import Window
 from thzgym.scenario import LinkSettings
-
-SPLITS = ("train", "validation", "test")
 
 # A traced path between two snapshots; see `traced.rays`. A first axis of two is (start, end).
 _RAY_FIELDS = [
@@ -54,6 +53,8 @@ class World:
         fade_time_s: Shape (m,): the times of the keyframes of blockage, in seconds.
         fade_db: Shape (m,): the extra loss on the line of sight, linear in dB between keyframes.
         trace: The ray-traced paths, if any, which replace the line of sight and the scatterers.
+        windows: The `file`, `start_s`, `end_s` and `route` of what is played of the ray trace, or
+            of each recording, Bob's first.
     """
 
     alice: Trajectory
@@ -66,3 +67,4 @@ class World:
     fade_time_s: Floats = field(default_factory=lambda: np.zeros(1))
     fade_db: Floats = field(default_factory=lambda: np.zeros(1))
     trace: TraceWindow | None = None
+    windows: tuple[Window, ...] = ()

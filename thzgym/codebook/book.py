@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from thzgym.arrays import Complexes, Floats, Ints
+from thzgym.codebook.aim import require_aim
 from thzgym.codebook.file import MAX_FILE_BYTES, read_weights, write_weights
 from thzgym.codebook.grid import BeamGrid
 from thzgym.codebook.shapes import Shape, coverage, shape_count
@@ -52,6 +53,8 @@ class Codebook:
         if settings.file is not None:
             with blaming(f"codebook.file {settings.file}", ScenarioError):
                 own = read_weights(Path(settings.file), self._sizes)
+                for shape, given in own.items():
+                    require_aim(shape, given, self.grid)
         paper_narrow = Shape.NARROW not in own or np.allclose(
             own[Shape.NARROW], self._paper_narrow(), rtol=0, atol=_ROUNDING
         )

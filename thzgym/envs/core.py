@@ -10,14 +10,15 @@ from gymnasium import spaces
 from gymnasium.envs.registration import EnvSpec
 from gymnasium.error import ResetNeeded
 
-from thzgym.channel import SPLITS, World, make_world
+from thzgym.channel import SPLITS, World
+from thzgym.channel.generate import check_worlds, draw_world
 from thzgym.codebook import BeamGrid
 from thzgym.envs.spec import plain_spec
 from thzgym.errors import ActionError, ScenarioWarning, require_choice
 from thzgym.radio_setup import RadioSetup
 from thzgym.scenario import Scenario, load_scenario
 from thzgym.sim import Simulator, Task
-from thzgym.sim.features import FEATURE_LIMIT
+from thzgym.sim.task import find_task
 
 RENDER_MODES = ("rgb_array", "human")
 
@@ -40,7 +41,7 @@ class Rules(NamedTuple):
 class EnvCore:
     """The base of both kinds of env."""
 
-    game: ClassVar[str] = ""  # the task of a subclass that is made without an env id
+    own_id: ClassVar[str] = ""  # the task of a subclass that is made without an env id
     _spec: EnvSpec | None = None
 
     def _configure(
@@ -48,20 +49,20 @@ class EnvCore:
         env_id: str | None,
         scenario: Any,
         split: str,
-        reward: str,
+        reward: str | None,
         envs: int,
         threads: int,
         arguments: Mapping[str, float],
     ) -> None:
         require_choice("split", split, SPLITS)
-        if not isinstance(reward, str):  # the simulator would take it for its flag of regret
-            reward = repr(reward)
-        self._scenario = load_scenario(scenario)
+        self.task: Task = find_task(env_id or self.own_id)
+        reward = self.task.reward if reward is None else reward
+        require_choice("reward", reward, self.task.rewards)
+        self._scenario = load_scenario(self.task.scenario if scenario is None else scenario)
         self.split = split
         self._started = False
         self.setup = RadioSetup.from_scenario(self.scenario)
-        self._sim = Simulator(self.scenario, env_id or self.game, envs, reward, threads, arguments)
-        self.task: Task = self._sim.task
+        self._sim = Simulator(self.scenario, self.task.env_id, envs, reward, threads, arguments)
         self._limits = np.array([field.count(self.setup.grid) for field in self.task.action_fields])
 
     @property
@@ -76,7 +77,7 @@ class EnvCore:
     def scenario(self, source: Any) -> None:
         scenario = load_scenario(source)
         self._check_next_scenario(scenario)
-        make_world(scenario, 0, self.split)  # a bad file fails here, and not within a later step
+        check_worlds(scenario, self.split)  # a bad file fails here, and not within a later step
         self._scenario, self.setup = scenario, RadioSetup.from_scenario(scenario)
         if self._spec is not None:
             kwargs = self._spec.kwargs | {"scenario": scenario}
@@ -103,9 +104,7 @@ class EnvCore:
     def _make_spaces(self, grid: BeamGrid) -> tuple[spaces.Space[Any], spaces.Space[Any]]:
         """One env's observation space and action space."""
         task = self.task
-        limits = np.full(task.feature_count, FEATURE_LIMIT)
-        bounds = (-limits, limits) if task.bounds is None else task.bounds(grid)
-        low, high = np.array(bounds, np.float32)
+        low, high = task.observation_bounds(grid)
         observation_space = spaces.Box(low, high, dtype=np.float32)
         if task.action_count is None:
             counts = [field.count(grid) for field in task.action_fields]
@@ -117,7 +116,7 @@ class EnvCore:
             raise ResetNeeded(f"call reset() before {method}()")
 
     def _draw_world(self, generator: np.random.Generator) -> World:
-        return make_world(self.scenario, int(generator.integers(2**63)), self.split)
+        return draw_world(self.scenario, generator, self.split)
 
     def _explain_dead_link(self, env: int, world: World) -> None:
         motionless = len(world.alice.time_s) == len(world.bob.time_s) == 1

@@ -7,22 +7,22 @@ from thzgym.envs.vector import ThzVectorEnv
 class BeamTestEnv(ThzEnv):
     """`ThzEnv` on `thzgym/BeamTest-v0`."""
 
-    game = "beam-test"
+    own_id = "thzgym/BeamTest-v0"
 
 
 class BeamTrackingEnv(ThzEnv):
     """`ThzEnv` on `thzgym/BeamTracking-v0`."""
 
-    game = "tracking"
+    own_id = "thzgym/BeamTracking-v0"
 
 
 class BeamTestVectorEnv(ThzVectorEnv):
     """`ThzVectorEnv` on `thzgym/BeamTest-v0`."""
 
-    game = "beam-test"
+    own_id = "thzgym/BeamTest-v0"
 
 
 class BeamTrackingVectorEnv(ThzVectorEnv):
     """`ThzVectorEnv` on `thzgym/BeamTracking-v0`."""
 
-    game = "tracking"
+    own_id = "thzgym/BeamTracking-v0"

@@ -25,7 +25,7 @@ def register_task(
     taken = TASKS.get(task.env_id, task)
     if taken.is_built_in and not task.is_built_in:
         raise ThzgymError(f"{task.env_id} is one of thzgym's own tasks; choose another env_id")
-    named = single.game and vector.game
+    named = single.own_id and vector.own_id
     defaults = {} if named else {"env_id": task.env_id, "reward": task.reward}
     if task.scenario != Task.scenario:
         defaults["scenario"] = task.scenario

@@ -34,7 +34,7 @@ class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
 
     Args:
         num_envs: The number of links, at most 65,536.
-        scenario: A preset's name, a file, a dict or a `Scenario`.
+        scenario: A preset's name, a file, a dict or a `Scenario`. None is the task's own.
         split: "train", "validation" or "test", which share no world.
         reward: As in `ThzEnv`.
         autoreset_mode: "NextStep", "SameStep" or "Disabled", or Gymnasium's enum.
@@ -53,9 +53,9 @@ class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
     def __init__(
         self,
         num_envs: int = 1,
-        scenario: Any = "paper",
+        scenario: Any = None,
         split: str = "train",
-        reward: str = "rate",
+        reward: str | None = None,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         threads: int = 1,
         render_mode: str | None = None,

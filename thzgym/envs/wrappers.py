@@ -61,8 +61,7 @@ class CustomVectorReward(VectorWrapper):
         observations, rewards, terminated, truncated, infos = self.env.step(actions)
         played = infos
         if "final_info" in infos:  # for an env that has just been reset, `infos` is of the reset
-            ended, final = infos["_final_info"], infos["final_info"]
-            played = infos | {key: np.where(ended, final[key], infos[key]) for key in final}
+            played = _where(infos["_final_info"], infos["final_info"], infos)
         rewards = np.array(self._function(rewards, played), dtype=float)
         if rewards.shape != (self.num_envs,):
             raise ThzgymError(
@@ -72,6 +71,15 @@ class CustomVectorReward(VectorWrapper):
             rewards[self._resetting] = 0
             self._resetting = terminated | truncated
         return observations, rewards, terminated, truncated, infos
+
+
+def _where(ended: Any, final: Any, others: Any) -> Any:
+    """`np.where` over infos, where a wrapper may have put a dict, or a key of last steps only."""
+    if isinstance(final, dict):
+        return others | {
+            k: _where(ended, v, others[k]) if k in others else v for k, v in final.items()
+        }
+    return np.where(np.reshape(ended, (-1, *[1] * (np.ndim(final) - 1))), final, others)
 
 
 class SpreadSeeds(VectorWrapper):

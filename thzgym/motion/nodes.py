@@ -7,6 +7,7 @@ from thzgym.motion import simple, uav_and_handheld
 from thzgym.motion.custom import custom
 from thzgym.motion.headset import headset
 from thzgym.motion.trajectory import Trajectory
+from thzgym.motion.windows import Wanted, Window
 from thzgym.scenario.model import Situation
 from thzgym.scenario.motion import (
     MIN_RANGE_M,
@@ -20,30 +21,48 @@ from thzgym.scenario.motion import (
     RelativeMotion,
     UavMotion,
 )
+from thzgym.scenario.recorded import RecordedMotion
 
 
 def move_nodes(
     situation: Situation,
-    duration_s: float,
+    wanted: Wanted,
     alice_rng: np.random.Generator,
     bob_rng: np.random.Generator,
-) -> tuple[Trajectory, Trajectory]:
-    """Alice's and Bob's trajectories.
+) -> tuple[Trajectory, Trajectory, tuple[Window, ...]]:
+    """Alice's and Bob's trajectories, and the windows of those that are recorded, Bob's first.
 
     A synthetic motion is laid out around the other node, and travels with it if that one moves.
     Where both are synthetic, Alice's is laid out around the origin.
     """
-    alice = _move(situation.alice, situation.bob, duration_s, alice_rng)
-    bob = _move(situation.bob, situation.alice, duration_s, bob_rng)
+    windows: list[Window] = []
+
+    def move(node: Motion, other: Motion, rng: np.random.Generator) -> Trajectory:
+        if not isinstance(node, RecordedMotion):
+            return _synthetic(node, other, wanted.duration_s, rng)
+        from thzgym.motion.recorded.window import draw_recorded  # the readers are slow to load
+
+        motion, window = draw_recorded(node, wanted, rng)
+        windows.insert(0, window)
+        return motion
+
+    alice = move(situation.alice, situation.bob, alice_rng)
+    bob = move(situation.bob, situation.alice, bob_rng)
     if isinstance(situation.bob, RelativeMotion):
-        return alice, _around(alice, bob)
-    if isinstance(situation.alice, RelativeMotion):
-        return _around(bob, alice), bob
-    _require_distance(alice, bob)
-    return alice, bob
+        bob = _around(alice, bob)
+    elif isinstance(situation.alice, RelativeMotion):
+        alice = _around(bob, alice)
+    else:
+        _require_distance(alice, bob)
+    return alice, bob, tuple(windows)
 
 
-def _move(node: Motion, other: Motion, duration_s: float, rng: np.random.Generator) -> Trajectory:
+def _synthetic(
+    node: FixedMotion | RelativeMotion | CustomMotion,
+    other: Motion,
+    duration_s: float,
+    rng: np.random.Generator,
+) -> Trajectory:
     match node:
         case FixedMotion():
             return simple.fixed(node)
@@ -61,10 +80,6 @@ def _move(node: Motion, other: Motion, duration_s: float, rng: np.random.Generat
             return headset(node, duration_s, rng)
         case CustomMotion():
             return custom(node, duration_s, rng)
-        case _:
-            from thzgym.motion.recorded import recorded_trajectory  # the readers are slow to load
-
-            return recorded_trajectory(node, duration_s, rng)
 
 
 def _around(centre: Trajectory, offset: Trajectory) -> Trajectory:

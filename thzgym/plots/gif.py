@@ -31,11 +31,11 @@ class Pane(NamedTuple):
 
 
 def save_gif(frames: Iterable[Sequence[Pane]], path: Path, frames_per_s: int) -> None:
-    """Write a looping GIF. An earlier file is replaced only once the new one is complete."""
+    """Write a looping GIF. An earlier file is moved aside once the new one is complete."""
     with ExitStack() as stack:
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
-            file = stack.enter_context(replacing(path))  # before the slow part
+            file = stack.enter_context(replacing(path, keep_earlier=True))  # before the slow part
         except OSError as error:
             label = printable(str(path))
             raise ThzgymError(f"{label} cannot be written: {error.strerror}") from None

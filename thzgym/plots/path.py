@@ -28,7 +28,7 @@ def save_path_plot(content: Recording | Trace, title: str, path: Path) -> None:
     figure = plot_rays(content) if isinstance(content, Trace) else plot_path(content)
     figure.suptitle(printable(title)[:100], parse_math=False)
     path.parent.mkdir(parents=True, exist_ok=True)
-    with replacing(path) as file:
+    with replacing(path, keep_earlier=True) as file:
         figure.savefig(file, format=path.suffix[1:].lower(), dpi=120)
 
 

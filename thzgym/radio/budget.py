@@ -5,11 +5,13 @@ import math
 from thzgym.radio.absorption import absorption_db_per_km
 from thzgym.radio.elements import antenna_gain
 from thzgym.scenario import ArraySettings, LinkSettings
+from thzgym.scenario.radio import ITU_ABSORPTION_DB_PER_KM
 
 SPEED_OF_LIGHT_M_PER_S = 299_792_458.0
 NOISE_DENSITY_DBM_PER_HZ = -174.0
 AUTO_SNR_DB = 35.0  # about the paper's aligned SNR
 AUTO_MAX_POWER_DBM = 25.0  # the paper's power
+_AUTO_RADIO = LinkSettings(absorption_db_per_km=ITU_ABSORPTION_DB_PER_KM), ArraySettings()
 
 
 def wavelength_m(carrier_ghz: float) -> float:
@@ -31,15 +33,17 @@ def aligned_snr_db(link: LinkSettings, array: ArraySettings, range_m: float) -> 
     """The SNR of a clear line of sight with both beams exactly on it, at the elements' peak."""
     power_dbm = link.tx_power_dbm
     if power_dbm == "auto":
-        power_dbm = auto_tx_power_dbm(link, array, range_m)
+        power_dbm = auto_tx_power_dbm(range_m)
     return power_dbm + _snr_at_0_dbm_db(link, array, range_m)
 
 
-def auto_tx_power_dbm(
-    link: LinkSettings, array: ArraySettings, range_m: float, loss_db: float = 0.0
-) -> float:
-    """The power for the paper's SNR at this range and further loss, up to the paper's power."""
-    return min(AUTO_SNR_DB + loss_db - _snr_at_0_dbm_db(link, array, range_m), AUTO_MAX_POWER_DBM)
+def auto_tx_power_dbm(range_m: float, loss_db: float = 0.0) -> float:
+    """The power that gives the paper's radio its usual SNR at this range and further loss.
+
+    The user's own radio has no say, or the power would cancel every change to it.
+    """
+    needed_dbm = AUTO_SNR_DB + loss_db - _snr_at_0_dbm_db(*_AUTO_RADIO, range_m)
+    return min(needed_dbm, AUTO_MAX_POWER_DBM)
 
 
 def _snr_at_0_dbm_db(link: LinkSettings, array: ArraySettings, range_m: float) -> float:

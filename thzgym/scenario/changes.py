@@ -22,8 +22,14 @@ _TOKEN = re.compile(r""""(?:\\.|[^"\\])*"|'[^']*'|.""", re.DOTALL)
 
 def parse_changes(texts: Iterable[str] | None) -> dict[str, Any]:
     """The values of `--set KEY=VALUE` by key. Several values with commas between are a list."""
-    listed = (parse_values(text, "--set", "KEY=VALUE") for text in texts or ())
-    return {key: values[0] if len(values) == 1 else values for key, values in listed}
+    changes = {}
+    for key, values in (parse_values(text, "--set", "KEY=VALUE") for text in texts or ()):
+        if key in changes:
+            raise ScenarioError(
+                f"--set gives {show(key)} twice; to compare values, use thzgym sweep"
+            )
+        changes[key] = values[0] if len(values) == 1 else values
+    return changes
 
 
 def parse_values(text: str, option: str, form: str) -> tuple[str, list[Any]]:

@@ -15,8 +15,8 @@ _DEFAULT_MOTIONS = {
 _SINGLE_PRESETS = [name for name, preset in PRESETS.items() if "mix" not in preset]
 
 
-def inherit(given: Table, changes: Table) -> tuple[Table, list[bool]]:
-    """The settings over their base, and for each situation whether its absorption is inherited.
+def inherit(given: Table, changes: Table) -> Table:
+    """The settings over their base.
 
     `changes` goes over everything, even over what an entry of a mix sets for itself.
     """
@@ -24,23 +24,21 @@ def inherit(given: Table, changes: Table) -> tuple[Table, list[bool]]:
     rest = merge(rest, changed_rest)
     base_situation, base_rest = _split(_preset("base", rest.pop("base", "paper"), list(PRESETS)))
     settings = merge(base_rest, rest)
-    absorption_is_set = _sets_absorption(situation) or _sets_absorption(changed)
     entries = settings.get("mix")
     if not entries or not isinstance(entries, list):
-        return settings | _situation(base_situation, situation, changed), [not absorption_is_set]
+        return settings | _situation(base_situation, situation, changed)
     if len(entries) > MAX_MIX_ENTRIES:  # before each gets its copy of the other settings
         raise ScenarioError(
             f"mix has {len(entries)} entries; at most {MAX_MIX_ENTRIES} are allowed"
         )
-    settings["mix"], inherited = [], []
+    settings["mix"] = []
     for index, entry in enumerate(entries):
         own = dict(entry) if isinstance(entry, dict) else {"base": entry}
         start = base_situation
         if "base" in own:
             start, _ = _split(_preset(f"mix[{index}]", own.pop("base"), _SINGLE_PRESETS))
         settings["mix"].append(_situation(start, situation, own, changed))
-        inherited.append(not (absorption_is_set or _sets_absorption(own)))
-    return settings, inherited
+    return settings
 
 
 def _preset(key: str, name: object, allowed: list[str]) -> Table:
@@ -63,7 +61,17 @@ def _situation(*layers: Table) -> Table:
             merged = kept | _DEFAULT_MOTIONS
         for key, section in layer.items():
             merged[key] = merge(_inheritable(key, merged.get(key), section), section)
+        # A trace plays at its own carrier only until another is asked for.
+        asks_for_carrier = _value(layer, "link", "carrier_ghz") and not _value(
+            layer, "paths", "carrier"
+        )
+        if asks_for_carrier and _value(merged, "paths", "carrier") == "file":
+            merged["paths"] = merged["paths"] | {"carrier": "link"}
     return merged
+
+
+def _value(table: Table, section: str, key: str) -> Any:
+    return table[section].get(key) if isinstance(table.get(section), dict) else None
 
 
 def _inheritable(key: str, base: Any, section: Any) -> Any:
@@ -75,7 +83,7 @@ def _inheritable(key: str, base: Any, section: Any) -> Any:
     if key == "link" and section.get("weather") is not None:
         return base | {"absorption_db_per_km": None}
     if key == "link" and section.get("absorption_db_per_km") is not None:
-        return base | {"weather": None}
+        return {k: v for k, v in base.items() if k not in ("weather", "absorption_follows_carrier")}
     return base
 
 
@@ -84,10 +92,3 @@ def merge(base: Any, given: Any) -> Any:
     if not (isinstance(base, dict) and isinstance(given, dict)):
         return given
     return base | {key: merge(base.get(key), value) for key, value in given.items()}
-
-
-def _sets_absorption(situation: Table) -> bool:
-    link = situation.get("link")
-    return isinstance(link, dict) and any(
-        link.get(key) is not None for key in ("absorption_db_per_km", "weather")
-    )

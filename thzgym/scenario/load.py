@@ -15,10 +15,10 @@ from pydantic import BaseModel, ValidationError
 from thzgym.errors import ScenarioError, ScenarioWarning, ThzgymError
 from thzgym.scenario.changes import as_table, changed_name
 from thzgym.scenario.explain import choices, explain, show
+from thzgym.scenario.idle import refuse_idle_changes
 from thzgym.scenario.inherit import Table, inherit
 from thzgym.scenario.model import MAX_NAME_CHARACTERS, Scenario
 from thzgym.scenario.presets import PRESETS, RECORDING_BASE
-from thzgym.scenario.radio import LinkSettings
 from thzgym.scenario.traced import SHIPPED, looks_like_trace
 from thzgym.text import printable, read_small_text
 
@@ -33,7 +33,6 @@ _TOML_TOKEN = re.compile(
     r"|'{3}[\s\S]*?(?:'{3,5}|\Z)"
     rf"|{_KEY_PART}{_NEXT_PART}{{0,{_MAX_DEPTH - 1}}}(?P<too_deep>{_NEXT_PART})?"
 )
-_PRESET_CARRIER_GHZ = LinkSettings().carrier_ghz
 
 ScenarioSource = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 
@@ -72,7 +71,7 @@ def load_scenario(
 
 @functools.cache
 def _load_preset(name: str) -> Scenario:
-    return Scenario.model_validate(inherit({"base": name, "name": name}, {})[0])
+    return Scenario.model_validate(inherit({"base": name, "name": name}, {}))
 
 
 def _load_file(given: str, changes: Table) -> Scenario:
@@ -121,14 +120,14 @@ def _refuse_deep_keys(text: str, label: str) -> None:
 
 def _build(given: Table, folder: Path, fallback_name: str, changes: Table) -> Scenario:
     changed = with_moved_files(as_table(changes), lambda file: str(_absolute(file, Path())))
-    settings, absorption_inherited = inherit(given, changed)
+    settings = inherit(given, changed)
     # A worker process, or a run that is resumed, may start in another folder.
     settings = with_moved_files(settings, lambda file: str(_absolute(file, folder)))
     try:
         scenario = Scenario.model_validate(settings)
     except ValidationError as error:
         raise ScenarioError(explain(error, Scenario)) from None
-    _warn_of_stale_absorption(scenario, absorption_inherited)
+    refuse_idle_changes(scenario, changed)
     is_named = "name" in changed or ("name" in given and not changes)
     if changes and not is_named:
         name = scenario.name if "name" in given else fallback_name
@@ -143,20 +142,6 @@ def _name(scenario: Scenario, named_by_user: bool, fallback: str) -> str:
         if scenario.model_copy(update={"name": preset}) == _load_preset(preset):
             return preset
     return "custom" if fallback in PRESETS else fallback
-
-
-def _warn_of_stale_absorption(scenario: Scenario, inherited: list[bool]) -> None:
-    for situation, is_inherited in zip(scenario.situations, inherited, strict=True):
-        link = situation.link
-        if is_inherited and link.carrier_ghz != _PRESET_CARRIER_GHZ:
-            warnings.warn(
-                f"link.carrier_ghz = {link.carrier_ghz:g} keeps the preset's absorption of "
-                f"{link.absorption_db_per_km} dB/km, which is for {_PRESET_CARRIER_GHZ:g} GHz; "
-                "set link.absorption_db_per_km or link.weather",
-                ScenarioWarning,
-                stacklevel=4,
-            )
-            return
 
 
 def with_moved_files(settings: Table, moved: Callable[[str], str]) -> Table:

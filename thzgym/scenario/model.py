@@ -3,11 +3,12 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from thzgym.scenario.motion import MIN_RANGE_M, FixedMotion, FlightMotion, Motion
 from thzgym.scenario.propagation import BlockageSettings, CrowdSettings, ReflectionSettings
 from thzgym.scenario.radio import ArraySettings, CodebookSettings, LinkSettings
+from thzgym.scenario.recorded import RecordedMotion
 from thzgym.scenario.settings import Real, Settings, Span
 from thzgym.scenario.traced import PathSettings
 
@@ -17,6 +18,9 @@ MAX_CODEBOOK_BYTES = 2**30
 MAX_NAME_CHARACTERS = 255
 MAX_MIX_ENTRIES = 64
 REPLACED_BY_PATHS = ("alice", "bob", "reflections")
+USUAL_SPLIT_SHARES = (0.6, 0.2, 0.2)
+
+_Share = Annotated[Real, Field(ge=0, le=1)]
 
 
 class Situation(Settings):
@@ -39,6 +43,12 @@ class Situation(Settings):
     paths: PathSettings | None = Field(
         None, description="Ray-traced paths, in place of `alice`, `bob` and `reflections`"
     )
+
+    @property
+    def played_files(self) -> list[RecordedMotion | PathSettings]:
+        """The settings of its ray trace, or of its recordings, of which episodes are windows."""
+        parts = self.paths, self.bob, self.alice
+        return [one for one in parts if isinstance(one, RecordedMotion | PathSettings)]
 
     @model_validator(mode="after")
     def _leave_geometry_to_paths(self) -> Self:
@@ -108,6 +118,11 @@ class Scenario(Situation):
         description="What `thzgym bench` and `evaluate` score: the whole episode, or only the "
         "search for the first link. No env reads it",
     )
+    split_shares: tuple[_Share, _Share, _Share] = Field(
+        USUAL_SPLIT_SHARES,
+        description="The shares of a recording's or a ray trace's time that go to train, "
+        "validation and test, in that order. `[0, 0, 1]` gives a whole file to test",
+    )
     array: ArraySettings = Field(ArraySettings(), description="The panels")
     codebook: CodebookSettings = Field(CodebookSettings(), description="The beams")
     mix: tuple[Situation, ...] = Field(
@@ -140,8 +155,18 @@ class Scenario(Situation):
         unused = set(Situation.model_fields) if self.mix else set()
         return self.model_dump(mode="json", exclude=unused)
 
+    @field_validator("split_shares")
+    @classmethod
+    def _require_whole(cls, shares: tuple[float, ...]) -> tuple[float, ...]:
+        if not math.isclose(sum(shares), 1, abs_tol=0.011):  # thirds may be typed as 0.33
+            raise ValueError("expected shares of train, validation and test that add up to 1")
+        return shares
+
     @model_validator(mode="after")
     def _check_together(self) -> Self:
+        plays_files = any(situation.played_files for situation in self.situations)
+        if self.split_shares != USUAL_SPLIT_SHARES and not plays_files:
+            raise ValueError("split_shares has no effect without a recording or a ray trace")
         if not 1 <= self.episode_slots <= MAX_EPISODE_SLOTS:
             raise ValueError(
                 f"episode_s = {self.episode_s} is {self.episode_slots} slots of slot_s = "

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-ITU_ABSORPTION_DB_PER_KM = 3.39  # ITU-R P.676 at 260 GHz in the standard atmosphere
+from thzgym.scenario.radio import ITU_ABSORPTION_DB_PER_KM
 
 MOVING_PRESETS = ("paper", "uav", "handheld", "blockage", "multipath")
 HARD_PRESETS = ("swarm", "headset", "cell-edge", "crowd", "street")
@@ -18,7 +18,11 @@ _NOISY_SEARCH = _STATIC | {
     "score": "first-search",
     "link": {"reading_jitter_db": 0.5},
 }
-_REAL_LINK = {"absorption_db_per_km": ITU_ABSORPTION_DB_PER_KM, "reading_jitter_db": 0.5}
+_REAL_LINK = {
+    "absorption_db_per_km": ITU_ABSORPTION_DB_PER_KM,
+    "absorption_follows_carrier": True,
+    "reading_jitter_db": 0.5,
+}
 # Each power gives, at the motion's usual range, a few dB more than the paper's SNR at 100 m.
 _UAV = {"link": _REAL_LINK | {"tx_power_dbm": 20.0}, "bob": {"motion": "uav"}}
 _HANDHELD = {"link": _REAL_LINK | {"tx_power_dbm": 5.0}, "bob": {"motion": "handheld"}}

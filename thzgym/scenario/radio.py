@@ -11,6 +11,11 @@ MAX_ELEMENTS_PER_AXIS = 128
 MAX_ELEMENTS_PER_PANEL = 4096
 MAX_BEAMS_PER_AXIS = 128
 MAX_RATE_STEPS = 32
+PAPER_CARRIER_GHZ = 260.0
+PAPER_ABSORPTION_DB_PER_KM = 38.53
+ITU_ABSORPTION_DB_PER_KM = 3.39  # ITU-R P.676 at the paper's carrier, in standard air
+MAX_ITU_CARRIER_GHZ = 1000
+_PRESET_ABSORPTIONS = (PAPER_ABSORPTION_DB_PER_KM, ITU_ABSORPTION_DB_PER_KM)
 
 _Elements = Annotated[Count, Field(ge=1, le=MAX_ELEMENTS_PER_AXIS)]
 _RateStep = tuple[Annotated[Real, Field(ge=-100, le=200)], Annotated[Real, Field(gt=0, le=64)]]
@@ -91,7 +96,7 @@ class CodebookSettings(Settings):
 
 
 class WeatherSettings(Settings):
-    """The air, from which ITU-R P.676 gives the absorption (needs the `itu` extra)."""
+    """The air, from which ITU-R P.676 gives the absorption."""
 
     temperature_k: Real = Field(288.15, ge=170, le=340, description="The air's temperature")
     dry_pressure_hpa: Real = Field(
@@ -105,17 +110,26 @@ class WeatherSettings(Settings):
 class LinkSettings(Settings):
     """The link budget and the quality of a reading. The defaults are the paper's."""
 
-    carrier_ghz: Real = Field(260.0, ge=1, le=10_000, description="The carrier frequency")
+    carrier_ghz: Real = Field(
+        PAPER_CARRIER_GHZ, ge=1, le=10_000, description="The carrier frequency"
+    )
     bandwidth_ghz: Real = Field(
         20.0, ge=1e-6, description="The bandwidth, which sets the noise and the throughput"
     )
     tx_power_dbm: Annotated[Real, Field(ge=-100, le=100)] | Literal["auto"] = Field(
         25.0,
-        description="The transmit power. `auto` gives 35 dB of SNR at the episode's median range"
-        " (in a ray trace, on its median strongest path), with at most 25 dBm",
+        description="The transmit power. `auto` is what would give the paper's radio 35 dB of SNR "
+        "at the episode's median range (in a ray trace, on its median strongest path), and at "
+        "most 25 dBm. It depends on no setting of your radio",
     )
     absorption_db_per_km: Annotated[Real, Field(ge=0, le=1e6)] | None = Field(
-        38.53, description="The air's molecular absorption"
+        PAPER_ABSORPTION_DB_PER_KM,
+        description="The air's molecular absorption. A value that you give holds at any carrier",
+    )
+    absorption_follows_carrier: bool = Field(
+        True,
+        description="Whether a preset's absorption, which is for 260 GHz, gives way to that of "
+        "ITU-R P.676 at any other carrier",
     )
     weather: WeatherSettings | None = Field(
         None, description="The air, from which the absorption is computed instead"
@@ -153,19 +167,42 @@ class LinkSettings(Settings):
                 )
         return steps
 
+    @property
+    def absorbing_air(self) -> WeatherSettings | None:
+        """The air whose absorption applies; None if `absorption_db_per_km` does."""
+        stated = self.absorption_db_per_km
+        # A copy or a dict of a preset's link may have been given a value of the user's since.
+        follows = self.absorption_follows_carrier and stated in _PRESET_ABSORPTIONS
+        if stated is None or (follows and self.carrier_ghz != PAPER_CARRIER_GHZ):
+            return self.weather or WeatherSettings()
+        return self.weather
+
     @model_validator(mode="before")
     @classmethod
-    def _weather_replaces_default_absorption(cls, values: object) -> object:
-        if isinstance(values, dict) and values.get("weather") is not None:
-            return {"absorption_db_per_km": None} | values
-        return values
+    def _keep_given_absorption(cls, values: object) -> object:
+        if not isinstance(values, dict):
+            return values
+        if (given := values.get("absorption_db_per_km")) is None:
+            return (
+                {"absorption_db_per_km": None} | values
+                if values.get("weather") is not None
+                else values
+            )
+        # A preset that was stored in full states its value beside its carrier.
+        is_presets = given in _PRESET_ABSORPTIONS and values.get("carrier_ghz") == PAPER_CARRIER_GHZ
+        return {"absorption_follows_carrier": is_presets} | values
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
-        if (self.absorption_db_per_km is None) == (self.weather is None):
-            raise ValueError("give either absorption_db_per_km or weather, not both or neither")
-        if self.weather is not None and self.carrier_ghz > 1000:
-            raise ValueError("weather needs carrier_ghz ≤ 1000, where ITU-R P.676 ends")
+        if self.absorption_db_per_km is not None and self.weather is not None:
+            raise ValueError("give either absorption_db_per_km or weather, not both")
+        if (air := self.absorbing_air) is not None:
+            if self.carrier_ghz > MAX_ITU_CARRIER_GHZ:
+                raise ValueError(
+                    f"ITU-R P.676 ends at {MAX_ITU_CARRIER_GHZ} GHz; for carrier_ghz = "
+                    f"{self.carrier_ghz:g}, set absorption_db_per_km"
+                )
+            vars(self).update(absorption_db_per_km=None, weather=air)  # so no stale value shows
         if self.bandwidth_ghz > self.carrier_ghz:
             raise ValueError(
                 f"bandwidth_ghz = {self.bandwidth_ghz} exceeds carrier_ghz = {self.carrier_ghz}"

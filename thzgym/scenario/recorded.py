@@ -160,7 +160,9 @@ class RecordedMotion(Settings):
         "steps if longer",
     )
     start_s: Annotated[Real, Field(ge=0)] | None = Field(
-        None, description="A fixed start for every episode. By default drawn from the seed"
+        None,
+        description="A fixed start for every episode, within the split that is played. By default "
+        "drawn from the seed",
     )
 
     @model_validator(mode="after")

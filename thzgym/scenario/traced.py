@@ -46,7 +46,8 @@ class PathSettings(Settings):
     carrier: Literal["same", "file", "link"] = Field(
         "same",
         description="If the file's carrier is not `link.carrier_ghz`: `same` refuses it, `file` "
-        "plays the file's, and `link` rescales the free-space loss to the link's",
+        "plays the file's until you set that key, and `link` rescales the free-space loss to "
+        "the link's",
     )
     phase_has_delay: bool | None = Field(
         None,
@@ -62,5 +63,7 @@ class PathSettings(Settings):
         "that travels and has no attitude in the file",
     )
     start_s: Annotated[Real, Field(ge=0)] | None = Field(
-        None, description="A fixed start for every episode. By default drawn from the seed"
+        None,
+        description="A fixed start for every episode, within the split that is played. By default "
+        "drawn from the seed",
     )

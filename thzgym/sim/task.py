@@ -17,7 +17,7 @@ from thzgym.codebook import BeamGrid
 from thzgym.errors import ArgumentError, ThzgymError
 from thzgym.scenario.explain import choices
 from thzgym.sim.compiler import inlined
-from thzgym.sim.features import Features
+from thzgym.sim.features import FEATURE_LIMIT, Features
 from thzgym.sim.records import REWARDS, Episode, Record, Records, record
 
 
@@ -147,6 +147,15 @@ class Task:
     def feature_count(self) -> int:
         """The length of an observation."""
         return sum(one.encoding.size for features in self.feature_classes for one in features)
+
+    def observation_bounds(self, grid: BeamGrid) -> Observation:
+        """The lowest and the highest observation, shape (2, features).
+
+        Args:
+            grid: The grid of narrow beams.
+        """
+        limits = np.full(self.feature_count, FEATURE_LIMIT)
+        return np.array((-limits, limits) if self.bounds is None else self.bounds(grid), np.float32)
 
     @property
     def action_count(self) -> int | None:

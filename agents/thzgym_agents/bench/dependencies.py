@@ -29,13 +29,6 @@ def scenario_files(scenario: Scenario) -> dict[str, Path]:
     return {shipped.get(path, str(path)): path for path in sorted(files)}
 
 
-def splits_share_data(scenario: Scenario) -> bool:
-    """Whether test episodes are cut from the same recording or routes as the others."""
-    traces = (read_trace(situation.paths) for situation in scenario.situations if situation.paths)
-    unsplit = any(trace.snapshots.split is None for trace in traces)
-    return unsplit or bool(_nodes(scenario.to_dict(), "recorded"))
-
-
 def motion_models(scenario: Scenario) -> dict[str, Callable[..., Any]]:
     """The models from `register_motion` that the scenario names."""
     names = (node["name"] for node in _nodes(scenario.to_dict(), "custom"))

@@ -10,11 +10,9 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
-from thzgym import Scenario
 from thzgym.arrays import Floats
 from thzgym.errors import ThzgymError
 from thzgym.files import blaming, decoding, read_arrays, write_arrays
-from thzgym.scenario.load import with_moved_files
 from thzgym_agents.bench.manifest import Marks, ScenarioRecord
 from thzgym_agents.bench.results import Results
 from thzgym_agents.bench.rows import METRICS, EpisodeRow
@@ -30,7 +28,7 @@ class Part(BaseModel):
 
     model_config = ConfigDict(frozen=True)
 
-    scenario: dict[str, Any]  # from `identity_of`
+    scenario: dict[str, Any]  # a `ScenarioRecord.identity`
     package_version: str
     first_seed: int
     episodes: int
@@ -46,7 +44,7 @@ class Part(BaseModel):
     @property
     def identity(self) -> dict[str, Any]:
         """`scenario`, with the defaults of any settings that are newer than the entry."""
-        return identity_of(ScenarioRecord.model_validate(self.scenario))
+        return ScenarioRecord.model_validate(self.scenario).identity
 
 
 class Header(BaseModel):
@@ -78,7 +76,7 @@ class Entry:
             if manifest.split != SPLIT or len(rows) < manifest.episodes:
                 raise ThzgymError(f"{agent} has not finished every {SPLIT} episode of {scenario}")
             parts[scenario] = Part(
-                scenario=identity_of(described),
+                scenario=described.identity,
                 package_version=manifest.package_version,
                 first_seed=manifest.first_seed,
                 episodes=manifest.episodes,
@@ -105,17 +103,6 @@ class Entry:
                 for key, value in zip(self.header.columns, values, strict=True)
             }
             yield EpisodeRow(scenario, self.agent, seed, **named)
-
-
-def identity_of(record: ScenarioRecord) -> dict[str, Any]:
-    """What decides a scenario's episodes: not its name, nor where its files lie."""
-    settings = with_moved_files(record.settings, lambda _: "file") | {"name": "any"}
-    digests = sorted(record.recordings_sha256.values())
-    return {
-        "settings": Scenario.model_validate(settings).to_dict(),
-        "recordings_sha256": {f"file {i}": digest for i, digest in enumerate(digests, start=1)},
-        "motion_code_sha256": record.motion_code_sha256,
-    }
 
 
 def require_entry_name(name: str) -> None:

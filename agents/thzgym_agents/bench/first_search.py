@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from thzgym import Scenario
-from thzgym.arrays import Floats
+from thzgym.arrays import Floats, Ints
 from thzgym.scenario.presets import SEARCH_EPISODE_S
 from thzgym_agents.bench.statistics import Estimate, difference_of, mean_of, share_of
 
@@ -36,16 +36,21 @@ def as_whole_episodes(scenario: Scenario) -> Scenario:
     return scenario.model_copy(update={"score": "episode"})
 
 
-def search_scores(table_of: Callable[[str], Floats]) -> SearchScores:
+def search_scores(table_of: Callable[[str], Floats], groups: Ints) -> SearchScores:
     """From an agent's table of scores for each metric."""
     tests, within_1_db, within_3_db, loss_db = map(table_of, SEARCH_METRICS)
     return SearchScores(
-        mean_of(tests), share_of(within_1_db), share_of(within_3_db), mean_of(loss_db)
+        mean_of(tests, groups),
+        share_of(within_1_db, groups),
+        share_of(within_3_db, groups),
+        mean_of(loss_db, groups),
     )
 
 
 def search_differences(
-    ours: Callable[[str], Floats], theirs: Callable[[str], Floats]
+    ours: Callable[[str], Floats], theirs: Callable[[str], Floats], groups: Ints
 ) -> SearchScores:
     """One agent less another, link by link."""
-    return SearchScores(*(difference_of(ours(name), theirs(name)) for name in SEARCH_METRICS))
+    return SearchScores(
+        *(difference_of(ours(name), theirs(name), groups) for name in SEARCH_METRICS)
+    )

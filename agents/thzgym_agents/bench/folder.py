@@ -8,11 +8,9 @@ import shutil
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
-from itertools import count
 from pathlib import Path
 
-from thzgym.errors import ThzgymError
-from thzgym.files import write_atomically, writing
+from thzgym.files import new_replaced_folder, write_atomically, writing
 from thzgym_agents.bench.manifest import Manifest
 from thzgym_agents.bench.results import (
     CSV_FILE,
@@ -26,10 +24,7 @@ from thzgym_agents.bench.results import (
 )
 from thzgym_agents.bench.resuming import carried_over
 from thzgym_agents.bench.spreadsheets import episodes_csv
-from thzgym_agents.files import LOCK_FILE, locked_folder
-
-REPLACED_FOLDER = "replaced"
-_IGNORED_FILES = {LOCK_FILE, f"{MANIFEST_FILE}.partial", ".DS_Store"}
+from thzgym_agents.files import locked_folder, refuse_foreign_folder
 
 
 class ResultFolder:
@@ -70,7 +65,9 @@ def open_folder(path: Path, manifest: Manifest, fresh: bool = False) -> Iterator
 
     `fresh` sets aside whatever run the folder holds.
     """
-    _refuse_foreign(path)
+    refuse_foreign_folder(path, MANIFEST_FILE, "a result folder")
+    if (path / MANIFEST_FILE).exists():
+        read_manifest(path)  # another program's run.json is refused
     with locked_folder(path, "thzgym bench"):
         if fresh and (path / MANIFEST_FILE).exists():
             _set_aside(path)
@@ -86,9 +83,7 @@ def open_folder(path: Path, manifest: Manifest, fresh: bool = False) -> Iterator
 
 def _set_aside(path: Path) -> Path:
     """Keep the run as it stands in a result folder of its own, and leave no table of it behind."""
-    numbered = (path / REPLACED_FOLDER / str(number) for number in count(1))
-    kept = next(one for one in numbered if not one.exists())
-    kept.mkdir(parents=True)
+    kept = new_replaced_folder(path)
     try:
         for name in (MANIFEST_FILE, JOURNAL_FILE):
             if (path / name).exists():
@@ -100,19 +95,6 @@ def _set_aside(path: Path) -> Path:
         if (path / name).exists():
             shutil.move(path / name, kept / name)
     return kept
-
-
-def _refuse_foreign(path: Path) -> None:
-    if path.exists() and not path.is_dir():
-        raise ThzgymError(f"{path} is a file; --out names a folder")
-    names = {entry.name for entry in path.iterdir()} if path.exists() else set()
-    if MANIFEST_FILE in names:
-        read_manifest(path)
-    elif others := sorted(names - _IGNORED_FILES):
-        raise ThzgymError(
-            f"{path} is not a result folder and is not empty (it holds {others[0]}); "
-            "choose a new or empty folder for --out"
-        )
 
 
 def _journal_line(outcome: Outcome) -> str:

@@ -6,11 +6,13 @@ from dataclasses import replace
 from statistics import fmean
 from typing import Any
 
+from thzgym import Scenario
 from thzgym.errors import ThzgymError
 from thzgym.scenario import SUITES
-from thzgym_agents.bench.entries import SPLIT, Entry, Part, identity_of, read_entries
+from thzgym_agents.bench.entries import SPLIT, Entry, Part, read_entries
 from thzgym_agents.bench.evaluation import episode_seeds
 from thzgym_agents.bench.manifest import AgentRecord, ScenarioRecord, differences_of, file_sha256
+from thzgym_agents.bench.match import with_what_was_drawn
 from thzgym_agents.bench.plan import Plan, plan_run
 from thzgym_agents.bench.rows import Episode
 from thzgym_agents.registry import AgentSource
@@ -42,6 +44,7 @@ def plan_leaderboard(
         raise ThzgymError(f"the leaderboard holds {SPLIT} episodes, and not those of {split!r}")
     scenarios = scenarios or _whole_leaderboard(agents, first_search)
     plan = plan_run(agents or ["gb"], scenarios, 1, 0, split, first_search, changes)
+    loaded = {name: match.scenario for (name, _), match in plan.matches.items()}
     if not agents:  # GB only stood in, for the scenarios to be checked
         no_agents = plan.manifest.model_copy(update={"agents": {}, "marks": {}})
         plan = replace(plan, manifest=no_agents, matches={})
@@ -57,7 +60,7 @@ def plan_leaderboard(
     parts = [one.header.parts[source] for one in rivals for source in sources.values()]
     seeds = _chosen_seeds(parts, episodes, seed)
 
-    played = {one.agent: _episodes(one, sources, seeds) for one in rivals}
+    played = {one.agent: _episodes(one, sources, loaded, seeds) for one in rivals}
     rivals.sort(key=lambda one: -fmean(e.row.efficiency or 0 for e in played[one.agent]))
     records, marks, published = dict(plan.manifest.agents), dict(plan.manifest.marks), []
     for entry in rivals:
@@ -77,13 +80,19 @@ def _whole_leaderboard(agents: Sequence[AgentSource], first_search: bool) -> Seq
 
 def _published_as(name: str, record: ScenarioRecord, identities: Mapping[str, Any]) -> str:
     """The leaderboard's name for this very scenario."""
-    ours = identity_of(record)
+    ours = record.identity
     differences = {key: list(differences_of(one, ours)) for key, one in identities.items()}
     # A scenario with changes bears the name of the one that it was made from.
     nearest = name.partition(", ")[0]
     for key in differences:
         if not differences[key]:
             return key
+    for key, found in differences.items():
+        if [one.keys for one in found] == [("settings", "split_shares")]:
+            raise ThzgymError(
+                f"the leaderboard tests on the whole of {key}; add --set split_shares=0,0,1, "
+                "unless your agent was trained or tuned on it"
+            )
     if nearest in differences:
         raise ThzgymError(
             f"{name} is not the leaderboard's {nearest} ({differences[nearest][0]}); "
@@ -108,9 +117,14 @@ def _chosen_seeds(parts: Sequence[Part], episodes: int | None, seed: int | None)
     return seeds
 
 
-def _episodes(entry: Entry, sources: Mapping[str, str], seeds: range) -> list[Episode]:
+def _episodes(
+    entry: Entry, sources: Mapping[str, str], scenarios: Mapping[str, Scenario], seeds: range
+) -> list[Episode]:
     return [
-        Episode(replace(row, scenario=name), entry.header.parts[source].decision_us)
+        Episode(
+            with_what_was_drawn(replace(row, scenario=name), scenarios[name], SPLIT),
+            entry.header.parts[source].decision_us,
+        )
         for name, source in sources.items()
         for row in entry.rows(source)
         if row.seed in seeds

@@ -8,11 +8,14 @@ import sys
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict
 
+from thzgym import Scenario
+from thzgym.scenario.load import with_moved_files
 from thzgym.sources import packages_sha256, sources_sha256
+from thzgym_agents.bench.dependencies import motion_modules, scenario_files
 
 FORMAT_VERSION = 1
 
@@ -48,16 +51,43 @@ class ScenarioRecord(_Record):
     motion_code_sha256: str | None = None  # of models added with `register_motion`
     point: SweepPoint | None = None
 
+    @classmethod
+    def of(cls, scenario: Scenario, point: SweepPoint | None = None) -> Self:
+        """The scenario as it is now. Every command that keeps results tells scenarios apart so."""
+        return cls(
+            settings=scenario.to_dict(),
+            recordings_sha256={key: file_sha256(p) for key, p in scenario_files(scenario).items()},
+            motion_code_sha256=modules_sha256(motion_modules(scenario)),
+            point=point,
+        )
+
     @property
     def scores_first_search(self) -> bool:
         """Whether its episodes ended at their first link."""
         return self.settings.get("score") == "first-search"
 
     @property
-    def plays_windows(self) -> bool:
-        """Whether its episodes are cut from a recording or a ray trace."""
-        codebook_file = self.settings.get("codebook", {}).get("file")
-        return bool(self.recordings_sha256.keys() - {codebook_file})
+    def identity(self) -> dict[str, Any]:
+        """What decides the episodes: not the name, nor where the files lie.
+
+        Settings that are newer than the record get the values by which it was played.
+        """
+        settings = with_moved_files(self.settings, lambda _: "file") | {"name": "any"}
+        scenario = Scenario.model_validate(settings)
+        played = (one.file for situation in scenario.situations for one in situation.played_files)
+        if "split_shares" not in settings and "file" in played:  # it tested on whole files
+            scenario = scenario.model_copy(update={"split_shares": (0.0, 0.0, 1.0)})
+        digests = sorted(self.recordings_sha256.values())
+        return {
+            "settings": scenario.to_dict(),
+            "recordings_sha256": {f"file {i}": one for i, one in enumerate(digests, start=1)},
+            "motion_code_sha256": self.motion_code_sha256,
+        }
+
+    @property
+    def sha256(self) -> str:
+        """One digest of `identity`."""
+        return _json_sha256(self.identity)
 
 
 class AgentRecord(_Record):
@@ -65,7 +95,7 @@ class AgentRecord(_Record):
 
     parameters: dict[str, dict[str, Any]] = {}  # the tuned ones, by scenario
     tuned_for: dict[str, str] = {}  # the scenario that those were tuned on, by scenario
-    policy_sha256: str | None = None
+    policy_sha256: str | None = None  # of its files: a policy, a model or a tuning
     code_sha256: str | None = None  # of a user's own modules
     entry_sha256: str | None = None  # of its entry on the leaderboard, if its rows are from there
 
@@ -137,7 +167,7 @@ class Manifest(_Record):
 
     def folder_name(self) -> str:
         """A name that only this run has, such as `paper-3fa91c07`."""
-        digest = hashlib.sha256(json.dumps(self._identity(), sort_keys=True).encode()).hexdigest()
+        digest = _json_sha256(self._identity())
         names = {one.point.scenario if one.point else name for name, one in self.scenarios.items()}
         words = re.findall(r"[A-Za-z0-9]+", " ".join([*sorted(names), *self.varied_keys]))
         return f"{'-'.join(words)[:40].rstrip('-') or 'run'}-{digest[:8]}"
@@ -158,10 +188,17 @@ def differences_of(ours: Any, theirs: Any, keys: tuple[str, ...] = ()) -> Iterat
             yield from differences_of(ours[key], theirs[key], (*keys, key))
 
 
-def file_sha256(path: Path) -> str:
-    """The digest of a file's bytes."""
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+def file_sha256(*paths: Path) -> str:
+    """The digest of these files' bytes, one after another."""
+    digest = hashlib.sha256()
+    for path in paths:
+        with path.open("rb") as file:
+            hashlib.file_digest(file, lambda: digest)
+    return digest.hexdigest()
+
+
+def _json_sha256(content: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
 
 def modules_sha256(names: Iterable[str]) -> str | None:

@@ -1,9 +1,11 @@
 """One agent in one scenario, and the scores of its episodes."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from statistics import fmean
 from typing import Any, Self
 
@@ -11,6 +13,8 @@ import gymnasium as gym
 import numpy as np
 
 from thzgym import HiddenState, RadioSetup, Scenario, load_scenario
+from thzgym.channel.generate import draw_world
+from thzgym.text import printable
 from thzgym_agents.bench.episodes import Batch, play_episode
 from thzgym_agents.bench.rows import METRICS, Episode, EpisodeRow, GainTrace
 from thzgym_agents.interface import AgentFactory, Traits, traits_of
@@ -94,7 +98,33 @@ class Match:
 
     def _row(self, seed: int, metrics: object) -> EpisodeRow:
         values = {name: np.asarray(getattr(metrics, name)).item() for name in METRICS}
-        return EpisodeRow(self.scenario.name, self.agent_name, seed, **values)
+        row = EpisodeRow(self.scenario.name, self.agent_name, seed, **values)
+        return with_what_was_drawn(row, self.scenario, self.split)
+
+
+def with_what_was_drawn(row: EpisodeRow, scenario: Scenario, split: str) -> EpisodeRow:
+    """The row with the power and the window of its episode, where the scenario leaves them open."""
+    is_auto = any(one.link.tx_power_dbm == "auto" for one in scenario.situations)
+    files = [played.file for one in scenario.situations for played in one.played_files]
+    if not (is_auto or files):
+        return row
+    with warnings.catch_warnings(action="ignore"):  # the episode itself gives them
+        world = draw_world(scenario, np.random.default_rng(row.seed), split)
+    if is_auto:
+        row = replace(row, tx_power_dbm=round(float(world.link.tx_power_dbm), 6))
+    if not world.windows:
+        return row
+    file, start_s, end_s, route = world.windows[0]
+    namesakes = [one for one in dict.fromkeys(files) if Path(one).name == Path(file).name]
+    number = f" ({namesakes.index(file) + 1})" * (len(namesakes) > 1)
+    played_share = min(row.slots * scenario.slot_s / world.duration_s, 1)  # a search ends early
+    return replace(
+        row,
+        window_file=printable(Path(file).name) + number,
+        window_route=route,
+        window_start_s=round(start_s, 6),
+        window_end_s=round(start_s + played_share * (end_s - start_s), 6),
+    )
 
 
 def _gain_of_first(truth: HiddenState) -> tuple[float, float, float]:

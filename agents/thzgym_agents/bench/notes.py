@@ -1,15 +1,18 @@
 """The notes under a table: what a reader must know to judge its figures."""
 
+import shlex
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
+import numpy as np
+
+from thzgym.motion.windows import spans_text
 from thzgym_agents.bench.manifest import Manifest
 from thzgym_agents.bench.results import Results
 from thzgym_agents.bench.rows import Evaluation
 from thzgym_agents.bench.tables import AgentSummary
 from thzgym_agents.bench.warned import MAX_WARNINGS
 
-FEW_EPISODES = 10  # below this, a bootstrap interval is much too narrow
 FEW_LINKS = 200
 
 
@@ -69,35 +72,52 @@ def on_reference(
 ) -> Iterator[str]:
     """Which agent the comparisons are with, where a heading cannot say it all."""
     if not rivals:
-        yield f"No comparisons, as {wanted} is not in this run: add --agent {wanted}."
+        yield f"No comparisons, as {wanted} is not in this run: add --agent {shlex.quote(wanted)}."
     elif len(rivals) > 1:
         each = " in each scenario" * (len(references) > 1)
         yield f"Comparisons are with the better of {' and '.join(rivals)}{each}."
 
 
 def on_episodes(
-    manifest: Manifest, scenarios: Sequence[str], unscored: Sequence[int]
+    results: Results, scenarios: Sequence[str], unscored: Sequence[int]
 ) -> Iterator[str]:
-    """What limits the episodes' worth as evidence."""
+    """What the episodes were, and what limits their worth as evidence."""
     if unscored:
         yield (
             f"The oracle delivers nothing at {listed_seeds(unscored)}"
             f"{' of some scenario' * (len(scenarios) > 1)}: "
             "left out of efficiency and of the comparisons."
         )
-    scored = manifest.episodes - len(unscored)
-    if scored == 1:
+    if results.manifest.episodes - len(unscored) == 1:
         yield "One episode gives no interval."
-    elif 1 < scored < FEW_EPISODES:
-        yield f"Intervals from only {scored} episodes are too narrow."
-    if cut := [name for name in scenarios if manifest.scenarios[name].plays_windows]:
-        points = (manifest.scenarios[name].point for name in cut)
-        names = dict.fromkeys(one.scenario for one in points if one) or cut
-        which = f" of {', '.join(names)}" * (len(cut) < len(scenarios))
-        yield (
-            f"Episodes{which} are windows of a recording or a ray trace, and may overlap: they "
-            "speak only for it."
-        )
+    played = [
+        max((results.evaluation(name, agent) for agent in results.manifest.agents), key=len)
+        for name in scenarios
+    ]
+    powers = [r.tx_power_dbm for one in played for r in one if r.tx_power_dbm is not None]
+    if powers:
+        ends = dict.fromkeys(f"{end:z.1f}" for end in (min(powers), max(powers)))
+        yield f'With "auto", the transmit power was {" to ".join(ends)} dBm.'
+    yield from dict.fromkeys(line for one in played for line in _on_windows(one))
+
+
+def _on_windows(scores: Evaluation) -> Iterator[str]:
+    for file in dict.fromkeys(row.window_file for row in scores if row.window_file):
+        rows = [row for row in scores if row.window_file == file]
+        spans_s = np.array(sorted((row.window_start_s, row.window_end_s) for row in rows))
+        spans_s[:, 1] = np.maximum.accumulate(spans_s[:, 1])
+        apart = spans_s[1:, 0] > spans_s[:-1, 1]
+        merged_s = np.column_stack([spans_s[np.r_[True, apart], 0], spans_s[np.r_[apart, True], 1]])
+        line = f"Played of {file}: {spans_text(merged_s)}."
+        groups = len(set(scores.groups(row.seed for row in rows)))
+        if groups == 1 < len(rows) == len(scores):
+            line += " These episodes overlap, so they give no interval."
+        elif groups < len(rows):
+            line += (
+                f" Intervals count its {len(rows)} episodes as {groups}, "
+                "since some share a route or overlap."
+            )
+        yield line
 
 
 def on_searches(agents: Sequence[AgentSummary], planned: int) -> Iterator[str]:

@@ -105,7 +105,7 @@ def _overview(
         *notes.on_marks(summary.agents, manifest.episodes, len(scenarios)),
         *notes.on_published(manifest),
         *notes.on_tuning(manifest, scenarios),
-        *notes.on_episodes(manifest, scenarios, summary.unscored_seeds),
+        *notes.on_episodes(results, scenarios, summary.unscored_seeds),
     )
     return Overview(
         metric=metric,

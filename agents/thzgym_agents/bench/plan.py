@@ -7,7 +7,7 @@ from itertools import count
 from typing import Any, NamedTuple
 
 from thzgym import Scenario, load_scenario
-from thzgym.channel import make_world
+from thzgym.channel.generate import check_worlds
 from thzgym.codebook import get_codebook
 from thzgym.errors import ThzgymError
 from thzgym.sim import Task
@@ -15,8 +15,6 @@ from thzgym.version import __version__
 from thzgym_agents.bench.activity import Activity, under_way
 from thzgym_agents.bench.assignments import Assignment
 from thzgym_agents.bench.dependencies import (
-    motion_modules,
-    scenario_files,
     with_own_imports,
 )
 from thzgym_agents.bench.episodes import batches_of
@@ -166,6 +164,7 @@ def plan_variants(
         agent: with_own_imports(next(iter(by_scenario.values())).modules)
         for agent, by_scenario in resolved.items()
     }
+    records = {name: ScenarioRecord.of(one, points[name]) for name, one in loaded.items()}
     manifest = Manifest(
         package_version=__version__,
         package_sha256=package_sha256(),
@@ -173,9 +172,11 @@ def plan_variants(
         split=split,
         first_seed=seeds.start,
         episodes=len(seeds),
-        scenarios={name: _scenario_record(one, points[name]) for name, one in loaded.items()},
+        scenarios=records,
         agents={
-            agent: _agent_record(resolved[agent], modules[agent] | _own_modules(tasks.get(agent)))
+            agent: _agent_record(
+                resolved[agent], modules[agent] | _own_modules(tasks.get(agent)), records
+            )
             for agent in sources
         },
         marks=marks,
@@ -217,7 +218,7 @@ def _name_scenarios(
 
 def prepare(scenario: Scenario, split: str) -> None:
     """Read a scenario's files and build its beams, which a process does only once."""
-    make_world(scenario, 0, split)
+    check_worlds(scenario, split)
     get_codebook(scenario.array.elements, scenario.codebook)
 
 
@@ -243,20 +244,24 @@ def _own_modules(task: Task | None) -> set[str]:
     return set() if task is None or task.is_built_in else with_own_imports(task.modules)
 
 
-def _scenario_record(scenario: Scenario, point: SweepPoint | None) -> ScenarioRecord:
-    return ScenarioRecord(
-        settings=scenario.to_dict(),
-        recordings_sha256={key: file_sha256(p) for key, p in scenario_files(scenario).items()},
-        motion_code_sha256=modules_sha256(motion_modules(scenario)),
-        point=point,
-    )
-
-
-def _agent_record(by_scenario: dict[str, ResolvedAgent], modules: set[str]) -> AgentRecord:
-    policy_file = next(iter(by_scenario.values())).policy_file
+def _agent_record(
+    by_scenario: dict[str, ResolvedAgent], modules: set[str], scenarios: dict[str, ScenarioRecord]
+) -> AgentRecord:
+    files = next(iter(by_scenario.values())).files
     return AgentRecord(
         parameters={name: one.parameters for name, one in by_scenario.items() if one.parameters},
-        tuned_for={name: one.tuned_for for name, one in by_scenario.items() if one.tuned_for},
-        policy_sha256=file_sha256(policy_file) if policy_file else None,
+        tuned_for={
+            name: _tuned_for(one, scenarios[name])
+            for name, one in by_scenario.items()
+            if one.tuned_for
+        },
+        policy_sha256=file_sha256(*files) if files else None,
         code_sha256=modules_sha256(modules),
     )
+
+
+def _tuned_for(agent: ResolvedAgent, scenario: ScenarioRecord) -> str:
+    """A tuning must not pass for the scenario's own once that has been edited."""
+    is_namesake = agent.tuned_for == scenario.settings["name"]
+    is_other = is_namesake and agent.tuned_for_sha256 not in (None, scenario.sha256)
+    return f"{'another version of ' * is_other}{agent.tuned_for}"

@@ -1,5 +1,6 @@
 """Whether a run may go on in a folder that holds results already, and which of them it keeps."""
 
+import shlex
 from collections.abc import Collection
 from typing import Any
 
@@ -56,7 +57,10 @@ def _joined(earlier: Results, wanted: Manifest) -> Manifest:
     unnamed = {agent: one for agent, one in stored.agents.items() if agent not in wanted.agents}
     has_more_episodes = wanted.episodes > stored.episodes
     if unnamed and (has_more_episodes or len(wanted.scenarios) > len(stored.scenarios)):
-        flags = ("--leaderboard" if one.published else f"--agent {a}" for a, one in unnamed.items())
+        flags = (
+            "--leaderboard" if one.published else f"--agent {shlex.quote(a)}"
+            for a, one in unnamed.items()
+        )
         raise ThzgymError(
             f"{earlier.folder} holds other agents too, which would lack the new episodes; "
             f"add {' '.join(dict.fromkeys(flags))}, or choose another --out"

@@ -1,7 +1,7 @@
 """The scores of episodes."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields
 from statistics import fmean
 from typing import Any
@@ -21,6 +21,12 @@ class EpisodeRow:
         scenario: The scenario's name.
         agent: The agent's name.
         seed: The episode's seed.
+        tx_power_dbm: The transmit power that was used, in a scenario with `"auto"` power.
+        window_file: The name of the ray trace or the recording that was played, if any. Of two
+            recordings, it is Bob's.
+        window_route: The number of the ray trace's route, from 0.
+        window_start_s: The first second of that file that was played.
+        window_end_s: The last.
     """
 
     scenario: str
@@ -40,6 +46,11 @@ class EpisodeRow:
     worst_gain: float | None
     time_to_first_link_s: float | None
     loss_db: float | None = None  # of the first link; the first release did not record it
+    tx_power_dbm: float | None = None
+    window_file: str | None = None
+    window_route: int | None = None
+    window_start_s: float | None = None
+    window_end_s: float | None = None
 
     @property
     def linked(self) -> bool:
@@ -63,7 +74,7 @@ class EpisodeRow:
 
 
 COLUMNS = tuple(field.name for field in fields(EpisodeRow))
-METRICS = COLUMNS[COLUMNS.index("efficiency") :]
+METRICS = COLUMNS[COLUMNS.index("efficiency") : COLUMNS.index("tx_power_dbm")]
 SHARES = ("within_1_db", "within_3_db")
 SCORES = (*METRICS, *SHARES)
 
@@ -120,7 +131,20 @@ class Evaluation:
         Args:
             metric: As `mean` takes it.
         """
-        return (share_of if metric in SHARES else mean_of)(list(self.by_seed(metric).values()))
+        scores = self.by_seed(metric)
+        estimate = share_of if metric in SHARES else mean_of
+        return estimate(list(scores.values()), self.groups(scores))
+
+    def groups(self, seeds: Iterable[int]) -> list[int]:
+        """A number for each seed, which is the same for episodes that are not independent.
+
+        Those share a route of a ray trace, or lie close in time in one recording or route.
+
+        Args:
+            seeds: The episodes to tell of.
+        """
+        leaders = _group_leaders([row for row in self if row.window_file is not None])
+        return [leaders.get(seed, seed) for seed in seeds]
 
     def records(self) -> list[dict[str, Any]]:
         """A dict for each row, with its shares too, as `pandas.DataFrame` takes them."""
@@ -141,6 +165,23 @@ class Evaluation:
             f"<Evaluation of {self.agent!r}{tuning} on {len(self)} {self.split} episodes of "
             f"{self.scenario!r}: {headline(self)}>"
         )
+
+
+def _group_leaders(rows: Sequence[Any]) -> dict[int, int]:
+    """For each row's seed, the seed of the earliest window of its group."""
+    leaders = {}
+    for file in {row.window_file for row in rows}:
+        own = sorted((r for r in rows if r.window_file == file), key=lambda r: r.window_start_s)
+        by_route = own[0].window_route != own[-1].window_route
+        first, reach_s = own[0], own[0].window_end_s
+        for row in own:
+            # A chain of overlaps may run through a whole file, whose far parts share nothing.
+            latest_s = first.window_start_s + 2 * (first.window_end_s - first.window_start_s)
+            apart = row.window_start_s >= min(reach_s, latest_s)
+            if row.window_route != first.window_route if by_route else apart:
+                first = row
+            leaders[row.seed], reach_s = first.seed, max(reach_s, row.window_end_s)
+    return leaders
 
 
 def headline(scores: Evaluation) -> str:

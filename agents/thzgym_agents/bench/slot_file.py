@@ -47,7 +47,7 @@ def record(
     Args:
         agent: As `evaluate` takes it.
         scenario: Anything that `load_scenario` takes.
-        out: The file. It may replace an earlier one of its kind, but no other.
+        out: The file. An earlier one of its kind moves to `replaced/`; any other is refused.
         episodes: How many, up to 100,000.
         seed: The first episode's seed. The others count up from it.
         split: "test", "validation", or "train" for data to learn from.

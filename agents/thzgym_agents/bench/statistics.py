@@ -1,15 +1,13 @@
 """Means with intervals, and paired comparisons of two agents on the same episodes.
 
 A table of scores has a row for each scenario, a column for each seed and NaN where there is no
-score. Its mean gives every scenario the same weight.
+score. Its mean gives every scenario the same weight. `groups` has the same shape, and an equal
+number for those episodes of a scenario that are not independent.
 """
 
 import math
-import warnings
-from collections.abc import Callable
 from dataclasses import dataclass
-from statistics import NormalDist
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,17 +19,16 @@ if TYPE_CHECKING:
     from thzgym_agents.bench.rows import Evaluation
 
 CONFIDENCE = 0.95
-RESAMPLES = 9999
 WORST_SHARE = 0.05
-_VALUES_IN_MEMORY = 2_000_000
 _SMALLEST_LOSS = 1e-9  # a reference this close to the oracle leaves nothing to recover
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """A value and its 95% interval, which one episode cannot give.
+    """A value and its 95% interval, which takes at least two independent episodes.
 
-    That is a percentile bootstrap interval, but for the share of links in a table of searches.
+    That is Student's t interval, widened on the side to which the scores are skewed. A share of
+    links has Clopper and Pearson's.
 
     Attributes:
         value: The estimate, in the unit of the metric.
@@ -62,7 +59,7 @@ def paired_difference(
 ) -> Estimate | None:
     """The mean of agent minus reference, over the seeds at which both have the metric.
 
-    None if there is no such seed. The resampling is seeded, so equal rows give equal intervals.
+    None if there is no such seed.
 
     Args:
         agent: From `evaluate`.
@@ -84,24 +81,27 @@ def loss_recovered(agent: "Evaluation", reference: "Evaluation") -> Estimate | N
     return share_of_loss_of(*_pairs(agent, reference, "efficiency"))
 
 
-def mean_of(scores: ArrayLike) -> Estimate | None:
+def mean_of(scores: ArrayLike, groups: ArrayLike | None = None) -> Estimate | None:
     """The mean of a list or a table of scores."""
-    return _estimate(_mean, scores)
+    table = _table(scores)
+    return _estimate(_mean(table), table, groups)
 
 
-def share_of(hits: ArrayLike) -> Estimate | None:
-    """`mean_of` for ones and zeros, with Wilson's interval: a bootstrap finds no doubt in 20 of 20.
+def share_of(hits: ArrayLike, groups: ArrayLike | None = None) -> Estimate | None:
+    """`mean_of` for ones and zeros, whose interval finds doubt even in 20 of 20.
 
-    Scenarios may share a seed's link, so a seed counts as one trial. That errs on the wide side.
+    A group counts as one trial, and so does a seed, as scenarios may share its link. That errs on
+    the wide side.
     """
-    table = np.atleast_2d(np.asarray(hits, float))
-    seeds = int(np.count_nonzero(~np.isnan(table).all(axis=0)))
-    if seeds < 2 or np.isnan(share := float(_mean(table))):
-        return mean_of(table)
-    z2 = NormalDist().inv_cdf((1 + CONFIDENCE) / 2) ** 2
-    centre = (seeds * share + z2 / 2) / (seeds + z2)
-    half = math.sqrt(z2 * (seeds * share * (1 - share) + z2 / 4)) / (seeds + z2)
-    return Estimate(share, max(centre - half, 0.0), min(centre + half, 1.0), seeds)
+    from scipy.special import betaincinv
+
+    if (mean := mean_of(hits, groups)) is None or mean.low is None:
+        return mean
+    trials = min(len(totals) for totals in _group_totals(_table(hits), groups))
+    made, missed, tail = mean.value * trials, (1 - mean.value) * trials, (1 - CONFIDENCE) / 2
+    low = betaincinv(made, missed + 1, tail) if made else 0.0
+    high = betaincinv(made + 1, missed, 1 - tail) if missed else 1.0
+    return Estimate(mean.value, float(low), float(high), mean.episodes)
 
 
 def worst_of(scores: ArrayLike) -> float | None:
@@ -111,19 +111,28 @@ def worst_of(scores: ArrayLike) -> float | None:
     return float(ranked[: math.ceil(WORST_SHARE * len(ranked))].mean()) if len(ranked) else None
 
 
-def difference_of(ours: ArrayLike, theirs: ArrayLike) -> Estimate | None:
+def difference_of(
+    ours: ArrayLike, theirs: ArrayLike, groups: ArrayLike | None = None
+) -> Estimate | None:
     """`paired_difference` of two lists or tables of scores that are already in pairs."""
-    return mean_of(np.subtract(ours, theirs, dtype=float))
+    return mean_of(_table(ours) - _table(theirs), groups)
 
 
-def share_of_loss_of(ours: ArrayLike, theirs: ArrayLike) -> Estimate | None:
+def share_of_loss_of(
+    ours: ArrayLike, theirs: ArrayLike, groups: ArrayLike | None = None
+) -> Estimate | None:
     """`loss_recovered` of two lists or tables of efficiencies that are already in pairs."""
-    leads = np.subtract(ours, theirs, dtype=float)
-    losses = np.where(np.isnan(leads), np.nan, 1 - np.asarray(theirs, float))
-    return _estimate(_share_of_loss, leads, losses)
+    leads = _table(ours) - _table(theirs)
+    losses = np.where(np.isnan(leads), np.nan, 1 - _table(theirs))
+    if not (loss := _mean(losses)) > _SMALLEST_LOSS:
+        return None
+    share = _mean(leads) / loss
+    return _estimate(share, (leads - share * losses) / loss, groups)  # the delta method
 
 
-def _pairs(agent: "Evaluation", reference: "Evaluation", metric: str) -> tuple[Floats, Floats]:
+def _pairs(
+    agent: "Evaluation", reference: "Evaluation", metric: str
+) -> tuple[list[float], list[float], list[int]]:
     if (agent.scenario, agent.split) != (reference.scenario, reference.split):
         raise ThzgymError(
             f"cannot pair {agent.split} episodes of {agent.scenario} "
@@ -131,54 +140,59 @@ def _pairs(agent: "Evaluation", reference: "Evaluation", metric: str) -> tuple[F
         )
     ours, theirs = agent.by_seed(metric), reference.by_seed(metric)
     seeds = sorted(ours.keys() & theirs.keys())
-    return np.array([ours[s] for s in seeds], float), np.array([theirs[s] for s in seeds], float)
+    return [ours[s] for s in seeds], [theirs[s] for s in seeds], agent.groups(seeds)
 
 
-def _mean(table: Floats) -> Floats:
-    """Over the first axis and the last, with any resamples between them."""
-    if not np.isnan(sums := table.sum(axis=-1)).any():  # the usual case, and much the faster
-        return np.asarray(np.mean(sums / table.shape[-1], axis=0))
-    counts = np.count_nonzero(~np.isnan(table), axis=-1)
-    return np.asarray(np.mean(np.nansum(table, axis=-1) / np.where(counts, counts, np.nan), axis=0))
+def _table(scores: ArrayLike) -> Floats:
+    return np.atleast_2d(np.asarray(scores, float))
 
 
-def _share_of_loss(leads: Floats, losses: Floats) -> Floats:
-    loss = _mean(losses)
-    return _mean(leads) / np.where(loss > _SMALLEST_LOSS, loss, np.nan)
+def _mean(table: Floats) -> float:
+    """NaN if some scenario has no score."""
+    return math.nan if np.isnan(table).all(axis=1).any() else float(np.nanmean(table, 1).mean())
 
 
-def _estimate(statistic: Callable[..., Floats], *scores: ArrayLike) -> Estimate | None:
-    """A stratified bootstrap: every resample holds each scenario's episodes in full number.
+def _group_totals(table: Floats, groups: ArrayLike | None) -> list[Floats]:
+    """What each independent group of episodes adds to the error of the table's mean.
 
-    It draws the same seeds in all of them, as presets may share a seed's motion.
+    Scenarios that are grouped alike share an array, as presets may share a seed's motion.
     """
-    tables = [np.atleast_2d(np.asarray(one, float)) for one in scores]
-    (scored,) = np.nonzero(~np.isnan(tables[0]).all(axis=0))
-    episodes = len(scored)
+    scored = ~np.isnan(table)
+    errors = np.nan_to_num(table - np.nanmean(table, axis=1, keepdims=True))
+    weights = scored / scored.sum(axis=1, keepdims=True) / len(table)
+    labels = np.broadcast_to(np.arange(table.shape[1]) if groups is None else groups, table.shape)
+    totals = []
+    for grouping in np.unique(labels, axis=0):
+        alike, group = (labels == grouping).all(axis=1), np.unique_inverse(grouping)[1]
+        total, weight = (np.bincount(group, w[alike].sum(0)) for w in (weights * errors, weights))
+        # A group has pulled the mean toward itself by its weight; for equal ones, this is n − 1.
+        rest = np.maximum(1 - weight / weight.sum(), np.finfo(float).tiny)
+        totals.append((total / np.sqrt(rest))[weight > 0])
+    return totals
 
-    def of_seeds(columns: Any, axis: int = -1) -> Floats:
-        return statistic(*(table[:, columns] for table in tables))
 
-    if episodes == 0 or np.isnan(value := float(of_seeds(scored))):
+def _estimate(value: float, table: Floats, groups: ArrayLike | None) -> Estimate | None:
+    """`value` with the interval that the mean of `table` would have, were it that."""
+    from scipy.special import stdtrit
+
+    if math.isnan(value):
         return None
-    if episodes == 1:
+    episodes = int(np.count_nonzero(~np.isnan(table).all(axis=0)))
+    strata = _group_totals(table, groups)
+    if (freedom := min(map(len, strata)) - 1) == 0:
         return Estimate(value, None, None, episodes)
+    totals = np.concatenate(strata)
+    if (error := math.hypot(*totals)) == 0:
+        return Estimate(value, value, value, episodes)
+    t, skew = stdtrit(freedom, (1 + CONFIDENCE) / 2), np.sum((totals / error) ** 3) / 6
+    below, above = (error * max(t, _skewed(t, side * skew)) for side in (-1, 1))
+    return Estimate(value, float(value - below), float(value + above), episodes)
 
-    from scipy import stats
 
-    with warnings.catch_warnings():
-        # Some resamples may leave the reference no loss; the interval is then left out.
-        warnings.simplefilter("ignore", stats.DegenerateDataWarning)
-        low, high = stats.bootstrap(
-            (scored,),
-            of_seeds,
-            vectorized=True,
-            n_resamples=RESAMPLES,
-            batch=max(1, _VALUES_IN_MEMORY // tables[0].size),
-            confidence_level=CONFIDENCE,
-            method="percentile",  # BCa is undefined when every difference is the same
-            rng=np.random.default_rng(0),
-        ).confidence_interval
-    if np.isnan(low) or np.isnan(high):
-        return Estimate(value, None, None, episodes)
-    return Estimate(value, float(low), float(high), episodes)
+def _skewed(t: float, skew: float) -> float:
+    """How many standard errors reach as far up as t does without skew.
+
+    This is Hall's transformation, as in Willink, Communications in Statistics 34(4), 2005.
+    """
+    root = float(np.cbrt(1 - 6 * skew * (t + skew)))
+    return 3 * (t + skew) / (1 + root + root**2)

@@ -9,7 +9,9 @@ from statistics import fmean
 
 import numpy as np
 
+from thzgym import Scenario
 from thzgym.arrays import Floats
+from thzgym.channel.generate import has_split
 from thzgym.text import printable
 from thzgym_agents.bench import first_search, notes
 from thzgym_agents.bench.manifest import Marks
@@ -60,6 +62,7 @@ def better_gbh(evaluations: Sequence[Evaluation]) -> Evaluation:
 
 def how_to_score(
     agent_file: str,
+    scenario: Scenario,
     scenario_flags: str,
     modules: Sequence[str] = (),
     rivals: Sequence[str] = GBH_AGENTS,
@@ -67,8 +70,12 @@ def how_to_score(
     """The last lines of a command that writes an agent: the bench that sets it beside others."""
     agents = [word for agent in (*rivals, agent_file) for word in ("--agent", agent)]
     imports = [word for module in modules for word in ("--import", module)]
+    advice = "Score it on test episodes with:"
+    if not has_split(scenario, "test"):
+        advice = "This scenario keeps nothing for testing. Score it on another with:"
+        scenario_flags = "--scenario OTHER"
     bench = f"{scenario_flags} {shlex.join([*agents, *imports])}"
-    return f"Score it on test episodes with:\nthzgym bench {printable(bench)}"
+    return f"{advice}\nthzgym bench {printable(bench)}"
 
 
 def run_caption(results: Results, searches: bool = False) -> str:
@@ -123,7 +130,7 @@ def _summarise(
         *notes.on_tuning(manifest, scenarios),
         *notes.on_room(agents),
         *notes.on_reference(references, rivals, reference or DEFAULT_REFERENCE),
-        *notes.on_episodes(manifest, scenarios, unscored),
+        *notes.on_episodes(results, scenarios, unscored),
     ]
     if searches:
         lines += notes.on_searches(agents, manifest.episodes)
@@ -163,24 +170,27 @@ def _summarise_agent(
     ours, theirs = (
         partial(_table, one, results.manifest.seeds) for one in (evaluations, references)
     )
+    groups = np.array([one.groups(results.manifest.seeds) for one in evaluations])
     if challenger is not None and challenger != agent:
         rival = [results.evaluation(name, challenger) for name in scenarios]
         for metric in ("tests", "within_1_db") if rival[0].first_search else ("efficiency",):
-            lead = difference_of(_table(rival, results.manifest.seeds, metric), ours(metric))
+            lead = difference_of(
+                _table(rival, results.manifest.seeds, metric), ours(metric), groups
+            )
             summary.challenger_minus[metric] = lead
     is_paired = any(one.agent != agent for one in references)
     if evaluations[0].first_search:
-        difference = first_search.search_differences(ours, theirs) if is_paired else None
+        difference = first_search.search_differences(ours, theirs, groups) if is_paired else None
         return replace(
-            summary, search=first_search.search_scores(ours), search_difference=difference
+            summary, search=first_search.search_scores(ours, groups), search_difference=difference
         )
     own = ours("efficiency")
     return replace(
         summary,
-        efficiency=mean_of(own),
+        efficiency=mean_of(own, groups),
         worst_efficiency=worst_of(own),
-        difference=difference_of(own, theirs("efficiency")) if is_paired else None,
-        loss_recovered=share_of_loss_of(own, theirs("efficiency")) if is_paired else None,
+        difference=difference_of(own, theirs("efficiency"), groups) if is_paired else None,
+        loss_recovered=share_of_loss_of(own, theirs("efficiency"), groups) if is_paired else None,
     )
 
 

@@ -1,4 +1,4 @@
-"""Help that names each option's value, shows none after a flag, and ends in examples."""
+"""Commands whose help names each option's value and ends in examples, and that drop no value."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -18,7 +18,17 @@ class _NamingValues:
 
 
 class Command(_NamingValues, TyperCommand):
-    """One of thzgym's commands."""
+    """A command that refuses a repeated option, where Click would keep only the last value."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        _, _, given = self.make_parser(ctx).parse_args(args=list(args))
+        for option in given:
+            if given.count(option) > 1 and not getattr(option, "multiple", True):
+                hint = "; to play several in turn, list them as a scenario's mix" * (
+                    option.name == "scenario"
+                )
+                ctx.fail(f"{option.opts[0]} is given twice, and thzgym {self.name} takes one{hint}")
+        return super().parse_args(ctx, args)
 
 
 class Group(_NamingValues, TyperGroup):

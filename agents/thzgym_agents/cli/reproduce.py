@@ -21,7 +21,7 @@ def reproduce(
         Path | None,
         typer.Option(
             metavar="DIR",
-            help="The result folder. An earlier run's files in it are replaced.",
+            help="The result folder. An earlier run in it moves to replaced/.",
             show_default="results/reproduce, or results/reproduce-quick",
         ),
     ] = None,

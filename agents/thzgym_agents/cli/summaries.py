@@ -9,12 +9,14 @@ from thzgym.channel.traced import Trace
 from thzgym.motion.recorded import Recording
 from thzgym.motion.recorded.recording import Account
 from thzgym.motion.recorded.station import share_in_coverage
+from thzgym.motion.windows import spans_text, split_stretches
 
 Lines = list[tuple[str, str]]
+Shares = tuple[float, float, float]
 _MAX_BREAKS_SHOWN = 20
 
 
-def of_recording(recording: Recording, file: str) -> tuple[dict[str, Any], Lines]:
+def of_recording(recording: Recording, file: str, shares: Shares) -> tuple[dict[str, Any], Lines]:
     """Recorded motion."""
     trajectory = recording.trajectory
     facts: dict[str, Any] = {
@@ -43,13 +45,13 @@ def of_recording(recording: Recording, file: str) -> tuple[dict[str, Any], Lines
         ("duration", f"{facts['duration_s']:.2f} s, {facts['keyframes']} keyframes"),
         ("extent", "{:.2f} m east, {:.2f} m north, {:.2f} m up".format(*facts["extent_m"])),
         *(("breaks", text) for text in breaks or ["none"]),
-        ("episodes", f"can last up to {facts['longest_stretch_s']:.2f} s"),
         ("station", station),
     ]
-    return _with_account(file, recording.account, facts, lines)
+    by_split = split_stretches(recording.stretches_s, shares)
+    return _whole(file, recording.account, by_split, facts, lines)
 
 
-def of_rays(trace: Trace, file: str) -> tuple[dict[str, Any], Lines]:
+def of_rays(trace: Trace, file: str, shares: Shares) -> tuple[dict[str, Any], Lines]:
     """A ray trace."""
     snapshots = trace.snapshots
     counts, strongest = np.count_nonzero(snapshots.gain, axis=1), np.abs(snapshots.gain[:, 0])
@@ -81,23 +83,29 @@ def of_rays(trace: Trace, file: str) -> tuple[dict[str, Any], Lines]:
         travels = np.diff(snapshots.position_m[:, end, :2], axis=0)[trace.joined].any()
         assumed = "level, facing " + ("where it travels" if travels else "+x") + " (assumed)"
         lines.append((name, "attitude from the file" if facts["has_attitude"][end] else assumed))
-    lines.append(("episodes", f"can last up to {routes_s.max():.2f} s"))
-    return _with_account(file, trace.account, facts, lines)
+    return _whole(file, trace.account, trace.split_stretches(shares), facts, lines)
 
 
 def _span(values: Floats) -> list[float]:
     return [round(float(values.min()), 3), round(float(values.max()), 3)]
 
 
-def _with_account(
-    file: str, account: Account, facts: dict[str, Any], lines: Lines
+def _of_split(spans_s: Floats) -> str:
+    longest = f"; episodes can last up to {np.diff(spans_s).max():.2f} s" if len(spans_s) else ""
+    return spans_text(spans_s) + longest
+
+
+def _whole(
+    file: str, account: Account, by_split: dict[str, Floats], facts: dict[str, Any], lines: Lines
 ) -> tuple[dict[str, Any], Lines]:
+    facts = facts | {"splits_s": {name: own.round(6).tolist() for name, own in by_split.items()}}
     dropped = [f"{reason}: {count}" for reason, count in account.dropped.items()]
     told = {"used": account.used, "dropped": dict(account.dropped), "notes": account.notes}
     return {"file": file, **facts, **told, "warnings": account.doubts}, [
         ("file", file),
         *account.used.items(),
         *lines,
+        *((name, _of_split(own)) for name, own in by_split.items()),
         *(("dropped", text) for text in dropped or ["nothing"]),
         *(("note", text) for text in account.notes),
         *(("warning", text) for text in account.doubts),

@@ -14,6 +14,7 @@ from thzgym.motion.recorded import Recording, read_recording
 from thzgym.scenario import PRESETS, load_scenario
 from thzgym.scenario.changes import parse_changes
 from thzgym.scenario.explain import explain
+from thzgym.scenario.model import USUAL_SPLIT_SHARES
 from thzgym.scenario.recorded import RecordedMotion
 from thzgym.scenario.traced import PathSettings, looks_like_trace
 from thzgym.text import printable
@@ -79,7 +80,7 @@ def trace(
     strongest: Annotated[int | None, _setting("COUNT", "The paths kept.", _RAYS_PANEL)] = None,
 ) -> None:
     """Show what is read, assumed and dropped of recorded motion or of a ray trace."""
-    model, stated = _settings_in(file, node, parse_changes(changes))
+    model, stated, shares = _settings_in(file, node, parse_changes(changes))
     for key, value in context.params.items():
         if key in _OWN_OPTIONS or value is None:
             continue
@@ -94,9 +95,10 @@ def trace(
         raise ScenarioError(explain(error, model)) from None
     content: Trace | Recording
     if isinstance(settings, PathSettings):
-        summary, lines = summaries.of_rays(content := read_trace(settings), settings.file)
+        summary, lines = summaries.of_rays(content := read_trace(settings), settings.file, shares)
     else:
-        summary, lines = summaries.of_recording(content := read_recording(settings), settings.file)
+        content = read_recording(settings)
+        summary, lines = summaries.of_recording(content, settings.file, shares)
     if plot is not None:
         from thzgym.plots.path import save_path_plot
 
@@ -110,9 +112,10 @@ def trace(
 
 def _settings_in(
     file: Path, node: str | None, changes: dict[str, Any]
-) -> tuple[_Model, dict[str, Any]]:
+) -> tuple[_Model, dict[str, Any], summaries.Shares]:
     if file.suffix.lower() != ".toml" and str(file) not in PRESETS and not changes:
-        return PathSettings if looks_like_trace(file) else RecordedMotion, {"file": str(file)}
+        model = PathSettings if looks_like_trace(file) else RecordedMotion
+        return model, {"file": str(file)}, USUAL_SPLIT_SHARES
     scenario = load_scenario(str(file), changes)
     found = {
         f"mix[{number}].{name}" if scenario.mix else name: settings
@@ -125,4 +128,4 @@ def _settings_in(
     if node not in found and (node is not None or len(found) > 1):
         raise ScenarioError(f"choose a file of {file} with --node: {', '.join(found)}")
     chosen = found[node or next(iter(found))]
-    return type(chosen), chosen.model_dump()
+    return type(chosen), chosen.model_dump(), scenario.split_shares

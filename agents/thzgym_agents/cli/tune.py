@@ -58,7 +58,7 @@ def tune(
     )
     if tuning.at_edge_of_range:
         print(f"At a limit of the search: {', '.join(tuning.at_edge_of_range)}")
-    print(how_to_score(str(out), scenario_flags(scenario, changes), imports or []))
+    print(how_to_score(str(out), loaded, scenario_flags(scenario, changes), imports or []))
 
 
 def _showing_progress(generations: range) -> Iterable[int]:

@@ -1,18 +1,23 @@
 """What an SB3 model says of itself, read alike from memory and from a zip. It needs no torch."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Literal
 
 import numpy as np
 
 import thzgym
-from thzgym import Feature, Scenario
+from thzgym import BeamGrid, Feature, Scenario, SearchFeature
+from thzgym.scenario.radio import MAX_BEAMS_PER_AXIS
 from thzgym.sim.task import TASKS, Task
 from thzgym_agents.learned import Policy, PolicyError, PolicyHeader
 
 WITH_ITS_ENV = "in Python, load it with the env that it was trained in, and give it to evaluate"
-_DENSE_WEIGHT = re.compile(r"(mlp_extractor\.policy_net\.\d+|action_net|q_net\.q_net\.\d+)\.weight")
+BY_A_FUNCTION = "Do what that wrapper did in a function, and give that to as_agent"
+_DENSE_WEIGHT = re.compile(
+    r"(mlp_extractor\.policy_net\.\d+|action_net(\.\d+)?|q_net\.q_net\.\d+)\.weight"
+)
+_FLAGS: dict[type, int] = {Feature: Feature.SEARCHING, SearchFeature: SearchFeature.SEEKS_PANELS}
 
 
 def task_of(shape: tuple[int, ...], actions: tuple[int, ...]) -> Task:
@@ -45,12 +50,32 @@ def task_of(shape: tuple[int, ...], actions: tuple[int, ...]) -> Task:
 def saw_raw_observations(task: Task, last: Any) -> bool | None:
     """Whether the last observations of a training run were the env's own; None if they cannot tell.
 
-    SB3 stores no wrapper with a model. But `SEARCHING` is 1 at each reset and mostly 0, so any
-    normalisation moves it off both values.
+    SB3 stores no wrapper with a model. But a flag that is 1 at each reset and mostly 0 is moved off
+    both values by any normalisation.
     """
-    if last is None or task.feature_classes[0] is not Feature:
+    if last is None or (flag := _FLAGS.get(task.feature_classes[0])) is None:
         return None
-    return bool(np.isin(np.reshape(last, (-1, task.feature_count))[:, 0], (0, 1)).all())
+    return bool(np.isin(np.reshape(last, (-1, task.feature_count))[:, flag], (0, 1)).all())
+
+
+def require_own_bounds(task: Task, low: Any, high: Any) -> None:
+    """Refuse an observation space that a wrapper has changed, as `RescaleObservation` does."""
+    grids = (BeamGrid(2**bits) for bits in range(1, MAX_BEAMS_PER_AXIS.bit_length()))
+    if not any(np.array_equal([low, high], task.observation_bounds(grid)) for grid in grids):
+        raise PolicyError(
+            f"it takes observations from {np.min(low):g} to {np.max(high):g}, which are not those "
+            f"of {task.env_id}: it was trained under a wrapper such as RescaleObservation or "
+            f"NormalizeObservation. {BY_A_FUNCTION}"
+        )
+
+
+def refuse_masked(policy_modules: Iterable[str]) -> None:
+    """Refuse a policy that needs masks, going by the modules of its class and of its bases."""
+    if any(module.startswith("sb3_contrib.common.maskable") for module in policy_modules):
+        raise PolicyError(
+            "it is a MaskablePPO model, whose masks came from a wrapper and are not stored with "
+            f"it; without them it would take actions that it never tried. {BY_A_FUNCTION}"
+        )
 
 
 def plain_policy(
@@ -63,9 +88,8 @@ def plain_policy(
     arrays = {}
     layers = [found[1] for name in weights if (found := _DENSE_WEIGHT.fullmatch(name))]
     for index, layer in enumerate(layers):
-        for part in ("weight", "bias"):
-            if f"{layer}.{part}" in weights:
-                arrays[f"{part}_{index}"] = weights[f"{layer}.{part}"]
+        arrays[f"weight_{index}"] = weight = weights[f"{layer}.weight"]
+        arrays[f"bias_{index}"] = weights.get(f"{layer}.bias", np.zeros(len(weight), np.float32))
     lstm = {n.partition(".")[2]: one for n, one in weights.items() if n.startswith("lstm_actor.")}
     if lstm:
         if lstm.keys() != {"weight_ih_l0", "weight_hh_l0", "bias_ih_l0", "bias_hh_l0"}:

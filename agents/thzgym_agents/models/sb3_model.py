@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import torch
 from gymnasium import spaces
+from gymnasium.wrappers.vector import NormalizeObservation
 from scipy.special import log_softmax
 from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.off_policy_algorithm import OffPolicyAlgorithm
@@ -19,7 +20,14 @@ from thzgym.sim.task import Task, find_task
 from thzgym_agents.interface import AgentFactory
 from thzgym_agents.learned import Policy, PolicyError
 from thzgym_agents.learned.policy_file import naming
-from thzgym_agents.models.layout import WITH_ITS_ENV, plain_policy, saw_raw_observations, task_of
+from thzgym_agents.models.layout import (
+    WITH_ITS_ENV,
+    plain_policy,
+    refuse_masked,
+    require_own_bounds,
+    saw_raw_observations,
+    task_of,
+)
 from thzgym_agents.models.sb3_players import Preprocessed, TorchAgent, action_logits
 from thzgym_agents.models.sb3_wrappers import Stacked, Wrapping, wrapping_of
 from thzgym_agents.models.sb3_zip import on_any_radio
@@ -84,16 +92,22 @@ def _task(model: BaseAlgorithm, wrapping: Wrapping, env_id: str | None = None) -
         isinstance(actions, spaces.Discrete | spaces.MultiDiscrete) and not np.any(actions.start)
     ):
         raise PolicyError("its spaces are not those of a thzgym env")
+    refuse_masked(kind.__module__ for kind in type(model.policy).__mro__)
     counts = (actions.n,) if isinstance(actions, spaces.Discrete) else actions.nvec
     task = find_task(env_id) if env_id else wrapping.task
     task = task or task_of(seen.shape, tuple(map(int, counts)))
-    if wrapping.stages or wrapping.has_vec_normalize or seen.shape != (task.feature_count,):
+    if seen.shape != (task.feature_count,):
+        return task
+    # Of the wrappers that are repeated here, only `NormalizeObservation` changes the bounds.
+    if all(stage.source != NormalizeObservation.__name__ for stage in wrapping.stages):
+        require_own_bounds(task, seen.low, seen.high)
+    if wrapping.stages or wrapping.has_vec_normalize:
         return task
     raw = saw_raw_observations(task, model._last_obs)
     # Off-policy algorithms keep original observations with or without VecNormalize.
     goes_by_env = isinstance(model, OffPolicyAlgorithm) and wrapping.task is not None
     suspect = model._last_original_obs is not None and not goes_by_env
-    if raw is False or (raw is None and suspect) or not seen.is_bounded():
+    if raw is False or (raw is None and suspect):
         raise PolicyError(
             "it was trained under VecNormalize, or another wrapper that changes observations, and "
             f"has that wrapper no longer; {WITH_ITS_ENV}"

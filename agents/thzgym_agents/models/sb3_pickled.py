@@ -21,9 +21,9 @@ def unpickle_zip(path: Path) -> AgentFactory:
     try:
         data, weights, _ = load_from_zip_file(path, device="cpu")
         model = SimpleNamespace(**data or {})  # only its policy will run, whatever trained it
-        model.policy = model.policy_class(
-            model.observation_space, model.action_space, lambda _: 0.0, **model.policy_kwargs
-        )
+        schedule = [lambda _: 0.0] * ("delta_std" not in vars(model))  # ARS has no gradients
+        spaces = model.observation_space, model.action_space
+        model.policy = model.policy_class(*spaces, *schedule, **model.policy_kwargs)
         model.policy.load_state_dict(weights["policy"])
         if statistics_file(path).exists():
             statistics = pickle.loads(statistics_file(path).read_bytes())

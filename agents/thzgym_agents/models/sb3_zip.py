@@ -17,7 +17,14 @@ from thzgym.sim import Task
 from thzgym_agents.interface import AgentFactory
 from thzgym_agents.learned import Policy, PolicyAgent, PolicyError
 from thzgym_agents.learned.policy_file import naming, opened_archive
-from thzgym_agents.models.layout import WITH_ITS_ENV, plain_policy, saw_raw_observations, task_of
+from thzgym_agents.models.layout import (
+    WITH_ITS_ENV,
+    plain_policy,
+    refuse_masked,
+    require_own_bounds,
+    saw_raw_observations,
+    task_of,
+)
 from thzgym_agents.models.state_dict import read_state_dict
 
 Activation = Literal["relu", "tanh"]
@@ -27,6 +34,7 @@ _STOCK_POLICIES: dict[str, Activation] = {
     "stable_baselines3.common.policies": "tanh",
     "sb3_contrib.common.recurrent.policies": "tanh",
     "stable_baselines3.dqn.policies": "relu",
+    "sb3_contrib.ars.policies": "relu",
 }
 _ACTIVATIONS: dict[str, Activation] = {
     "<class 'torch.nn.modules.activation.ReLU'>": "relu",
@@ -34,7 +42,7 @@ _ACTIVATIONS: dict[str, Activation] = {
 }
 _FLATTEN = "<class 'stable_baselines3.common.torch_layers.FlattenExtractor'>"
 _STOCK_WEIGHT = re.compile(
-    r"(mlp_extractor\.(policy|value)_net\.\d*[02468]|(action|value)_net|critic"
+    r"(mlp_extractor\.(policy|value)_net\.\d*[02468]|value_net|critic|action_net(\.\d*[02468])?"
     r"|q_net(_target)?\.q_net\.\d*[02468])\.(weight|bias)|lstm_(actor|critic)\.\w+"
 )
 _NEEDS_PICKLE = (
@@ -55,6 +63,7 @@ def read_zip(path: Path) -> AgentFactory:
             raise PolicyError("it lacks data or policy.pth, so SB3's model.save did not write it")
         data = json.loads(read_member(archive, "data"))
         space, actions = data["observation_space"], data["action_space"]
+        refuse_masked([data["policy_class"]["__module__"]])
         if "MultiDiscrete" in actions[":type:"]:
             raise PolicyError(f"its actions have several fields, {_NEEDS_PICKLE}")
         if "n" not in actions or "low" not in space or int(actions["start"]):
@@ -89,25 +98,26 @@ def _activation(data: Mapping[str, Any]) -> Activation:
 
 
 def _require_raw_observations(path: Path, task: Task, data: Mapping[str, Any]) -> None:
-    raw = saw_raw_observations(task, _stored_numbers(data.get("_last_obs")))
+    require_own_bounds(
+        task, *_stored_numbers(data["observation_space"], 4 * task.feature_count)[:2]
+    )
+    last = _stored_numbers(data.get("_last_obs"), 4 * task.feature_count)
+    raw = saw_raw_observations(task, last[0] if last else None)
     if not raw and data.get("_last_original_obs") is not None:
         raise PolicyError(
             f"it {'may have been' if raw is None else 'was'} trained under VecNormalize, whose "
             f"statistics are not in the zip. Save them as {statistics_file(path).name} beside it "
             f"and add --allow-pickle; or {WITH_ITS_ENV}"
         )
-    if raw is False or "inf" in data["observation_space"]["high"]:
+    if raw is False:
         raise PolicyError(
             "it was trained on observations that a wrapper, such as NormalizeObservation, had "
             f"changed; {WITH_ITS_ENV}"
         )
 
 
-def _stored_numbers(entry: Mapping[str, str] | None) -> Any:
-    """The numbers of a pickled float32 array: its longest run of bytes."""
-    if entry is None:
-        return None
-    parts = (part for _, part, _ in pickletools.genops(base64.b64decode(entry[":serialized:"])))
-    return np.frombuffer(
-        max((p for p in parts if isinstance(p, bytes | bytearray)), key=len), "<f4"
-    )
+def _stored_numbers(entry: Mapping[str, str] | None, row_bytes: int) -> list[Any]:
+    """The float32 arrays in a pickle, in order: its runs of bytes that are whole rows."""
+    pickled = base64.b64decode(entry[":serialized:"]) if entry else b"."
+    runs = (p for _, p, _ in pickletools.genops(pickled) if isinstance(p, bytes | bytearray))
+    return [np.frombuffer(run, "<f4") for run in runs if run and len(run) % row_bytes == 0]

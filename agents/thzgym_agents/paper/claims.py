@@ -67,6 +67,15 @@ class Findings:
     tables: dict[str, Sequence[Row]] = field(default_factory=dict)
     figures: dict[str, Figure] = field(default_factory=dict)
 
+    @property
+    def file_names(self) -> list[str]:
+        """What `save` writes."""
+        return [
+            *(f"{n}.png" for n in self.figures),
+            *(f"{n}.csv" for n in self.tables),
+            CLAIMS_FILE,
+        ]
+
     def add(self, other: Self) -> None:
         """Take in another experiment's findings."""
         self.claims += other.claims

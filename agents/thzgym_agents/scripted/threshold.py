@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Real
 from typing import Self
 
 from thzgym import RadioSetup, actions
@@ -42,7 +42,7 @@ class Threshold:
         if window is None:
             ratio = _DEVIATIONS_TO_THRESHOLD * setup.reading_jitter_db / max(threshold_db, 1e-9)
             window = min(max(math.ceil(ratio**2), 1), MAX_WINDOW)
-        elif not (isinstance(window, Integral) and 1 <= window <= MAX_WINDOW):
+        elif not (isinstance(window, Real) and 1 <= window <= MAX_WINDOW and window % 1 == 0):
             raise ThzgymError(f"window = {window!r}: expected 1 to {MAX_WINDOW} whole slots")
         return cls(float(threshold_db), int(window))
 

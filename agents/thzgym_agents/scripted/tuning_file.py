@@ -27,6 +27,7 @@ class Tuning(BaseModel):
         validation_efficiency: The mean efficiency with these parameters.
         starting_validation_efficiency: The same with those that the agent had before.
         at_edge_of_range: The parameters that ended at a limit of the search.
+        scenario_sha256: A digest of that scenario's settings and files.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
@@ -39,14 +40,16 @@ class Tuning(BaseModel):
     validation_efficiency: float | None = None
     starting_validation_efficiency: float | None = None
     at_edge_of_range: list[str] = []
+    scenario_sha256: str | None = None
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the file.
+        """Write the file. An earlier one moves to `replaced/` beside it.
 
         Args:
             path: Its name must end in .json for `--agent` to take it.
         """
-        write_atomically(Path(path), f"{json.dumps(self.model_dump(), indent=2)}\n".encode())
+        content = f"{json.dumps(self.model_dump(), indent=2)}\n".encode()
+        write_atomically(Path(path), content, keep_earlier=True)
 
 
 def read_tuning(path: Path) -> Tuning:

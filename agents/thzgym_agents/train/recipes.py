@@ -8,6 +8,7 @@ from stable_baselines3.common.utils import LinearSchedule
 
 from thzgym import BEAM_DECISION_ID, BEAM_SEARCH_ID
 from thzgym.sb3 import SB3VecEnv
+from thzgym.sim.task import find_task
 from thzgym_agents.train.run import TrainingRun
 
 # A step's regret soon shows whether the decision before it was good, so the horizon is short.
@@ -91,6 +92,11 @@ def train_recipe(name: str, run: TrainingRun, **arguments: Any) -> None:
     """Train, or resume, and write the policy file. `arguments` are the task's own."""
     algorithm, policy, count, hyperparameters, env_id = RECIPES[name]
     stagger = env_id == BEAM_DECISION_ID  # searches soon fall out of step by themselves
+    if env_id == BEAM_DECISION_ID:
+        usual = find_task(env_id).reward
+        arguments["reward"] = reward = run.stored.get("hyperparameters", {}).get("reward", usual)
+        if reward != usual:  # its critic has learnt that one
+            print(f"This run keeps its reward, {reward!r}. For {usual!r}, give another --out.")
     envs = SB3VecEnv(env_id, count, scenario=run.scenario, stagger=stagger, **arguments)
     model = algorithm(policy, envs, seed=run.seed, device="cpu", **hyperparameters)
     run.train(model, {"env_id": env_id, "envs": count} | arguments | hyperparameters)

@@ -1,10 +1,9 @@
 """A training run in its folder, which the same command resumes."""
 
 import json
-import re
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any, cast
@@ -14,22 +13,21 @@ from stable_baselines3.common.logger import configure
 from threadpoolctl import threadpool_limits
 
 import thzgym
-from thzgym import ThzgymError
-from thzgym.channel import make_world
-from thzgym.files import write_atomically, writing
+from thzgym.channel.generate import check_worlds
+from thzgym.files import writing
 from thzgym.scenario.changes import file_stem, parse_changes, scenario_flags
 from thzgym.sim.task import find_task
+from thzgym_agents.bench.manifest import ScenarioRecord
 from thzgym_agents.bench.summary import how_to_score
-from thzgym_agents.files import LOCK_FILE, locked_folder
+from thzgym_agents.files import locked_folder, refuse_foreign_folder
 from thzgym_agents.learned import Policy, save_policy
 from thzgym_agents.models.sb3_model import to_policy
 from thzgym_agents.train.monitor import Monitor, Trainee
 from thzgym_agents.train.options import Options
+from thzgym_agents.train.settings_file import SETTINGS_FILE, claim, read_settings
 from thzgym_agents.train.validation import SearchValidation, TrackerValidation
 
-_LEFT_BY_A_KILL = {LOCK_FILE, "settings.json.partial"}
 _HOW_TO_RESUME = "Make room, and the same command resumes from the last checkpoint"
-_MODULE_OF_A_CLASS = re.compile(r"(?<=<class ')[\w.]+\.")
 
 
 class TrainingRun:
@@ -38,11 +36,14 @@ class TrainingRun:
     def __init__(self, name: str, options: Options, command: str) -> None:
         self.options, self.seed, self.command = options, options.seed, command
         self.scenario = thzgym.load_scenario(options.scenario, parse_changes(options.changes))
-        make_world(self.scenario, 0, "train")  # a bad recording fails before a folder is made
+        check_worlds(self.scenario, "train")  # a bad recording fails before a folder is made
         default_folder = Path(
             "runs", f"{name}-{file_stem(options.scenario, options.changes)}-{self.seed}"
         )
         self.folder = options.out or default_folder
+        refuse_foreign_folder(self.folder, SETTINGS_FILE, "a run folder")
+        self._record = ScenarioRecord.of(self.scenario)
+        self.stored = read_settings(self.folder, self._record)  # empty unless it resumes
         threadpool_limits(options.threads)
         torch.set_num_threads(options.threads)
         # The odds of bad actions decay to subnormal numbers, with which arithmetic is slow.
@@ -83,7 +84,7 @@ class TrainingRun:
             save_policy(policy(), path)
         print(f"\n{validation.report(path)}")
         flags = scenario_flags(self.options.scenario, self.options.changes)
-        print(how_to_score(str(path), flags, rivals=validation.rivals))
+        print(how_to_score(str(path), self.scenario, flags, rivals=validation.rivals))
 
     @contextmanager
     def _claim_folder(self, model: Trainee, hyperparameters: dict[str, Any]) -> Iterator[None]:
@@ -94,26 +95,11 @@ class TrainingRun:
             "seed": self.seed,
             "evaluations": [self.options.evaluations, self.options.evaluation_episodes],
             "hyperparameters": hyperparameters,
-            "scenario": self.scenario.to_dict(),
             "package_version": thzgym.__version__,
         }
         settings = json.loads(json.dumps(settings, default=repr))
-        path = self.folder / "settings.json"
-        if path.exists():
-            saved = json.loads(path.read_bytes())
-            # Fill in any settings that are newer than the run.
-            with suppress(KeyError, ThzgymError):
-                saved["scenario"] = thzgym.load_scenario(saved["scenario"]).to_dict()
-            if changed := [key for key in settings if not _same(saved.get(key), settings[key])]:
-                raise ThzgymError(
-                    f"{self.folder} holds a run with other {', '.join(changed)}; give another --out"
-                )
-        elif self.folder.is_file() or {p.name for p in self.folder.glob("*")} - _LEFT_BY_A_KILL:
-            raise ThzgymError(f"{self.folder} is in use for something else; give another --out")
         with locked_folder(self.folder, "training run"):
-            if not path.exists():
-                text = json.dumps({"command": self.command} | settings, indent=2)
-                write_atomically(path, text.encode())
+            claim(self.folder, {"command": self.command} | settings, self._record)
             with _quiet_about_files():
                 yield
 
@@ -127,9 +113,3 @@ def _quiet_about_files() -> Iterator[None]:
         yield
     finally:
         threading.excepthook = usual
-
-
-def _same(saved: object, given: object) -> bool:
-    """Whether two settings agree. A class is known by its name, in whichever module it lives."""
-    first, second = (json.dumps(one, sort_keys=True) for one in (saved, given))
-    return _MODULE_OF_A_CLASS.sub("", first) == _MODULE_OF_A_CLASS.sub("", second)

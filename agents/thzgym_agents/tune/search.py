@@ -1,7 +1,6 @@
 """Choose a start, climb from it with CMA-ES, and keep the result only if it is better."""
 
 import math
-import warnings
 from collections.abc import Callable, Iterable, Sequence
 from numbers import Real
 from typing import Any
@@ -9,12 +8,13 @@ from typing import Any
 import numpy as np
 from scipy.stats import qmc
 
-from thzgym import RadioSetup, Scenario, ScenarioWarning, ThzgymError, load_scenario
+from thzgym import RadioSetup, Scenario, ThzgymError, load_scenario
 from thzgym.arrays import Floats
+from thzgym.channel.generate import check_worlds
 from thzgym.scenario.explain import choices, show
 from thzgym.scenario.motion import FlightMotion
-from thzgym_agents.bench.dependencies import splits_share_data
 from thzgym_agents.bench.first_search import as_whole_episodes
+from thzgym_agents.bench.manifest import ScenarioRecord
 from thzgym_agents.scripted.tuning import (
     TUNED_PRESETS,
     Parameters,
@@ -61,14 +61,9 @@ def tune(
     if not (isinstance(effort, Real) and 0 < effort <= MAX_EFFORT):
         raise ThzgymError(f"effort = {effort!r}; expected more than 0, and at most {MAX_EFFORT}")
     space = SPACES[agent].only(only) if only else SPACES[agent]
-    loaded, share = as_whole_episodes(load_scenario(scenario)), min(effort, 1)
-    if splits_share_data(loaded):
-        warnings.warn(
-            "every split draws its windows from the same recording or trace, so a score on this "
-            "one flatters the tuning; score it on another",
-            ScenarioWarning,
-            stacklevel=2,
-        )
+    described = ScenarioRecord.of(loaded := load_scenario(scenario))
+    loaded, share = as_whole_episodes(loaded), min(effort, 1)
+    check_worlds(loaded, "validation")
     defaults = space.defaults(RadioSetup.from_scenario(loaded))
     held = defaults | (tuned_parameters(agent, tuning_preset(loaded)) if held is None else held)
     # A flight always starts at the same spot, so its first seconds do not stand for the rest.
@@ -112,6 +107,7 @@ def tune(
         validation_efficiency=round(float(means.max()), 4),
         starting_validation_efficiency=round(float(means[0]), 4),
         at_edge_of_range=SPACES[agent].at_edge(best),
+        scenario_sha256=described.sha256,
     )
 
 
@@ -135,12 +131,14 @@ def climb(
         "signals_filename": "",  # read no options from the current folder
         "verbose": -9,
     }
-    strategy = cma.CMAEvolutionStrategy(start.clip(0.01, 0.99), _FIRST_STEP, options)
+    size = len(start)
+    padded = np.resize(start, max(size, 2))  # cma fails in one dimension
+    strategy = cma.CMAEvolutionStrategy(padded.clip(0.01, 0.99), _FIRST_STEP, options)
     means = []
     for generation in generations:
         points = strategy.ask()
-        strategy.tell(points, (-score(points, generation)).tolist())
-        means.append(strategy.result.xfavorite)
+        strategy.tell(points, (-score([point[:size] for point in points], generation)).tolist())
+        means.append(strategy.result.xfavorite[:size])
     # The best point seen was mostly lucky, and the latest mean still carries noise.
     return np.asarray(np.mean(means[-math.ceil(len(means) / 3) :], axis=0))
 

@@ -15,10 +15,10 @@ from thzgym.channel.traced import checks, deepmimo, own_format, qd, sionna
 from thzgym.channel.traced.rays import make_rays
 from thzgym.channel.traced.snapshots import Snapshots, require_size
 from thzgym.channel.traced.source import MAX_BYTES, Source
-from thzgym.channel.world import SPLITS
 from thzgym.errors import ScenarioError, ThzgymError
 from thzgym.files import Version, blaming, read_arrays, version_of
 from thzgym.motion.recorded.recording import Account
+from thzgym.motion.windows import SPLITS, split_stretches
 from thzgym.scenario.explain import choices, show
 from thzgym.scenario.traced import QD_OUTPUT_NAME, SHIPPED, PathSettings
 
@@ -65,6 +65,17 @@ class Trace:
         """The share of paths that are found again in the next snapshot of their route."""
         lives = self.rays["lives"][self.rays["amplitude"][:, 0] > 0]
         return float(lives.all(axis=1).sum() / max(lives[:, 0].sum(), 1))
+
+    def split_stretches(self, shares: tuple[float, float, float]) -> dict[str, Floats]:
+        """Each split's spans of time, shape (k, 2): the routes that name it, or else its share.
+
+        Args:
+            shares: A scenario's `split_shares`.
+        """
+        stretches_s, labels = self.time_s[self.routes], self.snapshots.split
+        if labels is None:
+            return split_stretches(stretches_s, shares)
+        return {split: stretches_s[labels[self.routes[:, 0]] == split] for split in SPLITS}
 
 
 @dataclass

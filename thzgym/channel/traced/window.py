@@ -13,11 +13,12 @@ from thzgym.files import blaming
 from thzgym.motion.attitude import from_euler, product
 from thzgym.motion.recorded import travel
 from thzgym.motion.recorded.recording import Series
-from thzgym.motion.recorded.window import choose_window
 from thzgym.motion.trajectory import Trajectory
 from thzgym.motion.uav_and_handheld import KEYFRAME_S, wobble_noise, wobble_of
+from thzgym.motion.windows import Wanted, Window, choose_window
 from thzgym.radio.budget import wavelength_m
 from thzgym.scenario import LinkSettings
+from thzgym.scenario.radio import MAX_ITU_CARRIER_GHZ, PAPER_CARRIER_GHZ
 from thzgym.scenario.traced import PathSettings
 from thzgym.text import printable
 
@@ -33,32 +34,29 @@ class Traced(NamedTuple):
     bob: Trajectory
     link: LinkSettings
     window: TraceWindow
+    played: Window
     median_path: tuple[float, float]  # of the strongest: its length (m), and its further loss (dB)
 
 
 def draw_traced(
     settings: PathSettings,
     link: LinkSettings,
-    span: tuple[str, float, float],
+    wanted: Wanted,
+    pace: float,
     rngs: tuple[np.random.Generator, np.random.Generator, np.random.Generator],
 ) -> Traced:
-    """`span` is the split, the trace's time and the pace. `rngs` are the start's and the nodes'."""
-    split, duration_s, pace = span
+    """`rngs` draw the start, Alice's wobble and Bob's."""
     trace = read_trace(settings)
     doubts = list(trace.account.doubts)
     with blaming(settings.file, ScenarioError):
-        link, traced_ghz, phase_ghz = _agree_on_carrier(trace, settings, link, doubts)
-        routes, labels = trace.routes, trace.snapshots.split
-        if labels is not None and not len(routes := routes[labels[routes[:, 0]] == split]):
-            raise ThzgymError(f"it has no route for the split {split!r}")
-        stretches_s = trace.time_s[routes]
-        start_s, length_s = choose_window(
-            stretches_s, duration_s, settings.start_s, rngs[0], doubts
-        )
+        link, traced_ghz, phase_ghz = _agree_on_carrier(trace, settings, link)
+        by_split = trace.split_stretches(wanted.shares)
+        start_s, length_s = choose_window(by_split, wanted, settings.start_s, rngs[0], doubts)
     for doubt in doubts:
         warnings.warn(printable(f"{settings.file}: {doubt}"), ScenarioWarning, stacklevel=1)
 
-    low, high = routes[np.searchsorted(stretches_s[:, 0], start_s, side="right") - 1]
+    route = int(np.searchsorted(trace.time_s[trace.routes[:, 0]], start_s, side="right")) - 1
+    low, high = trace.routes[route]
     times_s = start_s + np.array([0, length_s, -_MARGIN_S, length_s + _MARGIN_S])
     found = np.searchsorted(trace.time_s, times_s, side="right") - 1
     first, last, before, after = found.clip(low, high - 1).tolist()
@@ -76,16 +74,20 @@ def draw_traced(
         wavelength_m=trace.snapshots.light_m_per_s / (phase_ghz * 1e9),
         free_space_m=free_space_m,
     )
-    return Traced(alice, bob, link, window, _median_path(trace, first, last + 2, free_space_m))
+    played = Window(settings.file, start_s, start_s + length_s, route)
+    median_path = _median_path(trace, first, last + 2, free_space_m)
+    return Traced(alice, bob, link, window, played, median_path)
 
 
 def _agree_on_carrier(
-    trace: Trace, settings: PathSettings, link: LinkSettings, doubts: list[str]
+    trace: Trace, settings: PathSettings, link: LinkSettings
 ) -> tuple[LinkSettings, float, float]:
     """The link to play, the carrier of the file's gains, and that of the phases."""
     own_ghz, link_ghz = trace.carrier_ghz, link.carrier_ghz
+    is_set = link_ghz != PAPER_CARRIER_GHZ
+    plays_links = settings.carrier == "link" or (settings.carrier == "file" and is_set)
     if own_ghz is None:
-        if settings.carrier != "link":
+        if not plays_links:
             raise ThzgymError(
                 "nothing in it shows its carrier; set link.carrier_ghz to it, and paths.carrier = "
                 '"link"'
@@ -98,16 +100,17 @@ def _agree_on_carrier(
             f"it was traced at {own_ghz:.6g} GHz, but link.carrier_ghz = {link_ghz:g}; set "
             f'link.carrier_ghz = {own_ghz:.6g}, or paths.carrier = "link" to rescale its gains'
         )
-    if settings.carrier == "link":
+    if plays_links:
         return link, own_ghz, link_ghz
     if link.bandwidth_ghz > own_ghz:
         raise ThzgymError(f"it was traced at {own_ghz:.6g} GHz; set link.bandwidth_ghz under that")
-    if link.absorption_db_per_km:
-        doubts.append(
-            f"it plays at its own {own_ghz:.6g} GHz with {link.absorption_db_per_km:g} dB/km of "
-            "absorption; set link.carrier_ghz and link.absorption_db_per_km to suit"
+    link = link.model_copy(update={"carrier_ghz": own_ghz})
+    if link.absorbing_air and own_ghz > MAX_ITU_CARRIER_GHZ:
+        raise ThzgymError(
+            f"it was traced at {own_ghz:.6g} GHz, past the end of ITU-R P.676; set "
+            "link.absorption_db_per_km"
         )
-    return link.model_copy(update={"carrier_ghz": own_ghz}), own_ghz, own_ghz
+    return link, own_ghz, own_ghz
 
 
 def _motion(

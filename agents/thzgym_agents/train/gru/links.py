@@ -47,8 +47,11 @@ class Links:
     def __init__(self, radios: list[Scenario], count: int) -> None:
         others = [round(count * OTHER_RADIO_SHARE)] * (len(radios) - 1)
         self._counts = [count - sum(others), *others]
+        # The recipe discounts by the slot, so it needs no shaping.
         self._envs: list[Any] = [
-            gym.make_vec(BEAM_DECISION_ID, links, scenario=radio, split="train").unwrapped
+            gym.make_vec(
+                BEAM_DECISION_ID, links, scenario=radio, reward="relative-regret"
+            ).unwrapped
             for radio, links in zip(radios, self._counts, strict=True)
         ]
         self._starts = np.cumsum(self._counts[:-1], dtype=int)

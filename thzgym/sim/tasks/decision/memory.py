@@ -10,6 +10,7 @@ NOW, BEFORE_TEST = 0, 1
 DECISIONS = record(
     ("trackers", TRACKER, 2),  # the second lets the next action overrule a test's verdict
     ("scout", SCOUT),
+    ("debt", "f8"),  # of the shaped reward. It is the truth, so no feature may read it
     # The rest is of the last step.
     ("test", "i8"),  # its action if it tested another pair, or else 0
     ("test_won", "?"),

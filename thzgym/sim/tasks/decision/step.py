@@ -1,4 +1,4 @@
-"""One decision. Like the tracker under it, it reads only what a radio knows."""
+"""One decision. But for its reward, it reads only what a radio knows."""
 
 from thzgym.arrays import Ints
 from thzgym.sim.compiler import compiled, inlined
@@ -7,6 +7,7 @@ from thzgym.sim.records import Episode, Record
 from thzgym.sim.slot import is_running
 from thzgym.sim.tasks.decision.actions import LONGEST_BURSTS, DecisionAction
 from thzgym.sim.tasks.decision.memory import BEFORE_TEST, NOW
+from thzgym.sim.tasks.decision.reward import SHAPED, debt
 from thzgym.sim.tasks.decision.scout import judge_scout, keep_scout
 from thzgym.sim.tasks.tracking.actions import DECISION_MOVES
 from thzgym.sim.tasks.tracking.controller import (
@@ -60,6 +61,10 @@ def step(episode: Episode, memory: Record, action: Ints) -> None:
         _search_on(episode, memory)
     if (memory.searched or chosen == _SCOUT) and not tracker.search.running:
         judge_scout(episode.radio, episode.state, tracker, memory.scout)
+    if episode.radio.reward == SHAPED:
+        owed = debt(episode, tracker.pair)
+        episode.state.reward += memory.debt - owed
+        memory.debt = owed
 
 
 @inlined

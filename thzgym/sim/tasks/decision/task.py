@@ -5,6 +5,7 @@ from thzgym.sim.tasks.decision.actions import DecisionAction
 from thzgym.sim.tasks.decision.features import DecisionFeature
 from thzgym.sim.tasks.decision.memory import DECISIONS
 from thzgym.sim.tasks.decision.observe import observe
+from thzgym.sim.tasks.decision.reward import REWARDS
 from thzgym.sim.tasks.decision.step import start, step
 from thzgym.sim.tasks.tracking.features import Feature
 
@@ -18,5 +19,6 @@ BEAM_DECISION = Task(
     step=step,
     observe=observe,
     several_slots=True,
-    reward="relative-regret",
+    reward="shaped",
+    rewards=REWARDS,
 )
