@@ -55,7 +55,7 @@ def main() -> None:
         reference, ours = (np.array(list(one.by_seed().values())) for one in played)
         groups = np.array(played[0].groups(played[0].by_seed()))
         of = partial(coverage, groups=groups, episodes=options.episodes)
-        shares = [of(mean_of, [reference]), of(mean_of, [ours])]
+        shares = [of(partial(mean_of, bad_side=-1), [one]) for one in (reference, ours)]
         shares += [of(one, [ours, reference]) for one in (difference_of, share_of_loss_of)]
         print(f"{preset:>12}", *(f"{share:12.1%}" for share in shares), flush=True)
 

@@ -111,6 +111,20 @@ def test_wrappers_give_it_a_reward_and_features_of_ones_own():
             np.testing.assert_array_equal(last, infos[0]["terminal_observation"][:3])
 
 
+def test_env_method_reaches_a_wrappers_own_method():
+    class Levels(gym.vector.VectorWrapper):
+        calls = 0
+
+        def levels(self, times):
+            self.calls += 1
+            return times * np.arange(self.num_envs)
+
+    envs = SB3VecEnv(num_envs=3, scenario=BUSY, wrappers=[Levels, gym.vector.VectorWrapper])
+    assert envs.env_method("levels", times=2) == [0, 2, 4]
+    assert envs.env_method("levels", 3, indices=[2]) == [6]
+    assert envs.get_attr("calls", 0) == [2]
+
+
 def test_what_it_cannot_do_is_refused():
     envs = SB3VecEnv(num_envs=2, scenario=BUSY)
     with pytest.raises(ThzgymError, match="fixed when the env is made"):

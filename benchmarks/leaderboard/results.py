@@ -1,5 +1,6 @@
 """What the leaderboard is made from: the entries that thzgym ships, and results.json."""
 
+import functools
 import json
 from pathlib import Path
 from statistics import fmean
@@ -8,8 +9,9 @@ from typing import Any
 from benchmarks.leaderboard.recordings import RECORDINGS
 from thzgym import scenario
 from thzgym.files import write_atomically
-from thzgym_agents import Estimate
-from thzgym_agents.bench.entries import Entry, read_entries
+from thzgym_agents import Estimate, Evaluation
+from thzgym_agents.bench.entries import SPLIT, Entry, read_entries
+from thzgym_agents.bench.match import with_what_was_drawn
 from thzgym_agents.bench.statistics import difference_of, share_of_loss_of
 from thzgym_agents.bench.summary import GBH_AGENTS
 
@@ -51,10 +53,22 @@ def scores_of(entry: Entry, scenario: str) -> Scores:
     """One part of an entry."""
     rows, part, marks = list(entry.rows(scenario)), entry.header.parts[scenario], entry.header.marks
     return {metric: [round(getattr(row, metric), 6) for row in rows] for metric in METRICS} | {
+        "groups": _groups(scenario, part.seeds),
         "decision_us": round(part.decision_us, 2),
         "marks": "*" * marks.sees_truth + "^" * marks.uses_control_channel,
         "tuned_for": part.tuned_for,
     }
+
+
+@functools.cache
+def _groups(name: str, seeds: range) -> list[int] | None:
+    """Which episodes share a walk. Entries do not say, but a preset's seeds do."""
+    if name not in scenario.PRESETS:
+        return None
+    entry = next(one for one in read_entries().values() if name in one.scores)
+    loaded = scenario.load_scenario(name)
+    rows = tuple(with_what_was_drawn(row, loaded, SPLIT) for row in entry.rows(name))
+    return Evaluation(name, entry.agent, SPLIT, rows).groups(seeds)
 
 
 def _stored() -> dict[str, Any]:
@@ -76,14 +90,14 @@ def mean(scores: Scores, metric: str = "efficiency") -> float:
 
 def lead(ours: Scores, theirs: Scores, metric: str = "efficiency") -> Estimate:
     """The paired difference."""
-    estimate = difference_of(ours[metric], theirs[metric])
+    estimate = difference_of(ours[metric], theirs[metric], ours["groups"])
     assert estimate is not None
     return estimate
 
 
 def recovered(ours: Scores, gbh: Scores) -> Estimate:
     """The share of GBH's loss that an agent recovers."""
-    estimate = share_of_loss_of(ours["efficiency"], gbh["efficiency"])
+    estimate = share_of_loss_of(ours["efficiency"], gbh["efficiency"], ours["groups"])
     assert estimate is not None
     return estimate
 

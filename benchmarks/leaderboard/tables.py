@@ -73,10 +73,11 @@ def efficiencies(tables: Tables) -> str:
 def summary(groups: dict[str, Tables], presets: Tables) -> str:
     """`means`, and for an agent that has every preset, two figures over them all."""
     first, reference = next(iter(presets.values())), _episodes(presets, REFERENCE)
+    walks = [table[REFERENCE]["groups"] for table in presets.values()]
     more = {
         label(agent, first[agent]): [
             f"{worst_of(ours := _episodes(presets, agent)):.4f}",
-            "" if agent == REFERENCE else f"{difference_of(ours, reference):+z.4f}",
+            "" if agent == REFERENCE else f"{difference_of(ours, reference, walks):+z.4f}",
         ]
         for agent in listed(presets)
     }

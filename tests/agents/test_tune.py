@@ -114,3 +114,21 @@ def test_another_file_is_not_overwritten(thzgym, tmp_path):
     code, _, errors = thzgym("tune", "--agent=periodic", "--scenario=uav", f"--out={out}")
     assert (code, out.read_text()) == (2, "[1, 2]")
     assert "choose another --out" in errors
+
+
+def test_a_search_in_one_dimension_finds_the_top():
+    def score(points, generation):
+        return -np.square(np.ravel(points) - 0.98)
+
+    assert search.climb(score, np.full(1, 0.1), range(60), 8) == pytest.approx([0.98], abs=0.02)
+
+
+def test_a_whole_number_in_a_tuning_file_may_be_written_as_a_float(tmp_path):
+    def scores(window):
+        tuning = {"agent": "gbh-tuned", "scenario": "x", "parameters": {"window": window}}
+        (tmp_path / "a.json").write_text(json.dumps(tuning | {"format_version": 1}))
+        return evaluate(tmp_path / "a.json", SHORT, 2).by_seed()
+
+    assert scores(2.0) == scores(2) != scores(9)
+    with pytest.raises(ThzgymError, match="whole slots"):
+        scores(2.5)

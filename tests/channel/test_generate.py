@@ -80,10 +80,10 @@ def test_mixed_draws_every_preset_with_varied_power_and_yaw():
 def test_auto_power_follows_the_range():
     def power_dbm(range_m):
         bob = {"motion": "fixed", "position_m": [range_m, 0, 0]}
-        link = {"tx_power_dbm": "auto", "absorption_db_per_km": 0}
+        link = {"tx_power_dbm": "auto"}
         return world_of({"bob": bob, "link": link}).link.tx_power_dbm
 
-    assert power_dbm(20) - power_dbm(2) == pytest.approx(20)
+    assert power_dbm(20) - power_dbm(2) == pytest.approx(20 + 3.39 * 0.018)
 
 
 @pytest.mark.parametrize(("node", "other"), [("bob", "alice"), ("alice", "bob")])
@@ -94,7 +94,7 @@ def test_a_short_recording_shortens_the_episode(tmp_path, node, other):
     assert world_of(nodes | {"episode_s": 0.7}).duration_s == 0.7
     with pytest.warns(ScenarioWarning, match="end after"):
         world = world_of(nodes | {"randomise": {"pace": [2, 2]}})
-    assert world.duration_s == pytest.approx(4)
+    assert world.duration_s == pytest.approx(0.6 * 8 / 2)  # the share of the train split
 
 
 def line(duration_s, rng, start_m=10.0):

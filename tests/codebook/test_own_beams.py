@@ -19,6 +19,12 @@ TUMBLING = {"episode_s": 0.02, "alice": TUMBLE, "bob": TUMBLE, "link": CLEAN}
 TINY = {"array": {"elements": [3, 2]}, "codebook": {"beams_per_axis": 2}}
 
 
+@pytest.fixture
+def any_aim(monkeypatch):
+    """Let through weights that are mostly noise, which try the simulator hardest."""
+    monkeypatch.setattr("thzgym.codebook.book.require_aim", lambda *_: None)
+
+
 def with_codebook(scenario, **settings):
     return scenario | {"codebook": scenario.get("codebook", {}) | settings}
 
@@ -56,6 +62,7 @@ def test_the_snr_matches_the_full_channel_matrix(tmp_path, names, bits, pattern)
     assert heard >= 12
 
 
+@pytest.mark.usefixtures("any_aim")
 @pytest.mark.parametrize("pattern", ["ideal", "3gpp"])
 @pytest.mark.parametrize("noise", [0.2, 50, None])
 @pytest.mark.parametrize(("elements", "beams"), [((8, 8), 8), ((3, 2), 16), ((12, 1), 2)])
@@ -116,6 +123,7 @@ def test_every_agent_links_on_other_beams(tmp_path, agent):
     assert played[0].within_3_db if played.first_search else played.mean() > 0.4
 
 
+@pytest.mark.usefixtures("any_aim")
 def test_patterns_are_those_of_the_weights_and_are_drawn(tmp_path):
     scenario = disturbed(tmp_path, TINY, 1.0)
     book, azimuth, zenith = book_of(scenario), np.array([0.3, -0.6]), np.array([1.2, 1.9])

@@ -1,6 +1,7 @@
 """Our wrappers, and Gymnasium's own around our envs."""
 
 import gymnasium as gym
+import numpy as np
 import pytest
 from gymnasium import wrappers
 from gymnasium.utils.env_checker import check_env, data_equivalence
@@ -108,3 +109,24 @@ def test_the_async_vector_env_gives_the_native_ones_results(env_id, context):
         assert list(workers.call("episode_metrics")) == native.episode_metrics()
     finally:
         workers.close()
+
+
+@pytest.mark.parametrize("mode", [AutoresetMode.SAME_STEP, AutoresetMode.NEXT_STEP])
+def test_a_custom_vector_reward_works_over_episode_statistics(mode):
+    def rewards(wrap):
+        inner = wrap(gym.make_vec(BEAM_TRACKING_ID, 2, scenario=BUSY, autoreset_mode=mode))
+        envs = CustomVectorReward(inner, shaped)
+        envs.reset(seed=0)
+        return [envs.step(np.zeros(2, int))[1].tolist() for _ in range(70)]
+
+    assert rewards(wrappers.vector.RecordEpisodeStatistics) == rewards(lambda envs: envs)
+
+
+def test_a_custom_vector_reward_works_over_each_envs_own_episode_statistics():
+    def rewards(wrap):
+        makers = [lambda: wrap(gym.make(BEAM_TRACKING_ID, scenario=BUSY))] * 2
+        envs = CustomVectorReward(SyncVectorEnv(makers, autoreset_mode="SameStep"), shaped)
+        envs.reset(seed=0)
+        return [envs.step(np.zeros(2, int))[1].tolist() for _ in range(70)]
+
+    assert rewards(wrappers.RecordEpisodeStatistics) == rewards(lambda env: env)

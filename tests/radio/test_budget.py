@@ -34,7 +34,7 @@ def test_the_simulated_line_of_sight_is_that_of_sionna_rt():
     assert aligned_db - (25 + 2 * 31.608 + 70.990) == pytest.approx(-120.708, abs=2e-3)
 
 
-def test_automatic_power_aims_at_35_db_up_to_the_papers_power():
-    link, array = LinkSettings(tx_power_dbm="auto"), ArraySettings()
+def test_automatic_power_gives_the_papers_radio_35_db_up_to_the_papers_power():
+    link, array = LinkSettings(tx_power_dbm="auto", absorption_db_per_km=3.39), ArraySettings()
     assert budget.aligned_snr_db(link, array, 5) == pytest.approx(35)
-    assert budget.auto_tx_power_dbm(link, array, 500) == 25
+    assert budget.auto_tx_power_dbm(500) == 25

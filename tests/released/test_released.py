@@ -21,6 +21,12 @@ from thzgym_agents.scripted.gb import GB
 RELEASED = json.loads(STORED.read_text())
 # A corrected result: the mark was wrong, as Bob's reading of mode 2's test steers Alice.
 RELEASED["thzgym_agents.scripted.gbh.GBH"]["members"]["uses_control_channel"] = {"value": True}
+# These now stand for the task's own scenario and reward, so that each id has one default.
+for _name in NAMES["thzgym.envs"]:
+    for _parameter in RELEASED[f"thzgym.envs.{_name}"].get("parameters", []):
+        if _parameter[0] in ("scenario", "reward") and _name.endswith("Env"):
+            _parameter[2] = None
+    RELEASED[f"thzgym.envs.{_name}"].get("members", {}).pop("game", None)  # never in the manual
 BY_POSITION = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 RUN_FLAGS = "--scenario --steps --seed --evaluations --evaluation-episodes --threads --out"
 SCRIPT_FLAGS = {

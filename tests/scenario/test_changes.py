@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from thzgym import ScenarioError, ScenarioWarning, load_scenario
+from thzgym import ScenarioError, load_scenario
 from thzgym.scenario import PRESETS
 from thzgym.scenario.changes import file_stem, parse_changes, parse_values, scenario_flags
 
@@ -118,13 +118,6 @@ def test_a_changed_file_is_relative_to_the_current_folder(tmp_path, monkeypatch)
     assert changed.codebook.file == str(tmp_path / "c.npz")
 
 
-def test_a_new_carrier_warns_of_the_old_absorption_unless_that_is_set_too():
-    with pytest.warns(ScenarioWarning, match="keeps the preset's absorption"):
-        load_scenario("uav", {"link.carrier_ghz": 140})
-    link = load_scenario("uav", {"link.carrier_ghz": 140, "link.weather": {}}).link
-    assert link.absorption_db_per_km is None
-
-
 def test_one_number_stands_for_both_ends_of_every_span():
     def spans(table, path=()):
         for key, value in table.items():
@@ -136,9 +129,11 @@ def test_one_number_stands_for_both_ends_of_every_span():
     checked = set()
     for preset in ("paper", "uav", "headset", "street"):
         unused = ("alice", "bob", "reflections") if preset == "street" else ()
+        on = {"blockage.rate_per_s": 1, "crowd.rate_per_s": 1}
+        on |= {} if unused else {"reflections.count": 1}
         for key, low in spans(load_scenario(preset).to_dict()):
             if not key.startswith(unused):
-                single, both = (load_scenario(preset, {key: one}) for one in (low, [low, low]))
+                single, both = (load_scenario(preset, on | {key: v}) for v in (low, [low, low]))
                 assert unnamed(single) == unnamed(both)
                 checked.add(key)
     assert checked > {"bob.speed_m_per_s", "array.elements", "paths.wobble_deg_per_s"}

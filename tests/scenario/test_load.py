@@ -1,6 +1,5 @@
 import json
 import pickle
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -158,16 +157,6 @@ def test_numpy_values_paths_and_settings_work_in_a_dict(tmp_path):
     )
     assert (scenario.episode_s, scenario.array.elements) == (2, (8, 4))
     assert (scenario.link.pilot_symbols, scenario.bob.file) == (8, str(tmp_path / "f.gpx"))
-
-
-@pytest.mark.parametrize("base", ["paper", "uav", "mixed"])
-def test_a_new_carrier_with_the_presets_absorption_warns_once(base):
-    with pytest.warns(ScenarioWarning, match="carrier_ghz = 140") as caught:
-        scenario = load_scenario({"base": base, "link": {"carrier_ghz": 140}})
-    assert [warning.filename for warning in caught] == [__file__]
-    with warnings.catch_warnings(action="error"):
-        load_scenario(scenario.to_dict())
-        load_scenario({"base": base, "link": {"carrier_ghz": 140, "absorption_db_per_km": 1}})
 
 
 def test_weather_and_absorption_replace_each_other():

@@ -15,13 +15,24 @@ def table_rate(snr_db):
     return np.r_[0, rates][np.searchsorted(thresholds_db, snr_db, side="right")]
 
 
-def test_a_noise_figure_lowers_the_snr_and_auto_power_makes_up_for_it():
-    def snr_db(**link):
-        return started(fixed((5, 1, 0), link=link)).hidden_state().oracle_snr_db
+@pytest.mark.parametrize("power", [10, "auto"])
+@pytest.mark.parametrize(
+    ("change", "loss_db"),
+    [
+        ({"link.noise_figure_db": 7}, 7),
+        ({"link.bandwidth_ghz": 40}, 3.01),
+        ({"link.carrier_ghz": 130}, -6.02),
+        ({"link.absorption_db_per_km": 1000}, 5),
+        ({"array.elements": 8}, 12.04),
+    ],
+)
+def test_the_radio_changes_the_snr_as_much_under_auto_power(power, change, loss_db):
+    def aligned_db(changes):
+        link = {"tx_power_dbm": power, "absorption_db_per_km": 0}
+        truth = started(load_scenario(fixed((4, 3, 0), link=link), changes)).hidden_state()
+        return truth.oracle_snr_db - 20 * np.log10(truth.oracle_gain)
 
-    assert snr_db() - snr_db(noise_figure_db=7) == pytest.approx(7)
-    auto = {"tx_power_dbm": "auto"}
-    assert snr_db(noise_figure_db=7, **auto) == pytest.approx(snr_db(**auto))
+    assert aligned_db({}) - aligned_db(change) == pytest.approx(loss_db, abs=0.01)
 
 
 def test_rewards_and_efficiency_follow_the_table():

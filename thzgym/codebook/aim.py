@@ -13,11 +13,11 @@ from thzgym.errors import ThzgymError
 from thzgym.radio.qupa import array_response
 from thzgym.scenario import CodebookSettings
 
-# A beam is astray if another of its shape serves its cells this much better. Held against the
-# file's own beams, and not against ideal ones, a coarse or a rough codebook passes.
+# A beam is astray if another of its shape serves its cells this much better, and it serves other
+# cells this much better than its own. No ideal beam comes into it, so a rough codebook passes.
 ASTRAY_DB = 4.0
 MOST_ASTRAY = 0.15  # of the beams, since a measured codebook may have a few bad ones
-_BEAMS_TRIED, _CELLS_TRIED = 128, 4  # of a shape; and of a beam, along each axis
+_BEAMS_TRIED, _CELLS_TRIED = 128, 6  # of a shape; and along each side of a beam
 
 _Change = tuple[str, Callable[[Complexes], Complexes]]
 _SIGNS: tuple[_Change, ...] = (
@@ -86,17 +86,16 @@ def _share_astray(shape: Shape, weights: Complexes, grid: BeamGrid) -> float:
     n, (columns, rows, *elements) = grid.beams_per_axis, weights.shape
     beams = weights.reshape(columns * rows, -1)
     tried = np.random.default_rng(0).permutation(len(beams))[:_BEAMS_TRIED]
-    cells = []
+    sides = (min(len(side), _CELLS_TRIED) for side in coverage(shape, n // 2, n // 2, n))
+    cells, shares = [], [(np.arange(count) + 0.5) / count for count in sides]
     for column, row in zip(*np.divmod(tried, rows), strict=True):
-        # A beam that overlaps its neighbours is judged by the cells that are its alone.
-        own = Shape.NARROW if shape <= Shape.BLOCK else shape
-        covered = coverage(own, column * n // columns, row * n // rows, n)
+        covered = coverage(shape, column * n // columns, row * n // rows, n)
         spread = (
-            one[len(one) // (2 * _CELLS_TRIED) :: max(len(one) // _CELLS_TRIED, 1)]
-            for one in covered
+            np.take(one, (len(one) * at).astype(int))
+            for one, at in zip(covered, shares, strict=True)
         )
         cells.append(list(itertools.product(*spread)))
     toward = array_response((elements[0], elements[1]), *grid.steering(*np.transpose(cells)))
     power = np.mean([np.abs(one.conj() @ beams.T) ** 2 for one in toward], axis=0)
-    own_power = power[np.arange(len(tried)), tried]
-    return float(np.mean(own_power < power.max(axis=1) * 10 ** (-ASTRAY_DB / 10)))
+    rivalled = np.minimum(power.max(axis=1), power[:, tried].max(axis=0))
+    return float(np.mean(power[:, tried].diagonal() < rivalled * 10 ** (-ASTRAY_DB / 10)))

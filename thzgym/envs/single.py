@@ -39,12 +39,14 @@ class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
     """One link, under any task. Make one with `gymnasium.make`.
 
     Args:
-        scenario: A preset's name, a file, a dict or a `Scenario`. None is the task's own.
+        scenario: A preset's name, a file, a dict or a `Scenario`. None is the task's own, which
+            is "paper" for the tracking envs.
         split: "train", "validation" or "test", which share no world.
         reward: "rate" is log2(1 + SNR) for each data slot, in bit/s/Hz, and 0 for a test.
             "regret" subtracts the oracle's rate from every slot. "relative-regret" is 0.1 × that
             regret ÷ the oracle's rate, so that a test costs 0.1. BeamDecision-v0 also has
-            "shaped", and BeamSearch-v0 has "shaped" and "final" instead. None is the task's own.
+            "shaped", and BeamSearch-v0 has "shaped" and "final" instead. None is "shaped" in those
+            two, "rate" in BeamTest-v0 and BeamTracking-v0, and a task's own in any other.
         render_mode: None, "rgb_array" or "human".
         keep_slots: Keep the last 256 slots for `latest_slots`, which makes a step slower. A larger
             number, up to 65,536, keeps so many.

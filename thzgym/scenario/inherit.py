@@ -23,7 +23,7 @@ def inherit(given: Table, changes: Table) -> Table:
     (situation, rest), (changed, changed_rest) = _split(given), _split(changes)
     rest = merge(rest, changed_rest)
     base_situation, base_rest = _split(_preset("base", rest.pop("base", "paper"), list(PRESETS)))
-    settings = merge(base_rest, rest)
+    settings: Table = merge(base_rest, rest)
     entries = settings.get("mix")
     if not entries or not isinstance(entries, list):
         return settings | _situation(base_situation, situation, changed)

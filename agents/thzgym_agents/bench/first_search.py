@@ -40,10 +40,10 @@ def search_scores(table_of: Callable[[str], Floats], groups: Ints) -> SearchScor
     """From an agent's table of scores for each metric."""
     tests, within_1_db, within_3_db, loss_db = map(table_of, SEARCH_METRICS)
     return SearchScores(
-        mean_of(tests, groups),
+        mean_of(tests, groups, bad_side=1),
         share_of(within_1_db, groups),
         share_of(within_3_db, groups),
-        mean_of(loss_db, groups),
+        mean_of(loss_db, groups, bad_side=1),
     )
 
 

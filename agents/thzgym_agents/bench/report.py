@@ -22,12 +22,12 @@ from thzgym_agents.bench.tables import (
 # By whether first searches are scored.
 _KEYS = {
     False: "Efficiency is the data delivered over what the oracle delivers. Loss recovered is 0% "
-    "for the reference agent and 100% for the oracle. Brackets hold 95% bootstrap intervals over "
+    "for the reference agent and 100% for the oracle. Brackets hold 95% intervals over "
     "paired episodes. Worst 5% is the mean efficiency of the lowest twentieth of the episodes; "
     "other figures are means per episode.",
     True: "A first search ends when data first flows. Its loss is how far the pair that it chose "
-    "lies under the best one, up to 60 dB. Brackets hold 95% intervals: Wilson's for a "
-    "share, and otherwise the bootstrap's over paired episodes.",
+    "lies under the best one, up to 60 dB. Brackets hold 95% intervals, over paired "
+    "episodes for a difference.",
 }
 _DECISION_COLUMN = Column("decision (µs)", lambda agent: agent.decision_us, ".1f")
 _DETAIL_COLUMNS = (

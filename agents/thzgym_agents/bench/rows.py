@@ -77,6 +77,7 @@ COLUMNS = tuple(field.name for field in fields(EpisodeRow))
 METRICS = COLUMNS[COLUMNS.index("efficiency") : COLUMNS.index("tx_power_dbm")]
 SHARES = ("within_1_db", "within_3_db")
 SCORES = (*METRICS, *SHARES)
+_HIGHER_IS_BETTER = ("efficiency", "throughput_gbps", "mean_gain", "worst_gain")
 
 
 def require_metric(metric: str) -> None:
@@ -132,8 +133,10 @@ class Evaluation:
             metric: As `mean` takes it.
         """
         scores = self.by_seed(metric)
-        estimate = share_of if metric in SHARES else mean_of
-        return estimate(list(scores.values()), self.groups(scores))
+        values, groups = list(scores.values()), self.groups(scores)
+        if metric in SHARES:
+            return share_of(values, groups)
+        return mean_of(values, groups, bad_side=-1 if metric in _HIGHER_IS_BETTER else 1)
 
     def groups(self, seeds: Iterable[int]) -> list[int]:
         """A number for each seed, which is the same for episodes that are not independent.

@@ -20,6 +20,9 @@ if TYPE_CHECKING:
 
 CONFIDENCE = 0.95
 WORST_SHARE = 0.05
+# Divided by the episodes, the least skew assumed. It was set on validation episodes of `crowd`, in
+# one of 60 of which a good tracker stays on a reflection.
+_UNSEEN_SKEW = 1.2
 _SMALLEST_LOSS = 1e-9  # a reference this close to the oracle leaves nothing to recover
 
 
@@ -27,7 +30,7 @@ _SMALLEST_LOSS = 1e-9  # a reference this close to the oracle leaves nothing to 
 class Estimate:
     """A value and its 95% interval, which takes at least two independent episodes.
 
-    That is Student's t interval, widened on the side to which the scores are skewed. A share of
+    That is Student's t interval, widened on the side of rare episodes that lie far out. A share of
     links has Clopper and Pearson's.
 
     Attributes:
@@ -81,10 +84,16 @@ def loss_recovered(agent: "Evaluation", reference: "Evaluation") -> Estimate | N
     return share_of_loss_of(*_pairs(agent, reference, "efficiency"))
 
 
-def mean_of(scores: ArrayLike, groups: ArrayLike | None = None) -> Estimate | None:
-    """The mean of a list or a table of scores."""
+def mean_of(
+    scores: ArrayLike, groups: ArrayLike | None = None, bad_side: int = 0
+) -> Estimate | None:
+    """The mean of a list or a table of scores.
+
+    `bad_side` is −1 if a bad episode scores low, and 1 if high. The interval then leaves room on
+    that side for a rare one, which a small run may not have met.
+    """
     table = _table(scores)
-    return _estimate(_mean(table), table, groups)
+    return _estimate(_mean(table), table, groups, bad_side)
 
 
 def share_of(hits: ArrayLike, groups: ArrayLike | None = None) -> Estimate | None:
@@ -127,7 +136,7 @@ def share_of_loss_of(
     if not (loss := _mean(losses)) > _SMALLEST_LOSS:
         return None
     share = _mean(leads) / loss
-    return _estimate(share, (leads - share * losses) / loss, groups)  # the delta method
+    return _estimate(share, (leads - share * losses) / loss, groups, -1)  # the delta method
 
 
 def _pairs(
@@ -171,7 +180,9 @@ def _group_totals(table: Floats, groups: ArrayLike | None) -> list[Floats]:
     return totals
 
 
-def _estimate(value: float, table: Floats, groups: ArrayLike | None) -> Estimate | None:
+def _estimate(
+    value: float, table: Floats, groups: ArrayLike | None, bad_side: int
+) -> Estimate | None:
     """`value` with the interval that the mean of `table` would have, were it that."""
     from scipy.special import stdtrit
 
@@ -184,8 +195,12 @@ def _estimate(value: float, table: Floats, groups: ArrayLike | None) -> Estimate
     totals = np.concatenate(strata)
     if (error := math.hypot(*totals)) == 0:
         return Estimate(value, value, value, episodes)
-    t, skew = stdtrit(freedom, (1 + CONFIDENCE) / 2), np.sum((totals / error) ** 3) / 6
-    below, above = (error * max(t, _skewed(t, side * skew)) for side in (-1, 1))
+    t = float(stdtrit(freedom, (1 + CONFIDENCE) / 2))
+    skew = float(np.sum((totals / error) ** 3)) / 6
+    unseen = bad_side * _UNSEEN_SKEW / (freedom + 1)
+    below, above = (
+        error * max(t, _skewed(t, side * skew), _skewed(t, side * unseen)) for side in (-1, 1)
+    )
     return Estimate(value, float(value - below), float(value + above), episodes)
 
 

@@ -187,7 +187,7 @@ def _summarise_agent(
     own = ours("efficiency")
     return replace(
         summary,
-        efficiency=mean_of(own, groups),
+        efficiency=mean_of(own, groups, bad_side=-1),
         worst_efficiency=worst_of(own),
         difference=difference_of(own, theirs("efficiency"), groups) if is_paired else None,
         loss_recovered=share_of_loss_of(own, theirs("efficiency"), groups) if is_paired else None,

@@ -1,6 +1,5 @@
 """An SB3 model in memory: as an agent, or as a policy file's network. Neither is approximate."""
 
-import warnings
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -33,7 +32,6 @@ from thzgym_agents.models.sb3_wrappers import Stacked, Wrapping, wrapping_of
 from thzgym_agents.models.sb3_zip import on_any_radio
 
 _LIBRARIES = ("stable_baselines3.", "sb3_contrib.")
-_MARK_IT = "If it changes only rewards or infos, set leaves_play_unchanged = True on its class"
 
 
 def model_factory(model: Any, subject: str, wrapping: Wrapping | None = None) -> AgentFactory:
@@ -43,11 +41,6 @@ def model_factory(model: Any, subject: str, wrapping: Wrapping | None = None) ->
     """
     with naming(subject):
         wrapping = wrapping or wrapping_of(model.get_env())
-        if wrapping.unknown:
-            raise PolicyError(
-                f"it was trained inside {wrapping.unknown[0]}, whose effect is not known here. "
-                f"{_MARK_IT}; otherwise do the same in a function, and give that to as_agent"
-            )
         task = _task(model, wrapping)
         frames = [stage.frames for stage in wrapping.stages if isinstance(stage, Stacked)]
         given = (task.feature_count * int(np.prod(frames)),)
@@ -80,8 +73,6 @@ def to_policy(
         raise PolicyError(
             f"a policy file cannot hold {wrapping.stages[0].source}; give the model to evaluate"
         )
-    for name in wrapping.unknown:
-        warnings.warn(f"the policy will play without {name}. {_MARK_IT}", stacklevel=2)
     return _plain_network(model, scenario, command, _task(model, wrapping, env_id).env_id)
 
 
@@ -92,6 +83,12 @@ def _task(model: BaseAlgorithm, wrapping: Wrapping, env_id: str | None = None) -
         isinstance(actions, spaces.Discrete | spaces.MultiDiscrete) and not np.any(actions.start)
     ):
         raise PolicyError("its spaces are not those of a thzgym env")
+    if wrapping.unknown:
+        raise PolicyError(
+            f"it was trained inside {wrapping.unknown[0]}, whose effect is not known here. If it "
+            "changes only rewards or infos, set leaves_play_unchanged = True on its class; "
+            "otherwise do the same in a function, and give that to as_agent"
+        )
     refuse_masked(kind.__module__ for kind in type(model.policy).__mro__)
     counts = (actions.n,) if isinstance(actions, spaces.Discrete) else actions.nvec
     task = find_task(env_id) if env_id else wrapping.task

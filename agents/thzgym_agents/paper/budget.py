@@ -9,7 +9,7 @@ from thzgym.radio.budget import aligned_snr_db, free_space_loss_db
 from thzgym.radio.elements import antenna_gain
 from thzgym.radio.squint import squint_loss_reduction
 from thzgym.scenario import ArraySettings, LinkSettings
-from thzgym.scenario.presets import ITU_ABSORPTION_DB_PER_KM
+from thzgym.scenario.radio import ITU_ABSORPTION_DB_PER_KM
 from thzgym_agents.paper.claims import Claim, Effort, Findings
 
 RANGE_M = 100.0

@@ -78,12 +78,12 @@ def test_a_search_that_does_not_finish_is_a_miss():
 
 
 @pytest.mark.parametrize(("hits", "links"), [(20, 20), (81, 263), (0, 5)])
-def test_a_share_has_wilsons_interval(hits, links):
-    expected = stats.binomtest(hits, links).proportion_ci(method="wilson")
+def test_a_share_has_clopper_and_pearsons_interval(hits, links):
+    expected = stats.binomtest(hits, links).proportion_ci(method="exact")
     scores = [1] * hits + [0] * (links - hits) + [np.nan]
     for found in (share_of(scores), share_of([scores, scores])):  # a twin adds no evidence
         assert (found.value, found.episodes) == (hits / links, links)
-        assert (found.low, found.high) == pytest.approx(expected)
+        assert (found.low, found.high) == pytest.approx(tuple(expected))
 
 
 def test_the_suite_pairs_each_agent_with_gb_and_plots_it(thzgym):

@@ -80,7 +80,6 @@ def test_what_is_undefined_is_none():
     assert paired_difference(evaluation([None, None]), evaluation([None, None])) is None
     assert paired_difference(evaluation([0.5]), evaluation([0.5], first_seed=1)) is None
     assert loss_recovered(evaluation([0.5, 0.6]), evaluation([1.0, 1.0])) is None
-    assert loss_recovered(evaluation([1.0, 0.75]), evaluation([1.0, 0.5])).low is None
     assert np.isnan(evaluation([None]).mean())
 
 
@@ -107,3 +106,51 @@ def test_an_evaluation_s_own_interval_is_the_textbook_one():
     assert (own.value, own.episodes) == (pytest.approx(values.mean()), 400)
     assert [own.value - own.low, own.high - own.value] == pytest.approx([half, half], rel=0.05)
     assert evaluation([None]).interval() is None
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda rng, size: rng.normal(size=size),
+        lambda rng, size: -rng.lognormal(0, 0.8, size),  # a few episodes lose much, as with GBH
+        lambda rng, size: rng.exponential(size=size) - rng.exponential(0.5, size),
+    ],
+)
+def test_the_interval_holds_the_true_mean(draw):
+    rng = np.random.default_rng(0)
+    truth = draw(rng, 10**6).mean()
+    found = [mean_of(sample) for sample in draw(rng, (1000, 20))]
+    assert 0.92 <= np.mean([one.low <= truth <= one.high for one in found]) <= 0.98
+
+
+def test_an_efficiency_leaves_room_for_a_rare_bad_episode_that_the_run_has_not_met():
+    rng = np.random.default_rng(0)
+    samples = rng.normal(0.9, 0.02, (1000, 20)) - 0.3 * (rng.random((1000, 20)) < 1 / 60)
+    own, plain = (
+        np.mean([one.low <= 0.895 <= one.high for one in map(estimate, samples)])
+        for estimate in (lambda sample: evaluation(sample).interval(), mean_of)
+    )
+    assert plain < 0.92 < own
+
+
+def test_few_symmetric_scores_have_students_interval():
+    expected = stats.ttest_1samp([1, 2, 4, 6, 7], 0).confidence_interval()
+    found = mean_of([1, 2, 4, 6, 7])
+    assert (found.low, found.high) == pytest.approx(tuple(expected))
+
+
+def test_copies_of_an_episode_add_no_evidence():
+    scores = np.random.default_rng(0).exponential(size=8)
+    once, thrice = mean_of(scores), mean_of(scores.repeat(3), np.arange(8).repeat(3))
+    assert (thrice.low, thrice.high) == pytest.approx((once.low, once.high))
+    assert mean_of(scores, np.zeros(8)).low is None
+
+
+def test_over_walks_of_unequal_difficulty_it_holds_the_mean_of_all_walks():
+    rng, held = np.random.default_rng(0), []
+    for _ in range(500):
+        walks = rng.integers(30, size=100)
+        scores = rng.normal(size=30)[walks] + rng.normal(0, 0.5, 100)
+        held.append([one.low < 0 < one.high for one in (mean_of(scores, walks), mean_of(scores))])
+    by_walk, by_episode = np.mean(held, axis=0)
+    assert by_episode < 0.8 < 0.92 < by_walk < 0.98

@@ -44,7 +44,7 @@ def test_a_codebook_file_does_not_pass_for_a_recording(thzgym):
     )
     code, table, _ = thzgym("bench", "--scenario=own.toml", "--agent=gbh", "--episodes=1")
     assert code == 0
-    assert "windows" not in table
+    assert "Played of" not in table
 
 
 @pytest.mark.slow

@@ -16,8 +16,9 @@ def watch(tmp_path, monkeypatch, capsys):
 
     def run(*options, agents=("oracle", "gbh")):
         named = [word for agent in agents for word in ("--agent", agent)]
+        named += [] if "--scenario" in options else ["--scenario", "short.toml"]
         with pytest.raises(SystemExit) as stop:
-            main(["watch", "--scenario", "short.toml", *named, *options])
+            main(["watch", *named, *options])
         return stop.value.code, capsys.readouterr().err
 
     return run
@@ -72,5 +73,5 @@ def test_a_recording_that_ends_before_the_start_keeps_the_old_file(watch, tmp_pa
     (tmp_path / "watch.gif").write_text("old")
     code, error = watch("--scenario", "walk.csv", "--start", "5", agents=["oracle"])
     assert code == 2
-    assert "ends at 1 s" in error
+    assert "ends at 0.2 s" in error
     assert (tmp_path / "watch.gif").read_text() == "old"

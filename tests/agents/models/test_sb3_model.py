@@ -162,7 +162,7 @@ def test_an_unknown_wrapper_is_refused_until_it_is_marked():
     model = decisive(DQN, env)
     with pytest.raises(PolicyError, match=r"inside Own.*leaves_play_unchanged"):
         scores(model)
-    with pytest.warns(UserWarning, match="without Own"):
+    with pytest.raises(PolicyError, match="inside Own"):
         to_policy(model, SCENARIO, "")
     Own.leaves_play_unchanged = True
     assert scores(model) == sb3s_scores(model)

@@ -125,6 +125,7 @@ def test_what_a_zip_does_not_record_is_refused(envs, cause, load, path):
         scores(load(path))
 
 
+@pytest.mark.filterwarnings("ignore:Could not deserialize")
 def test_no_pickle_in_a_zip_is_run(path, tmp_path):
     decisive(PPO, training_envs()).save(path)
     expected, trap = scores(path), Touching(tmp_path / "ran")
@@ -132,7 +133,9 @@ def test_no_pickle_in_a_zip_is_run(path, tmp_path):
     def in_the_settings(members):
         data = json.loads(members["data"])
         for key in ("policy_class", "observation_space", "action_space", "lr_schedule"):
-            data[key][":serialized:"] = base64.b64encode(pickle.dumps(trap)).decode()
+            own = base64.b64decode(data[key][":serialized:"])
+            trapped = pickle.dumps(trap, protocol=2).removesuffix(pickle.STOP) + own
+            data[key][":serialized:"] = base64.b64encode(trapped).decode()
         return {"data": json.dumps(data)}
 
     rewrite(path, in_the_settings)

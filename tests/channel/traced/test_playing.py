@@ -18,11 +18,12 @@ from thzgym_agents import evaluate
 
 WALK = corridor.walk()
 IDLE = np.zeros(9, int)
+WHOLE = {"split_shares": [1, 0, 0]}
 
 
 def on(file, paths=None, **settings):
     own = {"file": str(file), "start_s": 0.0} | (paths or {})
-    return SMALL | {"episode_s": 5.5, "slot_s": 0.05, "paths": own} | settings
+    return SMALL | {"episode_s": 5.5, "slot_s": 0.05, "paths": own} | WHOLE | settings
 
 
 @pytest.fixture
@@ -99,7 +100,19 @@ def test_with_no_path_at_all_there_is_no_efficiency(file):
         file, {"start_s": 5.0}, episode_s=0.4, slot_s=0.002, link={"tx_power_dbm": "auto"}
     )
     for agent in ("gbh", "particle", "ceiling"):
-        assert evaluate(agent, scenario, 1).rows[0].efficiency is None
+        assert evaluate(agent, scenario, 1, split="train").rows[0].efficiency is None
+
+
+def test_a_bare_trace_plays_at_its_own_carrier_until_another_is_asked_for(file):
+    def seen(**changes):
+        changes = {f"link.{key}": value for key, value in changes.items()}
+        env = started(load_scenario(file, changes | {"episode_s": 0.1, "paths.start_s": 0}))
+        return world_of(env, 0).link, env.hidden_state().oracle_snr_db
+
+    (own, own_db), (half, half_db) = seen(), seen(carrier_ghz=130)
+    assert (own.carrier_ghz, half.carrier_ghz, half.tx_power_dbm) == (260, 130, own.tx_power_dbm)
+    assert half_db - own_db == pytest.approx(6.02, abs=0.3)
+    assert seen(carrier_ghz=380)[0].absorption_db_per_km == pytest.approx(298.4, rel=1e-3)
 
 
 @pytest.mark.parametrize("start_s", [0.0, 4.0])
@@ -126,9 +139,9 @@ def test_windows_are_seeded_and_a_short_trace_says_so(file):
     scenario = load_scenario({"paths": {"file": str(file)}, "episode_s": 1.0})
     starts_s = [make_world(scenario, seed).trace.start_s for seed in (0, 1, 2, 0)]
     assert len(set(starts_s)) == 3
-    assert all(0 <= start_s <= 4.5 for start_s in starts_s)
-    with pytest.warns(ScenarioWarning, match="5.5"):
-        assert make_world(load_scenario(file), 0).duration_s == pytest.approx(5.5)
+    assert all(0 <= start_s <= 2.3 for start_s in starts_s)
+    with pytest.warns(ScenarioWarning, match="3.3"):
+        assert make_world(load_scenario(file), 0).duration_s == pytest.approx(0.6 * 5.5)
 
 
 @pytest.mark.parametrize("env_id", ALL_IDS)

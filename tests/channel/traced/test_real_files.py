@@ -101,6 +101,7 @@ def test_at_every_snapshot_the_snr_is_the_textbooks(name):
     snapshots = list(room_paths() if name == JSON else canyon_paths(carrier_hz))[:-1]
     scenario = {
         "paths": {"file": str(FOLDER / name), "step_s": 0.1, "start_s": 0.0},
+        "split_shares": [1, 0, 0],
         "slot_s": 0.1,
         "episode_s": len(snapshots) / 10,
         "link": CLEAN | {"carrier_ghz": 60 if name == JSON else 260, "absorption_db_per_km": 15},
