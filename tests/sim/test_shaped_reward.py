@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from tests.playing import fixed, started
-from thzgym import BEAM_DECISION_ID, DECISION_MOVES, DecisionAction
+from thzgym import BEAM_DECISION_ID, DECISION_MOVES, DecisionAction, DecisionFeature
 from thzgym.envs.single import ThzEnv
 from thzgym.envs.vector import ThzVectorEnv
 
@@ -92,19 +92,21 @@ def test_by_regret_alone_it_does_not(links):
     assert lead_of_a_search(next(links("relative-regret")), DecisionAction.BOB_UP)[:2].max() < 0
 
 
-def test_an_episode_sums_to_its_regret_but_for_the_last_debt():
+def test_an_episode_sums_to_its_regret_but_for_the_allowance_and_the_last_debt():
     envs = [started("swarm", BEAM_DECISION_ID, reward=one) for one in (None, "relative-regret")]
     owed, full_debts = 0.0, 0
     for action in np.random.default_rng(0).integers(len(DecisionAction), size=300):
         shaped, regret = (env.step(action) for env in envs)
         assert shaped[0].tolist() == regret[0].tolist()
-        owed += regret[1] - shaped[1]
+        slots = shaped[4]["slots"]
+        allowed = slots if shaped[0][DecisionFeature.SEARCHED] else min(slots, 8)
+        owed += regret[1] + 0.006 * allowed - shaped[1]
         if not shaped[4]["carried_data"]:  # the truth has yet to name the current pair
             continue
         share = lost_share(envs[0])
-        searches = np.interp(share, [0, 0.1, 0.2, 1 / 3], [0, 0.15, 1.3, 1.5])  # as in the manual
+        searches = np.interp(share, [0, 0.15, 0.25, 0.5], [0, 0.36, 1, 1.6])  # as in the manual
         assert owed == pytest.approx(4.2 * searches, abs=1e-4)
-        full_debts += share > 1 / 3
+        full_debts += share > 0.5
     assert 0 < full_debts < 300
 
 

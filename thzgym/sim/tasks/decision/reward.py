@@ -2,31 +2,44 @@
 
 A step is discounted once, whether it took one slot or a whole search. So by regret alone, testing
 for ever on a lost link costs less than one search. Here the link also carries a *debt* for the
-pair that it is on, and a step earns what it repays of that.
+pair that it is on, and a step earns what it repays of that, and a little for each slot.
 """
 
-from thzgym.sim.compiler import compiled
+from thzgym.sim.compiler import compiled, inlined
 from thzgym.sim.gains import pair_snr
 from thzgym.sim.gb_search import search_tests
 from thzgym.sim.noise import to_db
 from thzgym.sim.pairs import NO_PAIR
 from thzgym.sim.rates import rate_at
 from thzgym.sim.records import REWARDS as SLOT_REWARDS
-from thzgym.sim.records import Episode
+from thzgym.sim.records import Episode, Record
 from thzgym.sim.scoring import LEAST_RATE, LOST_SLOT_COST
+from thzgym.sim.tasks.decision.actions import BURST_SLOTS
 
 REWARDS = (*SLOT_REWARDS, "shaped")
 SHAPED = REWARDS.index("shaped")
 
+# Were every slot a cost, the discount would favour short steps, and so tests on a weak link.
+# Only a burst's first slots earn it, or it would favour the long bursts on a good link.
+ALLOWANCE_PER_SLOT = 0.006
 # The debt follows the share of the oracle's rate that the pair loses. One cell off, that is a few
-# percent, which a move mends. From a fifth on, as on a sidelobe, only a search does.
-FULL_DEBT_IN_SEARCHES = 1.5
-_NEAR_SHARE, _ASTRAY_SHARE = 0.1, 0.2  # between them the debt grows by one more search
+# percent, which a move mends. From a quarter on, as on a sidelobe, only a search does.
+_SEARCHES_PER_SHARE, _MOST_SEARCHES = 2.4, 1.6
+_NEAR_SHARE, _ASTRAY_SHARE = 0.15, 0.25
+_ASTRAY_SEARCHES = 0.4  # added between those two, so that a search from a sidelobe pays for itself
 
 
 @compiled
-def debt(episode: Episode, pair: int) -> float:
-    """What the link owes for being on this pair in the latest slot, in the reward's unit."""
+def shape(episode: Episode, memory: Record, pair: int, slots: int) -> None:
+    """Add to the regret of a step that played these slots and ended on this pair."""
+    debt = _debt(episode, pair)
+    allowed_slots = slots - max(memory.burst_slots - BURST_SLOTS, 0)
+    episode.state.reward += memory.debt - debt + ALLOWANCE_PER_SLOT * allowed_slots
+    memory.debt = debt
+
+
+@inlined
+def _debt(episode: Episode, pair: int) -> float:
     state = episode.state
     if state.plays_oracle:
         return 0.0
@@ -35,5 +48,5 @@ def debt(episode: Episode, pair: int) -> float:
     lost = max(oracle_rate - rate_at(state.link, snr, to_db(snr)), 0.0)
     share = lost / max(oracle_rate, LEAST_RATE)
     astray = min(max((share - _NEAR_SHARE) / (_ASTRAY_SHARE - _NEAR_SHARE), 0.0), 1.0)
-    searches = min(FULL_DEBT_IN_SEARCHES * share + astray, FULL_DEBT_IN_SEARCHES)
+    searches = min(_SEARCHES_PER_SHARE * share + _ASTRAY_SEARCHES * astray, _MOST_SEARCHES)
     return float(LOST_SLOT_COST * search_tests(episode.radio) * searches)

@@ -7,7 +7,7 @@ from thzgym.sim.records import Episode, Record
 from thzgym.sim.slot import is_running
 from thzgym.sim.tasks.decision.actions import LONGEST_BURSTS, DecisionAction
 from thzgym.sim.tasks.decision.memory import BEFORE_TEST, NOW
-from thzgym.sim.tasks.decision.reward import SHAPED, debt
+from thzgym.sim.tasks.decision.reward import SHAPED, shape
 from thzgym.sim.tasks.decision.scout import judge_scout, keep_scout
 from thzgym.sim.tasks.tracking.actions import DECISION_MOVES
 from thzgym.sim.tasks.tracking.controller import (
@@ -35,7 +35,7 @@ def start(episode: Episode, memory: Record) -> None:
 @inlined
 def step(episode: Episode, memory: Record, action: Ints) -> None:
     """A test, a burst or a search; and then the search that a dead link starts by itself."""
-    tracker, chosen = memory.trackers[NOW], action[0]
+    tracker, chosen, first_slot = memory.trackers[NOW], action[0], episode.state.slot
     overrules = memory.test != 0 and chosen == (_KEEP if memory.test_won else _TAKE)
     for axis in range(AXES):
         memory.step_move[axis] = overrules * memory.test_move[axis] * (1 - 2 * memory.test_won)
@@ -62,9 +62,7 @@ def step(episode: Episode, memory: Record, action: Ints) -> None:
     if (memory.searched or chosen == _SCOUT) and not tracker.search.running:
         judge_scout(episode.radio, episode.state, tracker, memory.scout)
     if episode.radio.reward == SHAPED:
-        owed = debt(episode, tracker.pair)
-        episode.state.reward += memory.debt - owed
-        memory.debt = owed
+        shape(episode, memory, tracker.pair, episode.state.slot - first_slot)
 
 
 @inlined
