@@ -1,6 +1,5 @@
 """What the leaderboard is made from: the entries that thzgym ships, and results.json."""
 
-import functools
 import json
 from pathlib import Path
 from statistics import fmean
@@ -40,7 +39,9 @@ def read() -> dict[str, Any]:
     listed = [entries[name] for name in (*AGENTS, *outside) if name in entries]
 
     def table(scenario: str) -> dict[str, Scores]:
-        return {one.agent: scores_of(one, scenario) for one in listed if scenario in one.scores}
+        played = [one for one in listed if scenario in one.scores]
+        shared = {"groups": _groups(played[0], scenario)} if played else {}
+        return {one.agent: scores_of(one, scenario) | shared for one in played}
 
     return _stored() | {
         "presets": {preset: table(preset) for suite in SUITES.values() for preset in suite},
@@ -53,22 +54,19 @@ def scores_of(entry: Entry, scenario: str) -> Scores:
     """One part of an entry."""
     rows, part, marks = list(entry.rows(scenario)), entry.header.parts[scenario], entry.header.marks
     return {metric: [round(getattr(row, metric), 6) for row in rows] for metric in METRICS} | {
-        "groups": _groups(scenario, part.seeds),
         "decision_us": round(part.decision_us, 2),
         "marks": "*" * marks.sees_truth + "^" * marks.uses_control_channel,
         "tuned_for": part.tuned_for,
     }
 
 
-@functools.cache
-def _groups(name: str, seeds: range) -> list[int] | None:
+def _groups(entry: Entry, name: str) -> list[int] | None:
     """Which episodes share a walk. Entries do not say, but a preset's seeds do."""
     if name not in scenario.PRESETS:
         return None
-    entry = next(one for one in read_entries().values() if name in one.scores)
     loaded = scenario.load_scenario(name)
     rows = tuple(with_what_was_drawn(row, loaded, SPLIT) for row in entry.rows(name))
-    return Evaluation(name, entry.agent, SPLIT, rows).groups(seeds)
+    return Evaluation(name, entry.agent, SPLIT, rows).groups(row.seed for row in rows)
 
 
 def _stored() -> dict[str, Any]:

@@ -45,7 +45,6 @@ RECIPES = {
             "batch_size": 256,
             "train_freq": 1,
             "learning_rate": LinearSchedule(1e-3, 2e-5, 1.0),
-            # With a shorter horizon, a greedy policy that has lost the link tests for ever.
             "gamma": 0.98,
             "n_steps": 8,
             # A random step costs about five of a good tracker's, so keep them rare.
