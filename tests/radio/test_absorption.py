@@ -41,7 +41,10 @@ def test_it_follows_the_carrier_however_the_scenario_is_made(tmp_path, carrier_g
     change, uav = {"carrier_ghz": carrier_ghz}, load_scenario("uav")
     dotted = {"link.carrier_ghz": carrier_ghz, "episode_s": 0.5}
     found = [
-        *(played(preset, dotted) for preset in ("paper", "uav", "mixed", uav, uav.to_dict())),
+        *(
+            played(preset, dotted)
+            for preset in ("paper", "uav", "mixed-all", "street", uav, uav.to_dict())
+        ),
         played(write_recording(tmp_path / "walk.csv"), dotted),
         played({"base": "uav", "link": change}),
         played(Scenario(link=LinkSettings(**change))),

@@ -6,6 +6,8 @@ from thzgym.errors import ScenarioError
 from thzgym.scenario.explain import choices, show
 from thzgym.scenario.model import MAX_MIX_ENTRIES, REPLACED_BY_PATHS, Situation
 from thzgym.scenario.presets import PRESETS
+from thzgym.scenario.radio import PAPER_CARRIER_GHZ
+from thzgym.scenario.traced import SHIPPED
 
 Table = dict[str, Any]
 
@@ -61,13 +63,19 @@ def _situation(*layers: Table) -> Table:
             merged = kept | _DEFAULT_MOTIONS
         for key, section in layer.items():
             merged[key] = merge(_inheritable(key, merged.get(key), section), section)
-        # A trace plays at its own carrier only until another is asked for.
-        asks_for_carrier = _value(layer, "link", "carrier_ghz") and not _value(
-            layer, "paths", "carrier"
-        )
-        if asks_for_carrier and _value(merged, "paths", "carrier") == "file":
+        if _asks_for_other_carrier(layer, merged):
             merged["paths"] = merged["paths"] | {"carrier": "link"}
     return merged
+
+
+def _asks_for_other_carrier(layer: Table, merged: Table) -> bool:
+    """A bare trace, or a preset's, plays at its own carrier only until another is asked for."""
+    carrier_ghz = _value(layer, "link", "carrier_ghz")
+    if carrier_ghz is None or _value(layer, "paths", "carrier"):
+        return False
+    is_shipped = str(_value(merged, "paths", "file")).startswith(SHIPPED)
+    is_bare = _value(merged, "paths", "carrier") == "file"
+    return is_bare or (is_shipped and carrier_ghz != PAPER_CARRIER_GHZ)
 
 
 def _value(table: Table, section: str, key: str) -> Any:

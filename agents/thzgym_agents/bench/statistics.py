@@ -208,6 +208,7 @@ def _skewed(t: float, skew: float) -> float:
     """How many standard errors reach as far up as t does without skew.
 
     This is Hall's transformation, as in Willink, Communications in Statistics 34(4), 2005.
+    One far outlier would have it reach past any possible score, so it stops at twice t.
     """
     root = float(np.cbrt(1 - 6 * skew * (t + skew)))
-    return 3 * (t + skew) / (1 + root + root**2)
+    return min(3 * (t + skew) / (1 + root + root**2), 2 * t)
