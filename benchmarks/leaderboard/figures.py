@@ -64,7 +64,7 @@ def draw_learning_curves(training: dict[str, Any], path: Path) -> None:
                 millions = np.array(run["curve"]["steps"]) / 1e6
                 axes.plot(millions, run["curve"]["efficiency"], color=_colour(agent), lw=1)
             gbh = runs[0]["curve"]["gbh_efficiency"][0]
-            axes.axhline(gbh, color=scheme_colour("gbh"), ls="--", label="gbh")
+            axes.axhline(gbh, color=scheme_colour("gbh"), ls="--", label="GBH")
             seeds = f"{len(runs)} seed" + "s" * (len(runs) > 1)
             axes.set(title=f"{agent}, {seeds}", xlabel="Steps (millions)")
             axes.set_ylim(0 if agent.endswith("dqn") else 0.8, 1)  # DQN is slow to leave 0
