@@ -4,7 +4,6 @@ import pickle
 from pathlib import Path
 from types import SimpleNamespace
 
-from sb3_contrib.ars.policies import ARSPolicy
 from stable_baselines3.common.save_util import load_from_zip_file
 from stable_baselines3.common.vec_env import VecNormalize
 
@@ -22,8 +21,7 @@ def unpickle_zip(path: Path) -> AgentFactory:
     try:
         data, weights, _ = load_from_zip_file(path, device="cpu")
         model = SimpleNamespace(**data or {})  # only its policy will run, whatever trained it
-        has_gradients = not issubclass(model.policy_class, ARSPolicy)
-        schedule = [lambda _: 0.0] * has_gradients
+        schedule = [lambda _: 0.0] * ("n_delta" not in vars(model))  # ARS has no gradients
         spaces = model.observation_space, model.action_space
         model.policy = model.policy_class(*spaces, *schedule, **model.policy_kwargs)
         model.policy.load_state_dict(weights["policy"])
