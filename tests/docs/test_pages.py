@@ -15,7 +15,7 @@ from thzgym import Scenario
 from thzgym.sim.task import TASKS
 from thzgym_agents.registry import BUILT_IN_AGENTS
 
-PAGES = [pages.DOCS.parent / "README.md", *pages.PAGES]
+PAGES = [pages.DOCS.parent / "README.md", pages.DOCS.parent / "CHANGELOG.md", *pages.PAGES]
 QUICK_PAGES = ("README.md", "tutorial.md")
 LINK = re.compile(r"\]\(<?([^)\s>]+)|(?:src|href)=\"([^\"]+)\"|^\[[^\]]+\]: +(\S+)", re.MULTILINE)
 
