@@ -84,7 +84,7 @@ def test_the_first_step_is_the_first_search_whatever_the_action(action):
     env = gym.make(BEAM_DECISION_ID, scenario=fixed())
     assert env.reset(seed=0)[1]["slots"] == 0
     observation, reward, _, _, info = env.step(action)
-    assert (info["slots"], reward) == (SEARCH_SLOTS, pytest.approx(-4.2))
+    assert (info["slots"], reward) == (SEARCH_SLOTS, pytest.approx(42 * (0.006 - 0.1)))
     assert (observation[DecisionFeature.SEARCHED], observation[Feature.SEARCHING]) == (1, 0)
     steps = [env.step(one) for one in (0, 1, 19, 20, 21, 22, 23, 24)]
     assert [step[4]["slots"] for step in steps] == [8, 1, SEARCH_SLOTS, 8, 8, 16, 32, 64]
