@@ -8,7 +8,7 @@ from benchmarks.trace_street import load_canyon, trace
 from tests.channel.traced.corridor import Rays
 from tests.playing import cells, decibels, started, world_of
 from tests.textbook import LIGHT_M_PER_S
-from thzgym import Beam
+from thzgym import Beam, load_scenario
 from thzgym.channel.traced import save_sionna_paths
 from thzgym_agents import evaluate
 
@@ -37,7 +37,8 @@ def each_receiver(batches):
 def test_between_snapshots_the_snr_is_that_of_tracing_directly(tmp_path):
     scene, file = load_canyon(), tmp_path / "walk.npz"
     save_sionna_paths(file, trace(scene, SITE_M, around_a_corner(np.arange(61))), step_s=1)
-    env = started({"paths": {"file": str(file)}, "slot_s": SLOT_S, "episode_s": 60})
+    whole = {"paths": {"file": str(file)}, "split_shares": [1, 0, 0]}
+    env = started(whole | {"slot_s": SLOT_S, "episode_s": 60})
     link, errors_db, shadowed = world_of(env, 0).link, [], 0
     for rays, index in each_receiver(
         trace(scene, SITE_M, around_a_corner(np.arange(252) * SLOT_S))
@@ -56,4 +57,5 @@ def test_between_snapshots_the_snr_is_that_of_tracing_directly(tmp_path):
 def test_the_guides_example_gives_a_scenario(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     runpy.run_module("examples.sionna_walk")
-    assert 0.7 < evaluate("hill-climb", "walk.npz", 2).mean() < 1
+    whole = load_scenario("walk.npz", {"split_shares": [0, 0, 1]})
+    assert 0.7 < evaluate("hill-climb", whole, 2).mean() < 1

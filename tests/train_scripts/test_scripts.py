@@ -76,7 +76,7 @@ def test_a_folder_of_other_things_is_left_alone(command, tmp_path):
     (tmp_path / "run").mkdir()
     (tmp_path / "run" / "notes.txt").write_text("mine")
     refused = run(command("dqn", "10"))
-    assert (refused.returncode, "in use for something else" in refused.stderr) == (2, True)
+    assert (refused.returncode, "it holds notes.txt" in refused.stderr) == (2, True)
     assert [path.name for path in (tmp_path / "run").iterdir()] == ["notes.txt"]
 
 

@@ -57,7 +57,7 @@ def test_a_suite_ends_in_one_summary(thzgym, monkeypatch):
     assert code == 0
     ending = " ".join(table.split("Mean of 5 scenarios")[1].split())
     assert "Tuned for swarm, headset, cell-edge, crowd, street in turn: periodic." in ending
-    assert "Episodes of street are windows" in ending
+    assert "Played of thzgym:street: " in ending
     summary = json.loads(thzgym(*arguments, "--json")[1])
     scores = [float(r["efficiency"]) for r in csv_rows(Path(summary["out"])) if r["agent"] == "gbh"]
     gbh = summary["overall"]["agents"][0]

@@ -40,7 +40,8 @@ def test_the_guide_makes_each_figure_with_one_command(thzgym, tmp_path, index, k
 @pytest.mark.slow
 @pytest.mark.parametrize("command", SWEEPS[2:], ids=" ".join)
 def test_the_guide_s_other_sweeps_run_in_processes(thzgym, command):
-    code, output, _ = thzgym(*command[1:], *BRIEFLY, "--jobs=2", "--json")
+    words = shlex.split(shlex.join(command[1:]).replace("--set episode_s=10", ""))  # BRIEFLY's
+    code, output, _ = thzgym(*words, *BRIEFLY, "--jobs=2", "--json")
     assert code == 0
     assert all(row["low"] <= row["mean"] <= row["high"] for row in json.loads(output)["summary"])
 
