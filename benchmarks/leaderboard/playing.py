@@ -87,7 +87,7 @@ def training_runs(folders: Sequence[Path], jobs: int, first_seed: int) -> dict[s
             | {"curve": {key: [round(float(row[key]), 5) for row in curve] for key in curve[0]}}
             | {"efficiency": mean(str(folder / "policy.npz"), scenario)}
         )
-    stored = results.read()["training"]
+    stored = results.stored()["training"]
     for scenario, own in runs.items():
         if stored.get(scenario, {}).get("first_seed") == first_seed:
             commands = {run["command"] for run in own}

@@ -43,7 +43,7 @@ def read() -> dict[str, Any]:
         shared = {"groups": _groups(played[0], scenario)} if played else {}
         return {one.agent: scores_of(one, scenario) | shared for one in played}
 
-    return _stored() | {
+    return stored() | {
         "presets": {preset: table(preset) for suite in SUITES.values() for preset in suite},
         "recordings": {one.name: table(one.file) for one in RECORDINGS},
         "outside": outside,
@@ -69,13 +69,14 @@ def _groups(entry: Entry, name: str) -> list[int] | None:
     return Evaluation(name, entry.agent, SPLIT, rows).groups(row.seed for row in rows)
 
 
-def _stored() -> dict[str, Any]:
+def stored() -> dict[str, Any]:
+    """The parts that results.json holds."""
     return dict(json.loads(RESULTS_FILE.read_bytes())) if RESULTS_FILE.exists() else {}
 
 
 def update(part: str, items: dict[str, Any]) -> None:
     """Replace some items of one part of results.json."""
-    parts = _stored()
+    parts = stored()
     parts[part] = parts.get(part, {}) | items
     lines = (f"{json.dumps(k)}:{json.dumps(v, separators=(',', ':'))}" for k, v in parts.items())
     write_atomically(RESULTS_FILE, ("{\n" + ",\n".join(lines) + "\n}\n").encode())

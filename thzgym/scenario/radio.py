@@ -182,12 +182,11 @@ class LinkSettings(Settings):
     def _keep_given_absorption(cls, values: object) -> object:
         if not isinstance(values, dict):
             return values
-        if (given := values.get("absorption_db_per_km")) is None:
-            return (
-                {"absorption_db_per_km": None} | values
-                if values.get("weather") is not None
-                else values
-            )
+        given = values.get("absorption_db_per_km")
+        if given is None and values.get("weather") is not None:
+            return values | {"absorption_db_per_km": None}
+        if given is None:
+            return values
         # A preset that was stored in full states its value beside its carrier.
         is_presets = given in _PRESET_ABSORPTIONS and values.get("carrier_ghz") == PAPER_CARRIER_GHZ
         return {"absorption_follows_carrier": is_presets} | values

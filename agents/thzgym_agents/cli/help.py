@@ -5,6 +5,8 @@ from typing import Any
 
 from typer.core import TyperCommand, TyperGroup
 
+_USE_A_MIX = "; to play several in turn, list them as a scenario's mix"
+
 
 class _NamingValues:
     """Left to itself, typer shows an option's Python type, as in `--fresh <bool>`."""
@@ -24,9 +26,7 @@ class Command(_NamingValues, TyperCommand):
         _, _, given = self.make_parser(ctx).parse_args(args=list(args))
         for option in given:
             if given.count(option) > 1 and not getattr(option, "multiple", True):
-                hint = "; to play several in turn, list them as a scenario's mix" * (
-                    option.name == "scenario"
-                )
+                hint = _USE_A_MIX if option.name == "scenario" else ""
                 ctx.fail(f"{option.opts[0]} is given twice, and thzgym {self.name} takes one{hint}")
         return super().parse_args(ctx, args)
 
