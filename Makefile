@@ -41,6 +41,7 @@ pictures: $(VENV)/.core
 speed: $(VENV)/.dev
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/scale.py
+	$(BIN)/python benchmarks/first_run.py
 	$(BIN)/python benchmarks/reading.py
 
 leaderboard: $(VENV)/.core

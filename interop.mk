@@ -20,7 +20,7 @@ $(INTEROP)/.installed: pyproject.toml constraints-interop.txt | $(INTEROP)/bin/p
 
 # The core tests, with every core dependency at the lower bound that pyproject.toml states.
 OLDEST := .venv-oldest
-LOWER_BOUNDS := $(shell sed -n '/^dependencies = /,/^]/s/^ *"\(.*\)>=\(.*\)",$$/\1==\2/p' pyproject.toml)
+LOWER_BOUNDS := $(shell sed -n '/^dependencies = /,/^]/s/^ *"\(.*\)>=\([^,]*\).*",$$/\1==\2/p' pyproject.toml)
 
 oldest: $(OLDEST)/.installed
 	$(ONE_THREAD) NUMBA_CACHE_DIR=$(abspath $(OLDEST))/cache $(OLDEST)/bin/python -m pytest \

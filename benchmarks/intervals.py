@@ -18,8 +18,8 @@ from thzgym.arrays import Floats, Ints
 from thzgym.scenario import SUITES
 from thzgym_agents import Estimate
 from thzgym_agents.bench.plan import plan_run
+from thzgym_agents.bench.results.statistics import difference_of, mean_of, share_of_loss_of
 from thzgym_agents.bench.runner import run_plan
-from thzgym_agents.bench.statistics import difference_of, mean_of, share_of_loss_of
 
 DRAWS = 4000
 

@@ -23,7 +23,7 @@ from torch import nn
 from thzgym import BEAM_DECISION_ID, BEAM_TRACKING_ID
 from thzgym.sb3 import SB3VecEnv
 from thzgym_agents import evaluate, loss_recovered, paired_difference
-from thzgym_agents.bench.summary import GBH_AGENTS, better_gbh
+from thzgym_agents.bench.report.summary import GBH_AGENTS, better_gbh
 
 SCENARIO, EPISODES = "uav", 100
 # The README's; a test holds the two together.

@@ -16,7 +16,7 @@ from functools import partial
 import numpy as np
 
 from thzgym.scenario import SUITES
-from thzgym.sim.tasks.search.task import BEAM_SEARCH
+from thzgym.tasks.search import BEAM_SEARCH
 from thzgym_agents import evaluate
 from thzgym_agents.registry import SCRIPTED_AGENTS
 

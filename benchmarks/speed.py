@@ -20,8 +20,8 @@ import gymnasium as gym
 import numpy as np
 
 import thzgym
-from thzgym_agents.bench.episodes import Batch, play_episode
-from thzgym_agents.bench.match import Match
+from thzgym_agents.bench.play.episodes import Batch, play_episode
+from thzgym_agents.bench.play.match import Match
 
 ROUND_STEPS = 500
 VECTOR_ENVS, VECTOR_ROUNDS = 1024, 60

@@ -4,7 +4,7 @@ from importlib.util import find_spec
 
 import pytest
 
-from thzgym.sim.compiler import OWN_CODE, REUSED, announce_once
+from thzgym.jit.compiler import OWN_CODE, REUSED, announce_once
 
 pytest.register_assert_rewrite("tests.sim.comparing")
 

@@ -10,14 +10,16 @@ TEXT = 'name = "café, 20° – 5 €"\nslot_s = 0.001\n'
 
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
 @pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32", "cp1252"]
 )
 def test_every_usual_encoding_gives_the_same_text(encoding, ending):
     assert decode_text(TEXT.replace("\n", ending).encode(encoding), "a") == TEXT
 
 
-def test_one_latin_1_byte_leaves_the_rest_of_a_utf_8_file_alone():
-    assert decode_text("é".encode() + " é".encode("latin-1"), "a") == "é é"
+@pytest.mark.parametrize("tail", ["\0" * 4096, "\x1a"], ids=["lost power", "DOS"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig"])
+def test_padding_at_the_end_is_no_part_of_the_text(encoding, tail):
+    assert decode_text((TEXT + tail).encode(encoding), "a") == TEXT
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,5 @@
 """Terahertz beam training and tracking for Gymnasium. Importing this registers the env ids."""
 
-from thzgym import sources as _sources  # noqa: F401  # first, to note when loading began
-
-# isort: split
 from thzgym import actions
 from thzgym.codebook import Beam, BeamGrid, Cell, Shape
 from thzgym.envs import (
@@ -16,18 +13,13 @@ from thzgym.errors import ActionError, MotionError, ScenarioError, ScenarioWarni
 from thzgym.motion import Trajectory, register_motion
 from thzgym.radio_setup import RadioSetup
 from thzgym.scenario import Scenario, load_scenario
-from thzgym.sim import (
-    DECISION_MOVES,
-    MOVES,
-    DecisionAction,
-    DecisionFeature,
-    EpisodeMetrics,
-    Feature,
-    HiddenState,
-    SearchAction,
-    SearchFeature,
-    TrackingAction,
-)
+from thzgym.sim import EpisodeMetrics, HiddenState
+from thzgym.tasks.decision.actions import DecisionAction
+from thzgym.tasks.decision.features import DecisionFeature
+from thzgym.tasks.search.actions import SearchAction
+from thzgym.tasks.search.features import SearchFeature
+from thzgym.tasks.tracking.actions import DECISION_MOVES, MOVES, TrackingAction
+from thzgym.tasks.tracking.features import Feature
 from thzgym.version import __version__
 
 __all__ = [

@@ -6,7 +6,7 @@ import numpy as np
 
 from thzgym.arrays import Ints
 from thzgym.codebook import Beam, Cell
-from thzgym.sim.records import ALICE_SENDS, BOB_SENDS, DATA
+from thzgym.sim import ALICE_SENDS, BOB_SENDS, DATA
 
 
 def data(alice: Beam | Cell, bob: Beam | Cell) -> Ints:

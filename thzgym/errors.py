@@ -1,5 +1,8 @@
 """The errors and warnings that a user can cause."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class ThzgymError(ValueError):
     """Bad input. The message names the cause; the command line prints it and exits with 2."""
@@ -29,3 +32,15 @@ def require_choice(name: str, value: object, allowed: tuple[object, ...]) -> Non
     """Refuse an argument that is not one of those allowed."""
     if value not in allowed:
         raise ThzgymError(f"{name} = {value!r} is not one of {', '.join(map(repr, allowed))}")
+
+
+@contextmanager
+def needing_extra(extra: str, user: str) -> Iterator[None]:
+    """Turn a missing library into one line that says what to install. `user` is what needs it."""
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        raise ThzgymError(
+            f"{user} needs {error.name or 'a library'}, which the extra `{extra}` installs: "
+            f"in thzgym's folder, run pip install '.[{extra}]'"
+        ) from None

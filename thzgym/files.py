@@ -44,7 +44,7 @@ def version_of(path: Path, max_bytes: int, advice: str = "") -> Version:
 
 
 @contextmanager
-def blaming(subject: str, kind: type[ThzgymError] = ThzgymError) -> Iterator[None]:
+def errors_prefixed(subject: str, kind: type[ThzgymError] = ThzgymError) -> Iterator[None]:
     """Put a file's name in front of whatever goes wrong as it is read."""
     try:
         if "\0" in subject:

@@ -1,35 +1,50 @@
-"""Train a DQN beam tracker, and export it as a policy file for `thzgym bench`."""
+"""Train Stable-Baselines3's DQN on BeamDecision-v0. Copy this script, and edit it.
 
+These are the settings of `thzgym train --algorithm dqn`, which also keeps checkpoints.
+"""
+
+import argparse
+import shlex
+import sys
+from pathlib import Path
 from typing import Any
 
 from stable_baselines3 import DQN
 from stable_baselines3.common.utils import LinearSchedule
 
-from thzgym_agents.train.script import Run, run_script
+import thzgym
+from thzgym.sb3 import SB3VecEnv
+from thzgym_agents import evaluate
+from thzgym_agents.learned import save_policy
+from thzgym_agents.models.sb3_model import to_policy
 
-ENVS = 256
-HYPERPARAMETERS: dict[str, Any] = {
-    "buffer_size": 500_000,  # not checkpointed: a resumed run fills it again
-    "learning_starts": 50_000,
-    "batch_size": 512,
-    "train_freq": 2,
+SETTINGS: dict[str, Any] = {
+    "buffer_size": 500_000,
+    "batch_size": 256,
+    "train_freq": 1,
     "learning_rate": LinearSchedule(1e-3, 2e-5, 1.0),
-    "gamma": 0.99,
+    "gamma": 0.98,
     "n_steps": 8,
-    "target_update_interval": 10_000,
-    # Random actions are nearly all tests, and one in twenty starts a search, so keep them rare.
-    "exploration_initial_eps": 0.05,
-    "exploration_final_eps": 0.003,
-    "exploration_fraction": 0.5,
-    "policy_kwargs": {"net_arch": [128, 128]},
+    "exploration_initial_eps": 0.3,  # a random step costs about five of a good tracker's
+    "exploration_final_eps": 0.002,
 }
 
-
-def main() -> None:
-    run = Run("dqn", __doc__, steps=10_000_000)
-    model = DQN("MlpPolicy", run.make_envs(ENVS), seed=run.seed, device="cpu", **HYPERPARAMETERS)
-    run.train(model, {"envs": ENVS} | HYPERPARAMETERS)
-
-
 if __name__ == "__main__":
-    run_script(main)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--scenario", default="mixed")
+    parser.add_argument("--steps", type=float, default=2e6)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--out", type=Path, default="runs/my-dqn", help="a folder for policy.npz")
+    options = parser.parse_args()
+    if (path := options.out / "policy.npz").exists():
+        parser.error(f"{path} exists; give another --out")
+
+    scenario = thzgym.load_scenario(options.scenario)
+    # Staggered episodes end at different times, so each rollout sees all parts of one.
+    envs = SB3VecEnv(thzgym.BEAM_DECISION_ID, 64, scenario=scenario, stagger=True)
+    options.out.mkdir(parents=True, exist_ok=True)
+    model = DQN("MlpPolicy", envs, seed=options.seed, device="cpu", **SETTINGS)
+    model.learn(int(options.steps), progress_bar=True)
+    save_policy(to_policy(model, scenario, shlex.join(["python", *sys.argv])), path)
+    for agent in (path, "gbh-tuned"):
+        print(evaluate(agent, scenario, split="validation"))

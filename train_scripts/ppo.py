@@ -1,53 +1,47 @@
-"""Train a PPO beam tracker, and export it as a policy file for `thzgym bench`."""
+"""Train Stable-Baselines3's PPO on BeamDecision-v0. Copy this script, and edit it.
 
+These are the settings of `thzgym train --algorithm ppo`, which also keeps checkpoints.
+"""
+
+import argparse
+import shlex
+import sys
+from pathlib import Path
 from typing import Any
 
-import torch
 from stable_baselines3 import PPO
 from stable_baselines3.common.utils import LinearSchedule
-from torch import nn
 
-from thzgym_agents.train.imitation import imitate
-from thzgym_agents.train.script import Run, run_script
-from thzgym_agents.train.thinned_buffer import ThinnedBuffer
-from thzgym_agents.train.truth_critic import TruthCriticPolicy, WithTruth
+import thzgym
+from thzgym.sb3 import SB3VecEnv
+from thzgym_agents import evaluate
+from thzgym_agents.learned import save_policy
+from thzgym_agents.models.sb3_model import to_policy
 
-ENVS = 1024
-IMITATION = {"updates_per_round": 80}
-HYPERPARAMETERS: dict[str, Any] = {
+SETTINGS: dict[str, Any] = {
     "n_steps": 128,
-    "batch_size": 1024,
-    "n_epochs": 1,
-    "learning_rate": LinearSchedule(4e-4, 3e-6, 1.0),
-    "gamma": 0.998,
-    "gae_lambda": 0.95,
-    "ent_coef": 0.005,  # here the weight of the teacher's advice
-    "normalize_advantage": False,
-    "rollout_buffer_class": ThinnedBuffer,
-    "max_grad_norm": 100.0,  # a tight limit would let the critic's gradient shrink the actor's
-    "policy_kwargs": {
-        "net_arch": {"pi": [128, 96, 64], "vf": [96, 96, 96]},
-        "activation_fn": nn.ReLU,
-        "optimizer_kwargs": {"eps": 1e-8, "fused": True},
-    },
+    "batch_size": 512,
+    "n_epochs": 4,
+    "learning_rate": LinearSchedule(2e-3, 1e-4, 1.0),
+    "gamma": 0.95,
 }
 
-
-def main() -> None:
-    run = Run("ppo", __doc__, steps=12_000_000, imitation_rounds=60)
-    envs = run.make_envs(ENVS)
-    model = PPO(TruthCriticPolicy, WithTruth(envs), seed=run.seed, device="cpu", **HYPERPARAMETERS)
-    network = nn.Sequential(model.policy.mlp_extractor.policy_net, model.policy.action_net)
-
-    def actor(recent: torch.Tensor) -> Any:
-        return network(recent[-1])
-
-    run.train(
-        model,
-        {"envs": ENVS, "imitation": IMITATION} | HYPERPARAMETERS,
-        warm_start=lambda rounds: imitate(actor, network.parameters(), envs, rounds, **IMITATION),
-    )
-
-
 if __name__ == "__main__":
-    run_script(main)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--scenario", default="mixed")
+    parser.add_argument("--steps", type=float, default=2e6)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--out", type=Path, default="runs/my-ppo", help="a folder for policy.npz")
+    options = parser.parse_args()
+    if (path := options.out / "policy.npz").exists():
+        parser.error(f"{path} exists; give another --out")
+
+    scenario = thzgym.load_scenario(options.scenario)
+    # Staggered episodes end at different times, so each rollout sees all parts of one.
+    envs = SB3VecEnv(thzgym.BEAM_DECISION_ID, 64, scenario=scenario, stagger=True)
+    options.out.mkdir(parents=True, exist_ok=True)
+    model = PPO("MlpPolicy", envs, seed=options.seed, device="cpu", **SETTINGS)
+    model.learn(int(options.steps), progress_bar=True)
+    save_policy(to_policy(model, scenario, shlex.join(["python", *sys.argv])), path)
+    for agent in (path, "gbh-tuned"):
+        print(evaluate(agent, scenario, split="validation"))

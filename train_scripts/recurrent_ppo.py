@@ -1,50 +1,50 @@
-"""Train a RecurrentPPO (LSTM) beam tracker, and export it as a policy file for `thzgym bench`."""
+"""Train Stable-Baselines3's RecurrentPPO on BeamDecision-v0. Copy this script, and edit it.
 
+These are the settings of `thzgym train --algorithm recurrent-ppo`, which also keeps checkpoints.
+"""
+
+import argparse
+import shlex
+import sys
+from pathlib import Path
 from typing import Any
 
-import torch
 from sb3_contrib import RecurrentPPO
 from stable_baselines3.common.utils import LinearSchedule
-from torch import nn
 
-from thzgym_agents.train.imitation import imitate
-from thzgym_agents.train.script import Run, run_script
+import thzgym
+from thzgym.sb3 import SB3VecEnv
+from thzgym_agents import evaluate
+from thzgym_agents.learned import save_policy
+from thzgym_agents.models.sb3_model import to_policy
 
-ENVS = 512
-IMITATION = {"updates_per_round": 50, "context_slots": 4}
-HYPERPARAMETERS: dict[str, Any] = {
+SETTINGS: dict[str, Any] = {
     "n_steps": 32,
-    "batch_size": 4096,
-    "n_epochs": 1,
-    "learning_rate": LinearSchedule(3e-4, 1e-5, 1.0),
-    "gamma": 0.995,
-    "gae_lambda": 0.9,
-    "policy_kwargs": {
-        "lstm_hidden_size": 48,
-        "enable_critic_lstm": False,
-        "net_arch": {"pi": [64], "vf": [64]},
-        "activation_fn": nn.ReLU,
-    },
+    "batch_size": 512,
+    "n_epochs": 2,
+    "learning_rate": LinearSchedule(2e-3, 1e-4, 1.0),
+    "gamma": 0.95,
+    "policy_kwargs": {"lstm_hidden_size": 64, "enable_critic_lstm": False, "net_arch": [64]},
 }
 
-
-def main() -> None:
-    run = Run("recurrent-ppo", __doc__, steps=2_000_000, imitation_rounds=60)
-    envs = run.make_envs(ENVS)
-    model = RecurrentPPO("MlpLstmPolicy", envs, seed=run.seed, device="cpu", **HYPERPARAMETERS)
-    policy: Any = model.policy
-    head = nn.Sequential(policy.mlp_extractor.policy_net, policy.action_net)
-
-    def actor(recent: torch.Tensor) -> Any:
-        return head(policy.lstm_actor(recent)[0][-1])
-
-    parameters = [*policy.lstm_actor.parameters(), *head.parameters()]
-    run.train(
-        model,
-        {"envs": ENVS, "imitation": IMITATION} | HYPERPARAMETERS,
-        warm_start=lambda rounds: imitate(actor, parameters, envs, rounds, **IMITATION),
-    )
-
-
 if __name__ == "__main__":
-    run_script(main)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--scenario", default="mixed")
+    parser.add_argument("--steps", type=float, default=1e6)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument(
+        "--out", type=Path, default="runs/my-recurrent-ppo", help="a folder for policy.npz"
+    )
+    options = parser.parse_args()
+    if (path := options.out / "policy.npz").exists():
+        parser.error(f"{path} exists; give another --out")
+
+    scenario = thzgym.load_scenario(options.scenario)
+    # Staggered episodes end at different times, so each rollout sees all parts of one.
+    envs = SB3VecEnv(thzgym.BEAM_DECISION_ID, 64, scenario=scenario, stagger=True)
+    options.out.mkdir(parents=True, exist_ok=True)
+    model = RecurrentPPO("MlpLstmPolicy", envs, seed=options.seed, device="cpu", **SETTINGS)
+    model.learn(int(options.steps), progress_bar=True)
+    save_policy(to_policy(model, scenario, shlex.join(["python", *sys.argv])), path)
+    for agent in (path, "gbh-tuned"):
+        print(evaluate(agent, scenario, split="validation"))

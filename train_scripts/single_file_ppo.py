@@ -18,7 +18,7 @@ from thzgym.envs.wrappers import SpreadSeeds
 from thzgym.files import set_aside
 from thzgym.scenario.changes import parse_changes, scenario_flags
 from thzgym_agents import as_agent, evaluate, paired_difference
-from thzgym_agents.bench.summary import how_to_score
+from thzgym_agents.bench.report.summary import how_to_score
 from thzgym_agents.learned import Policy, PolicyHeader, save_policy
 
 ENVS, ROLLOUT_STEPS = 64, 128

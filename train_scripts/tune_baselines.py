@@ -20,8 +20,7 @@ from pathlib import Path
 from typing import Any
 
 from thzgym.files import write_atomically
-from thzgym_agents.scripted.tuning import TUNED_PARAMETERS_FILE, TUNED_PRESETS, Parameters
-from thzgym_agents.scripted.tuning_file import Tuning
+from thzgym_agents.scripted.tuning import TUNED_PARAMETERS_FILE, TUNED_PRESETS, Parameters, Tuning
 from thzgym_agents.tune import tune
 from thzgym_agents.tune.search import MAX_EFFORT
 from thzgym_agents.tune.spaces import SPACES

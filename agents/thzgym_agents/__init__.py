@@ -4,10 +4,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from thzgym_agents.bench.evaluation import evaluate
-    from thzgym_agents.bench.rows import EpisodeRow, Evaluation
+    from thzgym_agents.bench.play.evaluation import evaluate
+    from thzgym_agents.bench.results.rows import EpisodeRow
+    from thzgym_agents.bench.results.scores import Evaluation, loss_recovered, paired_difference
+    from thzgym_agents.bench.results.statistics import Estimate
     from thzgym_agents.bench.slot_file import record
-    from thzgym_agents.bench.statistics import Estimate, loss_recovered, paired_difference
     from thzgym_agents.bench.sweeps import Sweep, sweep
     from thzgym_agents.interface import Agent, AgentFactory, BatchAgent
     from thzgym_agents.models.function import as_agent
@@ -28,10 +29,14 @@ __all__ = [
     "sweep",
 ]
 
+# The matrices here are too small to share out, so BLAS threads only fight over the cores.
+ONE_BLAS_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
 # Loaded on first use, so that the command line can limit BLAS threads before NumPy starts.
 _MODULES = (
-    *("interface", "models.function", "bench.rows", "bench.statistics", "bench.evaluation"),
-    *("bench.slot_file", "bench.sweeps"),
+    *("interface", "models.function", "bench.results.rows", "bench.results.scores"),
+    *("bench.play.evaluation", "bench.slot_file", "bench.sweeps"),
 )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thzgym.errors import ThzgymError
-from thzgym.sim.task import Task, find_task
+from thzgym.sim import Task, find_task
 
 if TYPE_CHECKING:
     from thzgym import RadioSetup

@@ -13,8 +13,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, Protocol, TypeAlias
 
-from thzgym.errors import ThzgymError
-from thzgym.extras import needing_extra
+from thzgym.errors import ThzgymError, needing_extra
 from thzgym.scenario.explain import choices, show
 from thzgym_agents import scripted
 from thzgym_agents.interface import Agent, AgentFactory
@@ -22,7 +21,7 @@ from thzgym_agents.learned import load_policy, shipped_policy_path
 from thzgym_agents.models.function import FunctionAgent
 from thzgym_agents.models.sb3_zip import read_zip, statistics_file
 from thzgym_agents.scripted import tuning
-from thzgym_agents.scripted.tuning_file import read_tuning
+from thzgym_agents.scripted.tuning import read_tuning
 
 SCRIPTED_AGENTS: dict[str, Callable[..., Agent]] = {
     "oracle": scripted.Oracle,

@@ -13,16 +13,12 @@ _DPI = 110
 _LONGEST_BURST = 14
 _MARKERS = {
     "gbh-tuned": "s",
-    "stock-ppo": "v",
+    "ppo": "v",
     "hill-climb": "^",
     "particle": "D",
     BEST: "o",
     "ceiling": "X",
 }
-
-
-def _colour(agent: str) -> str:
-    return scheme_colour(agent.removeprefix("stock-"))
 
 
 def draw_summary(presets: Tables, path: Path) -> None:
@@ -33,7 +29,7 @@ def draw_summary(presets: Tables, path: Path) -> None:
     for index, (agent, marker) in enumerate(_MARKERS.items()):
         shifted = rows + 0.14 * (-1) ** index  # so that agents that are level both show
         lost = [100 * (1 - mean(table[agent])) for table in presets.values()]
-        losses.plot(lost, shifted, marker, color=_colour(agent), label=agent, ms=6)
+        losses.plot(lost, shifted, marker, color=scheme_colour(agent), label=agent, ms=6)
     losses.set(xscale="log", xlabel="Data lost against the oracle (%), so left is better")
     ticks = [0.3, 1, 3, 10, 30]
     losses.set_xticks(ticks, map(str, ticks))
@@ -42,7 +38,7 @@ def draw_summary(presets: Tables, path: Path) -> None:
     for row, table in enumerate(presets.values()):
         margin = lead(table[BEST], table[best_scripted(table)])
         points = 100 * np.array([margin.low, margin.value, margin.high], float)
-        leads.plot(points, [row] * 3, "o-", color=_colour(BEST), markevery=[1], ms=5)
+        leads.plot(points, [row] * 3, "o-", color=scheme_colour(BEST), markevery=[1], ms=5)
     leads.axvline(0, color="black", lw=0.8)
     leads.set_xlabel(f"{BEST}'s lead over the best script\n(points, with 95% intervals)")
     for axes in (losses, leads):
@@ -62,7 +58,7 @@ def draw_learning_curves(training: dict[str, Any], path: Path) -> None:
         for axes, ((agent, _), runs) in zip(panels, groups.items(), strict=True):
             for run in runs:
                 millions = np.array(run["curve"]["steps"]) / 1e6
-                axes.plot(millions, run["curve"]["efficiency"], color=_colour(agent), lw=1)
+                axes.plot(millions, run["curve"]["efficiency"], color=scheme_colour(agent), lw=1)
             gbh = runs[0]["curve"]["gbh_efficiency"][0]
             axes.axhline(gbh, color=scheme_colour("gbh"), ls="--", label="GBH")
             seeds = f"{len(runs)} seed" + "s" * (len(runs) > 1)

@@ -13,12 +13,12 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.leaderboard import playing, results
-from benchmarks.leaderboard.playing import EPISODES, FIRST_SEED, RADIOS
+from benchmarks.leaderboard.playing import EPISODES, RADIOS
 from benchmarks.leaderboard.recordings import RECORDINGS
 from benchmarks.leaderboard.results import SUITES
 from thzgym import load_scenario
 from thzgym.scenario.presets import SEARCH_PRESETS
-from thzgym_agents.bench.entries import publish, require_entry_name
+from thzgym_agents.bench.leaderboard.entries import publish, require_entry_name
 from thzgym_agents.cli.options import DEFAULT_SEARCHES
 from thzgym_agents.registry import BUILT_IN_AGENTS
 
@@ -33,7 +33,6 @@ def parse_options() -> argparse.Namespace:
     parser.add_argument("--searches", action="store_true", help="measure the search suite")
     parser.add_argument("--traces", type=Path, help="measure the recordings in this folder")
     parser.add_argument("--runs", type=Path, nargs="+", help="measure these training runs")
-    parser.add_argument("--runs-seed", type=int, default=FIRST_SEED, help="their first test seed")
     parser.add_argument("--radios", action="store_true", help="measure away from the defaults")
     parser.add_argument("--behaviour", action="store_true", help="record when agents test")
     parser.add_argument("--agents", nargs="+", help="as thzgym bench takes them; default: all")
@@ -80,10 +79,11 @@ def main() -> None:
         whole = [one.model_copy(update={"split_shares": (0.0, 0.0, 1.0)}) for one in files]
         measure(trackers, whole, RECORDING_WINDOWS)
     if options.runs:
-        results.update("training", playing.training_runs(options.runs, jobs, options.runs_seed))
+        results.update("training", playing.training_runs(options.runs, jobs))
     if options.radios:
         for radio, changes in RADIOS.items():
-            results.update("radios", {radio: playing.on_radio(changes, jobs)})
+            scores = playing.on_radio(changes, options.agents or playing.RADIO_AGENTS, jobs)
+            results.update("radios", {radio: results.stored()["radios"].get(radio, {}) | scores})
     if options.behaviour:
         results.update("behaviour", {one: playing.behaviour(one) for one in ("gbh", results.BEST)})
 

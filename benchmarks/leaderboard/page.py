@@ -13,7 +13,7 @@ from thzgym_agents.learned import load_policy, shipped_policy_path
 
 README = DOCS.parent / "README.md"
 TEMPLATES = Path(__file__).with_name("templates")
-HEADLINE_AGENTS = ("ceiling", "ppo-gru", "particle", "hill-climb", "stock-ppo", "gbh-tuned", "gbh")
+HEADLINE_AGENTS = ("ceiling", "ppo-gru", "particle", "hill-climb", "ppo", "gbh-tuned", "gbh")
 _NOTICE = "<!-- Made by `make leaderboard` from benchmarks/leaderboard/templates. -->\n"
 _README_ROWS = re.compile(r"(?s)(<!-- leaderboard -->\n).*?(<!-- /leaderboard -->)")
 
@@ -35,7 +35,10 @@ def pages(data: dict[str, Any]) -> dict[Path, str]:
     shipped = (load_policy(shipped_policy_path(agent)).header.command for agent in LEARNED)
     parts = {
         "summary": tables.summary(groups, presets),
-        "outside": "\n".join(f"- `{name}`: `{at}`" for name, at in data["outside"].items()),
+        "outside": "\n".join(
+            f"| `{name}` | Not shipped with thzgym, but from `{source.replace('|', '&#124;')}` |"
+            for name, source in data["outside"].items()
+        ),
         "verdicts": tables.verdicts(presets),
         "classic": tables.efficiencies(classic),
         "hard": tables.efficiencies(hard),
@@ -48,7 +51,6 @@ def pages(data: dict[str, Any]) -> dict[Path, str]:
         "radios": tables.radios(data["radios"]),
         "radio_leads": tables.radio_leads(data["radios"]),
         "spread": tables.spread(data["training"]["mixed-all"]),
-        "spread_by_slot": tables.spread(data["training"]["mixed"]),
         "shipped": "\n".join(shipped),
     }
     return {

@@ -13,7 +13,7 @@ from benchmarks.leaderboard import results
 from thzgym import load_scenario
 from thzgym.scenario.presets import SEARCH_PRESETS
 from thzgym_agents import record
-from thzgym_agents.bench.entries import Entry
+from thzgym_agents.bench.leaderboard.entries import Entry
 from thzgym_agents.bench.plan import plan_run
 from thzgym_agents.bench.runner import run_plan
 from thzgym_agents.tune import tune
@@ -51,30 +51,27 @@ def score(
     *,
     name: str = "unpublished",
     source: str = "",
-    first_seed: int = FIRST_SEED,
 ) -> Entry:
     """One agent's scores in each scenario."""
     print(f"{agent}: {episodes} episodes of {len(scenarios)} scenarios", flush=True)
     searches = scenarios == SEARCH_PRESETS
-    plan = plan_run([agent], scenarios, episodes, first_seed, first_search=searches)
+    plan = plan_run([agent], scenarios, episodes, FIRST_SEED, first_search=searches)
     played = run_plan(plan, jobs=jobs)
     if failures := played.failures():
         raise SystemExit(f"{agent} failed: {failures[0].error}")
     return Entry.of(played, next(iter(plan.manifest.agents)), name, source)
 
 
-def _efficiencies(
-    agent: str, scenario: Any, episodes: int, jobs: int, first_seed: int = FIRST_SEED
-) -> list[float]:
-    entry = score(agent, [scenario], episodes, jobs, first_seed=first_seed)
+def _efficiencies(agent: str, scenario: Any, episodes: int, jobs: int) -> list[float]:
+    entry = score(agent, [scenario], episodes, jobs)
     return list(results.scores_of(entry, *entry.scores)["efficiency"])
 
 
-def training_runs(folders: Sequence[Path], jobs: int, first_seed: int) -> dict[str, Any]:
+def training_runs(folders: Sequence[Path], jobs: int) -> dict[str, Any]:
     """By the scenario that they trained on: the runs, and their rivals' test scores there."""
 
     def mean(agent: str, scenario: str) -> float:
-        return round(float(np.mean(_efficiencies(agent, scenario, EPISODES, jobs, first_seed))), 6)
+        return round(float(np.mean(_efficiencies(agent, scenario, EPISODES, jobs))), 6)
 
     runs: dict[str, list[dict[str, Any]]] = {}
     for folder in folders:
@@ -89,12 +86,12 @@ def training_runs(folders: Sequence[Path], jobs: int, first_seed: int) -> dict[s
         )
     stored = results.stored()["training"]
     for scenario, own in runs.items():
-        if stored.get(scenario, {}).get("first_seed") == first_seed:
+        if scenario in stored:
             commands = {run["command"] for run in own}
             own[:0] = (run for run in stored[scenario]["runs"] if run["command"] not in commands)
     return {
         scenario: {
-            "first_seed": first_seed,
+            "first_seed": FIRST_SEED,
             "runs": own,
             "rivals": {agent: mean(agent, scenario) for agent in RIVALS_OF_RUNS},
         }
@@ -102,13 +99,16 @@ def training_runs(folders: Sequence[Path], jobs: int, first_seed: int) -> dict[s
     }
 
 
-def on_radio(changes: Mapping[str, Any], jobs: int) -> dict[str, list[float]]:
+def on_radio(
+    changes: Mapping[str, Any], chosen: Sequence[str], jobs: int
+) -> dict[str, list[float]]:
     """Each agent's efficiencies on one radio, and those of `particle` once it is tuned for it."""
     scenario = load_scenario(RADIO_SCENARIO, {"episode_s": RADIO_SECONDS, **changes})
     with tempfile.TemporaryDirectory() as folder:
-        tuning = Path(folder, "particle.json")
-        tune("particle", scenario, RADIO_TUNING_EFFORT).save(tuning)
-        agents = {agent: agent for agent in RADIO_AGENTS} | {results.RETUNED: str(tuning)}
+        agents = {agent: agent for agent in RADIO_AGENTS if agent in chosen}
+        if "particle" in chosen:
+            agents[results.RETUNED] = str(Path(folder, "particle.json"))
+            tune("particle", scenario, RADIO_TUNING_EFFORT).save(agents[results.RETUNED])
         return {
             name: _efficiencies(agent, scenario, RADIO_EPISODES, jobs)
             for name, agent in agents.items()

@@ -9,10 +9,10 @@ from benchmarks.leaderboard.recordings import RECORDINGS
 from thzgym import scenario
 from thzgym.files import write_atomically
 from thzgym_agents import Estimate, Evaluation
-from thzgym_agents.bench.entries import SPLIT, Entry, read_entries
-from thzgym_agents.bench.match import with_what_was_drawn
-from thzgym_agents.bench.statistics import difference_of, share_of_loss_of
-from thzgym_agents.bench.summary import GBH_AGENTS
+from thzgym_agents.bench.leaderboard.entries import SPLIT, Entry, read_entries
+from thzgym_agents.bench.play.match import with_what_was_drawn
+from thzgym_agents.bench.report.summary import GBH_AGENTS
+from thzgym_agents.bench.results.statistics import difference_of, share_of_loss_of
 
 SUITES = {name: scenario.SUITES[name] for name in ("classic", "hard")}  # those of trackers
 RESULTS_FILE = Path(__file__).with_name("results.json")
@@ -105,17 +105,9 @@ def runs_by_budget(runs: list[dict[str, Any]]) -> dict[tuple[str, int], list[dic
     """The training runs of each agent and number of steps, in the order of their seeds."""
     groups: dict[tuple[str, int], list[dict[str, Any]]] = {}
     for run in sorted(runs, key=lambda run: run["seed"]):
-        groups.setdefault((_agent_of(run["command"]), run["steps"]), []).append(run)
+        words = run["command"].split()
+        groups.setdefault((words[words.index("--algorithm") + 1], run["steps"]), []).append(run)
     return dict(sorted(groups.items(), key=lambda item: -fmean(r["efficiency"] for r in item[1])))
-
-
-def _agent_of(command: str) -> str:
-    """The leaderboard's name for what a training command makes."""
-    words = command.split()
-    if "--algorithm" not in words:
-        return Path(words[1]).stem.replace("_", "-")
-    algorithm = words[words.index("--algorithm") + 1]
-    return algorithm if algorithm == BEST else f"stock-{algorithm}"
 
 
 def better_gbh(table: dict[str, Scores]) -> str:

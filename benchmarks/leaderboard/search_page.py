@@ -5,11 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from docs.tools import pages
-from thzgym_agents.bench.charts import search_figure
 from thzgym_agents.bench.leaderboard import plan_leaderboard
+from thzgym_agents.bench.report.charts import search_figure
+from thzgym_agents.bench.report.summary import summarise
+from thzgym_agents.bench.report.tables import ScenarioSummary, headline_columns
 from thzgym_agents.bench.results import Results
-from thzgym_agents.bench.summary import summarise
-from thzgym_agents.bench.tables import ScenarioSummary, headline_columns
 from thzgym_agents.cli.options import DEFAULT_SEARCHES
 
 PAGE = pages.DOCS / "results" / "first-search.md"

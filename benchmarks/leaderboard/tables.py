@@ -19,7 +19,7 @@ from benchmarks.leaderboard.results import (
     recovered,
 )
 from docs.tools import pages
-from thzgym_agents.bench.statistics import difference_of, worst_of
+from thzgym_agents.bench.results.statistics import difference_of, worst_of
 
 REFERENCE = "particle"
 

@@ -13,8 +13,8 @@ from thzgym.actions import beams_of
 from thzgym.plots.grid_view import outlines
 from thzgym.plots.style import FAINT, MUTED, SERVING, TESTED, TRUTH
 from thzgym.radio.qupa import PANELS
-from thzgym_agents.bench.episodes import play_episode
-from thzgym_agents.bench.match import Match
+from thzgym_agents.bench.play.episodes import play_episode
+from thzgym_agents.bench.play.match import Match
 from thzgym_agents.scripted.threshold import eta_drop_db
 
 ALICE, BOB = 0, 1

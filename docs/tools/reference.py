@@ -13,11 +13,10 @@ import thzgym
 from docs.tools import settings
 from docs.tools.pages import DOCS, PAGES, table
 from thzgym.envs import ThzEnv, ThzVectorEnv
-from thzgym.sim import Encoding
-from thzgym.sim.task import find_task
+from thzgym.sim import Encoding, find_task
 from thzgym_agents import scripted
-from thzgym_agents.bench.match import Match
-from thzgym_agents.bench.rows import METRICS
+from thzgym_agents.bench.play.match import Match
+from thzgym_agents.bench.results.rows import METRICS
 from thzgym_agents.cli import build_app
 from thzgym_agents.registry import BUILT_IN_AGENTS, SCRIPTED_AGENTS, agent_summary
 

@@ -15,7 +15,7 @@ from thzgym import ScenarioError, ThzgymError, load_scenario
 from thzgym.channel import SPLITS, make_world
 from thzgym.motion.windows import split_stretches
 from thzgym_agents import evaluate
-from thzgym_agents.bench.statistics import mean_of
+from thzgym_agents.bench.results.statistics import mean_of
 from thzgym_agents.tune import tune
 
 BRIEF = {"episode_s": 0.3, "array.elements": 8, "codebook.beams_per_axis": 8}

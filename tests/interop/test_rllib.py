@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.agents.bench.test_cluster import ISOLATED, can_isolate
+from tests.agents.bench.runner.test_cluster import ISOLATED, can_isolate
 
 SCRIPT = Path(__file__).parents[2] / "train_scripts" / "rllib_ppo.py"
 # The kernel counts, for each network, the attempts to reach an address with no route.

@@ -5,11 +5,10 @@ interface.json is this description of the release. Add to it only at a new relea
     python -m tests.released.interface
 """
 
-import ast
 import enum
 import inspect
 import json
-import textwrap
+import re
 from importlib import import_module
 from pathlib import Path
 
@@ -64,27 +63,23 @@ def commands():
 
 
 def _members(owner):
-    names = set(getattr(owner, "__dataclass_fields__", ()))
-    for base in owner.__mro__:
-        if _is_ours(base):
-            names |= vars(base).keys() | _set_on_self(base)
+    """The members that the manual shows: those with a docstring, or listed in their class's."""
+    own = [base for base in owner.__mro__ if _is_ours(base)]
+    texts = "\n".join(inspect.getdoc(base) or "" for base in own)
+    names = {
+        name
+        for base in own
+        for name, member in vars(base).items()
+        if (callable(member) or hasattr(member, "__get__")) and member.__doc__
+    }
+    for listed in re.findall(r"^Attributes:\n((?: .*\n?)+)", texts, re.MULTILINE):
+        names |= set(re.findall(r"^    (\w+):", listed, re.MULTILINE))
     public = (name for name in sorted(names) if not name.startswith(("_", "model_")))
     return {name: _describe_member(getattr(owner, name, None)) for name in public}
 
 
 def _is_ours(owner):
-    return owner.__module__.startswith("thzgym") or owner.__module__ in NAMES
-
-
-def _set_on_self(owner):
-    nodes = ast.walk(ast.parse(textwrap.dedent(inspect.getsource(owner))))
-    return {
-        node.attr
-        for node in nodes
-        if isinstance(node, ast.Attribute)
-        and isinstance(node.ctx, ast.Store)
-        and getattr(node.value, "id", None) == "self"
-    }
+    return owner.__module__.startswith("thzgym")
 
 
 def _describe_member(thing):

@@ -12,29 +12,27 @@ from gymnasium.envs.registration import load_env_creator
 
 from tests.playing import SMALL
 from tests.released.interface import NAMES, REQUIRED, STORED, commands, describe, parameters_of
-from thzgym import Cell, actions, envs, load_scenario
-from thzgym.sim import Simulator
-from thzgym_agents import evaluate
+from thzgym import envs, load_scenario
 from thzgym_agents.registry import BUILT_IN_AGENTS
-from thzgym_agents.scripted.gb import GB
 
 RELEASED = json.loads(STORED.read_text())
-# A corrected result: the mark was wrong, as Bob's reading of mode 2's test steers Alice.
-RELEASED["thzgym_agents.scripted.gbh.GBH"]["members"]["uses_control_channel"] = {"value": True}
-# These now stand for the task's own scenario and reward, so that each id has one default.
-for _name in NAMES["thzgym.envs"]:
-    for _parameter in RELEASED[f"thzgym.envs.{_name}"].get("parameters", []):
-        if _parameter[0] in ("scenario", "reward") and _name.endswith("Env"):
-            _parameter[2] = None
-    RELEASED[f"thzgym.envs.{_name}"].get("members", {}).pop("game", None)  # never in the manual
+_OWN_DEFAULTS = ["scenario", "reward"]  # None now stands for the task's own
+# Each has its upgrade step in CHANGELOG.md.
+BREAKS = {
+    **{f"thzgym.envs.{name}": _OWN_DEFAULTS for name in NAMES["thzgym.envs"]},
+    "thzgym.Feature": ["order", "TRAINING", "TRAINING_AGE", "TRAININGS"],
+    "thzgym.TrackingAction": ["order", "RETRAIN"],
+    "thzgym.sim.Episode": ["radios"],  # a new field; only the simulator makes an Episode
+    "thzgym.sim.Simulator": ["game", "regret", "env_id", "reward"],
+    "thzgym.sim.Task": ["alias", "alias"],
+    "thzgym_agents.scripted.GB": ["train"],
+    "thzgym_agents.scripted.gb.GB": ["train"],
+}
 BY_POSITION = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
-RUN_FLAGS = "--scenario --steps --seed --evaluations --evaluation-episodes --threads --out"
 SCRIPT_FLAGS = {
-    "ppo": f"{RUN_FLAGS} --imitation-rounds",
-    "recurrent_ppo": f"{RUN_FLAGS} --imitation-rounds",
-    "dqn": RUN_FLAGS,
-    "rllib_ppo": "--scenario --runners --iterations --batch --episodes --seed --out",
-    "tune_baselines": "--agent --scenario --effort --out",
+    **dict.fromkeys(("ppo", "dqn", "recurrent_ppo"), "--scenario --steps --seed --out"),
+    "rllib_ppo": "--scenario --runners --out",
+    "tune_baselines": "--agent --scenario",
 }
 
 
@@ -70,7 +68,8 @@ def breaks(released, now):
 def test_a_released_name_keeps_its_place_parameters_and_members(module, name):
     thing = getattr(import_module(module), name)
     if name != "__version__":
-        assert list(breaks(RELEASED[f"{module}.{name}"], describe(thing))) == []
+        key = f"{module}.{name}"
+        assert list(breaks(RELEASED[key], describe(thing))) == BREAKS.get(key, [])
 
 
 @pytest.mark.parametrize(
@@ -110,21 +109,6 @@ def test_an_id_keeps_its_classes_which_stored_specs_name(name):
         assert type(made) is getattr(envs, name + kind)
         direct = load_env_creator(f"thzgym.envs:{name}{kind}")(scenario=SMALL)
         assert direct.action_space == made.action_space
-
-
-@pytest.mark.parametrize(("game", "features"), [("beam-test", 9), ("tracking", 68)])
-def test_the_simulator_takes_its_released_games(game, features):
-    simulator = Simulator(load_scenario(SMALL), game, 2, regret=False)
-    assert simulator.arrays.observations.shape == (2, features)
-
-
-def test_a_subclass_of_gb_may_override_its_search_by_the_released_name():
-    class Certain(GB):
-        def train(self):
-            yield actions.alice_sends(Cell(1, 2), Cell(3, 4))
-            return Cell(1, 2), Cell(3, 4)
-
-    assert evaluate(Certain, "static", 1, split="validation")[0].time_to_first_link_s == 0.001
 
 
 def test_the_presets_and_the_agents_keep_their_names():

@@ -109,7 +109,7 @@ def test_any_other_file_is_bobs_recording(tmp_path, monkeypatch, file, name):
         (b"[a" + b" . 'a'" * 32 + b"]", "more than 32 parts"),
         (b"x = {y = '''#'''', a" + b'."\\""' * 32 + b" = 1}", "more than 32 parts"),
         (b"mix = [" + b"1," * 65 + b"]", "mix has 65 entries"),
-        (b"\x00\x00\x01\x02" * 9, "binary"),
+        (bytes(range(256)), "binary"),
         (b"#" * (MAX_SCENARIO_FILE_BYTES + 1), "256 KiB"),
     ],
     ids=["syntax", "nesting", "value", "key", "header", "inline", "mix", "binary", "size"],

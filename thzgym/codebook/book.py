@@ -23,7 +23,7 @@ from thzgym.codebook.synthesis import (
     to_hartley_weights,
 )
 from thzgym.errors import ScenarioError
-from thzgym.files import Version, blaming, version_of
+from thzgym.files import Version, errors_prefixed, version_of
 from thzgym.radio.qupa import array_factor, array_response
 from thzgym.scenario import CodebookSettings, ScenarioSource, load_scenario
 
@@ -51,7 +51,7 @@ class Codebook:
         self._sizes = {shape: (*per_axis[shape].tolist(), *elements) for shape in shapes}
         own: dict[Shape, Complexes] = {}
         if settings.file is not None:
-            with blaming(f"codebook.file {settings.file}", ScenarioError):
+            with errors_prefixed(f"codebook.file {settings.file}", ScenarioError):
                 own = read_weights(Path(settings.file), self._sizes)
                 for shape, given in own.items():
                     require_aim(shape, given, self.grid)
@@ -231,7 +231,7 @@ def get_codebook(elements: tuple[int, int], settings: CodebookSettings) -> Codeb
     """
     if settings.file is None:
         return _shared_codebook(elements, settings, None)
-    with blaming(f"codebook.file {settings.file}", ScenarioError):
+    with errors_prefixed(f"codebook.file {settings.file}", ScenarioError):
         version = version_of(Path(settings.file), MAX_FILE_BYTES)
     return _shared_codebook(elements, settings, version)
 

@@ -4,10 +4,10 @@ from thzgym.envs.named import BeamTestEnv, BeamTestVectorEnv, BeamTrackingEnv, B
 from thzgym.envs.registration import register_task
 from thzgym.envs.single import ThzEnv
 from thzgym.envs.vector import ThzVectorEnv
-from thzgym.sim.tasks.beam_test import BEAM_TEST
-from thzgym.sim.tasks.decision.task import BEAM_DECISION
-from thzgym.sim.tasks.search.task import BEAM_SEARCH
-from thzgym.sim.tasks.tracking.task import BEAM_TRACKING
+from thzgym.tasks.beam_test import BEAM_TEST
+from thzgym.tasks.decision import BEAM_DECISION
+from thzgym.tasks.search import BEAM_SEARCH
+from thzgym.tasks.tracking import BEAM_TRACKING
 
 register_task(BEAM_TEST, BeamTestEnv, BeamTestVectorEnv)
 register_task(BEAM_TRACKING, BeamTrackingEnv, BeamTrackingVectorEnv)

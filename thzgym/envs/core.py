@@ -17,8 +17,7 @@ from thzgym.envs.spec import plain_spec
 from thzgym.errors import ActionError, ScenarioWarning, require_choice
 from thzgym.radio_setup import RadioSetup
 from thzgym.scenario import Scenario, load_scenario
-from thzgym.sim import Simulator, Task
-from thzgym.sim.task import find_task
+from thzgym.sim import Simulator, Task, find_task
 
 RENDER_MODES = ("rgb_array", "human")
 

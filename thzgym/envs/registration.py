@@ -6,7 +6,7 @@ from thzgym.envs.single import ThzEnv
 from thzgym.envs.spec import PortableSpec, as_class
 from thzgym.envs.vector import ThzVectorEnv
 from thzgym.errors import ThzgymError
-from thzgym.sim.task import TASKS, Task
+from thzgym.sim import TASKS, Task
 
 
 def register_task(

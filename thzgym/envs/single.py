@@ -16,10 +16,7 @@ from thzgym.envs.core import RENDER_MODES, EnvCore, Rules
 from thzgym.errors import ActionError, ThzgymError, require_choice
 from thzgym.radio_setup import RadioSetup
 from thzgym.scenario import Scenario
-from thzgym.sim import EpisodeMetrics, HiddenState, Slots
-from thzgym.sim.records import OUTCOME
-from thzgym.sim.slot_log import slots_to_keep
-from thzgym.sim.stepping import first_invalid
+from thzgym.sim import OUTCOME, EpisodeMetrics, HiddenState, Slots, first_invalid, slots_to_keep
 
 if TYPE_CHECKING:
     from thzgym.plots.viewer import Viewer

@@ -16,10 +16,7 @@ from thzgym.channel import World
 from thzgym.envs.core import EnvCore, Rules
 from thzgym.errors import ThzgymError, require_choice
 from thzgym.scenario import Scenario
-from thzgym.sim import EpisodeMetrics, HiddenState
-from thzgym.sim.records import Records
-from thzgym.sim.simulator import RADIO_SETTINGS
-from thzgym.sim.stepping import first_invalid
+from thzgym.sim import RADIO_SETTINGS, EpisodeMetrics, HiddenState, Records, first_invalid
 
 MAX_ENVS = 65_536
 _USUAL_RULES = Rules()
@@ -79,7 +76,7 @@ class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
         self.autoreset_mode = AutoresetMode(autoreset_mode)
         self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
         self.num_envs = int(num_envs)
-        # Helpers spin while they wait, so more of them than cores would only get in the way.
+        # More threads than cores would only get in each other's way.
         threads = min(threads, os.cpu_count() or 1)
         self._configure(env_id, scenario, split, reward, self.num_envs, threads, arguments)
         self.info_keys = (

@@ -18,7 +18,7 @@ from thzgym.plots.grid_view import GridView
 from thzgym.plots.history import History
 from thzgym.plots.map_view import MapView
 from thzgym.plots.style import SERVING, TESTED, TRUTH, scheme_colour
-from thzgym.sim.paths import NO_PATH_FADE_DB
+from thzgym.sim import NO_PATH_FADE_DB
 
 Pixels = NDArray[np.uint8]  # (height, width, 3)
 

@@ -9,7 +9,7 @@ import zlib
 _BLACK, _GREY, _LIGHT_GREY = "#000000", "#777777", "#BBBBBB"
 _ORANGE, _SKY, _GREEN = "#E69F00", "#56B4E9", "#009E73"
 _BLUE, _VERMILION, _PINK = "#0072B2", "#D55E00", "#CC79A7"
-_INDIGO, _OLIVE, _WINE, _SAND = "#332288", "#999933", "#882255", "#DDCC77"
+_INDIGO, _OLIVE, _WINE, _SAND, _ROSE = "#332288", "#999933", "#882255", "#DDCC77", "#CC6677"
 _PURPLE, _FOREST, _TEAL, _BROWN = "#AA4499", "#117733", "#44AA99", "#664400"
 
 _COLOURS = {
@@ -22,7 +22,7 @@ _COLOURS = {
     "hill-climb": _GREEN,
     "periodic": _OLIVE,
     "particle": _PINK,
-    "stay": _GREY,
+    "stay": _TEAL,
     "random": _LIGHT_GREY,
     "ppo-gru": _BROWN,
     "ppo": _VERMILION,
@@ -44,7 +44,7 @@ _COLOURS = {
     "uniform-real": _ORANGE,
     "uniform-virtual": _GREEN,
 }
-SPARE_COLOURS = (_TEAL, _BROWN, _PURPLE, _FOREST, _SAND, _WINE, _OLIVE)
+SPARE_COLOURS = (_TEAL, _ROSE, _PURPLE, _FOREST, _SAND, _WINE, _OLIVE)
 
 # The parts of a rendered frame, the same for every agent.
 TRUTH, SERVING, TESTED = _BLACK, "#6699CC", "#EE7733"

@@ -7,8 +7,7 @@ from thzgym.codebook.shapes import Beam
 from thzgym.plots.frame import FramePainter, Pixels
 from thzgym.plots.history import History
 from thzgym.scenario import Scenario
-from thzgym.sim import HiddenState, Slots
-from thzgym.sim.records import DATA
+from thzgym.sim import DATA, HiddenState, Slots
 
 if TYPE_CHECKING:
     from thzgym.plots.window import Window

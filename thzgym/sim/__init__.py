@@ -1,48 +1,93 @@
-"""The compiled slot, and what a task is made of. It knows no Gymnasium."""
+"""The simulator plays compiled slots for any task, and knows no Gymnasium.
 
-from thzgym.sim.compiler import compiled
-from thzgym.sim.features import Encoding, Features
-from thzgym.sim.gb_search import SEARCH, play_search
-from thzgym.sim.hidden import HiddenState
-from thzgym.sim.metrics import EpisodeMetrics
-from thzgym.sim.pairs import narrow_beams
-from thzgym.sim.records import ALICE_SENDS, BOB_SENDS, DATA, Episode, Record, record
-from thzgym.sim.simulator import Simulator
+Tasks, envs and agents import it through this module alone. `__all__` holds the public names, and
+the rest are for thzgym's own tasks and agents.
+"""
+
+# ruff: noqa: F401
+from thzgym.jit import (
+    FEATURE_LIMIT,
+    Encoding,
+    Features,
+    Kernel,
+    Record,
+    Records,
+    compiled,
+    inlined,
+    on_compiling,
+    record,
+    scratch,
+)
+from thzgym.sim.cells import (
+    AXES,
+    NO_PAIR,
+    clamp_row,
+    column_in_panel,
+    coordinate,
+    edge_side,
+    is_row_axis,
+    narrow_beams,
+    panel_of,
+    with_coordinate,
+    wrap_column,
+)
+from thzgym.sim.gb_search import (
+    SEARCH,
+    next_search_test,
+    play_search,
+    read_search_test,
+    search_tests,
+    start_search,
+)
+from thzgym.sim.physics.gains import path_gain, power
+from thzgym.sim.physics.kinematics import Vector
+from thzgym.sim.physics.noise import READING_CEILING_DB, READING_FLOOR_DB, mean_noise_db, to_db
+from thzgym.sim.physics.paths import NO_PATH_FADE_DB
+from thzgym.sim.physics.rates import rate_at
+from thzgym.sim.physics.snr import pair_snr
+from thzgym.sim.physics.views import (
+    NEPERS_PER_DB,
+    array_factor,
+    body_direction,
+    facing_panel,
+    horizontal_on,
+)
+from thzgym.sim.records import (
+    ALICE,
+    ALICE_SENDS,
+    BOB,
+    BOB_SENDS,
+    DATA,
+    OUTCOME,
+    REWARDS,
+    Arrays,
+    Episode,
+    episode_of,
+)
+from thzgym.sim.scoring import LEAST_RATE, LOST_SLOT_COST, MAX_LOSS_DB, OUTAGE_GAIN, EpisodeMetrics
+from thzgym.sim.simulator import RADIO_SETTINGS, Simulator
 from thzgym.sim.slot import is_running, play_slot, terminate
-from thzgym.sim.slot_log import Slots
-from thzgym.sim.task import ActionField, Actions, Argument, Task
-from thzgym.sim.tasks.decision.actions import DecisionAction
-from thzgym.sim.tasks.decision.features import DecisionFeature
-from thzgym.sim.tasks.search.actions import SearchAction
-from thzgym.sim.tasks.search.features import SearchFeature
-from thzgym.sim.tasks.tracking.actions import DECISION_MOVES, MOVES, TrackingAction
-from thzgym.sim.tasks.tracking.features import Feature
+from thzgym.sim.stepping import first_invalid
+from thzgym.sim.task import TASKS, ActionField, Actions, Argument, Task, find_task
+from thzgym.sim.truth import HiddenState, Slots, slots_to_keep
 
 __all__ = [
     "ALICE_SENDS",
     "BOB_SENDS",
     "DATA",
-    "DECISION_MOVES",
-    "MOVES",
     "SEARCH",
     "ActionField",
     "Actions",
     "Argument",
-    "DecisionAction",
-    "DecisionFeature",
     "Encoding",
     "Episode",
     "EpisodeMetrics",
-    "Feature",
     "Features",
     "HiddenState",
     "Record",
-    "SearchAction",
-    "SearchFeature",
     "Simulator",
     "Slots",
     "Task",
-    "TrackingAction",
     "compiled",
     "is_running",
     "narrow_beams",

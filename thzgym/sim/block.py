@@ -3,31 +3,31 @@
 Neither depends on what is tested meanwhile, so a slot of data has only to look them up.
 """
 
-from thzgym.sim.compiler import compiled, inlined
-from thzgym.sim.gains import pair_snrs
-from thzgym.sim.lanes import ALL, LANES, lane_numbers, load, store
-from thzgym.sim.noise import readings_db, to_db
-from thzgym.sim.oracle import find_oracle
-from thzgym.sim.pairs import NO_PAIR
-from thzgym.sim.paths import trace_paths
-from thzgym.sim.rates import rate_at
-from thzgym.sim.records import Episode, Record
+from thzgym.jit import Record, inlined, shared
+from thzgym.jit.lanes import ALL, LANES, lane_numbers, load, store
+from thzgym.sim.bounds.oracle import find_oracle
+from thzgym.sim.cells import NO_PAIR
+from thzgym.sim.physics.noise import readings_db, to_db
+from thzgym.sim.physics.paths import trace_paths
+from thzgym.sim.physics.rates import rate_at
+from thzgym.sim.physics.snr import pair_snrs
+from thzgym.sim.records import Episode
 from thzgym.sim.scoring import relative_gain
 
 
 @inlined
 def enter_slot(episode: Episode) -> Record:
-    """Bring the world to the slot that is played next, and return its `PROSPECT`."""
+    """Bring the world to the slot that is played next, and return its `LOOKAHEAD`."""
     state, block = episode.state, episode.state.block
     if state.slot >= block.end_slot:
         _begin_block(episode)
     state.lane = state.slot - block.first_slot
-    prospect = block.prospects[state.lane]
-    state.oracle, state.oracle_snr_db = prospect.oracle, prospect.oracle_snr_db
-    return prospect
+    ahead = block.lookahead[state.lane]
+    state.oracle, state.oracle_snr_db = ahead.oracle, ahead.oracle_snr_db
+    return ahead
 
 
-@compiled
+@shared
 def serve(episode: Episode) -> None:
     """Work out what the serving pair gives in the rest of the block."""
     state, block = episode.state, episode.state.block
@@ -37,13 +37,13 @@ def serve(episode: Episode) -> None:
     gain = relative_gain(snr, load(block.aligned_amplitude, ALL))
     reading_db = readings_db(state.link, block.first_slot, snr)
     for lane in range(LANES):
-        prospect = block.prospects[lane]
-        prospect.snr, prospect.snr_db, prospect.rate = snr[lane], snr_db[lane], rate[lane]
-        prospect.gain, prospect.reading_db = gain[lane], reading_db[lane]
+        ahead = block.lookahead[lane]
+        ahead.snr, ahead.snr_db, ahead.rate = snr[lane], snr_db[lane], rate[lane]
+        ahead.gain, ahead.reading_db = gain[lane], reading_db[lane]
     block.served = state.serving
 
 
-@compiled
+@shared
 def _begin_block(episode: Episode) -> None:
     state, block = episode.state, episode.state.block
     main = episode.paths[int(block.main_path[state.lane])]
@@ -59,6 +59,6 @@ def _begin_block(episode: Episode) -> None:
     snr_db = to_db(snr)
     rate = rate_at(state.link, snr, snr_db)
     for lane in range(LANES):
-        prospect = block.prospects[lane]
-        prospect.oracle = int(pair[lane])
-        prospect.oracle_snr_db, prospect.oracle_rate = snr_db[lane], rate[lane]
+        ahead = block.lookahead[lane]
+        ahead.oracle = int(pair[lane])
+        ahead.oracle_snr_db, ahead.oracle_rate = snr_db[lane], rate[lane]

@@ -2,10 +2,10 @@
 
 from thzgym.arrays import Observation
 from thzgym.codebook import Beam, Shape
+from thzgym.jit import Record, compiled, inlined, record
 from thzgym.radio.qupa import PANELS
-from thzgym.sim.compiler import compiled, inlined
-from thzgym.sim.pairs import coordinate, with_coordinate
-from thzgym.sim.records import ALICE, ALICE_SENDS, BOB, BOB_SENDS, Episode, Record, record
+from thzgym.sim.cells import coordinate, with_coordinate
+from thzgym.sim.records import ALICE, ALICE_SENDS, BOB, BOB_SENDS, Episode
 from thzgym.sim.slot import is_running, play_slot
 
 SEARCH = record(

@@ -1,20 +1,16 @@
 """The named fields over which the compiled slot works."""
 
-import functools
-import math
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
-import numpy as np
-from numpy.typing import NDArray
+import numba
 
 from thzgym.arrays import Floats, Ints, Observation
 from thzgym.codebook import Shape
+from thzgym.jit import Record, Records, record
+from thzgym.jit.lanes import LANES, TABLE_WIDTH
+from thzgym.jit.records import lanes, padded_record
 from thzgym.radio.qupa import PANELS
 from thzgym.scenario.radio import MAX_BEAMS_PER_AXIS, MAX_ELEMENTS_PER_AXIS, MAX_RATE_STEPS
-from thzgym.sim.lanes import LANES, TABLE_WIDTH
-
-Record: TypeAlias = Any
-Records: TypeAlias = NDArray[Any]
 
 ALICE, BOB = 0, 1
 DATA, ALICE_SENDS, BOB_SENDS = 0, 1, 2  # the kinds of slot
@@ -27,49 +23,10 @@ REMEMBERED_TESTS = 16
 FACTOR_SEGMENTS_PER_LOBE = 32
 AROUND = 9  # a cell and its neighbours
 NEAREST_BUCKETS = 2 * MAX_BEAMS_PER_AXIS  # so narrow that each meets at most two cells
-CACHE_LINE_BYTES = 64
 
 
-def record(*fields: tuple[Any, ...]) -> np.dtype[Any]:
-    """A structured type whose fields read as attributes, with or without compilation.
-
-    Args:
-        *fields: Each is (name, type) or (name, type, shape), as NumPy's `dtype` takes them.
-            Numba takes no array of booleans here: use "u1".
-    """
-    return np.dtype((np.record, np.dtype(list(fields), align=True)))
-
-
-def _whole_lines(*fields: tuple[Any, ...]) -> np.dtype[Any]:
-    """A `record` that fills its last cache line, so that the next one's lanes straddle none."""
-    return record(
-        *fields, ("padding", "u1", -(record(*fields).itemsize + 1) % CACHE_LINE_BYTES + 1)
-    )
-
-
-def aligned_zeros(shape: tuple[int, ...], layout: np.dtype[Any]) -> Records:
-    """An array that starts at the start of a cache line."""
-    room = np.zeros(math.prod(shape) * layout.itemsize + CACHE_LINE_BYTES, np.uint8)
-    return np.ndarray(shape, layout, room, -room.ctypes.data % CACHE_LINE_BYTES)
-
-
-def lanes(name: str, *shape: int) -> tuple[Any, ...]:
-    """A field with a value, or an array of them, for each slot of a block."""
-    return name, "f8", (*shape, LANES)
-
-
-@functools.cache
-def plain(layout: np.dtype[Any]) -> np.dtype[Any]:
-    """A `record` whose fields go by name only, which Python reads and writes many times faster."""
-    if layout.subdtype:
-        return np.dtype((plain(layout.subdtype[0]), layout.subdtype[1]))
-    if not layout.names:
-        return layout
-    return np.dtype([(name, plain(layout[name])) for name in layout.names], align=True)
-
-
-# The tables come first, so that their rows straddle no cache lines.
-RADIO = record(
+# One end's arrays and codebook. The tables come first, so that their rows straddle no cache lines.
+RADIO = padded_record(
     # Of each column or row: `BeamGrid.axis_value` and `BeamGrid.row_scale`.
     ("lines", "f8", (MAX_BEAMS_PER_AXIS, TABLE_WIDTH)),
     # For each bucket of axis values from −1 to 1: the value from which on the upper of its two
@@ -88,6 +45,9 @@ RADIO = record(
     ("reward", "i1"),  # an index into the task's `rewards`
     ("slot_s", "f8"),
     ("first_imaginary", "i8"),  # as in `Codebook`
+    ("first_weight", "i8"),  # where this radio's part of `Beams.weights` starts
+    ("first_candidate", "i8"),  # and its part of `Beams.shortlists`
+    ("shortlist_shape", "i8", 3),  # of `Codebook.shortlists`
     ("least_step", "f8"),  # the least distance between neighbouring lines
     ("sidelobe", "f8", 2),  # the array factor's largest magnitude beyond its main lobe
     ("cell_loss_db", "f8", 2),  # the loss one cell off a beam's centre
@@ -122,7 +82,7 @@ VIEW = record(
     lanes("panel_gain", PANELS),  # amplitude of the element pattern and of squint
 )
 
-PATH = _whole_lines(
+PATH = padded_record(
     lanes("gain", 2),  # real, imaginary; |gain|² is the SNR with both beams exactly on the path
     ("views", VIEW, 2),
     ("scatterer_position_m", "f8", 3),
@@ -131,8 +91,8 @@ PATH = _whole_lines(
     ("last_cells", "i2", (2, 2)),  # each end's best column and row for this path, a block ago
 )
 
-# What one slot of a block has in store. It fills one cache line, and most slots read no other.
-PROSPECT = record(
+# One slot's values, worked out ahead. They fill one cache line, and most slots read no other.
+LOOKAHEAD = record(
     ("oracle", "i8"),
     ("oracle_snr_db", "f8"),
     ("oracle_rate", "f8"),
@@ -151,7 +111,7 @@ BLOCK = record(
     lanes("main_path"),  # the line of sight; in a ray trace, the strongest path
     lanes("aligned_amplitude"),  # √SNR of the main path, unfaded and with both beams exactly on it
     lanes("oracle_snr"),
-    ("prospects", PROSPECT, LANES),
+    ("lookahead", LOOKAHEAD, LANES),
     ("earlier_direction", "f8", (2, 3)),  # of the main path, in the slot before the block
     ("earlier_identity", "i8"),
     ("path_count", "i8"),
@@ -200,7 +160,7 @@ TOTALS = record(
 
 # One episode. Pairs of narrow beams are packed into one integer; see `pairs`.
 # What every slot needs stands together, from the end of the block to the start of the link.
-STATE = _whole_lines(
+STATE = padded_record(
     ("block", BLOCK),
     ("phase", "i8"),
     ("slot", "i8"),  # the number of slots played
@@ -255,15 +215,18 @@ OUTCOME = record(
 )
 
 
+Radios: TypeAlias = tuple[Record, Record]  # Alice's `RADIO` and Bob's
+
+
 class Beams(NamedTuple):
-    """The tables of a `Codebook`."""
+    """These are the tables of each radio's `Codebook`, flattened and laid end to end."""
 
     weights: Floats  # `wide_weights`
     shortlists: Records
 
 
 class Surroundings(NamedTuple):
-    """What one env's paths are made from."""
+    """One env's paths are made from these keyframes, fades and traced rays."""
 
     keyframes: Records
     fades: Records
@@ -271,10 +234,10 @@ class Surroundings(NamedTuple):
 
 
 class Episode(NamedTuple):
-    """One env's episode, as a task's functions get it.
+    """A task's functions get one env's episode in this form.
 
     Attributes:
-        radio: The constants of the arrays, among them `beams_per_axis`, `stages` and `slot_s`.
+        radio: Alice's constants, among them `beams_per_axis`, `stages` and `slot_s`.
         beams: The codebook's tables.
         state: The episode so far. A radio knows `slot` (the number played), `readings_db` (4,),
             `carried_data` and `serving`; most other fields are the truth. `reward` is the sum over
@@ -282,6 +245,7 @@ class Episode(NamedTuple):
         paths: The paths in the current block of slots, which are the truth.
         surroundings: The keyframes of both nodes' motion and of blockage, and any traced rays.
         log: A ring of the latest slots. It is empty unless someone wants the slots.
+        radios: Alice's constants and Bob's. Ends that are alike share one record.
     """
 
     radio: Record
@@ -290,12 +254,13 @@ class Episode(NamedTuple):
     paths: Records
     surroundings: Surroundings
     log: Records
+    radios: Radios
 
 
 class Arrays(NamedTuple):
-    """Everything that a step reads and writes. All but the first four have a row for each env."""
+    """A step reads and writes these arrays. All but the first four have a row for each env."""
 
-    radio: Records  # one RADIO
+    radio: Records  # Alice's RADIO, and then Bob's unless it is the same
     weights: Floats  # this and the next as in `Beams`
     shortlists: Records
     rays: Records  # of every ray trace in use
@@ -308,3 +273,12 @@ class Arrays(NamedTuple):
     actions: Ints
     observations: Observation
     outcomes: Records
+
+
+@numba.njit(inline="always")  # type: ignore[untyped-decorator]
+def episode_of(arrays: Arrays, env: int) -> Episode:
+    """Gather one env's rows. Numba cannot return a record, so it copies this into its caller."""
+    radios, beams = (arrays.radio[0], arrays.radio[-1]), Beams(arrays.weights, arrays.shortlists)
+    around = Surroundings(arrays.keyframes[env], arrays.fades[env], arrays.rays)
+    state, paths, log = arrays.states[env], arrays.paths[env], arrays.logs[env]
+    return Episode(radios[ALICE], beams, state, paths, around, log, radios)

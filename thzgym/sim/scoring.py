@@ -1,12 +1,14 @@
-"""The running totals behind an episode's metrics."""
+"""An episode's scores, which the simulator keeps and no agent reports for itself."""
 
+from dataclasses import dataclass
+from typing import Self
+
+from thzgym.jit import Record, inlined, shared
+from thzgym.jit.lanes import Lanes, maximum, sqrt
 from thzgym.radio.qupa import EDGE_COSINE
-from thzgym.sim.cells import column_in_panel, panel_of, wrap_panel
-from thzgym.sim.compiler import compiled, inlined
-from thzgym.sim.lanes import Lanes, maximum, sqrt
-from thzgym.sim.pairs import NO_PAIR, coordinate
-from thzgym.sim.records import BLOCKAGE, COVERAGE, MISALIGNMENT, RATE, REGRET, SEAM, Episode, Record
-from thzgym.sim.views import body_direction, facing_panel, horizontal_of, vertical_of
+from thzgym.sim.cells import NO_PAIR, column_in_panel, coordinate, panel_of, wrap_panel
+from thzgym.sim.physics.views import body_direction, facing_panel, horizontal_of, vertical_of
+from thzgym.sim.records import BLOCKAGE, COVERAGE, MISALIGNMENT, RATE, REGRET, SEAM, TOTALS, Episode
 
 OUTAGE_GAIN = 0.2
 RECOVERY_GAIN = 0.25
@@ -22,18 +24,18 @@ def relative_gain(snr: Lanes, aligned_amplitude: Lanes) -> Lanes:
 
 
 @inlined
-def score_slot(episode: Episode, prospect: Record) -> None:
+def score_slot(episode: Episode, ahead: Record) -> None:
     """Add the slot to the step's reward and to the episode's totals."""
     state = episode.state
-    totals, oracle_rate = state.totals, prospect.oracle_rate
-    rate = prospect.rate if state.carried_data else 0.0
+    totals, oracle_rate = state.totals, ahead.oracle_rate
+    rate = ahead.rate if state.carried_data else 0.0
     state.reward += _reward(episode.radio.reward, rate, oracle_rate)
     totals.delivered += rate
     totals.oracle_delivered += oracle_rate
     totals.tests += int(not state.carried_data)
     if state.serving == NO_PAIR:
         return
-    gain = prospect.gain
+    gain = ahead.gain
     if totals.linked_slots == 0:
         totals.first_loss_db = min(max(state.oracle_snr_db - state.snr_db, 0.0), MAX_LOSS_DB)
     totals.linked_slots += 1
@@ -56,7 +58,7 @@ def _reward(kind: int, rate: float, oracle_rate: float) -> float:
     return LOST_SLOT_COST * (rate - oracle_rate) / max(oracle_rate, LEAST_RATE)
 
 
-@compiled
+@shared
 def _outage_cause(episode: Episode) -> int:
     state, lane = episode.state, episode.state.lane
     is_blocked = state.block.is_blocked[lane] != 0
@@ -67,7 +69,7 @@ def _outage_cause(episode: Episode) -> int:
         view = episode.paths[int(state.block.main_path[lane])].views[end]
         if abs(vertical_of(view, lane)) > EDGE_COSINE:
             return COVERAGE
-        if _is_just_over_seam(episode.radio, view, coordinate(state.serving, 2 * end), lane):
+        if _is_just_over_seam(episode.radios[end], view, coordinate(state.serving, 2 * end), lane):
             cause = SEAM
     return BLOCKAGE if is_blocked else cause
 
@@ -83,3 +85,81 @@ def _is_just_over_seam(radio: Record, view: Record, column: int, lane: int) -> b
     faces_next = facing_panel(body_direction(view, lane)) == next_panel
     over = faces_next and side * horizontal_of(view, next_panel, lane) < 0
     return bool(over and cells_to_edge <= max(1, n // 16))
+
+
+@dataclass(frozen=True)
+class EpisodeMetrics:
+    """The scores of the slots played so far.
+
+    Gains are amplitudes, relative to a perfectly aligned, unblocked line of sight; in a ray
+    trace, to the strongest path.
+
+    Attributes:
+        efficiency: The data delivered ÷ what the oracle delivers; None if the oracle delivers
+            nothing.
+        tests: The slots spent on tests, those of the first search included.
+        slots: All slots.
+        outages: The times that the serving pair's gain fell under 0.2. It must pass 0.25 to count
+            again.
+        outages_misalignment: The outages that had none of the other three causes.
+        outages_seam: The outages that began as the line of sight crossed to another panel.
+        outages_blockage: The outages that began in a fade; in a ray trace, also as a path ended or
+            with no path.
+        outages_coverage: The outages that began with a node too far above or below the other's
+            horizon.
+        time_in_outage_s: The total length of the outages, in seconds.
+        throughput_gbps: The data delivered ÷ the time played, in Gbit/s.
+        mean_gain: The serving pair's mean gain from the first link on; None if there was no link.
+        worst_gain: Its lowest gain from the first link on; None if there was no link.
+        time_to_first_link_s: When the first pair began to serve, in seconds; None if none did.
+        loss_db: How far that pair then lay under the best one, in dB, up to 60; None if there was
+            no link, or no efficiency.
+    """
+
+    efficiency: float | None
+    tests: int
+    slots: int
+    outages: int
+    outages_misalignment: int
+    outages_seam: int
+    outages_blockage: int
+    outages_coverage: int
+    time_in_outage_s: float
+    throughput_gbps: float
+    mean_gain: float | None
+    worst_gain: float | None
+    time_to_first_link_s: float | None
+    loss_db: float | None = None
+
+    @classmethod
+    def from_state(cls, state: Record, slot_s: float) -> Self:
+        """Read the simulator's totals.
+
+        Args:
+            state: One env's record in `Simulator.arrays.states`.
+            slot_s: The length of a slot, in seconds.
+        """
+        # Reading a record's fields one by one would be a good part of a reset.
+        totals = dict(zip(TOTALS.names or (), state["totals"].item(), strict=True))
+        slots, linked, outages = (
+            int(state["slot"]),
+            totals["linked_slots"],
+            totals["outages"].tolist(),
+        )
+        delivered, possible = totals["delivered"], totals["oracle_delivered"]
+        return cls(
+            efficiency=delivered / possible if possible > 0 else None,
+            tests=totals["tests"],
+            slots=slots,
+            outages=sum(outages),
+            outages_misalignment=outages[MISALIGNMENT],
+            outages_seam=outages[SEAM],
+            outages_blockage=outages[BLOCKAGE],
+            outages_coverage=outages[COVERAGE],
+            time_in_outage_s=totals["outage_slots"] * slot_s,
+            throughput_gbps=delivered / max(slots, 1) * float(state["link"]["bandwidth_ghz"]),
+            mean_gain=totals["gain_sum"] / linked if linked else None,
+            worst_gain=totals["worst_gain"] if linked else None,
+            time_to_first_link_s=(slots - linked) * slot_s if linked else None,
+            loss_db=totals["first_loss_db"] if linked and possible > 0 else None,
+        )

@@ -3,21 +3,20 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import numba
 import numpy as np
 
 from thzgym.arrays import Ints, Observation
 from thzgym.channel import World
 from thzgym.codebook import Beam, Shape, get_codebook
 from thzgym.errors import ScenarioError, ThzgymError, require_choice
+from thzgym.jit import Records
+from thzgym.jit.records import aligned_zeros, plain
 from thzgym.scenario import Scenario
 from thzgym.scenario.traced import MAX_PATHS
-from thzgym.sim.ceiling import plan_ceiling
-from thzgym.sim.first_state import Outline, first_state
-from thzgym.sim.hidden import HiddenState, hidden_states
-from thzgym.sim.metrics import EpisodeMetrics
-from thzgym.sim.pairs import NO_PAIR
-from thzgym.sim.ray_store import RayStore
+from thzgym.sim.bounds.ceiling import plan_ceiling
+from thzgym.sim.cells import NO_PAIR
+from thzgym.sim.loading import Outline, RayStore, first_state
+from thzgym.sim.physics.tables import radio_tables
 from thzgym.sim.records import (
     FADE_KEYFRAME,
     KEYFRAME,
@@ -27,21 +26,23 @@ from thzgym.sim.records import (
     STALLED,
     STATE,
     Arrays,
-    Records,
-    aligned_zeros,
-    plain,
 )
-from thzgym.sim.slot_log import LOGGED_SLOTS, Slots, read_slots
-from thzgym.sim.snapshot import snapshots_of
-from thzgym.sim.stepping import kernels_of
-from thzgym.sim.tables import radio_table
-from thzgym.sim.task import TASKS, find_task
-from thzgym.sim.thread_pool import ThreadPool
+from thzgym.sim.scoring import EpisodeMetrics
+from thzgym.sim.stepping import SplitStep, kernel_of
+from thzgym.sim.task import find_task
+from thzgym.sim.truth import (
+    LOGGED_SLOTS,
+    HiddenState,
+    Slots,
+    hidden_states,
+    read_slots,
+    snapshots_of,
+)
 
 MAX_KEYFRAME_BYTES = 4 * 2**30
 RADIO_SETTINGS = ("array", "codebook", "slot_s")
 _SHARED_ARRAYS = ("radio", "weights", "shortlists", "rays")  # rebuilt, not pickled
-_BINDINGS = ("step", "_pool", "_states", "_state_bytes", "_memory_bytes")  # likewise
+_BINDINGS = ("step", "_threads", "_states", "_state_bytes", "_memory_bytes")  # likewise
 
 
 class Simulator:
@@ -51,9 +52,9 @@ class Simulator:
 
     Args:
         scenario: The radios and the slot.
-        game: The env id of the task to play, or its alias.
+        env_id: The id of the task to play.
         envs: The number of episodes side by side.
-        regret: Whether the reward subtracts the oracle's rate; or a reward's name, as in `ThzEnv`.
+        reward: The name of a reward, as in `ThzEnv`.
         threads: The threads that share `step_batch`.
         arguments: Values for any of the task's own `arguments`, by name.
     """
@@ -62,25 +63,23 @@ class Simulator:
     """Step every env, and return the number of episodes that ended."""
 
     arrays: Arrays
-    _pool: ThreadPool | None
+    _threads: SplitStep | None = None
 
     def __init__(
         self,
         scenario: Scenario,
-        game: str,
+        env_id: str,
         envs: int,
-        regret: bool | str,
+        reward: str,
         threads: int = 1,
         arguments: Mapping[str, object] | None = None,
     ) -> None:
-        by_alias = {task.alias: task for task in TASKS.values() if task.alias}
-        self.task = task = by_alias.get(game) or find_task(game)
+        self.task = task = find_task(env_id)
         self._scenario = scenario
-        reward = regret if isinstance(regret, str) else "regret" if regret else "rate"
         require_choice("reward", reward, task.rewards)
         self._reward = task.rewards.index(reward)
         self._first_memory = task.first_memory(arguments or {}).view(np.uint8)
-        self._threads = 1 if numba.config.DISABLE_JIT else min(threads, envs)
+        self._thread_count = min(threads, envs)
         self._rays = RayStore(envs)
         self._assemble(
             states=aligned_zeros((envs,), STATE),
@@ -162,11 +161,11 @@ class Simulator:
 
     def step_batch(self) -> tuple[int, Observation, Records]:
         """As `step`, on all threads; also returns a copy of the observations, and the outcomes."""
-        if self._threads == 1:
+        if self._thread_count == 1:
             return self.step(), self.arrays.observations.copy(), self.arrays.outcomes
-        if self._pool is None:
-            self._pool = ThreadPool(kernels_of(self.task).in_pool, self.arrays, self._threads)
-        return self._pool.step()
+        if self._threads is None or not self._threads.is_alive:
+            self._threads = SplitStep(kernel_of(self.task), self.arrays, self._thread_count)
+        return *self._threads.step(), self.arrays.outcomes
 
     def step_one(self, env: int) -> None:
         """Step one env and leave the others as they are.
@@ -174,7 +173,7 @@ class Simulator:
         Args:
             env: The env's index.
         """
-        kernels_of(self.task).alone.bind(self.arrays, env, env + 1)()
+        kernel_of(self.task).bind(self.arrays, env, env + 1)()
 
     def shorten(self, env: int, slots: int) -> None:
         """Truncate an env's current episode early.
@@ -256,9 +255,8 @@ class Simulator:
             )
 
     def close(self) -> None:
-        """Stop the helper threads, if any. Later steps still work, on the calling thread."""
-        if self._pool is not None:
-            self._pool.close()
+        """Stop the helper threads, if any. A later step starts them again."""
+        self._threads = None
 
     def __getstate__(self) -> dict[str, Any]:
         kept = {key: value for key, value in vars(self).items() if key not in _BINDINGS}
@@ -277,14 +275,9 @@ class Simulator:
 
     def _assemble(self, **own: Records) -> None:
         scenario = self._scenario
-        codebook = get_codebook(scenario.array.elements, scenario.codebook)
-        self.arrays = Arrays(
-            radio=radio_table(scenario.array, codebook, scenario.slot_s, self._reward),
-            weights=codebook.wide_weights,
-            shortlists=codebook.shortlists,
-            rays=self._rays.table,
-            **own,
-        )
+        end = scenario.array, get_codebook(scenario.array.elements, scenario.codebook)
+        tables = radio_tables(end, end, scenario.slot_s, self._reward)
+        self.arrays = Arrays(**tables, rays=self._rays.table, **own)
         states, memories = own["states"], own["memories"]
         self._states = states.view(plain(STATE))
         self._state_bytes = states.view(np.uint8).reshape(len(states), -1)
@@ -294,10 +287,10 @@ class Simulator:
     def _unbind(self) -> None:
         """Compile, and start threads, only when a step needs them."""
         self.step = self._bind_and_step
-        self._pool = None
+        self._threads = None
 
     def _bind_and_step(self) -> int:
-        self.step = kernels_of(self.task).alone.bind(self.arrays, 0, len(self.arrays.states))
+        self.step = kernel_of(self.task).bind(self.arrays, 0, len(self.arrays.states))
         return int(self.step())
 
     def _make_room(self, name: str, needed: int) -> None:

@@ -1,12 +1,12 @@
 """The one implementation of a slot, under every task."""
 
-from thzgym.codebook import Beam, Shape
+from thzgym.codebook import Beam
+from thzgym.jit import Record, inlined
 from thzgym.radio.qupa import PANELS
 from thzgym.sim.block import enter_slot, serve
-from thzgym.sim.compiler import compiled, inlined
-from thzgym.sim.gains import beam_gain, in_channel, pair_snr, path_gain, power
-from thzgym.sim.noise import READING_FLOOR_DB, reading_db, to_db
-from thzgym.sim.pairs import NO_PAIR, make_pair
+from thzgym.sim.cells import NO_PAIR, is_single_narrow, make_pair
+from thzgym.sim.physics.noise import READING_FLOOR_DB, to_db
+from thzgym.sim.physics.snr import measure_beams
 from thzgym.sim.records import (
     ALICE,
     BOB,
@@ -17,12 +17,9 @@ from thzgym.sim.records import (
     TERMINATED,
     TRUNCATED,
     Episode,
-    Record,
 )
 from thzgym.sim.scoring import score_slot
-from thzgym.sim.snapshot import take_snapshot
-
-_NARROW = int(Shape.NARROW)
+from thzgym.sim.truth import take_snapshot
 
 
 @inlined
@@ -48,19 +45,17 @@ def play_slot(episode: Episode, kind: int, alice: Beam, bob: Beam) -> None:
     state = episode.state
     if not (is_running(episode) or state.owes_slot):
         return
-    prospect = enter_slot(episode)
+    ahead = enter_slot(episode)
     pair = _choose(state, kind, alice, bob)
     if state.serving != state.block.served:
         serve(episode)
 
     _clear_readings(state)
-    if pair == NO_PAIR:
-        _measure_beams(episode, kind, alice, bob)
-    elif pair != state.serving:
-        _measure_pair(episode, pair)
+    if pair == NO_PAIR or pair != state.serving:
+        measure_beams(episode)
     else:
-        state.snr_db, state.readings_db[0] = prospect.snr_db, prospect.reading_db
-    score_slot(episode, prospect)
+        state.snr_db, state.readings_db[0] = ahead.snr_db, ahead.reading_db
+    score_slot(episode, ahead)
 
     state.slot, state.owes_slot = state.slot + 1, False
     if state.ends_at_link and state.carried_data:
@@ -95,7 +90,7 @@ def terminate(episode: Episode) -> None:
 def _choose(state: Record, kind: int, alice: Beam, bob: Beam) -> int:
     """Decide between data and a test, and return the slot's pair if both its beams are narrow."""
     cells = make_pair(alice.column, alice.row, bob.column, bob.row)
-    pair = cells if _is_single_narrow(alice) and _is_single_narrow(bob) else NO_PAIR
+    pair = cells if is_single_narrow(alice) and is_single_narrow(bob) else NO_PAIR
     if state.plays_oracle:
         kind, pair, state.serving = DATA, state.oracle, state.oracle
     state.carried_data = kind == DATA and _may_serve(state, pair)
@@ -117,11 +112,6 @@ def _clear_readings(state: Record) -> None:
 
 
 @inlined
-def _is_single_narrow(beam: Beam) -> bool:
-    return beam.shape == _NARROW and not beam.all_panels
-
-
-@inlined
 def _may_serve(state: Record, pair: int) -> bool:
     """Changing beams costs a test; otherwise an agent could scan for free while sending data."""
     if pair == NO_PAIR:
@@ -132,34 +122,3 @@ def _may_serve(state: Record, pair: int) -> bool:
         if state.recent_tests[index] == pair:
             return True
     return False
-
-
-@compiled
-def _measure_pair(episode: Episode, pair: int) -> None:
-    state, snr = episode.state, pair_snr(episode, pair)
-    state.snr_db, state.readings_db[0] = to_db(snr), reading_db(state.link, state.slot, 0, snr)
-
-
-@compiled
-def _measure_beams(episode: Episode, kind: int, alice: Beam, bob: Beam) -> None:
-    """A test with a wide beam or with all panels."""
-    radio, weights, state = episode.radio, episode.beams.weights, episode.state
-    sender, listener = (bob, alice) if kind == BOB_SENDS else (alice, bob)
-    sending_end = BOB if kind == BOB_SENDS else ALICE
-    strongest = 0.0
-    for receiver in range(PANELS if listener.all_panels else 1):
-        amplitude = 0j
-        for index in range(state.block.path_count):
-            path = episode.paths[index]
-            gain = 1 + 0j
-            for role in range(2):  # the listener first: its panel often cannot see the path
-                if gain != 0:
-                    end = sending_end if role else 1 - sending_end
-                    beam, panel = (sender, -1) if role else (listener, receiver)
-                    own = beam_gain(radio, weights, path.views[end], beam, panel, state.lane)
-                    gain *= in_channel(end, own)
-            amplitude += path_gain(path, state.lane) * gain
-        snr = power(amplitude)
-        strongest = max(strongest, snr)
-        state.readings_db[receiver] = reading_db(state.link, state.slot, receiver, snr)
-    state.snr_db = to_db(strongest)

@@ -15,10 +15,9 @@ from numpy.typing import ArrayLike
 from thzgym.arrays import Ints, Observation
 from thzgym.codebook import BeamGrid
 from thzgym.errors import ArgumentError, ThzgymError
+from thzgym.jit import FEATURE_LIMIT, Features, Record, Records, inlined, record
 from thzgym.scenario.explain import choices
-from thzgym.sim.compiler import inlined
-from thzgym.sim.features import FEATURE_LIMIT, Features
-from thzgym.sim.records import REWARDS, Episode, Record, Records, record
+from thzgym.sim.records import REWARDS, Episode
 
 
 class Actions(IntEnum):
@@ -103,7 +102,6 @@ class Task:
         joins_readings: Whether the features join both ends' readings, so that an agent leans on
             the ideal control channel unless it says otherwise.
         summary: A line for `thzgym list`.
-        alias: Another name by which `Simulator` finds it. A new task needs none.
     """
 
     env_id: str
@@ -122,7 +120,6 @@ class Task:
     only_searches: bool = False
     joins_readings: bool = True
     summary: str = ""
-    alias: str = ""
 
     def __post_init__(self) -> None:
         for name in ("start", "step", "observe"):

@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 
 from thzgym.errors import ThzgymError
 from thzgym.sim import DATA
-from thzgym_agents.bench.episodes import play_episode
-from thzgym_agents.bench.match import Match
+from thzgym_agents.bench.npz_stream import growing_npz
 from thzgym_agents.bench.plan import plan_run
-from thzgym_agents.bench.rows import METRICS
+from thzgym_agents.bench.play.episodes import play_episode
+from thzgym_agents.bench.play.match import Match
+from thzgym_agents.bench.results.rows import METRICS
 from thzgym_agents.interface import Traits
-from thzgym_agents.npz_stream import growing_npz
 from thzgym_agents.registry import AgentSource
 
 FORMAT_VERSION = 1

@@ -14,15 +14,16 @@ from thzgym.scenario.changes import changed_name, value_text
 from thzgym.scenario.explain import show
 from thzgym.scenario.load import plain_copy
 from thzgym.scenario.model import MAX_NAME_CHARACTERS
-from thzgym_agents.bench.evaluation import episode_seeds
-from thzgym_agents.bench.manifest import Manifest, SweepPoint
-from thzgym_agents.bench.overview import overviews
-from thzgym_agents.bench.plan import Plan, Variant, plan_variants
+from thzgym_agents.bench.plan import Plan
+from thzgym_agents.bench.plan.planning import Variant, plan_variants
+from thzgym_agents.bench.play.evaluation import episode_seeds
+from thzgym_agents.bench.report.overview import overviews
+from thzgym_agents.bench.report.summary import describe_failures
+from thzgym_agents.bench.report.summary_csv import summary_records
 from thzgym_agents.bench.results import Results
-from thzgym_agents.bench.rows import require_metric
+from thzgym_agents.bench.results.manifest import Manifest, SweepPoint
+from thzgym_agents.bench.results.rows import require_metric
 from thzgym_agents.bench.runner import run_plan
-from thzgym_agents.bench.spreadsheets import summary_records
-from thzgym_agents.bench.summary import describe_failures
 from thzgym_agents.registry import AgentSource
 
 if TYPE_CHECKING:
@@ -58,7 +59,7 @@ class Sweep:
 
     def figure(self) -> "Figure":
         """The figure of sweep.pdf, to restyle or to save in another format."""
-        from thzgym_agents.bench import sweep_figure
+        from thzgym_agents.bench.report import sweep_figure
 
         return sweep_figure.draw(overviews(self.results, self.reference, self.metric)[0])
 

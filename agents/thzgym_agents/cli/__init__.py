@@ -11,8 +11,8 @@ from typing import Annotated, NoReturn
 
 import typer
 
+from thzgym_agents import ONE_BLAS_THREAD
 from thzgym_agents.cli.help import Command, Group, epilog
-from thzgym_agents.threads import ONE_BLAS_THREAD
 
 # Each is a function in a module of its name, beside its `EXAMPLES`.
 COMMANDS = ("bench", "sweep", "record", "train", "tune", "reproduce", "trace", "watch", "list")

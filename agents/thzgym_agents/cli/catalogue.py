@@ -20,7 +20,7 @@ def catalogue(
     from thzgym.scenario import PRESETS, SUITES
     from thzgym.scenario.explain import choices, show
     from thzgym.scenario.presets import SUMMARIES
-    from thzgym.sim.task import TASKS
+    from thzgym.sim import TASKS
     from thzgym.text import printable
     from thzgym_agents.registry import BUILT_IN_AGENTS, agent_summary, import_users_module
 

@@ -17,15 +17,18 @@ from thzgym.errors import ThzgymError
 from thzgym.scenario import SUITES
 from thzgym.scenario.explain import choices, show
 from thzgym.text import printable
-from thzgym_agents.bench import results as files
-from thzgym_agents.bench.overview import overviews
 from thzgym_agents.bench.plan import Plan
-from thzgym_agents.bench.progress import showing_progress
-from thzgym_agents.bench.results import Results, read_manifest
-from thzgym_agents.bench.runner import Progress, run_plan
-from thzgym_agents.bench.spreadsheets import summary_records
-from thzgym_agents.bench.summary import describe_failures, summarise, summarise_all
-from thzgym_agents.bench.terminal import print_overview, print_tables
+from thzgym_agents.bench.report.overview import overviews
+from thzgym_agents.bench.report.summary import describe_failures, summarise, summarise_all
+from thzgym_agents.bench.report.summary_csv import summary_records
+from thzgym_agents.bench.report.terminal import print_overview, print_tables
+from thzgym_agents.bench.results import Results
+from thzgym_agents.bench.results import reading as files
+from thzgym_agents.bench.results.reading import read_manifest
+from thzgym_agents.bench.runner import run_plan
+from thzgym_agents.bench.runner.progress import showing_progress
+from thzgym_agents.bench.runner.running import Progress
+from thzgym_agents.bench.runner.warm_up import compiling_ahead
 from thzgym_agents.cli import INTERRUPTED_EXIT_CODE, say
 from thzgym_agents.cli.options import DEFAULT_SEARCHES
 from thzgym_agents.registry import AgentSource, allowing_pickle, import_users_module
@@ -81,7 +84,8 @@ class Comparison:
                     allowing_pickle(a) if self.allow_pickle else a for a in dict.fromkeys(agents)
                 ]
                 plan = planner(sources, scenarios, searches)
-                results = self._play(plan, progress)
+                with compiling_ahead(sources):
+                    results = self._play(plan, progress)
         except KeyboardInterrupt:
             without = " without --fresh" * self.fresh
             say(f"Interrupted. Finished episodes are kept, and the same command{without} resumes.")

@@ -18,7 +18,7 @@ from thzgym.scenario.model import USUAL_SPLIT_SHARES
 from thzgym.scenario.recorded import RecordedMotion
 from thzgym.scenario.traced import PathSettings, looks_like_trace
 from thzgym.text import printable
-from thzgym_agents.cli import options, summaries
+from thzgym_agents.cli import options, trace_facts
 
 EXAMPLES = (
     "thzgym trace flight.ulg --plot path.png",
@@ -95,10 +95,10 @@ def trace(
         raise ScenarioError(explain(error, model)) from None
     content: Trace | Recording
     if isinstance(settings, PathSettings):
-        summary, lines = summaries.of_rays(content := read_trace(settings), settings.file, shares)
+        summary, lines = trace_facts.of_rays(content := read_trace(settings), settings.file, shares)
     else:
         content = read_recording(settings)
-        summary, lines = summaries.of_recording(content, settings.file, shares)
+        summary, lines = trace_facts.of_recording(content, settings.file, shares)
     if plot is not None:
         from thzgym.plots.path import save_path_plot
 
@@ -112,7 +112,7 @@ def trace(
 
 def _settings_in(
     file: Path, node: str | None, changes: dict[str, Any]
-) -> tuple[_Model, dict[str, Any], summaries.Shares]:
+) -> tuple[_Model, dict[str, Any], trace_facts.Shares]:
     if file.suffix.lower() != ".toml" and str(file) not in PRESETS and not changes:
         model = PathSettings if looks_like_trace(file) else RecordedMotion
         return model, {"file": str(file)}, USUAL_SPLIT_SHARES

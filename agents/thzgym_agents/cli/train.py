@@ -1,5 +1,6 @@
 """`thzgym train`: a policy from scratch."""
 
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any
@@ -7,8 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from thzgym_agents.cli import INTERRUPTED_EXIT_CODE, say
-from thzgym_agents.cli.options import Changes
-from thzgym_agents.train.options import HELP, Options, whole_number
+from thzgym_agents.cli.options import SCENARIO_HELP, Changes
 
 DEFAULT_STEPS = {
     "ppo": 2_000_000,
@@ -17,6 +17,7 @@ DEFAULT_STEPS = {
     "ppo-search": 8_000_000,
     "ppo-gru": 8_000_000,
 }
+TRACKER_SCENARIO, TRACKER_EPISODES = "mixed", 32
 GRU_ALGORITHM, GRU_SCENARIO = "ppo-gru", "mixed-all"
 GRU_PARTS = ("adoption", "memory", "truth", "ppo")
 SEARCH_ALGORITHM, SEARCH_SCENARIO, SEARCH_LINKS = "ppo-search", "static-mixed", 512
@@ -28,14 +29,18 @@ EXAMPLES = (
 )
 
 
-def _count(key: str, lowest: int = 1, **more: Any) -> Any:
-    def parse(text: object) -> int:
-        try:
-            return whole_number(text, lowest)
-        except ValueError as error:
-            raise typer.BadParameter(str(error)) from None
+def _count(text: str, lowest: int = 1, **more: Any) -> Any:
+    """Return the option for a whole number, which may be written as 2e6."""
 
-    return typer.Option(help=HELP[key], parser=parse, metavar="N", **more)
+    def parse(given: object) -> int:
+        with suppress(ValueError):
+            if (value := float(str(given))).is_integer() and lowest <= value < 2**32:
+                return int(value)
+        raise typer.BadParameter(
+            f"{given!r:.40} is not a whole number from {lowest} to {2**32 - 1}"
+        )
+
+    return typer.Option(help=text, parser=parse, metavar="N", **more)
 
 
 def train(
@@ -43,30 +48,37 @@ def train(
     scenario: Annotated[
         str | None,
         typer.Option(
-            help=HELP["scenario"],
-            show_default=f"{Options.scenario}; {GRU_SCENARIO} for {GRU_ALGORITHM}; "
+            help=SCENARIO_HELP,
+            show_default=f"{TRACKER_SCENARIO}; {GRU_SCENARIO} for {GRU_ALGORITHM}; "
             f"{SEARCH_SCENARIO} for {SEARCH_ALGORITHM}",
         ),
     ] = None,
     changes: Changes = None,
     steps: Annotated[
         int | None,
-        _count("steps", show_default=", ".join(f"{n:,} for {a}" for a, n in DEFAULT_STEPS.items())),
+        _count(
+            "Env steps to train on, such as 2e6.",
+            show_default=", ".join(f"{n:,} for {a}" for a, n in DEFAULT_STEPS.items()),
+        ),
     ] = None,
-    seed: Annotated[int, _count("seed", lowest=0)] = Options.seed,
+    seed: Annotated[int, _count("The seed of the network and the worlds.", lowest=0)] = 0,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help=HELP["out"], show_default="runs/ALGORITHM-SCENARIO-SEED"),
+        typer.Option(
+            metavar="DIR",
+            help="The run folder. The same command resumes in it.",
+            show_default="runs/ALGORITHM-SCENARIO-SEED",
+        ),
     ] = None,
-    evaluations: Annotated[int, _count("evaluations")] = Options.evaluations,
+    evaluations: Annotated[int, _count("Points on the learning curve.")] = 10,
     evaluation_episodes: Annotated[
         int | None,
         _count(
-            "evaluation_episodes",
-            show_default=f"{Options.evaluation_episodes}; {SEARCH_LINKS} for {SEARCH_ALGORITHM}",
+            "Validation episodes for each point, cut to 10 s.",
+            show_default=f"{TRACKER_EPISODES}; {SEARCH_LINKS} for {SEARCH_ALGORITHM}",
         ),
     ] = None,
-    threads: Annotated[int, _count("threads")] = Options.threads,
+    threads: Annotated[int, _count("Threads for torch.")] = 1,
     test_price_db: Annotated[
         float | None,
         typer.Option(
@@ -85,13 +97,13 @@ def train(
 ) -> None:
     """Train a tracker or a search; write policy.npz and score it beside GBH or GB."""
     from thzgym import ThzgymError, load_scenario
-    from thzgym.extras import needing_extra
+    from thzgym.errors import needing_extra
     from thzgym.scenario.changes import parse_changes, scenario_flags
 
     if (name := algorithm.lower().replace("recurrentppo", "recurrent-ppo")) not in DEFAULT_STEPS:
         raise ThzgymError(f"--algorithm {algorithm}: expected one of {', '.join(DEFAULT_STEPS)}")
     own_scenarios = {SEARCH_ALGORITHM: SEARCH_SCENARIO, GRU_ALGORITHM: GRU_SCENARIO}
-    scenario = scenario or own_scenarios.get(name, Options.scenario)
+    scenario = scenario or own_scenarios.get(name, TRACKER_SCENARIO)
     if (
         name != SEARCH_ALGORITHM
         and load_scenario(scenario, parse_changes(changes)).scores_first_search
@@ -115,19 +127,11 @@ def train(
             import_module(library)
         from thzgym_agents.train.gru.model import train_gru
         from thzgym_agents.train.recipes import train_recipe
-        from thzgym_agents.train.run import TrainingRun
+        from thzgym_agents.train.run import Options, TrainingRun
 
-    options = Options(
-        scenario=scenario,
-        changes=changes,
-        steps=steps or DEFAULT_STEPS[name],
-        seed=seed,
-        out=out,
-        evaluations=evaluations,
-        evaluation_episodes=evaluation_episodes
-        or (SEARCH_LINKS if searches else Options.evaluation_episodes),
-        threads=threads,
-    )
+    steps = steps or DEFAULT_STEPS[name]
+    episodes = evaluation_episodes or (SEARCH_LINKS if searches else TRACKER_EPISODES)
+    options = Options(scenario, changes, steps, seed, out, evaluations, episodes, threads)
     flags = f"--algorithm {name} {scenario_flags(scenario, changes)} --steps {options.steps}"
     flags += f" --test-price-db {test_price_db}" * len(arguments)
     flags += f" --without {without}" * bool(without)

@@ -33,9 +33,9 @@ def tune(
     from thzgym import ThzgymError, load_scenario
     from thzgym.scenario.changes import file_stem, parse_changes, scenario_flags
     from thzgym_agents import tune as tuner
-    from thzgym_agents.bench.summary import how_to_score
+    from thzgym_agents.bench.report.summary import how_to_score
     from thzgym_agents.registry import import_users_module
-    from thzgym_agents.scripted.tuning_file import read_tuning
+    from thzgym_agents.scripted.tuning import read_tuning
 
     for module in imports or []:
         import_users_module(module)

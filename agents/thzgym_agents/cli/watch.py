@@ -13,7 +13,7 @@ from thzgym_agents.cli import options
 
 if TYPE_CHECKING:
     from thzgym.plots.gif import Pane
-    from thzgym_agents.bench.match import Match
+    from thzgym_agents.bench.play.match import Match
 
 DEFAULT_AGENTS = ("gbh", "ppo-gru")
 FRAMES_PER_S = 20
@@ -109,7 +109,7 @@ def _panes(match: "Match", seed: int, slots: range) -> "Iterator[Pane]":
     """Play the episode that `bench` scores under this seed, and draw it at the given slots."""
     from thzgym.errors import ThzgymError
     from thzgym.plots.gif import Pane
-    from thzgym_agents.bench.episodes import play_episode
+    from thzgym_agents.bench.play.episodes import play_episode
 
     with match.opened(render_mode="rgb_array") as (env, agent):
         steps = play_episode(env, agent, seed)

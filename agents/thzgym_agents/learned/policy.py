@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from thzgym import RadioSetup, ScenarioWarning, ThzgymError
 from thzgym.arrays import Floats, Ints, Observation
-from thzgym.sim.task import TASKS
+from thzgym.sim import TASKS
 from thzgym_agents.learned.sampling import Sampler
 
 FORMAT_VERSION = 2

@@ -7,7 +7,7 @@ import numpy as np
 
 from thzgym import RadioSetup, ThzgymError
 from thzgym.arrays import Observation
-from thzgym.sim.task import find_task
+from thzgym.sim import find_task
 from thzgym_agents.interface import AgentFactory
 from thzgym_agents.models.batches import InBatches
 

@@ -9,7 +9,7 @@ import numpy as np
 import thzgym
 from thzgym import BeamGrid, Feature, Scenario, SearchFeature
 from thzgym.scenario.radio import MAX_BEAMS_PER_AXIS
-from thzgym.sim.task import TASKS, Task
+from thzgym.sim import TASKS, Task
 from thzgym_agents.learned import Policy, PolicyError, PolicyHeader
 
 WITH_ITS_ENV = "in Python, load it with the env that it was trained in, and give it to evaluate"

@@ -15,7 +15,7 @@ from stable_baselines3.common.torch_layers import FlattenExtractor
 from torch import nn
 
 from thzgym import Scenario, load_scenario
-from thzgym.sim.task import Task, find_task
+from thzgym.sim import Task, find_task
 from thzgym_agents.interface import AgentFactory
 from thzgym_agents.learned import Policy, PolicyError
 from thzgym_agents.learned.policy_file import naming

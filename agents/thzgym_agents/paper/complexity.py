@@ -9,8 +9,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from thzgym.plots.style import scheme_colour
-from thzgym_agents.bench.episodes import play_episode
-from thzgym_agents.bench.match import Match
+from thzgym_agents.bench.play.episodes import play_episode
+from thzgym_agents.bench.play.match import Match
 from thzgym_agents.paper.alignment import aligned
 from thzgym_agents.paper.claims import Claim, Effort, Findings, Row, Share, listing
 

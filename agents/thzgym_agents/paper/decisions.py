@@ -9,8 +9,8 @@ import numpy as np
 from thzgym import BeamGrid, Cell, HiddenState, Shape
 from thzgym.actions import beams_of
 from thzgym.arrays import Ints
-from thzgym_agents.bench.episodes import play_episode
-from thzgym_agents.bench.match import Match
+from thzgym_agents.bench.play.episodes import play_episode
+from thzgym_agents.bench.play.match import Match
 from thzgym_agents.paper.claims import Claim, Effort, Findings, Share
 from thzgym_agents.scripted.gbh import GBH
 

@@ -10,12 +10,11 @@ from matplotlib.figure import Figure
 from thzgym import load_scenario
 from thzgym.arrays import Floats
 from thzgym.plots.style import MUTED, TRUTH, scheme_colour
-from thzgym.sim.scoring import OUTAGE_GAIN
-from thzgym_agents.bench.episodes import play_episode
-from thzgym_agents.bench.evaluation import evaluate
-from thzgym_agents.bench.match import Match
-from thzgym_agents.bench.rows import Evaluation
-from thzgym_agents.bench.statistics import paired_difference
+from thzgym.sim import OUTAGE_GAIN
+from thzgym_agents.bench.play.episodes import play_episode
+from thzgym_agents.bench.play.evaluation import evaluate
+from thzgym_agents.bench.play.match import Match
+from thzgym_agents.bench.results.scores import Evaluation, paired_difference
 from thzgym_agents.paper.claims import Claim, Effort, Findings, columns_to_rows, listing
 
 _TITLES = {

@@ -15,8 +15,8 @@ from thzgym.codebook import Codebook
 from thzgym.plots.style import MUTED, TRUTH
 from thzgym.radio.qupa import EDGE_COSINE
 from thzgym.scenario import CodebookSettings
-from thzgym_agents.bench.episodes import Batch
-from thzgym_agents.bench.match import Match
+from thzgym_agents.bench.play.episodes import Batch
+from thzgym_agents.bench.play.match import Match
 from thzgym_agents.paper.alignment import PILOT_GAIN_DB, aligned
 from thzgym_agents.paper.batch_gb import Links, batch_gb
 from thzgym_agents.paper.budget import paper_snr_db

@@ -11,9 +11,8 @@ import numpy as np
 from thzgym import BEAM_TRACKING_ID
 from thzgym.arrays import Ints
 from thzgym.errors import ThzgymError
-from thzgym.sim.compiler import Kernel
-from thzgym.sim.records import Records
-from thzgym.sim.tasks.tracking.task import FEATURE_COUNT
+from thzgym.sim import Kernel, Records
+from thzgym.tasks.tracking import FEATURE_COUNT
 from thzgym_agents.interface import Observation
 
 

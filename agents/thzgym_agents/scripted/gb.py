@@ -43,10 +43,6 @@ class GB(Searcher):
     """
 
     def search(self) -> Script[Pair]:
-        return self.train()
-
-    def train(self) -> Script[Pair]:
-        """The search under its released name, which a subclass may override."""
         return gb_search(self.grid)
 
 

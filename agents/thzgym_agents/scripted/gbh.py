@@ -94,3 +94,7 @@ def _search_block(
     columns = [grid.shift(centre, step, 0) for step in _STEPS]
     column, _ = yield from strongest(columns, lambda cell: test(Beam(*cell, Shape.THREE_ROWS)))
     return (yield from strongest([grid.shift(column, 0, step) for step in _STEPS], test))
+
+
+class GBHTuned(GBH):
+    """`gbh` with its `threshold_db`, `window` and `failure_db` tuned for the scenario."""

@@ -7,9 +7,7 @@ import numpy as np
 
 from thzgym import Feature, RadioSetup, TrackingAction
 from thzgym.arrays import Ints
-from thzgym.sim.compiler import Kernel, compiled
-from thzgym.sim.pairs import AXES, is_row_axis
-from thzgym.sim.records import Record, Records
+from thzgym.sim import AXES, Kernel, Record, Records, compiled, is_row_axis
 from thzgym_agents.interface import Observation
 from thzgym_agents.scripted.compiled_tracker import (
     CompiledTracker,

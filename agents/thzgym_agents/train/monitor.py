@@ -48,7 +48,6 @@ class Monitor(BaseCallback):
         self.model, self._folder = cast(Any, model), folder
         self._steps_between_scores = steps_between_scores
         self._columns, self._score = columns, score
-        self.rounds_imitated = 0
         self._curve: list[list[float]] = []
         self._started_s = self._saved_s = time.monotonic()
 
@@ -64,16 +63,11 @@ class Monitor(BaseCallback):
                 f"{path} is damaged or from another network: {error!s:.200}"
             ) from None
         model.num_timesteps, self._curve = saved["steps"], saved["curve"]
-        self.rounds_imitated = saved["rounds_imitated"]
         self._started_s -= saved["training_s"]
         # New worlds, so that a resumed run does not see its first episodes again.
-        entropy = np.random.SeedSequence([seed, model.num_timesteps, self.rounds_imitated])
+        entropy = np.random.SeedSequence([seed, model.num_timesteps])
         model.set_random_seed(int(entropy.generate_state(1)[0]))
         print(f"Resuming from step {model.num_timesteps:,}")
-
-    def save_if_due(self) -> None:
-        if time.monotonic() - self._saved_s > CHECKPOINT_EVERY_S:
-            self._save()
 
     def _on_step(self) -> bool:
         return True
@@ -82,7 +76,8 @@ class Monitor(BaseCallback):
         if self.model.num_timesteps >= len(self._curve) * self._steps_between_scores:
             self._evaluate()
             self._save()
-        self.save_if_due()
+        elif time.monotonic() - self._saved_s > CHECKPOINT_EVERY_S:
+            self._save()
 
     def _on_training_end(self) -> None:
         self._evaluate()
@@ -101,7 +96,6 @@ class Monitor(BaseCallback):
         checkpoint = {
             "parameters": self.model.get_parameters(),
             "steps": self.model.num_timesteps,
-            "rounds_imitated": self.rounds_imitated,
             "curve": self._curve,
             "training_s": time.monotonic() - self._started_s,
         }

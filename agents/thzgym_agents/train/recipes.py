@@ -8,7 +8,7 @@ from stable_baselines3.common.utils import LinearSchedule
 
 from thzgym import BEAM_DECISION_ID, BEAM_SEARCH_ID
 from thzgym.sb3 import SB3VecEnv
-from thzgym.sim.task import find_task
+from thzgym.sim import find_task
 from thzgym_agents.train.run import TrainingRun
 
 # A step's regret soon shows whether the decision before it was good, so the horizon is short.

@@ -2,8 +2,9 @@
 
 import json
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any, cast
@@ -16,18 +17,31 @@ import thzgym
 from thzgym.channel.generate import check_worlds
 from thzgym.files import writing
 from thzgym.scenario.changes import file_stem, parse_changes, scenario_flags
-from thzgym.sim.task import find_task
-from thzgym_agents.bench.manifest import ScenarioRecord
-from thzgym_agents.bench.summary import how_to_score
+from thzgym.sim import find_task
+from thzgym_agents.bench.report.summary import how_to_score
+from thzgym_agents.bench.results.manifest import ScenarioRecord
 from thzgym_agents.files import locked_folder, refuse_foreign_folder
 from thzgym_agents.learned import Policy, save_policy
 from thzgym_agents.models.sb3_model import to_policy
 from thzgym_agents.train.monitor import Monitor, Trainee
-from thzgym_agents.train.options import Options
 from thzgym_agents.train.settings_file import SETTINGS_FILE, claim, read_settings
 from thzgym_agents.train.validation import SearchValidation, TrackerValidation
 
 _HOW_TO_RESUME = "Make room, and the same command resumes from the last checkpoint"
+
+
+@dataclass(frozen=True)
+class Options:
+    """Each field is the option of `thzgym train` that has its name."""
+
+    scenario: str
+    changes: Sequence[str] | None  # --set
+    steps: int
+    seed: int
+    out: Path | None
+    evaluations: int
+    evaluation_episodes: int
+    threads: int
 
 
 class TrainingRun:
@@ -54,13 +68,9 @@ class TrainingRun:
         self,
         model: Trainee,
         hyperparameters: dict[str, Any],
-        warm_start: Callable[[range], Iterator[int]] | None = None,
         export: Callable[[], Policy] | None = None,
     ) -> None:
-        """Train, or resume, and write the policy file.
-
-        `warm_start` plays rounds of imitation. `export` is for a model that is not SB3's.
-        """
+        """Train, or resume, and write the policy file. `export` is for a model not of SB3."""
         policy = export or partial(to_policy, cast(Any, model), self.scenario, self.command)
         task = find_task(policy().header.env_id)  # refuses now what cannot be saved at the end
         kind = SearchValidation if task.only_searches else TrackerValidation
@@ -74,10 +84,6 @@ class TrainingRun:
             monitor = Monitor(model, self.folder, steps_between_scores, validation.columns, score)
             monitor.restore(self.seed)
             model.set_logger(configure(str(self.folder), ["tensorboard"]))
-            rounds = range(monitor.rounds_imitated, self.options.imitation_rounds)
-            for done in warm_start(rounds) if warm_start and rounds else ():
-                monitor.rounds_imitated = done
-                monitor.save_if_due()
             if (remaining := self.options.steps - model.num_timesteps) > 0:
                 model.learn(remaining, monitor, reset_num_timesteps=False, progress_bar=True)
             path = self.folder / "policy.npz"
@@ -91,7 +97,6 @@ class TrainingRun:
         settings = {
             "algorithm": type(model).__name__,
             "steps": self.options.steps,
-            "imitation_rounds": self.options.imitation_rounds,
             "seed": self.seed,
             "evaluations": [self.options.evaluations, self.options.evaluation_episodes],
             "hyperparameters": hyperparameters,

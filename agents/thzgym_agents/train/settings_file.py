@@ -1,45 +1,56 @@
 """A run folder's settings.json, which says whether a command may resume the run in it."""
 
 import json
-import re
 from pathlib import Path
 from typing import Any
 
 from thzgym import BEAM_DECISION_ID, ThzgymError
-from thzgym.files import blaming, decoding, write_atomically
+from thzgym.files import decoding, errors_prefixed, write_atomically
 from thzgym.scenario.traced import SHIPPED
-from thzgym_agents.bench.manifest import ScenarioRecord, differences_of
+from thzgym_agents.bench.results.manifest import ScenarioRecord, differences_of
 
 SETTINGS_FILE = "settings.json"
-_MODULE_OF_A_CLASS = re.compile(r"(?<=<class ')[\w.]+\.")
+FORMAT_VERSION = 2
 
 
 def read_settings(folder: Path, now: ScenarioRecord) -> dict[str, Any]:
-    """The settings of the run in a folder, if any, with those that the first release left out."""
+    """Return the settings of the run in a folder, in today's format; none if it holds no run."""
     if not (path := folder / SETTINGS_FILE).exists():
         return {}
-    with blaming(str(path)), decoding("from thzgym train; give another --out"):
+    with errors_prefixed(str(path)), decoding("from thzgym train; give another --out"):
         stored: dict[str, Any] = json.loads(path.read_bytes())
-        if stored["hyperparameters"].get("env_id") == BEAM_DECISION_ID:
-            stored["hyperparameters"].setdefault("reward", "relative-regret")
-        unedited = {
-            file: digest
-            for file, digest in now.recordings_sha256.items()
-            if file.startswith(SHIPPED) or Path(file).stat().st_mtime <= path.stat().st_mtime
-        }
-        digests = {"recordings_sha256": unedited, "motion_code_sha256": now.motion_code_sha256}
-        record = ScenarioRecord.model_validate(digests | stored | {"settings": stored["scenario"]})
+        if (version := stored.get("format_version", 1)) == 1:
+            stored = _from_format_1(stored, path.stat().st_mtime, now)
+        elif version != FORMAT_VERSION:
+            raise ThzgymError(
+                f"it has format {version!r:.40}, and this thzgym reads up to {FORMAT_VERSION}; "
+                "upgrade thzgym"
+            )
+        record = ScenarioRecord.model_validate(stored | {"settings": stored["scenario"]})
         return stored | {"scenario": record.identity}
+
+
+def _from_format_1(stored: dict[str, Any], saved_s: float, now: ScenarioRecord) -> dict[str, Any]:
+    """Fill in the reward and the digests. A file that is older than the run is as it was then."""
+    if stored["hyperparameters"].get("env_id") == BEAM_DECISION_ID:
+        stored["hyperparameters"].setdefault("reward", "relative-regret")
+    unedited = {
+        file: digest
+        for file, digest in now.recordings_sha256.items()
+        if file.startswith(SHIPPED) or Path(file).stat().st_mtime <= saved_s
+    }
+    return {"recordings_sha256": unedited, "motion_code_sha256": now.motion_code_sha256} | stored
 
 
 def claim(folder: Path, settings: dict[str, Any], record: ScenarioRecord) -> None:
     """Describe a new run, or refuse a folder that holds another. The commands may differ."""
     if not (stored := read_settings(folder, record)):
         digests = record.model_dump(include={"recordings_sha256", "motion_code_sha256"})
-        text = json.dumps(settings | {"scenario": record.settings} | digests, indent=2)
+        whole = {"format_version": FORMAT_VERSION, **settings, "scenario": record.settings}
+        text = json.dumps(whole | digests, indent=2)
         write_atomically(folder / SETTINGS_FILE, text.encode())
         return
-    changed = [k for k in settings if k != "command" and not _same(stored.get(k), settings[k])]
+    changed = [k for k in settings if k != "command" and stored.get(k) != settings[k]]
     if difference := next(differences_of(stored["scenario"], record.identity), None):
         of_files = difference.keys[0] == "recordings_sha256"
         changed.append(f"contents of {_names(record)}" if of_files else f"scenario ({difference})")
@@ -52,9 +63,3 @@ def claim(folder: Path, settings: dict[str, Any], record: ScenarioRecord) -> Non
 def _names(record: ScenarioRecord) -> str:
     names = [Path(file).name for file in record.recordings_sha256]
     return " or ".join(names) if 0 < len(names) <= 3 else "the scenario's files"
-
-
-def _same(saved: object, given: object) -> bool:
-    """Whether two settings agree. A class is known by its name, in whichever module it lives."""
-    first, second = (json.dumps(one, sort_keys=True) for one in (saved, given))
-    return _MODULE_OF_A_CLASS.sub("", first) == _MODULE_OF_A_CLASS.sub("", second)

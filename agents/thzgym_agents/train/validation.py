@@ -8,9 +8,9 @@ from thzgym import Scenario, ThzgymError
 from thzgym.channel.generate import has_split
 from thzgym.text import printable
 from thzgym_agents import Estimate, Evaluation, evaluate, loss_recovered, paired_difference
-from thzgym_agents.bench import first_search
-from thzgym_agents.bench.rows import headline
-from thzgym_agents.bench.summary import GBH_AGENTS, better_gbh
+from thzgym_agents.bench.play import first_search
+from thzgym_agents.bench.report.summary import GBH_AGENTS, better_gbh
+from thzgym_agents.bench.results.scores import headline
 from thzgym_agents.registry import AgentSource
 
 TRACKING_EPISODE_S = 10.0

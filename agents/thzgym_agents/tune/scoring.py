@@ -8,8 +8,8 @@ import numpy as np
 
 from thzgym import RadioSetup, Scenario
 from thzgym.arrays import Floats
-from thzgym_agents.bench.episodes import batches_of
-from thzgym_agents.bench.match import Match
+from thzgym_agents.bench.play.episodes import batches_of
+from thzgym_agents.bench.play.match import Match
 from thzgym_agents.interface import Observation
 from thzgym_agents.registry import SCRIPTED_AGENTS
 from thzgym_agents.scripted.tuning import Parameters

@@ -13,15 +13,15 @@ from thzgym.arrays import Floats
 from thzgym.channel.generate import check_worlds
 from thzgym.scenario.explain import choices, show
 from thzgym.scenario.motion import FlightMotion
-from thzgym_agents.bench.first_search import as_whole_episodes
-from thzgym_agents.bench.manifest import ScenarioRecord
+from thzgym_agents.bench.play.first_search import as_whole_episodes
+from thzgym_agents.bench.results.manifest import ScenarioRecord
 from thzgym_agents.scripted.tuning import (
     TUNED_PRESETS,
     Parameters,
+    Tuning,
     tuned_parameters,
     tuning_preset,
 )
-from thzgym_agents.scripted.tuning_file import Tuning
 from thzgym_agents.tune.scoring import efficiencies
 from thzgym_agents.tune.spaces import SPACES
 

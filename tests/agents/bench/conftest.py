@@ -6,7 +6,7 @@ import pytest
 @pytest.fixture
 def no_report(monkeypatch):
     """Drawing takes longer than the short episodes of these tests."""
-    monkeypatch.setattr("thzgym_agents.bench.runner.write_outputs", lambda *_: "")
+    monkeypatch.setattr("thzgym_agents.bench.runner.running.write_outputs", lambda *_: "")
 
 
 @pytest.fixture

@@ -14,10 +14,10 @@ import numpy as np
 from tests.channel.traced import corridor
 from thzgym import BEAM_TRACKING_ID, TrackingAction
 from thzgym_agents import EpisodeRow, Evaluation
-from thzgym_agents.bench.manifest import AgentRecord, ScenarioRecord
 from thzgym_agents.bench.plan import plan_run
 from thzgym_agents.bench.results import Results, read_results
-from thzgym_agents.bench.rows import Episode
+from thzgym_agents.bench.results.manifest import AgentRecord, ScenarioRecord
+from thzgym_agents.bench.results.rows import Episode
 from thzgym_agents.bench.runner import run_plan
 from thzgym_agents.learned import Policy, PolicyHeader, save_policy
 

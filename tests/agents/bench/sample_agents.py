@@ -9,7 +9,7 @@ import numpy as np
 
 import thzgym
 from thzgym import BEAM_TEST_ID, BEAM_TRACKING_ID, Cell, TrackingAction, Trajectory, actions
-from thzgym_agents.bench.episodes import agent_rng
+from thzgym_agents.bench.play.episodes import agent_rng
 
 
 def is_episode(rng, seed):
@@ -77,7 +77,7 @@ class Crashing(Prober):
 
     def reset(self, rng):
         if is_episode(rng, 1):
-            os._exit(7)
+            os._exit(int(os.environ.get("EXIT_CODE", "3")))
         super().reset(rng)
 
 

@@ -8,7 +8,7 @@ from tests.agents.bench.helpers import FORMAT_1, csv_rows
 from tests.agents.bench.sample_agents import Prober
 from thzgym import ScenarioWarning, ThzgymError, load_scenario
 from thzgym_agents import Sweep, evaluate, paired_difference, sweep
-from thzgym_agents.bench.labels import setting_label
+from thzgym_agents.bench.report.labels import setting_label
 from thzgym_agents.bench.results import read_results
 
 POWER, BRIEF = "link.tx_power_dbm", {"episode_s": 0.2}

@@ -165,3 +165,11 @@ def test_a_run_that_the_release_began_goes_on_with_its_own_reward(train):
     code, output, _ = train("--scenario=uav")
     assert (code, "keeps its reward, 'relative-regret'" in output) == (0, True)
     assert Path("run/settings.json").read_bytes() == stored
+
+
+@pytest.mark.slow
+def test_a_run_folder_of_a_later_format_is_refused(train):
+    Path("run").mkdir()
+    Path("run/settings.json").write_text('{"format_version": 3}')
+    code, _, errors = train("--scenario=uav")
+    assert (code, "format 3, and this thzgym reads up to 2" in errors) == (2, True)

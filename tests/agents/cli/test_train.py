@@ -1,8 +1,10 @@
 """`thzgym train`, and the road from a model to its score on the command line."""
 
 import csv
+import json
 import shlex
 import subprocess
+import time
 from pathlib import Path
 
 import pytest
@@ -90,3 +92,30 @@ def test_bench_takes_a_zip_and_unpickles_only_with_the_flag(thzgym):
         assert (code, cause in errors) == (2, True)
     assert thzgym(*bench, "--allow-pickle", "--fresh")[0] == 0
     assert [row["agent"] for row in csv_rows(Path("out"))] == ["model.zip"]
+
+
+@pytest.mark.slow
+def test_a_killed_run_resumes_and_a_different_run_is_refused(tmp_path):
+    def run(*more):
+        return subprocess.run([*command, *more], cwd=tmp_path, capture_output=True, text=True)
+
+    (tmp_path / "short.toml").write_text('base = "uav"\nepisode_s = 0.5\n')
+    flags = ["--scenario=short.toml", "--steps=1e5", "--evaluation-episodes=2", "--out=run"]
+    command, folder = [*THZGYM, "train", *flags], tmp_path / "run"
+    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.DEVNULL) as process:
+        curve = folder / "curve.csv"
+        while not (curve.exists() and len(curve.read_text().splitlines()) > 3):
+            assert process.poll() is None
+            time.sleep(0.02)
+        process.kill()
+    # The kill may fall between the curve's last row and its checkpoint.
+    before = "".join(curve.read_text().splitlines(keepends=True)[:-1])
+    assert not (folder / "policy.npz").exists()
+    assert json.loads((folder / "settings.json").read_text())["format_version"] == 2
+
+    other = run("--seed=1")
+    assert (other.returncode, "holds a run with other seed" in other.stderr) == (2, True)
+    resumed = run()
+    assert "Resuming from step" in resumed.stdout, resumed.stderr
+    assert curve.read_text().startswith(before)
+    assert 100_000 <= load_policy(folder / "policy.npz").header.steps < 110_000

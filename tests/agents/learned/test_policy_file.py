@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import thzgym
-from thzgym.sim.tasks.tracking.task import FEATURE_COUNT
+from thzgym.tasks.tracking import FEATURE_COUNT
 from thzgym_agents import evaluate, loss_recovered
 from thzgym_agents.learned import (
     Policy,
@@ -111,7 +111,7 @@ def test_a_gru_with_any_array_missing_or_cut_is_refused():
     for name, values in whole.arrays.items():
         others = {key: one for key, one in whole.arrays.items() if key != name}
         for changed in ({}, {name: values[1:]}, {name: values[..., 1:]}, {name: values[None]}):
-            with pytest.raises(PolicyError):
+            with pytest.raises(PolicyError, match=r"is missing|has shape|belong to no layer"):
                 Policy(whole.header, others | changed)
 
 
@@ -191,12 +191,16 @@ def test_a_shipped_policy_plays_the_same_alone_and_in_a_batch(name):
 
 
 def test_the_shipped_ppo_recovers_a_good_share_of_gbhs_loss():
-    ppo, gbh = (evaluate(a, {"episode_s": 8.0}, 8, split="validation") for a in ("ppo", "gbh"))
+    ppo, gbh = (
+        evaluate(a, {"base": "uav", "episode_s": 8.0}, 8, split="validation")
+        for a in ("ppo", "gbh")
+    )
     assert loss_recovered(ppo, gbh).low > 0.25
 
 
-def test_the_shipped_policies_are_small_and_trained_on_mixes():
-    for path in map(shipped_policy_path, LEARNED_AGENTS):
-        assert path.stat().st_size < 2_000_000
-        scenario = load_policy(path).header.command.partition("--scenario ")[2]
-        assert not scenario or scenario.split()[0] in ("static-mixed", "mixed-all")
+@pytest.mark.parametrize("name", LEARNED_AGENTS)
+def test_a_shipped_policy_is_small_and_is_what_thzgym_train_makes_on_a_mix(name):
+    path, mix = shipped_policy_path(name), "static-mixed" if name == "ppo-search" else "mixed-all"
+    assert path.stat().st_size < 2_000_000
+    command = load_policy(path).header.command
+    assert command.startswith(f"thzgym train --algorithm {name} --scenario {mix} --steps ")

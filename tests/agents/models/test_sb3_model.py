@@ -29,7 +29,7 @@ from tests.agents.models.helpers import (
 )
 from thzgym import BEAM_DECISION_ID, BEAM_TEST_ID, BEAM_TRACKING_ID, load_scenario
 from thzgym_agents import evaluate
-from thzgym_agents.bench.match import Match
+from thzgym_agents.bench.play.match import Match
 from thzgym_agents.learned import PolicyError
 from thzgym_agents.models.sb3_model import to_policy
 

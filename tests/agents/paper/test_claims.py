@@ -7,7 +7,8 @@ import pytest
 
 from tests.playing import keyframes, started
 from thzgym.plots.patterns import Pattern
-from thzgym_agents.bench.rows import METRICS, EpisodeRow, Evaluation
+from thzgym_agents.bench.results.rows import METRICS, EpisodeRow
+from thzgym_agents.bench.results.scores import Evaluation
 from thzgym_agents.paper import budget, complexity, decisions, flights
 from thzgym_agents.paper.claims import QUICK, Share
 from thzgym_agents.paper.patterns import trench_depth_db

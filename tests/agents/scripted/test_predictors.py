@@ -4,9 +4,7 @@ import pytest
 from tests.agents.scripted.scripts import setup_of, sized, slots_of
 from tests.playing import keyframes, started
 from thzgym import ThzgymError
-from thzgym_agents.scripted.angle import Angle
-from thzgym_agents.scripted.location import Location
-from thzgym_agents.scripted.prediction import best_cells
+from thzgym_agents.scripted.predictors import Angle, Location, best_cells
 
 
 def gains(factory, bob, seconds):

@@ -8,7 +8,7 @@ from tests.playing import SMALL, fixed, keyframes
 from thzgym import BEAM_TRACKING_ID, Feature, RadioSetup, TrackingAction, load_scenario
 from thzgym.errors import ThzgymError
 from thzgym_agents import evaluate, paired_difference
-from thzgym_agents.bench.match import Match
+from thzgym_agents.bench.play.match import Match
 from thzgym_agents.registry import resolve_agent
 from thzgym_agents.scripted.hill_climb import HillClimb
 from thzgym_agents.scripted.particle import Particle

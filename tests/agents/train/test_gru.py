@@ -11,7 +11,7 @@ from tests.playing import SMALL, keyframes
 from thzgym import BEAM_DECISION_ID, DECISION_MOVES, DecisionAction, DecisionFeature, load_scenario
 from thzgym_agents.cli.train import GRU_PARTS
 from thzgym_agents.learned import load_policy, save_policy
-from thzgym_agents.train import mirrors
+from thzgym_agents.train.gru import mirrors
 from thzgym_agents.train.gru.links import radios_of
 from thzgym_agents.train.gru.model import GruPPO
 from thzgym_agents.train.gru.muon import Muon

@@ -91,12 +91,12 @@ def test_tables_with_any_cells(folder, header, length, edits):
     )
 )
 def test_no_window_holds_a_long_step_in_time(folder, steps):
-    time_s, x = np.cumsum(steps, axis=0).T
+    half, usable = len(steps) // 2, [(0.1, 0.3)] * 25  # so that there is always a window
+    time_s, x = np.cumsum([*steps[:half], *usable, *steps[half:]], axis=0).T
     motion = RecordedMotion(
         file=str(flight.save(folder, flight.table("t_s,x_m,y_m,z_m", time_s, x, 0, 0))), max_gap_s=1
     )
-    try:
-        window = recorded_trajectory(motion, 1.0, np.random.default_rng(len(steps)))
-    except MotionError:
-        return
-    assert np.diff(window.time_s).max() < 0.21  # a dropped spike leaves a double step
+    for seed in range(3):
+        window = recorded_trajectory(motion, 1.0, np.random.default_rng(seed))
+        assert window.duration_s == pytest.approx(1.0)
+        assert np.diff(window.time_s).max() < 0.21  # a dropped spike leaves a double step

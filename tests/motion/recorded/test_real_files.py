@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from thzgym.motion.recorded import read_recording
-from thzgym.motion.recorded.station import share_in_coverage
+from thzgym.motion.recorded.placing.station import share_in_coverage
 from thzgym.scenario.recorded import RecordedMotion
 from thzgym_agents.cli import main
 

@@ -15,7 +15,7 @@ from thzgym.arrays import Floats
 from thzgym.channel.traced.snapshots import Snapshots, numbers, padded, require_size
 from thzgym.channel.traced.source import MAX_BYTES, Source
 from thzgym.errors import ThzgymError
-from thzgym.files import blaming, decoding, parse_array, read_arrays
+from thzgym.files import decoding, errors_prefixed, parse_array, read_arrays
 from thzgym.radio.qupa import direction_from_angles
 from thzgym.scenario.traced import MAX_SNAPSHOTS
 
@@ -45,7 +45,7 @@ def read_deepmimo(source: Source, root: Path) -> Snapshots:
     link = source.choose_link(links, len(links) == 1)
     scenes, widest = [], 0
     for folder in folders:
-        with blaming(f"scene {folder.name}" if is_dynamic else "the scenario"):
+        with errors_prefixed(f"scene {folder.name}" if is_dynamic else "the scenario"):
             scenes.append(_read_scene(source, folder, link, is_dynamic))
             if scenes[-1].carrier_ghz != scenes[0].carrier_ghz:
                 raise ThzgymError(f"its carrier is not that of {folders[0].name}")
@@ -69,7 +69,7 @@ def _links(folder: Path) -> list[str]:
 
 def _read_scene(source: Source, folder: Path, link: str, is_dynamic: bool) -> Snapshots:
     parameters = source.objects(folder / "params.json")[0]
-    with blaming("params.json"), decoding("from DeepMIMO 4"):
+    with errors_prefixed("params.json"), decoding("from DeepMIMO 4"):
         carrier_hz = float(parameters["rt_params"]["frequency"])
         tracer = str(parameters["rt_params"].get("raytracer_name", "an unknown ray tracer"))
 
@@ -106,7 +106,7 @@ def _read_scene(source: Source, folder: Path, link: str, is_dynamic: bool) -> Sn
 def _read_matrix(source: Source, folder: Path, stem: str, key: str) -> NDArray[Any]:
     files = [folder / f"{stem}{suffix}" for suffix in (".npz", ".npy", ".mat")]
     path = next((file for file in files if file.exists()), files[0])
-    with blaming(path.name):
+    with errors_prefixed(path.name):
         source.note(path)
         with decoding(f"an array of {key}"):
             if path.suffix == ".npz":

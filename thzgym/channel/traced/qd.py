@@ -14,7 +14,7 @@ from thzgym.arrays import Floats
 from thzgym.channel.traced.snapshots import Snapshots, numbers, padded, require_size
 from thzgym.channel.traced.source import Source
 from thzgym.errors import ThzgymError
-from thzgym.files import blaming, decoding
+from thzgym.files import decoding, errors_prefixed
 from thzgym.radio.qupa import direction_from_angles
 from thzgym.scenario.explain import show
 from thzgym.scenario.traced import MAX_SNAPSHOTS, QD_OUTPUT_NAME
@@ -86,13 +86,13 @@ def _read_json(source: Source, folder: Path) -> tuple[_Link, list[Floats]]:
     path = folder / "qdOutput.json"
     _require_few_lists(source.text(path))
     objects = source.objects(path)
-    with blaming("qdOutput.json"), decoding("Q-D's output"):
+    with errors_prefixed("qdOutput.json"), decoding("Q-D's output"):
         links = {
             (_End(int(o["TX"]), int(o["PAA_TX"])), _End(int(o["RX"]), int(o["PAA_RX"]))): o
             for o in objects
         }
     link = _choose(source, list(links))
-    with blaming("qdOutput.json"), decoding("Q-D's output"):
+    with errors_prefixed("qdOutput.json"), decoding("Q-D's output"):
         delays = links[link]["Delay"]
         require_size(len(delays), max((len(d) for d in delays if isinstance(d, list)), default=1))
         # MATLAB writes a list of one as a number, and may pad with null.
@@ -116,7 +116,7 @@ def _read_text(source: Source, files: list[Path]) -> tuple[_Link, list[Floats]]:
     lines, widest = _lines(source.text(links[link])), 0
     rows: list[Floats] = []
     for number, line in lines:
-        with blaming(f"{links[link].name}, from line {number}"), decoding("Q-D's output"):
+        with errors_prefixed(f"{links[link].name}, from line {number}"), decoding("Q-D's output"):
             (count,) = map(int, _cells(line, 1))
             require_size(len(rows) + 1, widest := max(widest, count))
             table = [_floats(text, count) for _, text in islice(lines, 7 * bool(count))]
@@ -177,7 +177,7 @@ def _table(source: Source, path: Path, count: int) -> list[list[float]]:
     """Rows of three numbers. Those past the `count` snapshots are only counted."""
     lines, rows = _lines(source.text(path)), []
     for number, line in islice(lines, count):
-        with blaming(f"{path.name}, line {number}"), decoding("a table of numbers"):
+        with errors_prefixed(f"{path.name}, line {number}"), decoding("a table of numbers"):
             rows.append(_floats(line, 3))
     if not rows:
         raise ThzgymError(f"{path.name} is empty")
@@ -208,7 +208,7 @@ def _configuration(source: Source, path: Path) -> dict[str, float]:
     for _, line in _lines(source.text(path) if source.has(path) else ""):
         key = next(_CELL.finditer(line))
         if key[0] in ("carrierFrequency", "totalTimeDuration", "numberOfTimeDivisions"):
-            with blaming(f"{path.name}'s {key[0]}"), decoding("a number"):
+            with errors_prefixed(f"{path.name}'s {key[0]}"), decoding("a number"):
                 (found[key[0]],) = _floats(line[key.end() :], 1)
     return {key: value for key, value in found.items() if 0 < value < math.inf}
 

@@ -16,7 +16,7 @@ from thzgym.channel.traced.rays import make_rays
 from thzgym.channel.traced.snapshots import Snapshots, require_size
 from thzgym.channel.traced.source import MAX_BYTES, Source
 from thzgym.errors import ScenarioError, ThzgymError
-from thzgym.files import Version, blaming, read_arrays, version_of
+from thzgym.files import Version, errors_prefixed, read_arrays, version_of
 from thzgym.motion.recorded.recording import Account
 from thzgym.motion.windows import SPLITS, split_stretches
 from thzgym.scenario.explain import choices, show
@@ -107,7 +107,7 @@ def read_trace(settings: PathSettings) -> Trace:
     if not kept.is_current():
         source = Source(settings)
         # Values that are not finite are found and named, so NumPy need not warn of them.
-        with blaming(settings.file, ScenarioError), np.errstate(all="ignore"):
+        with errors_prefixed(settings.file, ScenarioError), np.errstate(all="ignore"):
             kept.trace = _make_trace(source, _read_snapshots(source))
         kept.versions = tuple(source.versions.values())
     assert kept.trace is not None

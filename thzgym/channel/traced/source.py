@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from thzgym.errors import ThzgymError
-from thzgym.files import Version, blaming, decoding, version_of
+from thzgym.files import Version, decoding, errors_prefixed, version_of
 from thzgym.motion.recorded.recording import Account
 from thzgym.scenario.explain import choices, show
 from thzgym.scenario.traced import PathSettings
@@ -35,17 +35,17 @@ class Source:
 
     def has(self, path: Path) -> bool:
         """Whether a file exists. If so it is noted, as its presence decides something."""
-        with blaming(path.name):
+        with errors_prefixed(path.name):
             return path.is_file() and bool(self.note(path, MAX_TEXT_BYTES))
 
     def text(self, path: Path) -> str:
-        with blaming(path.name):
+        with errors_prefixed(path.name):
             return decode_text(self.note(path, MAX_TEXT_BYTES).read_bytes(), "it")
 
     def objects(self, path: Path) -> list[dict[str, Any]]:
         """The JSON objects of a file: one, one after another, or a list."""
         text, decoder, found, place = self.text(path), json.JSONDecoder(), [], 0
-        with blaming(path.name), decoding("JSON"):
+        with errors_prefixed(path.name), decoding("JSON"):
             while (place := json.decoder.WHITESPACE.match(text, place).end()) < len(text):  # type: ignore[attr-defined]
                 value, place = decoder.raw_decode(text, place)
                 found += value if isinstance(value, list) else [value]

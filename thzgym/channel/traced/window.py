@@ -9,9 +9,9 @@ import numpy as np
 from thzgym.channel.traced.reader import Trace, read_trace
 from thzgym.channel.world import TraceWindow
 from thzgym.errors import ScenarioError, ScenarioWarning, ThzgymError
-from thzgym.files import blaming
+from thzgym.files import errors_prefixed
 from thzgym.motion.attitude import from_euler, product
-from thzgym.motion.recorded import travel
+from thzgym.motion.recorded.frames import travel
 from thzgym.motion.recorded.recording import Series
 from thzgym.motion.trajectory import Trajectory
 from thzgym.motion.uav_and_handheld import KEYFRAME_S, wobble_noise, wobble_of
@@ -48,7 +48,7 @@ def draw_traced(
     """`rngs` draw the start, Alice's wobble and Bob's."""
     trace = read_trace(settings)
     doubts = list(trace.account.doubts)
-    with blaming(settings.file, ScenarioError):
+    with errors_prefixed(settings.file, ScenarioError):
         link, traced_ghz, phase_ghz = _agree_on_carrier(trace, settings, link)
         by_split = trace.split_stretches(wanted.shares)
         start_s, length_s = choose_window(by_split, wanted, settings.start_s, rngs[0], doubts)

@@ -7,7 +7,7 @@
 4. `reader` joins the streams, turns the attitude by `frames`, and has `axes` check the result.
 """
 
-from thzgym.motion.recorded.files import companion_files
+from thzgym.motion.recorded.formats.files import companion_files
 from thzgym.motion.recorded.reader import read_recording
 from thzgym.motion.recorded.recording import Recording
 from thzgym.motion.recorded.window import recorded_trajectory

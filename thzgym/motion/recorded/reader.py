@@ -7,12 +7,13 @@ from scipy.spatial.transform import Rotation, Slerp
 
 from thzgym.arrays import Floats
 from thzgym.errors import MotionError
-from thzgym.files import Version, blaming
-from thzgym.motion.recorded import axes, cleaning, frames, travel
-from thzgym.motion.recorded.attitude import Attitudes
-from thzgym.motion.recorded.files import companion_files, file_version
+from thzgym.files import Version, errors_prefixed
+from thzgym.motion.recorded.formats.files import companion_files, file_version
+from thzgym.motion.recorded.frames import axes, mounting, travel
+from thzgym.motion.recorded.frames.attitude import Attitudes
+from thzgym.motion.recorded.placing import cleaning
+from thzgym.motion.recorded.placing.station import choose_station
 from thzgym.motion.recorded.recording import Account, Break, Recording, Series
-from thzgym.motion.recorded.station import choose_station
 from thzgym.motion.recorded.streams import Turns, read_streams
 from thzgym.motion.trajectory import Trajectory
 from thzgym.scenario.recorded import RecordedMotion
@@ -24,7 +25,7 @@ def read_recording(settings: RecordedMotion) -> Recording:
     Args:
         settings: The file, and how to read it.
     """
-    with blaming(settings.file, MotionError):
+    with errors_prefixed(settings.file, MotionError):
         return _read(settings, tuple(map(file_version, companion_files(settings.file))))
 
 
@@ -57,8 +58,8 @@ def _read(settings: RecordedMotion, versions: tuple[Version, ...]) -> Recording:
         account.used["attitude"] = "none: the body is level and faces its direction of travel"
         xyzw = travel.facing_course(time_s, course_rad)
     else:
-        frame = frames.attitude_frame(attitudes, streams.position_frame, settings, account)
-        xyzw = frames.mounted(attitudes, frame, settings, account)
+        frame = mounting.attitude_frame(attitudes, streams.position_frame, settings, account)
+        xyzw = mounting.mounted(attitudes, frame, settings, account)
     motion = path, stretches_s, attitudes, streams.position_frame, streams.frame_is_assumed
     axes.question_frames(axes.Motion(*motion), settings, account)
     if any(settings.mounting_deg):

@@ -6,13 +6,13 @@ import numpy as np
 
 from thzgym.arrays import Floats
 from thzgym.errors import MotionError
-from thzgym.motion.recorded import cleaning
-from thzgym.motion.recorded.attitude import Attitudes, read_attitudes
-from thzgym.motion.recorded.clock import MAX_LIKELY_SPEED_M_S, read_clock, typical_speed
-from thzgym.motion.recorded.files import read_log
-from thzgym.motion.recorded.position import read_positions
+from thzgym.motion.recorded.clock.times import MAX_LIKELY_SPEED_M_S, read_clock, typical_speed
+from thzgym.motion.recorded.formats.files import read_log
+from thzgym.motion.recorded.frames.attitude import Attitudes, read_attitudes
+from thzgym.motion.recorded.placing import cleaning
+from thzgym.motion.recorded.placing.position import read_positions
+from thzgym.motion.recorded.placing.rows import find_source, marked_breaks, rows_of
 from thzgym.motion.recorded.recording import Account, Break, Series
-from thzgym.motion.recorded.rows import find_source, marked_breaks, rows_of
 from thzgym.scenario.recorded import RecordedMotion
 
 

@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 
 from thzgym.arrays import Floats
 from thzgym.errors import MotionError, ScenarioWarning
-from thzgym.files import blaming
+from thzgym.files import errors_prefixed
 from thzgym.motion.recorded.reader import read_recording
 from thzgym.motion.trajectory import Trajectory
 from thzgym.motion.windows import SAME_TIME_S, Wanted, Window, choose_window, split_stretches
@@ -37,7 +37,7 @@ def draw_recorded(
     """`recorded_trajectory` within one split, and the seconds of the file that it holds."""
     recording = read_recording(settings)
     doubts = list(recording.account.doubts)
-    with blaming(settings.file, MotionError):
+    with errors_prefixed(settings.file, MotionError):
         by_split = split_stretches(recording.stretches_s, wanted.shares)
         start_s, length_s = choose_window(by_split, wanted, settings.start_s, rng, doubts)
     for doubt in doubts:

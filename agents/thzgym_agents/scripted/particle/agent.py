@@ -8,12 +8,12 @@ import numpy as np
 from thzgym import RadioSetup, actions
 from thzgym.arrays import Ints
 from thzgym_agents.interface import Observation
-from thzgym_agents.scripted.bayes import BayesParameters, bayes_search
 from thzgym_agents.scripted.particle.belief import Belief
 from thzgym_agents.scripted.particle.parameters import ParticleParameters
 from thzgym_agents.scripted.particle.search import Found, await_path, find_again, find_path, scout
 from thzgym_agents.scripted.peak import FRUITLESS_SEARCH_DB, SINK_DB_PER_S, SUSPECT_DB, next_peak_db
 from thzgym_agents.scripted.script import Pair, Script, ScriptedAgent, measure
+from thzgym_agents.scripted.searches.bayes import BayesParameters, bayes_search
 
 _COLLAPSE_DB = 12.0  # no fade drops this far in one slot, so the path has left the panel
 _STRONGER_DB = 6.0  # what a scout must promise over the current level to start a search

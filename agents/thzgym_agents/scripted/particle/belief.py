@@ -9,7 +9,7 @@ from thzgym import BeamGrid, Cell, RadioSetup
 from thzgym.arrays import Floats, Ints
 from thzgym.radio.elements import BEAMWIDTH_3GPP_DEG
 from thzgym.radio.qupa import EDGE_COSINE, PANELS
-from thzgym.sim.compiler import Kernel
+from thzgym.sim import Kernel
 from thzgym_agents.scripted.particle.cloud import (
     AGILITY,
     ANGLE,

@@ -8,8 +8,7 @@ import math
 
 import numpy as np
 
-from thzgym.sim.compiler import inlined
-from thzgym.sim.records import Record
+from thzgym.sim import Record, inlined
 
 f4 = np.float32
 DB_PER_NEPER = 20 / math.log(10)

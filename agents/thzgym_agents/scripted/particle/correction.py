@@ -6,8 +6,7 @@ import numpy as np
 
 from thzgym.arrays import Floats, Ints
 from thzgym.radio.qupa import EDGE_COSINE
-from thzgym.sim.compiler import compiled, inlined
-from thzgym.sim.records import Record, Records
+from thzgym.sim import Record, Records, compiled, inlined
 from thzgym_agents.scripted.particle.cloud import (
     AXES,
     COVARIANCE,

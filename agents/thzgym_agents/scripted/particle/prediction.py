@@ -2,8 +2,7 @@
 
 import math
 
-from thzgym.sim.compiler import compiled
-from thzgym.sim.records import Record, Records
+from thzgym.sim import Record, Records, compiled
 from thzgym_agents.scripted.particle.cloud import (
     AGILITY,
     ANGLE,

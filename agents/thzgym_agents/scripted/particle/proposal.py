@@ -3,8 +3,7 @@
 import math
 
 from thzgym.arrays import Floats
-from thzgym.sim.compiler import compiled, inlined
-from thzgym.sim.records import Record
+from thzgym.sim import Record, compiled, inlined
 from thzgym_agents.scripted.particle.cloud import (
     AXES,
     COVARIANCE,

@@ -13,9 +13,9 @@ from thzgym.arrays import Ints
 from thzgym.codebook import Codebook, get_codebook, stage_shape, stage_size
 from thzgym.radio.qupa import PANEL_SPLIT_DB, PANELS
 from thzgym_agents.interface import Observation
-from thzgym_agents.scripted.bayes.search import PosteriorSearch
 from thzgym_agents.scripted.gb import EVERYWHERE
 from thzgym_agents.scripted.script import Pair, Script, measure
+from thzgym_agents.scripted.searches.bayes.search import PosteriorSearch
 
 _DETECTION_DB = 9.0  # noise alone reads this far above its mean once in 3000 readings
 _SCOUTS_BETWEEN_SEARCHES = 200

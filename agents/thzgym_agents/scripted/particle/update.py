@@ -1,8 +1,7 @@
 """One update of the filter: predict, correct by a reading, and propose a test."""
 
 from thzgym.arrays import Floats
-from thzgym.sim.compiler import compiled
-from thzgym.sim.records import Records
+from thzgym.sim import Records, compiled
 from thzgym_agents.scripted.particle.cloud import AXES
 from thzgym_agents.scripted.particle.correction import (
     confine,

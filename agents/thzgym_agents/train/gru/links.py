@@ -8,8 +8,7 @@ import torch
 
 from thzgym import BEAM_DECISION_ID, Scenario, load_scenario
 from thzgym.arrays import Ints
-from thzgym.sim.scoring import LOST_SLOT_COST
-from thzgym.sim.simulator import RADIO_SETTINGS
+from thzgym.sim import LOST_SLOT_COST, RADIO_SETTINGS
 from thzgym_agents.train.gru.truth import TRUTH, read_truth
 
 LONGEST_EPISODE_S = 10.0  # short episodes bring more worlds

@@ -7,7 +7,7 @@ from torch import nn
 from thzgym import DECISION_MOVES, DecisionAction
 from thzgym.arrays import Floats
 from thzgym_agents.learned.policy import soften
-from thzgym_agents.train import mirrors
+from thzgym_agents.train.gru import mirrors
 from thzgym_agents.train.gru.truth import ACTIONS, LATER, SOON, TRUTH
 
 # The tracker predicts the truth up to `misalignment`: gains as logarithms, the rest as it is.

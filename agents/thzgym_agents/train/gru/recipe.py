@@ -16,7 +16,7 @@ from torch import Tensor, nn
 from torch.nn.functional import smooth_l1_loss
 
 from thzgym import DecisionAction, Feature, Scenario
-from thzgym.sim.tasks.decision.actions import LONGEST_BURSTS
+from thzgym.tasks.decision.actions import LONGEST_BURSTS
 from thzgym_agents.train.gru.links import Links, radios_of
 from thzgym_agents.train.gru.muon import Muon
 from thzgym_agents.train.gru.network import GAINS, MOTION, NEVER, Critic, Tracker

@@ -7,18 +7,37 @@ import numpy as np
 from thzgym import DECISION_MOVES, DecisionAction
 from thzgym.arrays import Ints
 from thzgym.radio.qupa import EDGE_COSINE, PANELS
-from thzgym.sim import Simulator
-from thzgym.sim.cells import clamp_row, column_in_panel, panel_of, wrap_column
-from thzgym.sim.compiler import Kernel, compiled, inlined
-from thzgym.sim.gains import pair_snr, path_gain, power
-from thzgym.sim.kinematics import Vector
-from thzgym.sim.lanes import scratch
-from thzgym.sim.pairs import AXES, NO_PAIR, coordinate
-from thzgym.sim.records import Arrays, Beams, Episode, Record, Records, Surroundings, record
-from thzgym.sim.scoring import LEAST_RATE
-from thzgym.sim.tasks.decision.memory import NOW
-from thzgym.sim.tasks.tracking.controller import JUMP_CELLS, cells_apart
-from thzgym.sim.views import array_factor, body_direction, facing_panel, horizontal_on
+from thzgym.sim import (
+    AXES,
+    LEAST_RATE,
+    NO_PAIR,
+    Arrays,
+    Episode,
+    Kernel,
+    Record,
+    Records,
+    Simulator,
+    Vector,
+    array_factor,
+    body_direction,
+    clamp_row,
+    column_in_panel,
+    compiled,
+    coordinate,
+    episode_of,
+    facing_panel,
+    horizontal_on,
+    inlined,
+    pair_snr,
+    panel_of,
+    path_gain,
+    power,
+    record,
+    scratch,
+    wrap_column,
+)
+from thzgym.tasks.decision.memory import NOW
+from thzgym.tasks.tracking.controller import JUMP_CELLS, cells_apart
 
 ACTIONS = len(DecisionAction)
 SOON, LATER = 0, 1
@@ -59,13 +78,10 @@ def read_truth(simulator: Simulator, out: Records) -> None:
 
 @Kernel
 def _read(arrays: Arrays, out: Records) -> None:
-    radio, beams = arrays.radio[0], Beams(arrays.weights, arrays.shortlists)
     for env in range(len(out)):
         state, memory = arrays.states[env], arrays.memories[env]
         if state.block.path_count and not memory.trackers[NOW].search.running:
-            around = Surroundings(arrays.keyframes[env], arrays.fades[env], arrays.rays)
-            episode = Episode(radio, beams, state, arrays.paths[env], around, arrays.logs[env])
-            _read_link(episode, memory, out[env])
+            _read_link(episode_of(arrays, env), memory, out[env])
 
 
 @inlined

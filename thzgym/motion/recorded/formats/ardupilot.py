@@ -8,11 +8,11 @@ from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import Any
 
-from thzgym.extras import needing_extra
+from thzgym.errors import needing_extra
 from thzgym.files import decoding
+from thzgym.motion.recorded.columns.table import Log
 from thzgym.motion.recorded.formats.messages import Fields, add_message, choose_messages
 from thzgym.motion.recorded.recording import Account
-from thzgym.motion.recorded.table import Log
 from thzgym.scenario.recorded import RecordedMotion
 
 # The best first: the estimate that the autopilot flies by, its backup, a filter's, a receiver's.

@@ -10,9 +10,11 @@ from itertools import islice
 import numpy as np
 
 from thzgym.errors import MotionError
-from thzgym.motion.recorded.columns import Column
+from thzgym.motion.recorded.columns.headers import Column
+from thzgym.motion.recorded.columns.matching import find_candidates
+from thzgym.motion.recorded.columns.table import TEXT, Log, Table, check_row_count
 from thzgym.motion.recorded.formats import dialects, packed
-from thzgym.motion.recorded.formats.headers import named_in, read_headers
+from thzgym.motion.recorded.formats.header_rows import named_in, read_headers
 from thzgym.motion.recorded.formats.layout import (
     SEPARATORS,
     SNIFFED_LINES,
@@ -22,9 +24,7 @@ from thzgym.motion.recorded.formats.layout import (
     is_data,
     split_rows,
 )
-from thzgym.motion.recorded.matching import find_candidates
 from thzgym.motion.recorded.recording import Account
-from thzgym.motion.recorded.table import TEXT, Log, Table, check_row_count
 from thzgym.scenario.recorded import RecordedMotion
 
 _BLOCK_CHARS = 2**20

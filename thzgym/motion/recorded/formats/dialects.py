@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from thzgym.motion.recorded.choosing import filled
-from thzgym.motion.recorded.columns import Column, listed
-from thzgym.motion.recorded.matching import columns_of
+from thzgym.motion.recorded.columns.choosing import filled
+from thzgym.motion.recorded.columns.headers import Column, listed
+from thzgym.motion.recorded.columns.matching import columns_of
+from thzgym.motion.recorded.columns.table import Log, Table
+from thzgym.motion.recorded.columns.units import METRES, RADIANS, parse_unit
 from thzgym.motion.recorded.recording import Account
-from thzgym.motion.recorded.table import Log, Table
-from thzgym.motion.recorded.units import METRES, RADIANS, parse_unit
 from thzgym.scenario.recorded import RecordedMotion, settles_attitude
 
 _RATE = r"(\d+(?:\.\d+)?)"

@@ -5,8 +5,8 @@ from xml.parsers import expat
 import numpy as np
 
 from thzgym.errors import MotionError
+from thzgym.motion.recorded.columns.table import TEXT, Table, check_row_count
 from thzgym.motion.recorded.recording import Account
-from thzgym.motion.recorded.table import TEXT, Table, check_row_count
 
 _HEADERS = {
     "time": "time",

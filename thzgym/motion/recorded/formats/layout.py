@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from thzgym.errors import MotionError
-from thzgym.motion.recorded.columns import parse_header
-from thzgym.motion.recorded.matching import names_a_role
-from thzgym.motion.recorded.units import parse_unit
+from thzgym.motion.recorded.columns.headers import parse_header
+from thzgym.motion.recorded.columns.matching import names_a_role
+from thzgym.motion.recorded.columns.units import parse_unit
 
 SNIFFED_LINES = 1000
 MAX_COLUMNS = 2000

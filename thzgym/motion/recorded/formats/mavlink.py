@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from thzgym.extras import needing_extra
+from thzgym.errors import needing_extra
+from thzgym.motion.recorded.columns.table import Log
 from thzgym.motion.recorded.formats.messages import Fields, add_message, choose_messages
 from thzgym.motion.recorded.recording import Account
-from thzgym.motion.recorded.table import Log
 from thzgym.scenario.recorded import RecordedMotion
 
 _STAMP_BYTES = 8

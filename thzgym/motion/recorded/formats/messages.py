@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from thzgym.errors import MotionError
-from thzgym.motion.recorded.choosing import choose_source, foremost
+from thzgym.motion.recorded.columns.choosing import choose_source, foremost
+from thzgym.motion.recorded.columns.table import Log, Table, check_row_count
 from thzgym.motion.recorded.recording import Account
-from thzgym.motion.recorded.table import Log, Table, check_row_count
 from thzgym.scenario.recorded import RecordedMotion
 
 Fields = dict[str, list[Any]]  # by header

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from thzgym.motion.recorded import names
-from thzgym.motion.recorded.columns import Column, parse_header
-from thzgym.motion.recorded.table import TEXT, Table
+from thzgym.motion.recorded.columns import names
+from thzgym.motion.recorded.columns.headers import Column, parse_header
+from thzgym.motion.recorded.columns.table import TEXT, Table
 
 _NUMBER = r"[-+]?\d+(?:[.,]\d*)?(?:e[-+]?\d+)?"
 _PACKED = re.compile(

@@ -7,8 +7,8 @@ from collections import Counter
 from pathlib import Path
 
 from thzgym.errors import MotionError
+from thzgym.motion.recorded.columns.table import Log, Table
 from thzgym.motion.recorded.recording import Account
-from thzgym.motion.recorded.table import Log, Table
 from thzgym.scenario.recorded import RecordedMotion
 
 _POSITION_TOPIC, _ATTITUDE_TOPIC = "vehicle_local_position", "vehicle_attitude"

@@ -6,14 +6,13 @@ from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
-from thzgym.errors import MotionError
-from thzgym.extras import needing_extra
+from thzgym.errors import MotionError, needing_extra
 from thzgym.files import decoding
-from thzgym.motion.recorded import names
-from thzgym.motion.recorded.choosing import choose_source, quoted
+from thzgym.motion.recorded.columns import names
+from thzgym.motion.recorded.columns.choosing import choose_source, quoted
+from thzgym.motion.recorded.columns.table import Log, Table, check_row_count
 from thzgym.motion.recorded.formats.messages import Fields, add_message
 from thzgym.motion.recorded.recording import Account
-from thzgym.motion.recorded.table import Log, Table, check_row_count
 from thzgym.scenario.recorded import BAG_INDEX, RecordedMotion
 
 _ROS_1 = b"#ROSBAG V"

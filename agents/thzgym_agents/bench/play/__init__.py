@@ -1,0 +1,1 @@
+"""These modules play agents in envs, and score their episodes."""

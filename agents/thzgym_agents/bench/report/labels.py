@@ -1,0 +1,54 @@
+"""A setting's key in words, for figures and tables."""
+
+import re
+from typing import NamedTuple
+
+_UNITS = {
+    **{"m_per_s": "m/s", "deg_per_s": "°/s", "db_per_km": "dB/km", "g_per_m3": "g/m³"},
+    **{"per_s": "1/s", "dbm": "dBm", "db": "dB", "ghz": "GHz", "deg": "°", "hpa": "hPa"},
+    **{"m": "m", "s": "s", "k": "K"},
+}
+_SECTIONS = {"alice": "Alice's ", "bob": "Bob's ", "blockage": "blockage ", "crowd": "crowd "}
+_SECTIONS |= {"reflections": "reflection "}
+
+
+def setting_label(key: str) -> str:
+    """Such as "Bob's speed (m/s)" for bob.speed_m_per_s."""
+    words, unit = words_and_unit(key)
+    return f"{words} ({unit})" if unit else words
+
+
+def words_and_unit(key: str) -> tuple[str, str]:
+    """The unit is empty if the key names none."""
+    name = key.rpartition(".")[2]
+    suffix = next((one for one in _UNITS if name.endswith(f"_{one}")), None)
+    words = (name.removesuffix(f"_{suffix}") if suffix else name).replace("_", " ")
+    words = _SECTIONS.get(key.partition(".")[0], "") + re.sub(r"^tx\b", "transmit", words)
+    return words[:1].upper() + words[1:], _UNITS.get(suffix or "", "")
+
+
+class Score(NamedTuple):
+    """How a metric is shown."""
+
+    label: str
+    spec: str
+
+
+SHOWN_AS = {
+    "efficiency": Score("Efficiency", ".4f"),
+    "throughput_gbps": Score("Throughput (Gbit/s)", ".1f"),
+    "tests": Score("Tests", ".1f"),
+    "slots": Score("Slots", ".1f"),
+    "outages": Score("Outages", ".2f"),
+    "outages_misalignment": Score("Outages by misalignment", ".2f"),
+    "outages_seam": Score("Outages at a seam", ".2f"),
+    "outages_blockage": Score("Outages by blockage", ".2f"),
+    "outages_coverage": Score("Outages out of coverage", ".2f"),
+    "time_in_outage_s": Score("Time in outage (s)", ".3f"),
+    "mean_gain": Score("Mean gain", ".3f"),
+    "worst_gain": Score("Worst gain", ".3f"),
+    "time_to_first_link_s": Score("Time to the first link (s)", ".3f"),
+    "loss_db": Score("Loss of the first link (dB)", ".2f"),
+    "within_1_db": Score("Links within 1 dB", ".1%"),
+    "within_3_db": Score("Links within 3 dB", ".1%"),
+}

@@ -1,0 +1,94 @@
+"""One score of every agent in every scenario: a sweep's curves, or a suite at a glance."""
+
+from dataclasses import dataclass
+
+from thzgym.scenario.changes import value_text
+from thzgym_agents.bench.report import notes
+from thzgym_agents.bench.report.labels import SHOWN_AS, Score
+from thzgym_agents.bench.report.summary import summarise_over
+from thzgym_agents.bench.report.tables import ScenarioSummary
+from thzgym_agents.bench.results import Results
+from thzgym_agents.bench.results.manifest import SweepPoint
+from thzgym_agents.bench.results.reading import remembered
+from thzgym_agents.bench.results.statistics import Estimate
+
+
+@dataclass(frozen=True)
+class OverviewRow:
+    """One scenario."""
+
+    scenario: str
+    point: SweepPoint | None
+    labels: tuple[str, ...]  # under `Overview.headings`
+    estimates: tuple[Estimate | None, ...]  # for each agent
+
+
+@dataclass(frozen=True)
+class Overview:
+    """A table with a row for each scenario and a column for each agent."""
+
+    metric: str
+    subject: str  # what the rows share, such as "on uav"
+    headings: tuple[str, ...]  # "scenario", or the settings that a sweep varied
+    summary: ScenarioSummary  # over all the rows
+    labels: tuple[str, ...]  # the agents' names, with their marks
+    rows: tuple[OverviewRow, ...]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    first_search: bool
+
+    @property
+    def score(self) -> Score:
+        """How its metric is shown."""
+        return SHOWN_AS[self.metric]
+
+    @property
+    def title(self) -> str:
+        """Such as "Efficiency on uav"."""
+        return f"{self.score.label} {self.subject}".rstrip()
+
+
+def overviews(
+    results: Results, reference: str | None = None, metric: str | None = None
+) -> list[Overview]:
+    """One for the scenarios that are scored whole, and one for first searches, if there are any."""
+    groups = results.manifest.scored_alike
+    return [_overview(results, tuple(names), reference, metric) for names in groups]
+
+
+@remembered
+def _overview(
+    results: Results, scenarios: tuple[str, ...], reference: str | None, metric: str | None
+) -> Overview:
+    manifest, summary = results.manifest, summarise_over(results, scenarios, reference)
+    metric = metric or ("within_1_db" if summary.first_search else "efficiency")
+    points = {name: manifest.scenarios[name].point for name in scenarios}
+    bases = {point.scenario for point in points.values() if point}
+    names_scenario = len(bases) != 1
+    # What --set adds to every name is said once.
+    endings = {"".join(name.partition(", ")[1:]) for name in bases or scenarios}
+    shared = endings.pop() if len(endings) == 1 else ""
+
+    def row(name: str, point: SweepPoint | None) -> OverviewRow:
+        labels = [point.scenario, *map(value_text, point.values.values())] if point else [name]
+        labels[0] = labels[0].removesuffix(shared)
+        estimates = (results.evaluation(name, agent).interval(metric) for agent in manifest.agents)
+        return OverviewRow(name, point, tuple(labels[not names_scenario :]), tuple(estimates))
+
+    lines = (
+        *notes.on_marks(summary.agents, manifest.episodes, len(scenarios)),
+        *notes.on_published(manifest),
+        *notes.on_tuning(manifest, scenarios),
+        *notes.on_episodes(results, scenarios, summary.unscored_seeds),
+    )
+    return Overview(
+        metric=metric,
+        subject=f"on {bases.pop()}" if not names_scenario else shared.replace(", ", "with ", 1),
+        headings=(*["scenario"] * names_scenario, *manifest.varied_keys),
+        summary=summary,
+        labels=tuple(agent.label(manifest.episodes) for agent in summary.agents),
+        rows=tuple(row(*item) for item in points.items()),
+        notes=lines,
+        warnings=summary.warnings,
+        first_search=summary.first_search,
+    )

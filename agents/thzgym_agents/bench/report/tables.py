@@ -1,0 +1,155 @@
+"""The rows and the columns of a run's tables."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+from thzgym_agents.bench.results.statistics import Estimate
+
+MISSING = "-"
+
+_Column = TypeVar("_Column")
+
+
+@dataclass(frozen=True)
+class SearchScores:
+    """These are a search's mean scores, or their differences from the reference's."""
+
+    tests: Estimate | None
+    within_1_db: Estimate | None
+    within_3_db: Estimate | None
+    loss_db: Estimate | None
+
+
+@dataclass(frozen=True)
+class AgentSummary:
+    """One row of a table."""
+
+    agent: str
+    sees_truth: bool
+    uses_control_channel: bool
+    episodes: int  # finished; over several scenarios, the fewest in any
+    never_linked: int
+    means: dict[str, float | None]
+    difference: Estimate | None  # in efficiency, from the reference
+    loss_recovered: Estimate | None
+    decision_us: float | None
+    efficiency: Estimate | None  # the mean, with its interval
+    worst_efficiency: float | None  # the mean of the worst 5% of episodes
+    tuned_for: str | None  # None if it is not tuned, or not alike in every scenario
+    search: SearchScores | None = None  # for first searches, in place of the efficiencies
+    search_difference: SearchScores | None = None  # from the reference
+    challenger_minus: dict[str, Estimate | None] = field(default_factory=dict)  # by metric
+
+    def label(self, planned_episodes: int) -> str:
+        """The name with its marks."""
+        flagged = self.never_linked > 0 or self.episodes < planned_episodes
+        marks = "*" * self.sees_truth + "^" * self.uses_control_channel + "!" * flagged
+        return f"{self.agent} {marks}".rstrip()
+
+
+@dataclass(frozen=True)
+class ScenarioSummary:
+    """One table, and the notes under it."""
+
+    scenario: str
+    reference: str | None  # None if that agent is not in the run
+    agents: tuple[AgentSummary, ...]
+    unscored_seeds: tuple[int, ...]  # where the oracle delivers nothing
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    first_search: bool = False
+    challenger: str | None = None  # the agent that is set beside published results
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column of a table."""
+
+    heading: str
+    value: Callable[[AgentSummary], float | Estimate | None]
+    spec: str
+    paired: bool = False  # whether it compares with another agent
+
+    def cell(self, agent: AgentSummary) -> str:
+        """An agent's value as text."""
+        return formatted(self.value(agent), self.spec)
+
+
+def mean_column(heading: str, metric: str, spec: str) -> Column:
+    """A metric's mean per episode."""
+    return Column(heading, lambda agent: agent.means[metric], spec)
+
+
+def headline_columns(summary: ScenarioSummary, own_interval: bool = False) -> list[Column]:
+    """The columns of a main table, after the agent's label."""
+    if summary.first_search:
+        return _search_columns(summary)
+    paired = [
+        Column(f"vs {summary.reference} [95%]", lambda one: one.difference, "+z.4f", paired=True),
+        Column("loss recovered [95%]", lambda one: one.loss_recovered, "z.0%", paired=True),
+    ]
+    return [
+        Column("efficiency [95%]", lambda one: one.efficiency, ".4f")
+        if own_interval
+        else mean_column("efficiency", "efficiency", ".4f"),
+        Column("worst 5%", lambda one: one.worst_efficiency, ".4f"),
+        *(paired if summary.reference else []),
+        *_challenger_columns(summary, {"efficiency": ("", "+z.4f")}),
+        mean_column("tests", "tests", ".0f"),
+        mean_column("outages", "outages", ".1f"),
+    ]
+
+
+def _search_columns(summary: ScenarioSummary) -> list[Column]:
+    def paired(heading: str, metric: str, spec: str) -> Column:
+        heading = f"{heading} vs {summary.reference} [95%]"
+        return Column(heading, lambda one: getattr(one.search_difference, metric, None), spec, True)
+
+    comparisons = [
+        paired("tests", "tests", "+z.1f"),
+        paired("within 1 dB", "within_1_db", "+z.1%"),
+        paired("loss", "loss_db", "+z.2f"),
+    ]
+    leads = {"tests": ("tests: ", "+z.1f"), "within_1_db": ("within 1 dB: ", "+z.1%")}
+    return [
+        mean_column("tests", "tests", ".1f"),
+        Column("within 1 dB [95%]", lambda one: getattr(one.search, "within_1_db", None), ".1%"),
+        mean_column("within 3 dB", "within_3_db", ".1%"),
+        mean_column("loss (dB)", "loss_db", ".2f"),
+        *(comparisons if summary.reference else []),
+        *_challenger_columns(summary, leads),
+    ]
+
+
+def _challenger_columns(
+    summary: ScenarioSummary, metrics: dict[str, tuple[str, str]]
+) -> list[Column]:
+    def column(metric: str, prefix: str, spec: str) -> Column:
+        heading = f"{prefix}yours minus this [95%]"
+        return Column(heading, lambda one: one.challenger_minus.get(metric), spec, paired=True)
+
+    return [column(metric, *shown) for metric, shown in metrics.items() if summary.challenger]
+
+
+def own_and_paired(columns: Sequence[Column]) -> list[list[Column]]:
+    """The parts of a table that is too wide: the agents' own figures, and any comparisons."""
+    parts = ([one for one in columns if one.paired == paired] for paired in (False, True))
+    return [part for part in parts if part]
+
+
+def parts_that_fit(
+    columns: Sequence[_Column], fits: Callable[[list[_Column]], bool]
+) -> list[list[_Column]]:
+    """A column that does not fit beside those before it starts a new part."""
+    parts: list[list[_Column]] = []
+    for column in columns:
+        if not (parts and fits([*parts[-1], column])):
+            parts.append([])
+        parts[-1].append(column)
+    return parts
+
+
+def formatted(value: float | Estimate | None, spec: str) -> str:
+    """A cell's text."""
+    return MISSING if value is None else format(value, spec)

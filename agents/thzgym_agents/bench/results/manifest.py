@@ -1,0 +1,212 @@
+"""run.json: everything that decides a run's rows, so that two runs can be told apart."""
+
+import hashlib
+import json
+import re
+import reprlib
+import sys
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+from pydantic import BaseModel, ConfigDict
+
+from thzgym import Scenario
+from thzgym.scenario.load import with_moved_files
+from thzgym.sources import package_sha256, sources_sha256
+from thzgym_agents.bench.results.dependencies import motion_modules, scenario_files
+
+FORMAT_VERSION = 1
+# An edited checkout keeps its version number. This is taken at import, as is the code that plays.
+SOURCE_SHA256 = hashlib.sha256(
+    "".join(map(package_sha256, ("thzgym", "thzgym_agents"))).encode()
+).hexdigest()
+
+
+class Difference(NamedTuple):
+    """Where something stored differs from what is asked for now."""
+
+    keys: tuple[str, ...]
+    there: Any
+    here: Any
+
+    def __str__(self) -> str:
+        there, here = map(reprlib.repr, (self.there, self.here))
+        return f"{'.'.join(self.keys)} is {there} there and {here} here"
+
+
+class _Record(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+
+class SweepPoint(_Record):
+    """A scenario's place in a sweep."""
+
+    scenario: str  # the name of the one that was varied
+    values: dict[str, Any]  # by dotted key
+
+
+class ScenarioRecord(_Record):
+    """A scenario in full, with the digests of what it refers to."""
+
+    settings: dict[str, Any]
+    recordings_sha256: dict[str, str] = {}  # of recordings, ray traces and codebooks, by path
+    motion_code_sha256: str | None = None  # of models added with `register_motion`
+    point: SweepPoint | None = None
+
+    @classmethod
+    def of(cls, scenario: Scenario, point: SweepPoint | None = None) -> Self:
+        """The scenario as it is now. Every command that keeps results tells scenarios apart so."""
+        return cls(
+            settings=scenario.to_dict(),
+            recordings_sha256={key: file_sha256(p) for key, p in scenario_files(scenario).items()},
+            motion_code_sha256=modules_sha256(motion_modules(scenario)),
+            point=point,
+        )
+
+    @property
+    def scores_first_search(self) -> bool:
+        """Whether its episodes ended at their first link."""
+        return self.settings.get("score") == "first-search"
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        """What decides the episodes: not the name, nor where the files lie.
+
+        Settings that are newer than the record get the values by which it was played.
+        """
+        settings = with_moved_files(self.settings, lambda _: "file") | {"name": "any"}
+        scenario = Scenario.model_validate(settings)
+        played = (one.file for situation in scenario.situations for one in situation.played_files)
+        if "split_shares" not in settings and "file" in played:  # it tested on whole files
+            scenario = scenario.model_copy(update={"split_shares": (0.0, 0.0, 1.0)})
+        digests = sorted(self.recordings_sha256.values())
+        return {
+            "settings": scenario.to_dict(),
+            "recordings_sha256": {f"file {i}": one for i, one in enumerate(digests, start=1)},
+            "motion_code_sha256": self.motion_code_sha256,
+        }
+
+    @property
+    def sha256(self) -> str:
+        """One digest of `identity`."""
+        return _json_sha256(self.identity)
+
+
+class AgentRecord(_Record):
+    """Which agent a name stood for."""
+
+    parameters: dict[str, dict[str, Any]] = {}  # the tuned ones, by scenario
+    tuned_for: dict[str, str] = {}  # the scenario that those were tuned on, by scenario
+    policy_sha256: str | None = None  # of its files: a policy, a model or a tuning
+    code_sha256: str | None = None  # of a user's own modules
+    entry_sha256: str | None = None  # of its entry on the leaderboard, if its rows are from there
+
+    @property
+    def published(self) -> bool:
+        """Whether its rows are the leaderboard's, and were not played here."""
+        return self.entry_sha256 is not None
+
+
+class Marks(_Record):
+    """What every table says of an agent."""
+
+    sees_truth: bool = False
+    uses_control_channel: bool = False
+
+    def __or__(self, other: "Marks") -> "Marks":
+        return Marks(**{name: marked or getattr(other, name) for name, marked in self})
+
+
+class Manifest(_Record):
+    """The description of a run. Scenarios and agents are in the order of its tables."""
+
+    format_version: int = FORMAT_VERSION
+    package_version: str
+    package_sha256: str
+    libraries: dict[str, str]
+    split: str
+    first_seed: int
+    episodes: int
+    scenarios: dict[str, ScenarioRecord]
+    agents: dict[str, AgentRecord]
+    marks: dict[str, Marks] = {}  # read off the agents, so no part of the run's identity
+    warnings: dict[str, list[str]] = {}  # from planning, by scenario; no part of it either
+    earlier_episodes: list[int] = []  # `episodes` before each time that it grew; nor is this
+
+    @property
+    def seeds(self) -> range:
+        """The seed of each episode."""
+        return range(self.first_seed, self.first_seed + self.episodes)
+
+    @property
+    def seed_lots(self) -> list[range]:
+        """The seeds in the lots in which they were asked for."""
+        ends = [0, *self.earlier_episodes, self.episodes]
+        return [self.seeds[start:stop] for start, stop in pairwise(ends)]
+
+    @property
+    def played_agents(self) -> list[str]:
+        """All but those whose rows are published."""
+        return [agent for agent, record in self.agents.items() if not record.published]
+
+    @property
+    def varied_keys(self) -> list[str]:
+        """The settings that a sweep varied; none in any other run."""
+        points = (record.point for record in self.scenarios.values())
+        return next((list(point.values) for point in points if point), [])
+
+    @property
+    def scored_alike(self) -> list[list[str]]:
+        """The scenarios that are scored whole, and those scored by their first search, if any."""
+        groups: dict[bool, list[str]] = {}
+        for name, record in self.scenarios.items():
+            groups.setdefault(record.scores_first_search, []).append(name)
+        return list(groups.values())
+
+    def differences(self, other: "Manifest") -> list[Difference]:
+        """The keys, this value and the other's, wherever the two runs differ."""
+        return list(differences_of(self._identity(), other._identity()))
+
+    def folder_name(self) -> str:
+        """A name that only this run has, such as `paper-3fa91c07`."""
+        digest = _json_sha256(self._identity())
+        names = {one.point.scenario if one.point else name for name, one in self.scenarios.items()}
+        words = re.findall(r"[A-Za-z0-9]+", " ".join([*sorted(names), *self.varied_keys]))
+        return f"{'-'.join(words)[:40].rstrip('-') or 'run'}-{digest[:8]}"
+
+    def _identity(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", exclude={"marks", "warnings", "earlier_episodes"})
+
+
+def differences_of(ours: Any, theirs: Any, keys: tuple[str, ...] = ()) -> Iterator[Difference]:
+    """Wherever two nested dicts differ."""
+    if not (isinstance(ours, dict) and isinstance(theirs, dict)):
+        if ours != theirs:
+            yield Difference(keys, ours, theirs)
+    elif ours.keys() != theirs.keys():
+        yield Difference(keys, list(ours), list(theirs))
+    else:
+        for key in ours:
+            yield from differences_of(ours[key], theirs[key], (*keys, key))
+
+
+def file_sha256(*paths: Path) -> str:
+    """The digest of these files' bytes, one after another."""
+    digest = hashlib.sha256()
+    for path in paths:
+        with path.open("rb") as file:
+            hashlib.file_digest(file, lambda: digest)
+    return digest.hexdigest()
+
+
+def _json_sha256(content: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
+def modules_sha256(names: Iterable[str]) -> str | None:
+    """One digest of the source of these imported modules; None if none has a source file."""
+    files = (getattr(sys.modules.get(name), "__file__", None) for name in sorted(set(names)))
+    paths = [Path(file) for file in files if file and Path(file).is_file()]
+    return sources_sha256(paths) if paths else None

@@ -1,7 +1,0 @@
-"""Searches that keep a posterior over the path's direction."""
-
-from thzgym_agents.scripted.bayes.agent import Bayes, bayes_search
-from thzgym_agents.scripted.bayes.hiepm import HiePM
-from thzgym_agents.scripted.bayes.parameters import BayesParameters, HiePMParameters
-
-__all__ = ["Bayes", "BayesParameters", "HiePM", "HiePMParameters", "bayes_search"]

@@ -1,0 +1,105 @@
+"""The upper bound: the best narrow pair in every slot, with no tests."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from thzgym import BEAM_TRACKING_ID, RadioSetup, TrackingAction
+from thzgym.arrays import Ints
+from thzgym_agents.interface import Observation
+from thzgym_agents.scripted.script import Script, ScriptedAgent, follow_pairs
+
+
+class Oracle:
+    """Sends data on the best pair of narrow beams in every slot, and never tests.
+
+    No agent may change beams without a test, so the simulator plays this one itself.
+    `evaluate` resets the env with `options={"oracle": True}`, after which actions are ignored.
+    """
+
+    env_id = BEAM_TRACKING_ID
+    plays_oracle = True
+    sees_truth = True
+    uses_control_channel = False
+
+    def __init__(self, setup: RadioSetup) -> None:
+        """The simulator needs nothing from `setup`."""
+
+    def reset(self, rng: np.random.Generator) -> None:
+        """There is no state to clear."""
+
+    def observe_truth(self, hidden_state: Callable[[], object]) -> None:
+        """The simulator already has the truth."""
+
+    def act(self, observation: Observation) -> int:
+        """Any valid action."""
+        return 0
+
+
+class Ceiling(ScriptedAgent):
+    """Knows the future, but pays one test for each change of beams."""
+
+    def observe_future(self, pairs: Ints) -> None:
+        """Take the plan, from the env's `ceiling_pairs`. Having this method marks an agent."""
+        self._pairs = pairs
+
+    def play(self) -> Script[None]:
+        yield from follow_pairs(self._pairs)
+
+
+class Stay:
+    """Always sends data, so its beams change only when the link dies and the env searches."""
+
+    env_id = BEAM_TRACKING_ID
+    uses_control_channel = False
+
+    def __init__(self, setup: RadioSetup) -> None:
+        """Nothing depends on the radio."""
+
+    def reset(self, rng: np.random.Generator) -> None:
+        """There is no state to clear."""
+
+    def act(self, observation: Observation) -> int:
+        """Send data."""
+        return TrackingAction.DATA
+
+    def reset_batch(self, rngs: Sequence[np.random.Generator]) -> None:
+        """There is no state to clear."""
+
+    def act_batch(self, observations: Observation) -> Ints:
+        """Send data in every episode."""
+        return np.full(len(observations), TrackingAction.DATA.value)
+
+
+_DRAWN_AT_ONCE = 1024
+
+
+class Random:
+    """Picks each action of BeamTracking-v0 with the same probability."""
+
+    env_id = BEAM_TRACKING_ID
+
+    def __init__(self, setup: RadioSetup) -> None:
+        """Nothing depends on the radio."""
+
+    def reset(self, rng: np.random.Generator) -> None:
+        """Start an episode."""
+        self.reset_batch([rng])
+
+    def act(self, observation: Observation) -> int:
+        """Any action."""
+        return int(next(self._actions)[0])
+
+    def reset_batch(self, rngs: Sequence[np.random.Generator]) -> None:
+        """Start one episode for each generator."""
+        self._actions = _draw_actions(rngs)
+
+    def act_batch(self, observations: Observation) -> Ints:
+        """Any action in each episode, from that episode's own generator."""
+        return next(self._actions)
+
+
+def _draw_actions(rngs: Sequence[np.random.Generator]) -> Iterator[Ints]:
+    while True:
+        draws = [rng.integers(len(TrackingAction), size=_DRAWN_AT_ONCE) for rng in rngs]
+        yield from np.stack(draws, axis=1)

@@ -1,0 +1,75 @@
+"""Hierarchical posterior matching, after Chiu, Ronquillo and Javidi (arXiv 1812.07722).
+
+Each test is the beam of the hierarchy whose cells hold nearest to half of the posterior.
+docs/reference/agents.md lists the departures: two ends and two axes, readings of power with an
+unknown gain, no beam twice in a row, and a limit on an end's tests.
+"""
+
+import numpy as np
+
+from thzgym import BeamGrid, Cell, RadioSetup
+from thzgym.arrays import Floats
+from thzgym.codebook import stage_shape, stage_size
+from thzgym_agents.scripted.gb import Searcher
+from thzgym_agents.scripted.script import Pair, Script
+from thzgym_agents.scripted.searches.bayes.directions import PanelBeam
+from thzgym_agents.scripted.searches.bayes.parameters import HiePMParameters
+from thzgym_agents.scripted.searches.bayes.posterior import Posterior
+from thzgym_agents.scripted.searches.bayes.search import Choice, PosteriorSearch
+
+# Symmetric beams leave exact ties, which the rounding of each processor would break its own way.
+_SHARE_DECIMALS = 3
+
+
+class HiePM(Searcher):
+    """Searches by posterior matching on the hierarchy, and again whenever the link weakens.
+
+    Args:
+        setup: What the radio knows of itself.
+        **parameters: Any fields of `HiePMParameters`.
+    """
+
+    uses_control_channel = True  # an end must tell the other that it has finished
+
+    def __init__(self, setup: RadioSetup, **parameters: float) -> None:
+        super().__init__(setup)
+        self.parameters = HiePMParameters(**parameters)
+
+    def search(self) -> Script[Pair]:
+        return PosteriorSearch(self.setup, self.parameters, self._choose).both_ends()
+
+    def _choose(self, posterior: Posterior) -> Choice:
+        n = self.grid.beams_per_axis
+        columns, rows = posterior.directions.cells[posterior.alive].T
+        cell_mass = np.bincount(columns * n + rows, posterior.probability, n * n)
+        mass = np.reshape(cell_mass, (n, n)).astype(float)
+        shares = mass.round(_SHARE_DECIMALS)
+        best = Cell(*divmod(int(shares.argmax()), n))
+        if shares.max() >= 1 - self.parameters.doubt:
+            return best, None
+        nearest, next_nearest = nearest_to_half(mass)[:2]
+        return best, next_nearest if nearest == posterior.last_beam else nearest
+
+
+def nearest_to_half(mass: Floats) -> list[PanelBeam]:
+    """Beams that hold about half of the cells' `mass` (columns, rows), the nearest first.
+
+    Go down through the heavier half while it holds a half or more. The source's choice lies
+    between the last such beam and its heavier half. The lighter halves come after all those.
+    """
+    n = len(mass)
+    stages, corner, ranked = BeamGrid(n).stages, (0, 0), []
+    for stage in range(1, stages + 1):
+        (columns, rows), (column, row) = stage_size(stage, n), corner
+        halves = corner, (column, row + rows) if stage % 2 else (column + columns, row)
+        shares = {
+            (c, r): round(float(mass[c : c + columns, r : r + rows].sum()), _SHARE_DECIMALS)
+            for c, r in halves
+        }
+        corner = max(halves, key=shares.__getitem__)
+        for half, share in shares.items():
+            beam = int(stage_shape(stage, stages)), *half
+            ranked.append((half != corner, abs(share - 0.5), -stage, beam))
+        if shares[corner] < 0.5:
+            break
+    return [beam for *_, beam in sorted(ranked)]

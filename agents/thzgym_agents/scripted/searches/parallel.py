@@ -1,0 +1,22 @@
+"""Parallel search with four RF chains: the exhaustive search in 16·N⁴ / 4 tests.
+
+Gaps filled: the paper's source sends several beams at once. Here the four chains listen, one on
+each of Bob's panels, which takes as many tests and splits no power. Bob must tell Alice which of
+her beams won, and the winning pair takes one more test.
+"""
+
+from thzgym.actions import alice_sends
+from thzgym.radio.qupa import PANELS
+from thzgym_agents.scripted.gb import Searcher
+from thzgym_agents.scripted.script import Pair, Script
+from thzgym_agents.scripted.searches.sweep import narrow_beams, sweep_pairs
+
+
+class Parallel(Searcher):
+    """The exhaustive search, with Bob listening on his four panels at once."""
+
+    uses_control_channel = True
+
+    def search(self) -> Script[Pair]:
+        grid = self.grid
+        return sweep_pairs(grid, narrow_beams(grid, PANELS), narrow_beams(grid), alice_sends)

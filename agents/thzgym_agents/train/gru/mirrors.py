@@ -1,0 +1,129 @@
+"""Tied weights that make a network treat left as it treats right, and up as down.
+
+Each lesson then counts four times. The network keeps its plain layers, with hidden units that
+the mirrors swap.
+"""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from torch import nn
+
+from thzgym import DecisionFeature, Feature
+from thzgym.arrays import Floats, Ints
+from thzgym.tasks.decision import BEAM_DECISION
+
+# The sign of each of the four axes: as it is, columns mirrored, rows mirrored, both.
+AXIS_SIGNS = np.array([[1, 1, 1, 1], [-1, 1, -1, 1], [1, -1, 1, -1], [-1, -1, -1, -1]], float)
+_MIRRORS = len(AXIS_SIGNS)
+_SIGNED_FEATURES = (
+    Feature.STEADY_OFFSET,
+    Feature.STEADY_RATE,
+    Feature.AGILE_OFFSET,
+    Feature.AGILE_RATE,
+    Feature.PROBE_SIDE,
+    Feature.LAST_MOVE,
+    Feature.EDGE,
+    DecisionFeature.TEST_MOVE,
+    DecisionFeature.TEST_OFFSET,
+    DecisionFeature.STEP_MOVE,
+    DecisionFeature.PLACE,
+)
+
+
+class Mirroring(NamedTuple):
+    """What the mirrors do to a vector. Both fields are (mirror, entry)."""
+
+    orders: torch.Tensor  # the entry that each one becomes
+    signs: torch.Tensor
+
+
+def of_signs(signs: Floats) -> Mirroring:
+    """Entries that stay in their places."""
+    orders = torch.arange(signs.shape[1]).expand(_MIRRORS, -1)
+    return Mirroring(orders, torch.as_tensor(signs, dtype=torch.float32))
+
+
+def of_scalars(count: int) -> Mirroring:
+    """Entries that no mirror changes."""
+    return of_signs(np.ones((_MIRRORS, count)))
+
+
+def of_axes() -> Mirroring:
+    """A signed value for each of the four axes."""
+    return of_signs(AXIS_SIGNS)
+
+
+def of_decision_features() -> Mirroring:
+    """BeamDecision-v0's observation."""
+    signs = np.ones((_MIRRORS, BEAM_DECISION.feature_count))
+    for first in _SIGNED_FEATURES:
+        signs[:, first : first + 4] = AXIS_SIGNS
+    return of_signs(signs)
+
+
+def of_actions(moves: Ints) -> Mirroring:
+    """A value for each action. Those whose row of `moves` is 0 stay as they are."""
+    mirrored = (AXIS_SIGNS[:, None, None] * moves[:, None] == moves).all(axis=-1).argmax(axis=-1)
+    return _swapping(torch.as_tensor(np.where(moves.any(axis=1), mirrored, range(len(moves)))))
+
+
+def of_units(count: int) -> Mirroring:
+    """A hidden layer: pairs that mirrored columns swap, pairs for rows, and a quarter that stay."""
+    own = torch.arange(count * 3 // 16 * 2)
+    columns, rows = torch.stack([own, own ^ 1] * 2), torch.stack([own, own, own ^ 1, own ^ 1])
+    return joined(_swapping(columns), _swapping(rows), of_scalars(count - 2 * len(own)))
+
+
+def joined(*parts: Mirroring) -> Mirroring:
+    """Vectors side by side."""
+    starts = np.cumsum([0, *(part.orders.shape[1] for part in parts[:-1])]).tolist()
+    orders = [part.orders + start for part, start in zip(parts, starts, strict=True)]
+    return Mirroring(torch.cat(orders, 1), torch.cat([part.signs for part in parts], 1))
+
+
+def linear(inputs: Mirroring, outputs: Mirroring) -> nn.Linear:
+    """A dense layer that commutes with the mirrors."""
+    layer = nn.Linear(inputs.orders.shape[1], outputs.orders.shape[1])
+    _tie(layer.weight, layer.bias, inputs, outputs)
+    return layer
+
+
+def gru(inputs: Mirroring, units: Mirroring) -> nn.GRU:
+    """A GRU that commutes with them."""
+    layer, gates = nn.GRU(inputs.orders.shape[1], units.orders.shape[1]), joined(*[units] * 3)
+    for part, source in (("ih", inputs), ("hh", units)):
+        weight, bias = (layer.get_parameter(f"{kind}_{part}_l0") for kind in ("weight", "bias"))
+        _tie(weight, bias, source, gates)
+    return layer
+
+
+def _swapping(orders: torch.Tensor) -> Mirroring:
+    return Mirroring(orders, torch.ones(orders.shape))
+
+
+def _tie(weight: torch.Tensor, bias: torch.Tensor, inputs: Mirroring, outputs: Mirroring) -> None:
+    """Average the parameters over the mirrors now, and their gradients from now on."""
+    tied_weight, tied_bias = partial(_mean_weight, outputs, inputs), partial(symmetric, outputs)
+    with torch.no_grad():
+        weight.copy_(2 * tied_weight(weight))  # a mean of four halves the spread
+        bias.copy_(tied_bias(bias))
+    weight.register_hook(tied_weight)  # type: ignore[no-untyped-call]
+    bias.register_hook(tied_bias)  # type: ignore[no-untyped-call]
+
+
+def _mean_weight(after: Mirroring, before: Mirroring, weight: torch.Tensor) -> torch.Tensor:
+    # Each mirror in turn, so that tied entries are added in the same order and stay equal.
+    for mirror in (1, 2):
+        rows = weight.index_select(0, after.orders[mirror]) * after.signs[mirror, :, None]
+        weight = (weight + rows.index_select(1, before.orders[mirror]) * before.signs[mirror]) / 2
+    return weight
+
+
+def symmetric(after: Mirroring, bias: torch.Tensor) -> torch.Tensor:
+    """A vector's mean over the mirrors."""
+    for mirror in (1, 2):
+        bias = (bias + bias[after.orders[mirror]] * after.signs[mirror]) / 2
+    return bias

@@ -1,0 +1,52 @@
+"""A record is a NumPy structured value, whose fields compiled code reads by name."""
+
+import functools
+import math
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from thzgym.jit.lanes import LANES
+
+Record: TypeAlias = Any
+Records: TypeAlias = NDArray[Any]
+CACHE_LINE_BYTES = 64
+
+
+def record(*fields: tuple[Any, ...]) -> np.dtype[Any]:
+    """A structured type whose fields read as attributes, with or without compilation.
+
+    Args:
+        *fields: Each is (name, type) or (name, type, shape), as NumPy's `dtype` takes them.
+            Numba takes no array of booleans here: use "u1".
+    """
+    return np.dtype((np.record, np.dtype(list(fields), align=True)))
+
+
+def padded_record(*fields: tuple[Any, ...]) -> np.dtype[Any]:
+    """A `record` that fills its last cache line, so that the next one's lanes straddle none."""
+    return record(
+        *fields, ("padding", "u1", -(record(*fields).itemsize + 1) % CACHE_LINE_BYTES + 1)
+    )
+
+
+def aligned_zeros(shape: tuple[int, ...], layout: np.dtype[Any]) -> Records:
+    """An array that starts at the start of a cache line."""
+    room = np.zeros(math.prod(shape) * layout.itemsize + CACHE_LINE_BYTES, np.uint8)
+    return np.ndarray(shape, layout, room, -room.ctypes.data % CACHE_LINE_BYTES)
+
+
+def lanes(name: str, *shape: int) -> tuple[Any, ...]:
+    """A field with a value, or an array of them, for each slot of a block."""
+    return name, "f8", (*shape, LANES)
+
+
+@functools.cache
+def plain(layout: np.dtype[Any]) -> np.dtype[Any]:
+    """A `record` whose fields go by name only, which Python reads and writes many times faster."""
+    if layout.subdtype:
+        return np.dtype((plain(layout.subdtype[0]), layout.subdtype[1]))
+    if not layout.names:
+        return layout
+    return np.dtype([(name, plain(layout[name])) for name in layout.names], align=True)

@@ -1,0 +1,1 @@
+"""The second stage reads the time of each row."""

@@ -1,0 +1,211 @@
+"""Which columns could fill each role, judged by their names alone."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from thzgym.motion.recorded.columns import names
+from thzgym.motion.recorded.columns.headers import Column
+from thzgym.motion.recorded.columns.units import METRES, RADIANS, SECONDS
+
+Kind = Literal["xyz", "compass", "geodetic", "quaternion", "numbered", "single"]
+
+
+@dataclass(frozen=True)
+class Group:
+    """Columns whose names differ in one part only. `key` is the rest, with "*" for that part."""
+
+    kind: Kind
+    key: str
+    columns: tuple[Column, ...]
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """The columns that each role might be read from."""
+
+    time: list[Group]
+    lesser_time: list[Group]
+    frame_number: list[Group]
+    fractions: list[Group]  # of a second, beside whole seconds of the same name
+    hours_and_minutes: list[Group]  # beside a column of seconds
+    position: list[Group]  # each has two horizontal columns, and the vertical one if named alike
+    height: list[Group]
+    quaternion: list[Group]  # w, x, y, z
+    yaw: list[Group]
+    pitch: list[Group]
+    roll: list[Group]
+    other_rotation: list[Group]  # three numbers, whose meaning the names do not give
+    like_attitude: list[Group]
+    accelerometer: list[Group]
+    valid: list[Group]
+    fix: list[Group]
+    satellites: list[Group]
+    source: list[Group]
+    segment: list[Group]
+    reset: list[Group]
+
+    def columns(self) -> list[Column]:
+        """Every candidate."""
+        return columns_of(group for groups in vars(self).values() for group in groups)
+
+    def of_motion(self) -> list[Column]:
+        """The candidates for time, position and attitude."""
+        attitude = [*self.quaternion, *self.yaw, *self.pitch, *self.roll]
+        return columns_of([*self.time, *self.position, *self.height, *attitude])
+
+
+def columns_of(groups: Iterable[Group]) -> list[Column]:
+    """The columns of several groups, in one list."""
+    return [column for group in groups for column in group.columns]
+
+
+def names_a_role(column: Column) -> bool:
+    """Whether a cell reads like the header of a column of motion."""
+    return bool(names.ANY_ROLE.search(column.name))
+
+
+def find_candidates(columns: Sequence[Column]) -> Candidates:
+    """Match every column's name against every role."""
+    quaternions = _quaternions(columns)
+    taken = set(columns_of(quaternions))
+    rest = [column for column in columns if column not in taken]
+    lengths = [column for column in rest if column.unit in (None, *METRES)]
+    if any(column.name == "ail" for column in rest):  # beside the aileron, "Ele" is the elevator
+        lengths = [column for column in lengths if column.name != "ele"]
+    angles = [column for column in rest if column.unit in (None, *RADIANS)]
+    clocks = [column for column in rest if column.unit in (None, *SECONDS)]
+    bare = [column for column in clocks if not column.name]  # a header such as "seconds"
+    in_seconds = {column.name for column in clocks if column.unit == "s"}
+    fractions = [c for c in clocks if c.name in in_seconds and c.unit in ("ms", "us", "ns")]
+    split = [c for c in clocks if c.unit == "s" and any(c.name == f.name for f in fractions)]
+    headings = [group for group in _singles(angles, names.HEADING) if "yaw" not in group.key]
+    return Candidates(
+        time=_each(c for c in clocks if _is(c, names.TIME) or (c in bare and _is_short(c.unit))),
+        lesser_time=_of_subject(
+            _each(c for c in clocks if _is(c, names.LESSER_TIME) or c in split)
+        ),
+        fractions=_each(fractions),
+        frame_number=_each(column for column in rest if _is(column, names.FRAME_NUMBER)),
+        hours_and_minutes=_each(column for column in bare if column.unit in ("h", "min")),
+        position=_of_subject(
+            [*_cartesian(lengths), *_groups("geodetic", angles, names.LATITUDE, names.LONGITUDE)]
+        ),
+        height=_singles(lengths, names.HEIGHT) or _singles(lengths, names.LESSER_HEIGHT),
+        quaternion=_of_subject(quaternions),
+        yaw=_singles(angles, names.YAW) + headings,
+        pitch=_singles(angles, names.PITCH),
+        roll=_singles(angles, names.ROLL),
+        other_rotation=_other_rotations(angles),
+        like_attitude=_each(
+            column
+            for column in columns
+            if names.LIKE_ATTITUDE.search(column.name)
+            and column.unit in (None, *RADIANS)
+            and not (names.DERIVED.search(column.name) or names.OTHER_OBJECT.search(column.name))
+        ),
+        accelerometer=[
+            group
+            for group in _groups("xyz", rest, *"xyz")
+            if names.ACCELEROMETER.fullmatch(group.key)
+        ],
+        valid=_whole(rest, names.VALID),
+        fix=_whole(rest, names.FIX),
+        satellites=_whole(rest, names.SATELLITES),
+        source=_whole(rest, names.SOURCE),
+        segment=_whole(rest, names.SEGMENT),
+        reset=_whole(rest, names.RESET),
+    )
+
+
+def clearly_position(group: Group) -> bool:
+    """Whether the names or units say that these columns are a position, not just any vector."""
+    return (
+        group.kind != "xyz"
+        or not re.search("[a-z]", group.key)
+        or bool(names.POSITION.search(group.key))
+        or group.columns[0].unit in METRES
+    )
+
+
+def _is(column: Column, pattern: re.Pattern[str]) -> bool:
+    return bool(pattern.fullmatch(column.name.replace("_", "")))
+
+
+def _is_short(unit: str | None) -> bool:
+    return SECONDS.get(unit or "", 60) <= 1
+
+
+def _each(columns: Iterable[Column]) -> list[Group]:
+    return [Group("single", column.name, (column,)) for column in columns]
+
+
+def _whole(columns: Sequence[Column], pattern: re.Pattern[str]) -> list[Group]:
+    found = (column for column in columns if pattern.fullmatch(column.name))
+    return _each(column for column in found if not names.OTHER_OBJECT.search(column.name))
+
+
+def _quaternions(columns: Sequence[Column]) -> list[Group]:
+    numbered = [g for g in _groups("numbered", columns, *"0123") if names.ROTATION.search(g.key)]
+    # Bare letters may be a position's, and with a fifth number the columns are a matrix.
+    others = {"*", *(group.key for group in _groups("numbered", columns, *"01234"))}
+    return [g for g in [*_groups("quaternion", columns, *"wxyz"), *numbered] if g.key not in others]
+
+
+def _other_rotations(angles: Sequence[Column]) -> list[Group]:
+    groups = _of_subject([*_groups("xyz", angles, *"xyz"), *_groups("numbered", angles, *"123")])
+    return [group for group in groups if names.ROTATION.search(group.key) or group.key == "r*"]
+
+
+def _cartesian(lengths: Sequence[Column]) -> list[Group]:
+    full = [
+        *_groups("xyz", lengths, *"xyz"),
+        *_groups("compass", lengths, names.EAST, names.NORTH, names.UP),
+        *_groups("compass", lengths, names.EAST, names.NORTH, names.DOWN),
+        *(
+            group
+            for group in _groups("xyz", lengths, *"012")
+            if re.fullmatch(r"(p|pos|position)_?\*", group.key)
+        ),
+    ]
+    taken = {group.columns[0] for group in full}
+    flat = [*_groups("xyz", lengths, *"xy"), *_groups("compass", lengths, names.EAST, names.NORTH)]
+    flat = [group for group in flat if group.columns[0] not in taken and clearly_position(group)]
+    return [g for g in full + flat if not names.ROTATION.search(g.key) and g.key != "r*"]
+
+
+def _groups(kind: Kind, columns: Sequence[Column], *parts: str | re.Pattern[str]) -> list[Group]:
+    by_part: list[dict[str, list[Column]]] = []
+    for part in parts:
+        by_part.append(defaultdict(list))
+        for column in columns:
+            for match in re.finditer(part, column.name):
+                key = f"{column.name[: match.start()]}*{column.name[match.end() :]}"
+                by_part[-1][key].append(column)
+    groups = []
+    for key in by_part[0]:
+        members = [found.get(key, []) for found in by_part]
+        if all(members):  # a repeated header gives a second group, and so an ambiguity
+            for copy in range(max(map(len, members))):
+                groups.append(Group(kind, key, tuple(m[min(copy, len(m) - 1)] for m in members)))
+    return groups
+
+
+def _singles(columns: Sequence[Column], part: re.Pattern[str]) -> list[Group]:
+    return _of_subject(
+        Group("single", part.sub("*", column.name), (column,))
+        for column in columns
+        if part.search(column.name) and not _is_one_axis_of_vector(column, columns)
+    )
+
+
+def _is_one_axis_of_vector(column: Column, columns: Sequence[Column]) -> bool:
+    sibling = re.sub("(?<![a-z])z(?![a-z])", "x", column.name)
+    return sibling != column.name and any(other.name == sibling for other in columns)
+
+
+def _of_subject(groups: Iterable[Group]) -> list[Group]:
+    others = (names.DERIVED, names.PERHAPS_DERIVED, names.OTHER_OBJECT)
+    return [group for group in groups if not any(other.search(group.key) for other in others)]

@@ -1,0 +1,171 @@
+"""The table that every format is read into, and the numbers in its cells."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from thzgym.arrays import Floats, Ints
+from thzgym.errors import MotionError
+from thzgym.motion.recorded.columns.headers import Column, parse_header
+from thzgym.motion.recorded.columns.matching import Candidates, find_candidates
+
+MAX_ROWS = 5_000_000
+TEXT = np.dtypes.StringDType()
+Cells = NDArray[Any]  # text, or numbers from a binary format
+
+_SAMPLED_CELLS = 2000
+_DIGIT = re.compile(r"\d")
+_SPREADSHEET_ERROR = re.compile(r"#DIV/0!|Err:\d+|-?1\.#\w+", re.IGNORECASE)
+# "1,234" fits both marks. These fit only one.
+_ONLY_FITS = {
+    mark: re.compile(
+        rf"[-+]?(?![1-9]\d{{0,2}}[{mark}]\d{{3}}$)[\d{other} ']*[{mark}]\d+(e[-+]?\d+)?"
+        rf"|[-+]?\d{{1,3}}([{other}]\d{{3}}){{2,}}",
+        re.IGNORECASE,
+    )
+    for mark, other in (".,", ",.")
+}
+_GROUPED = {
+    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{other} '’]\d{{3}})+([{mark}]\d*)?")
+    for mark, other in (".,", ",.")
+}
+
+
+@dataclass(eq=False)
+class Table:
+    """Columns and the cells of those that may be needed."""
+
+    columns: Sequence[Column]
+    cells: dict[int, Cells]  # by column index
+    row_numbers: Ints
+    row_word: str = "line"
+    decimal_mark: str | None = None  # from the settings
+    separator: str | None = None
+    frame_rate_hz: float | None = None  # if the file states it
+    _numbers: dict[int, Floats] = field(default_factory=dict, init=False)
+
+    @classmethod
+    def of(cls, cells_by_header: Mapping[str, Any], row_word: str = "message") -> "Table":
+        """The table of a format that names its own fields."""
+        cells = dict(enumerate(map(np.asarray, cells_by_header.values())))
+        check_row_count(len(cells[0]))
+        columns = [parse_header(index, header) for index, header in enumerate(cells_by_header)]
+        return cls(columns, cells, np.arange(len(cells[0])) + 1, row_word)
+
+    @cached_property
+    def candidates(self) -> Candidates:
+        """The columns that each role might be read from."""
+        return find_candidates(self.columns)
+
+    def place(self, row: int | np.integer) -> str:
+        """Where a row stands in the file."""
+        return f"{self.row_word} {self.row_numbers[row]}"
+
+    def sample(self, column: Column) -> list[str]:
+        """Cells from all over a column, without the empty ones."""
+        cells = self.cells[column.index]
+        if cells.dtype == TEXT:
+            cells = cells[cells != ""]
+        return [str(cell).strip() for cell in cells[:: len(cells) // _SAMPLED_CELLS + 1].tolist()]
+
+    def has_numbers(self, column: Column) -> bool:
+        """Whether a column holds numbers, rather than only words or nothing."""
+        return any(re.match(r"\W*\w?\W*\d", cell[:40]) for cell in self.sample(column))
+
+    def numbers(self, column: Column) -> Floats:
+        """A column as numbers, with NaN for each cell that is empty, infinite or just a word."""
+        if column.index not in self._numbers:
+            values = self._parse(column)
+            self._numbers[column.index] = np.where(np.abs(values) < 1e30, values, np.nan)
+        return self._numbers[column.index]
+
+    def stack(self, columns: Sequence[Column]) -> Floats:
+        """Several columns as numbers, side by side."""
+        return np.column_stack([self.numbers(column) for column in columns])
+
+    def _parse(self, column: Column) -> Floats:
+        cells = self.cells[column.index]
+        if cells.dtype != TEXT:
+            with np.errstate(invalid="ignore"):  # a damaged log may hold a signalling NaN
+                return cells.astype(float)
+        mark = self.decimal_mark or self._mark_of(column)
+        try:
+            if mark == ".":
+                return cells.astype(float)
+            if not (np.strings.find(cells, ".") >= 0).any():
+                return np.strings.replace(cells, ",", ".").astype(float)
+        except ValueError:
+            pass
+        values = np.empty(len(cells))
+        for row, cell in enumerate(cells):
+            try:
+                values[row] = _parse_number(cell, mark)
+            except ValueError:
+                raise MotionError(
+                    f'{self.place(row)}: "{cell[:40]}" in {column.label} is not a plain number; '
+                    "correct or empty the cell (a unit belongs in the header)"
+                ) from None
+        return values
+
+    def _mark_of(self, column: Column) -> str:
+        sample = self.sample(column)
+        written = set("".join(sample)) & {".", ","}
+        if not written:
+            return "."
+        if len(marks := _marks_shown(sample)) == 2:  # no thousands: either mark is for decimals
+            return ","
+        marks = marks or _marks_shown(
+            [cell for index in self.cells for cell in self.sample(self.columns[index])]
+        )
+        if len(marks) == 1:
+            return marks[0]
+        if "," not in written and not marks:
+            return "."
+        if self.separator == ";" and written == {","}:
+            return ","
+        example = next(cell for cell in sample if written & set(cell))
+        raise MotionError(
+            f'the mark in "{example[:40]}" in {column.label} could be for decimals or thousands; '
+            'set decimal_mark to "," or "."'
+        )
+
+
+class Log(NamedTuple):
+    """What a format makes of a file."""
+
+    position: Table
+    attitude: Table | None = None  # if it is kept apart
+    implied: Mapping[str, Any] = {}  # the settings that the format defines
+    took_source: bool = False  # whether it has used the setting `source`
+    usual_frame: str = "enu"  # the world's axes, unless the motion contradicts them
+
+
+def check_row_count(rows: int) -> None:
+    """Refuse a file with too many rows."""
+    if rows > MAX_ROWS:
+        raise MotionError(f"it has {rows:,} rows; the limit is {MAX_ROWS:,}. Cut or thin it")
+
+
+def _marks_shown(cells: list[str]) -> list[str]:
+    cells = [unicodedata.normalize("NFKC", cell[:40]) for cell in cells]
+    return [mark for mark, pattern in _ONLY_FITS.items() if any(map(pattern.fullmatch, cells))]
+
+
+def _parse_number(cell: str, mark: str) -> float:
+    text = unicodedata.normalize("NFKC", cell).strip().replace("−", "-")
+    if not _DIGIT.search(text) or _SPREADSHEET_ERROR.fullmatch(text):
+        return np.nan
+    if _GROUPED[mark].fullmatch(text):
+        text = re.sub(rf"[^-\d{mark}]", "", text)
+    try:
+        return float(text.replace(mark, "."))
+    except ValueError:
+        if len(text.split()) > 2:  # a sentence in place of a value
+            return np.nan
+        raise

@@ -1,0 +1,1 @@
+"""The third stage reads attitudes, and turns them into the simulator's frames."""

@@ -1,0 +1,1 @@
+"""The last stage reads positions, drops unusable rows and places the station."""

@@ -1,0 +1,1 @@
+"""The oracle and the ceiling are the two bounds against which agents are scored."""

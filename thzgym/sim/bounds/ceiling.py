@@ -1,0 +1,108 @@
+"""The ceiling: the most data that a radio could send if it knew the future.
+
+Unlike the oracle it pays a slot's test for each change of pair. A plan is a chain of *runs*, each
+a test and then data on that pair, and dynamic programming (Viterbi) finds the best chain:
+
+    best[t] = the most that any run has delivered by the end of slot t
+    a run tested in slot t − 1 has delivered best[t − 2], and adds its pair's rate in each slot
+
+A run that falls to best[t − 1] can be dropped, as testing its pair anew does as well. So the one
+approximation is where new runs are sought: in the 9 × 9 pairs around the oracle's.
+"""
+
+import numpy as np
+
+from thzgym.arrays import Ints
+from thzgym.errors import ThzgymError
+from thzgym.jit import Kernel, Records, compiled, record
+from thzgym.sim.block import enter_slot
+from thzgym.sim.bounds.around import neighbour_pair
+from thzgym.sim.cells import AXES, NO_PAIR, coordinate
+from thzgym.sim.physics.noise import to_db
+from thzgym.sim.physics.rates import rate_at, snr_to_exceed
+from thzgym.sim.physics.snr import inline_pair_snr
+from thzgym.sim.records import AROUND, Arrays, Episode, episode_of
+
+MAX_SLOTS = 10_000_000  # a plan takes 56 bytes a slot
+_MAX_RUNS = 1024  # far more than are ever worth keeping
+_RUN = record(("pair", "i8"), ("test_slot", "i8"), ("delivered", "f8"))
+
+
+def plan_ceiling(arrays: Arrays, env: int) -> Ints:
+    """The pair (slots, 4) for each slot that is left of an env's episode, which stays as it is."""
+    states = arrays.states[env : env + 1].copy()
+    slots = int(states[0]["end_slot"] - states[0]["slot"])
+    if slots > MAX_SLOTS:
+        raise ThzgymError(f"the ceiling plans at most {MAX_SLOTS:,} slots, not {slots:,}")
+    own = {name: getattr(arrays, name)[env : env + 1] for name in ("keyframes", "fades", "logs")}
+    own |= {"states": states, "paths": arrays.paths[env : env + 1].copy()}
+    world = arrays._replace(**own, memories=np.zeros(0))  # so that one kernel serves every task
+    pairs = np.zeros((slots, AXES), np.int64)
+    _plan.bind(world, np.zeros(_MAX_RUNS, _RUN), np.zeros(slots, _RUN), pairs)()
+    return pairs
+
+
+@Kernel
+def _plan(world: Arrays, runs: Records, leaders: Records, pairs: Ints) -> None:
+    """Find each slot's leading run, and then follow the leaders back from the last."""
+    episode, state, count = episode_of(world, 0), world.states[0], 0
+    if state.serving != NO_PAIR:  # it needs no test
+        runs[0].pair, runs[0].test_slot, count = state.serving, -1, 1
+    for slot in range(len(pairs)):
+        enter_slot(episode)
+        state.slot += 1
+        best = leaders[slot - 1].delivered if slot else 0.0
+        count = _extend_runs(episode, runs, count, best)
+        if slot:
+            before = leaders[slot - 2].delivered if slot > 1 else 0.0
+            count = _start_runs(episode, runs, count, (slot - 1, before, best))
+        leader = leaders[slot]
+        leader.pair, leader.test_slot, leader.delivered = state.oracle, slot, best
+        for index in range(count):
+            if runs[index].delivered > leader.delivered:
+                leaders[slot] = runs[index]
+
+    slot = len(pairs) - 1
+    while slot >= 0:
+        run = leaders[slot]
+        while slot >= max(run.test_slot, 0):
+            for axis in range(AXES):
+                pairs[slot, axis] = coordinate(run.pair, axis)
+            slot -= 1
+
+
+@compiled
+def _extend_runs(episode: Episode, runs: Records, count: int, best: float) -> int:
+    """Add this slot's data to each run, and keep those that are ahead of `best`."""
+    kept = 0
+    for index in range(count):
+        snr = inline_pair_snr(episode, runs[index].pair)
+        runs[index].delivered += rate_at(episode.state.link, snr, to_db(snr))
+        if runs[index].delivered > best:
+            runs[kept] = runs[index]
+            kept += 1
+    return kept
+
+
+@compiled
+def _start_runs(episode: Episode, runs: Records, count: int, test: tuple[int, float, float]) -> int:
+    """Add the pairs that are ahead if they were tested in the last slot.
+
+    `test` is that slot, and the best before it and after it.
+    """
+    state, (test_slot, before, best) = episode.state, test
+    least_snr, oracle, old = snr_to_exceed(state.link, best - before), state.oracle, count
+    if state.block.oracle_snr[state.lane] < least_snr:
+        return count
+    for cell in range(AROUND * AROUND):
+        pair = neighbour_pair(episode.radios, oracle, cell // AROUND, cell % AROUND)
+        snr = inline_pair_snr(episode, pair)
+        is_new = snr > least_snr and count < len(runs)
+        for index in range(old if is_new else 0):
+            is_new &= runs[index].pair != pair
+        if is_new:
+            run = runs[count]
+            run.pair, run.test_slot = pair, test_slot
+            run.delivered = before + rate_at(state.link, snr, to_db(snr))
+            count += 1
+    return count

@@ -1,0 +1,112 @@
+"""The state with which an episode begins, but for its keyframes, scatterers and noise."""
+
+import functools
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from thzgym.channel.world import RAY, TraceWindow
+from thzgym.jit import Record, Records
+from thzgym.jit.records import plain
+from thzgym.radio.absorption import absorption_db_per_km
+from thzgym.radio.budget import aligned_snr_db, wavelength_m
+from thzgym.scenario import ArraySettings, LinkSettings
+from thzgym.sim.cells import NO_PAIR
+from thzgym.sim.records import FRESH, STATE
+
+
+class Outline(NamedTuple):
+    """The sizes and rules of an episode. Short episodes of one scenario mostly share theirs."""
+
+    slots: int
+    alice_keyframes: int
+    bob_keyframes: int
+    fade_keyframes: int
+    paths: int
+    traced_wavelength_m: float | None
+    plays_oracle: bool
+    ends_at_link: bool
+
+
+@functools.lru_cache(maxsize=16)
+def first_state(outline: Outline, link: LinkSettings, array: ArraySettings) -> NDArray[np.uint8]:
+    """The bytes of one `STATE`. Do not modify them."""
+    states = np.zeros(1, plain(STATE))
+    state = states[0]
+    state["phase"], state["end_slot"] = FRESH, max(outline.slots, 1)
+    state["plays_oracle"], state["ends_at_link"] = outline.plays_oracle, outline.ends_at_link
+    state["serving"] = state["tested"] = NO_PAIR
+    state["totals"]["worst_gain"] = math.inf
+    state["last_fade_keyframe"] = outline.fade_keyframes - 1
+    state["block"]["path_count"] = outline.paths
+    nodes, first_of_bob = state["nodes"], outline.alice_keyframes
+    nodes["keyframe"] = 0, first_of_bob
+    nodes["last_keyframe"] = first_of_bob - 1, first_of_bob + outline.bob_keyframes - 1
+    nodes["end_s"] = -math.inf
+    _set_link(state["link"], link, array)
+    wave_m = outline.traced_wavelength_m or wavelength_m(link.carrier_ghz)
+    state["link"]["wavenumber_per_m"] = math.tau / wave_m
+    return states.view(np.uint8)
+
+
+def _set_link(fields: Record, link: LinkSettings, array: ArraySettings) -> None:
+    absorption_db_per_m = absorption_db_per_km(link) / 1000
+    snr_at_1_m_db = aligned_snr_db(link, array, 1.0) + absorption_db_per_m
+    fields["amplitude_at_1_m"] = 10 ** (snr_at_1_m_db / 20)
+    fields["absorption_per_m"] = absorption_db_per_m * math.log(10) / 20
+    fields["squint"] = link.bandwidth_ghz / (2 * link.carrier_ghz) if link.beam_squint else 0.0
+    fields["noise_deviation"] = math.sqrt(0.5 / link.pilot_symbols)
+    fields["jitter_db"] = link.reading_jitter_db
+    fields["bandwidth_ghz"], fields["rate_steps"] = link.bandwidth_ghz, len(link.rate_table)
+    for step, (snr_db, rate) in enumerate(link.rate_table):
+        fields["step_snr"][step], fields["step_rate"][step] = 10 ** (snr_db / 10), rate
+
+
+class RayStore:
+    """One trace's own table, or a copy of several end to end. It never grows with the envs."""
+
+    def __init__(self, envs: int) -> None:
+        self.table: Records = np.zeros(0, RAY)
+        self._played: list[Records | None] = [None] * envs
+        self._held: list[Records] = []
+
+    def load(self, env: int, window: TraceWindow | None, states: Records) -> None:
+        """Point an env's state at its window. `table` may be another array afterwards."""
+        self._played[env] = None if window is None else window.rays
+        if window is None:
+            return
+        if not any(rays is window.rays for rays in self._held):
+            self._held = list({id(r): r for r in self._played if r is not None}.values())
+            self._join()
+            states["in_trace"]["first_ray"] = [self._first_ray(rays) for rays in self._played]
+        states["is_traced"][env] = True
+        trace = states[env]["in_trace"]
+        trace["start_s"], trace["pace"] = window.start_s, window.pace
+        trace["per_free_space_m"] = 1 / window.free_space_m
+        trace["first_ray"] = self._first_ray(window.rays)
+        trace["ray"], trace["last_ray"] = window.first_ray, window.last_ray
+
+    def __getstate__(self) -> dict[str, Any]:
+        order = {id(rays): index for index, rays in enumerate(self._held)}
+        return {"held": self._held, "played": [order.get(id(rays)) for rays in self._played]}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._held = [np.array(rays, RAY) for rays in state["held"]]
+        self._played = [None if index is None else self._held[index] for index in state["played"]]
+        self._join()
+
+    def _join(self) -> None:
+        if len(self._held) == 1:
+            self.table = self._held[0]
+        else:
+            self.table = np.concatenate([np.zeros(0, RAY), *self._held], dtype=RAY)
+
+    def _first_ray(self, rays: Records | None) -> int:
+        first = 0
+        for held in self._held:
+            if held is rays:
+                break
+            first += len(held)
+        return first

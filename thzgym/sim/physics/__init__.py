@@ -1,0 +1,1 @@
+"""The physics turns keyframes into poses, paths, gains, readings and rates."""

@@ -1,0 +1,147 @@
+"""Beam gains along a path, without a channel matrix. Gains are amplitudes, aᴴω.
+
+A function that takes a `Lane` serves one slot of a block, or `ALL` of them.
+"""
+
+import math
+
+import numpy as np
+
+from thzgym.arrays import Floats
+from thzgym.codebook import Beam, Shape
+from thzgym.jit import Record, compiled, inlined, record, scratch
+from thzgym.jit.lanes import Lane, Lanes, load
+from thzgym.radio.qupa import PANELS
+from thzgym.scenario.radio import MAX_ELEMENTS_PER_AXIS
+from thzgym.sim.cells import column_in_panel, edge_side, panel_of, wrap_column
+from thzgym.sim.physics.views import array_factor, horizontal_of, vertical_of
+
+_NARROW = int(Shape.NARROW)
+_THREE_ROWS = int(Shape.THREE_ROWS)
+_BLOCK = int(Shape.BLOCK)
+_Phases = tuple[complex, complex]  # of a line's first element, and from each one to the next
+_ROW_SUMS = record(("values", "f8", MAX_ELEMENTS_PER_AXIS))
+
+
+@inlined
+def power_of(real: Lanes, imaginary: Lanes) -> Lanes:
+    return real * real + imaginary * imaginary
+
+
+@inlined
+def power(amplitude: complex) -> float:
+    return float(power_of(amplitude.real, amplitude.imag))
+
+
+@inlined
+def path_gain(path: Record, lane: int) -> complex:
+    return complex(path.gain[0, lane], path.gain[1, lane])
+
+
+@inlined
+def gain_across(radio: Record, view: Record, column: int, row: int, lane: Lane) -> Lanes:
+    """The horizontal factor of `paper_gain`, with the element's gain."""
+    panel = panel_of(radio, column)
+    aim = radio.lines[column_in_panel(radio, column), 0] * radio.lines[row, 1]
+    across = array_factor(radio, 0, horizontal_of(view, panel, lane) - aim)
+    return load(view.panel_gain[panel], lane) * across
+
+
+@inlined
+def gain_up(radio: Record, view: Record, row: int, lane: Lane) -> Lanes:
+    """Its vertical factor."""
+    return array_factor(radio, 1, vertical_of(view, lane) - radio.lines[row, 0])
+
+
+@inlined
+def paper_gain(radio: Record, view: Record, column: int, row: int, lane: Lane) -> Lanes:
+    """A narrow beam by the closed form of the paper's Appendix A."""
+    return gain_across(radio, view, column, row, lane) * gain_up(radio, view, row, lane)
+
+
+@compiled
+def narrow_gain(
+    radio: Record, weights: Floats, view: Record, column: int, row: int, lane: int
+) -> complex:
+    """The gain of a narrow beam of any codebook."""
+    if view.panel_gain[panel_of(radio, column), lane] == 0:
+        return 0j
+    if radio.tabled_narrow:
+        return _tabled_gain(radio, weights, view, (_NARROW, column, row), lane)
+    return complex(paper_gain(radio, view, column, row, lane))
+
+
+@compiled
+def beam_gain(
+    radio: Record, weights: Floats, view: Record, beam: Beam, only_panel: int, lane: int
+) -> complex:
+    """The gain of any beam. `only_panel` picks one output of an all-panel receiver, or is −1."""
+    n = radio.beams_per_axis
+    in_panel = column_in_panel(radio, beam.column)
+    gain = 0j
+    parts = 0
+    for panel in range(PANELS):
+        shape, column = beam.shape, panel * n + in_panel
+        if beam.all_panels:
+            if only_panel >= 0 and panel != only_panel:
+                continue
+        elif column != beam.column:
+            # Only a block at a seam uses a second panel, for the column beyond that seam.
+            shape, column = (
+                _THREE_ROWS,
+                wrap_column(radio, beam.column + edge_side(radio, in_panel)),
+            )
+            if beam.shape != _BLOCK or panel_of(radio, column) != panel:
+                continue
+        parts += 1
+        if shape == _NARROW:
+            gain += narrow_gain(radio, weights, view, column, beam.row, lane)
+        elif view.panel_gain[panel, lane] != 0:
+            gain += _tabled_gain(radio, weights, view, (shape, column, beam.row), lane)
+    return gain * (1 / math.sqrt(parts))
+
+
+@compiled
+def _tabled_gain(
+    radio: Record, weights: Floats, view: Record, beam: tuple[int, int, int], lane: int
+) -> complex:
+    """The gain of (shape, column, row) on its own panel, with the element's."""
+    shape, column, row = beam
+    panel, width, height = panel_of(radio, column), radio.tile[shape, 0], radio.tile[shape, 1]
+    tile = column_in_panel(radio, column) // width * (radio.beams_per_axis // height)
+    index = radio.first_index[shape] + tile + row // height
+    across = _first_phase_and_turn(radio.elements[0], horizontal_of(view, panel, lane))
+    up = _first_phase_and_turn(radio.elements[1], vertical_of(view, lane))
+    real, imaginary = _pattern(radio, weights, index, across, up), 0.0
+    if radio.first_imaginary:
+        imaginary = _pattern(radio, weights, radio.first_imaginary + index, across, up)
+    element_gain = view.panel_gain[panel, lane]
+    return complex(element_gain * real, element_gain * imaginary)
+
+
+@inlined
+def _pattern(radio: Record, weights: Floats, index: int, across: _Phases, up: _Phases) -> float:
+    """Return a codeword's aᴴω in the Hartley basis, turning the phase from element to element."""
+    columns, rows, sums = radio.elements[0], radio.elements[1], scratch(_ROW_SUMS).values
+    first = radio.first_weight + index * columns * rows
+    for j in range(rows):
+        sums[j] = 0.0
+    phase, turn = across
+    for i in range(columns):
+        response = phase.real + phase.imag
+        for j in range(rows):
+            sums[j] += response * weights[np.uint64(first + i * rows + j)]  # unsigned is faster
+        phase *= turn
+    pattern = 0.0
+    phase, turn = up
+    for j in range(rows):
+        pattern += (phase.real + phase.imag) * sums[j]
+        phase *= turn
+    return pattern / math.sqrt(columns * rows)
+
+
+@inlined
+def _first_phase_and_turn(count: int, cosine: float) -> _Phases:
+    step = math.pi * cosine
+    first = -step * (count - 1) / 2
+    return complex(math.cos(first), math.sin(first)), complex(math.cos(step), math.sin(step))

@@ -1,0 +1,104 @@
+"""The constant tables of a scenario's arrays and codebook."""
+
+import functools
+from typing import Any
+
+import numpy as np
+
+from thzgym.arrays import Floats, Ints
+from thzgym.codebook import Codebook, stage_shape, stage_size
+from thzgym.jit import Record, Records
+from thzgym.jit.records import aligned_zeros
+from thzgym.radio.qupa import EDGE_COSINE, array_factor, element_offsets
+from thzgym.scenario import ArraySettings
+from thzgym.sim.records import FACTOR_SEGMENTS_PER_LOBE, NEAREST_BUCKETS, RADIO
+
+_MAX_COSINE_OFFSET = 1 + EDGE_COSINE  # from any direction to any beam
+
+
+End = tuple[ArraySettings, Codebook]
+
+
+@functools.lru_cache(maxsize=4)
+def radio_tables(alice: End, bob: End, slot_s: float, reward: int) -> dict[str, Any]:
+    """Return the fields of `Arrays` that every env with these settings shares."""
+    ends = list(dict.fromkeys((alice, bob)))
+    radios = aligned_zeros((len(ends),), RADIO)
+    radios["reward"], radios["slot_s"] = reward, slot_s
+    for radio, end in zip(radios, ends, strict=True):
+        _describe(radio, *end)
+    weights, radios["first_weight"] = _end_to_end([book.wide_weights for _, book in ends])
+    shortlists, radios["first_candidate"] = _end_to_end([book.shortlists for _, book in ends])
+    return {"radio": radios, "weights": weights, "shortlists": shortlists}
+
+
+def _end_to_end(tables: list[Records]) -> tuple[Records, Ints]:
+    """Return the tables as one flat array, and where each starts. A single one is not copied."""
+    flat = [table.ravel() for table in tables]
+    whole = np.concatenate(flat, dtype=flat[0].dtype) if flat[1:] else flat[0]
+    return whole, np.cumsum([0, *map(len, flat[:-1])])
+
+
+def _describe(radio: Record, array: ArraySettings, codebook: Codebook) -> None:
+    grid, n = codebook.grid, codebook.grid.beams_per_axis
+    radio.beams_per_axis, radio.panel_bits, radio.stages = n, n.bit_length() - 1, grid.stages
+    radio.elements = array.elements
+    radio.ideal_elements = array.element_pattern == "ideal"
+    radio.real_angles = grid.layout == "uniform-real"
+    radio.virtual_angles = grid.layout == "uniform-virtual"
+    radio.shortlist_shape = codebook.shortlists.shape
+    radio.tile[: len(codebook.tile)] = codebook.tile
+    radio.first_index[: len(codebook.tile)] = codebook.first_index
+    radio.tabled_narrow, radio.first_imaginary = codebook.tabled_narrow, codebook.first_imaginary
+    for stage in range(grid.stages + 1):
+        radio.stage_gain_db[stage] = _stage_gain_db(codebook, stage)
+    values = grid.axis_value(np.arange(n))
+    radio.lines[:n, 0], radio.lines[:n, 1] = values, grid.row_scale(values)
+    radio.nearest, radio.least_step = _nearest_lines(values), np.diff(values).min()
+    for axis, count in enumerate(array.elements):
+        cubics = _factor_cubics(count)
+        radio.factor[axis, : len(cubics)] = cubics
+        radio.factor_segments_per_unit[axis] = len(cubics) / 2
+        radio.sidelobe[axis] = _sidelobe(count)
+        # Past most of the main lobe the loss is no parabola, so cap the offset there.
+        cell_gain = array_factor(count, min(2 * EDGE_COSINE / n, 1.5 / count))
+        radio.cell_loss_db[axis] = max(-20 * np.log10(cell_gain), 0.01)
+
+
+def _nearest_lines(values: Floats) -> Floats:
+    # Rounded, so that the border in the middle is exactly 0, where a level link lies.
+    borders = np.round((values[:-1] + values[1:]) / 2, 15)
+    starts = np.linspace(-1, 1, NEAREST_BUCKETS + 1)
+    lower = np.minimum(np.searchsorted(borders, starts - 1e-12), len(borders) - 1)
+    return np.column_stack([borders[lower], lower, values[lower], values[lower + 1]])
+
+
+def _stage_gain_db(codebook: Codebook, stage: int) -> float:
+    """The median over 8 × 8 directions in each of four beams along the panel's diagonal."""
+    grid, n = codebook.grid, codebook.grid.beams_per_axis
+    (columns, rows), shares = stage_size(stage, n), (np.arange(8) + 0.5) / 8
+    gains = []
+    for cell in range(n // 8, n, max(n // 4, 1)):
+        vertical = grid.axis_value(cell - cell % rows + rows * shares - 0.5)
+        across = grid.axis_value(cell - cell % columns + columns * shares[:, None] - 0.5)
+        cosines = np.broadcast_arrays(across * grid.row_scale(vertical), vertical)
+        gains.append(codebook.pattern(stage_shape(stage, grid.stages), cell, cell, *cosines))
+    return float(20 * np.log10(max(np.median(np.abs(gains)), 1e-6)))
+
+
+def _factor_cubics(count: int) -> Floats:
+    """Hermite pieces over 0 ≤ x ≤ 2, good to 1e-6. Nulls fall on knots, so they are exact."""
+    knots = np.linspace(0, 2, count * FACTOR_SEGMENTS_PER_LOBE + 1)
+    wavenumbers = np.pi * element_offsets(count)
+    phases = np.outer(knots, wavenumbers)
+    values = np.cos(phases).mean(axis=1)
+    slopes = -(wavenumbers * np.sin(phases)).mean(axis=1) * knots[1]
+    rise, start, end = np.diff(values), slopes[:-1], slopes[1:]
+    return np.stack([values[:-1], start, 3 * rise - 2 * start - end, start + end - 2 * rise], -1)
+
+
+def _sidelobe(count: int) -> float:
+    if count == 1:
+        return 0.0
+    beyond = np.linspace(2 / count, _MAX_COSINE_OFFSET, 64 * count)
+    return float(np.abs(array_factor(count, beyond)).max() * 1.001)

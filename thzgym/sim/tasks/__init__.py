@@ -1,1 +1,0 @@
-"""The tasks: one module or folder each, which ends in its `Task`."""

@@ -1,1 +1,0 @@
-"""BeamSearch-v0: one search for a link, a test a step."""

@@ -1,1 +1,0 @@
-"""BeamTracking-v0: a controller that turns a few relative actions into beam tests."""

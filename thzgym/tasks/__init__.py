@@ -1,0 +1,1 @@
+"""The tasks have a module or a folder each, which defines its `Task`."""

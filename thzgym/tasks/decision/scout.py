@@ -1,0 +1,34 @@
+"""What a search's first test tells: Alice sends on all panels, and Bob listens on all."""
+
+import math
+
+from thzgym.radio.qupa import PANEL_SPLIT_DB, PANELS
+from thzgym.sim import Record, compiled, coordinate, inlined, mean_noise_db, panel_of, record
+
+SCOUT = record(
+    ("slot", "i8"),
+    ("readings_db", "f8", PANELS),
+    ("clarity_db", "f8"),  # these three are as in `DecisionFeature`
+    ("margin_db", "f8"),
+    ("elsewhere_db", "f8"),
+)
+
+
+@inlined
+def keep_scout(state: Record, scout: Record) -> None:
+    scout.slot = state.slot
+    for panel in range(PANELS):
+        scout.readings_db[panel] = state.readings_db[panel]
+
+
+@compiled
+def judge_scout(radio: Record, state: Record, tracker: Record, scout: Record) -> None:
+    """Compare it with the current pair, which after a search is the one found."""
+    loudest_db = -math.inf
+    for panel in range(PANELS):
+        loudest_db = max(loudest_db, scout.readings_db[panel])
+    noise_db = mean_noise_db(state.link)
+    scout.clarity_db = loudest_db - noise_db
+    scout.margin_db = loudest_db + PANEL_SPLIT_DB - 2 * radio.stage_gain_db[0] - tracker.level_db
+    own_db = scout.readings_db[panel_of(radio, coordinate(tracker.pair, 2))]
+    scout.elsewhere_db = loudest_db - max(own_db, min(noise_db, loudest_db))

@@ -1,0 +1,30 @@
+"""BeamSearch-v0, put together."""
+
+from thzgym.sim import MAX_LOSS_DB, Argument, Task
+from thzgym.tasks.search.actions import SearchAction
+from thzgym.tasks.search.features import SearchFeature
+from thzgym.tasks.search.memory import SEARCH_MEMORY
+from thzgym.tasks.search.observation import observe
+from thzgym.tasks.search.play import step
+from thzgym.tasks.search.reward import REWARDS
+
+BEAM_SEARCH = Task(
+    env_id="thzgym/BeamSearch-v0",
+    summary="Finding a link: a step is a test in the hierarchy",
+    actions=SearchAction,
+    features=SearchFeature,
+    memory=SEARCH_MEMORY,
+    step=step,
+    observe=observe,
+    several_slots=True,
+    reward="shaped",
+    rewards=REWARDS,
+    arguments=(
+        Argument(
+            "test_price_db", "The loss that is as bad as one more test", 0.02, (0, MAX_LOSS_DB)
+        ),
+        Argument("max_loss_db", "A larger loss counts as this much", 3.0, (0, MAX_LOSS_DB)),
+    ),
+    scenario="static-noisy",
+    only_searches=True,
+)

@@ -1,0 +1,27 @@
+"""BeamTracking-v0, put together."""
+
+from thzgym.arrays import Ints
+from thzgym.sim import Episode, Record, Task, inlined
+from thzgym.tasks.tracking.actions import TrackingAction
+from thzgym.tasks.tracking.controller import play_action, start_tracker
+from thzgym.tasks.tracking.features import Feature
+from thzgym.tasks.tracking.memory import TRACKER
+from thzgym.tasks.tracking.observation import observe
+
+
+@inlined
+def _step(episode: Episode, tracker: Record, action: Ints) -> None:
+    play_action(episode, tracker, action[0])
+
+
+BEAM_TRACKING = Task(
+    env_id="thzgym/BeamTracking-v0",
+    summary="Tracking: a step is a slot, near the present pair",
+    actions=TrackingAction,
+    features=Feature,
+    memory=TRACKER,
+    start=start_tracker,
+    step=_step,
+    observe=observe,
+)
+FEATURE_COUNT = BEAM_TRACKING.feature_count
