@@ -20,7 +20,7 @@ from numba.core import cgutils, event
 from numba.core.registry import CPUDispatcher
 
 from thzgym.jit import pipelines
-from thzgym.jit.disk_cache import cache_on_disk
+from thzgym.jit.disk_cache import cached_on_disk
 from thzgym.jit.fingerprint import fingerprint
 from thzgym.jit.lane_types import teach
 
@@ -136,9 +136,11 @@ def _compile(
     key = f"{fingerprint(function)[:16]}_{numba.config.BOUNDSCHECK or 0}" if cached else ""
     njit = numba.njit(nogil=True, pipeline_class=pipelines.KernelCompiler, **_OPTIONS, **options)
     dispatcher = njit(specialised(function, key))
-    if cached:
-        cache_on_disk(dispatcher)
-    with on_compiling(lambda: announce_once(REUSED if cached else OWN_CODE)), _gc_paused():
+    with (
+        cached_on_disk(dispatcher) if cached else contextlib.nullcontext(),
+        on_compiling(lambda: announce_once(REUSED if cached else OWN_CODE)),
+        _gc_paused(),
+    ):
         dispatcher.compile(kinds)
     return dispatcher
 

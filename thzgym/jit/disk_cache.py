@@ -3,13 +3,18 @@
 import pickle
 import sys
 import zlib
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
+from pathlib import Path
 from typing import Any
 
+from filelock import FileLock
 from numba.core import caching, serialize
 
 from thzgym.text import printable
+
+_LONGEST_WAIT_S = 60
 
 
 class _Checksummed(caching.CompileResultCacheImpl):  # type: ignore[misc]
@@ -46,10 +51,15 @@ class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
             _tell_once(f"compiled code cannot be kept in {self.cache_path} ({cause})")
 
 
-def cache_on_disk(dispatcher: Any) -> None:
-    """As Numba's `cache=True`, if any folder can be written to."""
-    with suppress(RuntimeError):
-        dispatcher._cache = _ForgivingCache(dispatcher.py_func)
+@contextmanager
+def cached_on_disk(dispatcher: Any) -> Iterator[None]:
+    """Act as Numba's `cache=True`, and wait for any other process that is compiling the same."""
+    with ExitStack() as stack:
+        with suppress(RuntimeError, OSError):  # no folder can be written to, or the wait is over
+            dispatcher._cache = own = _ForgivingCache(dispatcher.py_func)
+            lock = FileLock(Path(own.cache_path, f"{own._impl.filename_base}.lock"))
+            stack.enter_context(lock.acquire(_LONGEST_WAIT_S))
+        yield
 
 
 @cache

@@ -28,6 +28,7 @@ from thzgym.sim.records import (
     Arrays,
 )
 from thzgym.sim.scoring import EpisodeMetrics
+from thzgym.sim.slot import use_readings
 from thzgym.sim.stepping import SplitStep, kernel_of
 from thzgym.sim.task import find_task
 from thzgym.sim.truth import (
@@ -245,6 +246,11 @@ class Simulator:
         )
         snapshots = arrays.logs[env].take(np.arange(stop - count, stop), mode="wrap")
         return read_slots(arrays.radio, snapshots)
+
+    def compile_readings(self) -> None:
+        """Compile the part of the physics that a step needs last, for another process to find."""
+        use_readings.bind(self.arrays)
+        self.hidden_state()
 
     def refuse_stalled(self) -> None:
         """Raise if an episode ended only because a step let no time pass."""

@@ -1,12 +1,12 @@
 """The one implementation of a slot, under every task."""
 
 from thzgym.codebook import Beam
-from thzgym.jit import Record, inlined
+from thzgym.jit import Kernel, Record, inlined
 from thzgym.radio.qupa import PANELS
 from thzgym.sim.block import enter_slot, serve
 from thzgym.sim.cells import NO_PAIR, is_single_narrow, make_pair
 from thzgym.sim.physics.noise import READING_FLOOR_DB, to_db
-from thzgym.sim.physics.snr import measure_beams
+from thzgym.sim.physics.snr import measure_beams, pair_snr
 from thzgym.sim.records import (
     ALICE,
     BOB,
@@ -16,7 +16,9 @@ from thzgym.sim.records import (
     RUNNING,
     TERMINATED,
     TRUNCATED,
+    Arrays,
     Episode,
+    episode_of,
 )
 from thzgym.sim.scoring import score_slot
 from thzgym.sim.truth import take_snapshot
@@ -122,3 +124,12 @@ def _may_serve(state: Record, pair: int) -> bool:
         if state.recent_tests[index] == pair:
             return True
     return False
+
+
+@Kernel
+def use_readings(arrays: Arrays) -> None:
+    """Name the shared functions that read beams. This is only ever compiled, and never run."""
+    episode = episode_of(arrays, 0)
+    serve(episode)
+    measure_beams(episode)
+    pair_snr(episode, episode.state.serving)

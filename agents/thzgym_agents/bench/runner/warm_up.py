@@ -7,18 +7,21 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 
-from thzgym.sim import on_compiling
+from thzgym import BEAM_TEST_ID, load_scenario
+from thzgym.sim import Simulator, on_compiling
 from thzgym_agents.bench.play.match import Match
 from thzgym_agents.registry import BUILT_IN_AGENTS
 
 COMPILED_AGENTS = ("ceiling", "hill-climb", "periodic", "particle")
+_MOMENT = {"episode_s": 0.001}
 
 
 @functools.cache
 def warm_up(agents: tuple[str, ...]) -> None:
     """Compile all that these built-in agents play with, or read it from the cache."""
+    Simulator(load_scenario(_MOMENT), BEAM_TEST_ID, 1, "rate").compile_readings()
     for agent in agents:
-        Match.of(agent, {"episode_s": 0.001}, "train").play(0, trace=True)
+        Match.of(agent, _MOMENT, "train").play(0)
 
 
 @contextmanager
