@@ -32,7 +32,7 @@ lint: $(VENV)/.dev
 docs: $(VENV)/.docs
 	$(BIN)/sphinx-build --fail-on-warning --fresh-env --quiet docs docs/_build/html
 
-reference: $(VENV)/.core
+reference: $(VENV)/.dev
 	$(BIN)/python -m docs.tools.reference
 
 pictures: $(VENV)/.core

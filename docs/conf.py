@@ -1,6 +1,7 @@
 """Sphinx's settings. `make docs` builds the site."""
 
 import inspect
+import re
 from enum import Enum
 from typing import Any
 
@@ -61,6 +62,12 @@ def _is_unreadable(default: object) -> bool:
     return len(text) > _LONGEST_DEFAULT or text.startswith("<")
 
 
+def _drop_summaries(app: Any, page: str, source: list[str]) -> None:
+    """The API pages' tables are for GitHub, where no directive is filled in."""
+    source[0] = re.sub(r"\| Name \| Summary \|\n(\|.*\n)+", "", source[0])
+
+
 def setup(app: Any) -> None:
+    app.connect("source-read", _drop_summaries)
     app.connect("autodoc-skip-member", _skip_field)
     app.connect("autodoc-process-signature", _short_signature)

@@ -1,4 +1,4 @@
-"""Named constructors for the actions of BeamTest-v0, so that nobody counts positions."""
+"""These functions make the actions of BeamTest-v0 by name, so that nobody counts positions."""
 
 from collections.abc import Sequence
 
@@ -23,7 +23,7 @@ def data(alice: Beam | Cell, bob: Beam | Cell) -> Ints:
 
 
 def alice_sends(alice: Beam | Cell, bob: Beam | Cell) -> Ints:
-    """A test that Alice sends and Bob reads, as an action of shape (9,).
+    """Return the action, shape (9,), for a test that Alice sends and Bob reads.
 
     Args:
         alice: Alice's beam. A `Cell` stands for its narrow beam.
@@ -33,7 +33,7 @@ def alice_sends(alice: Beam | Cell, bob: Beam | Cell) -> Ints:
 
 
 def bob_sends(alice: Beam | Cell, bob: Beam | Cell) -> Ints:
-    """A test that Bob sends and Alice reads, as an action of shape (9,).
+    """Return the action, shape (9,), for a test that Bob sends and Alice reads.
 
     Args:
         alice: Alice's beam. A `Cell` stands for its narrow beam.
@@ -43,7 +43,7 @@ def bob_sends(alice: Beam | Cell, bob: Beam | Cell) -> Ints:
 
 
 def beams_of(action: Sequence[int] | Ints) -> tuple[Beam, Beam]:
-    """Alice's and Bob's beams in an action.
+    """Return Alice's and Bob's beams in an action.
 
     Args:
         action: An action of BeamTest-v0, shape (9,).

@@ -1,11 +1,11 @@
-"""The errors and warnings that a user can cause."""
+"""A user can cause these errors and warnings."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 
 class ThzgymError(ValueError):
-    """Bad input. The message names the cause; the command line prints it and exits with 2."""
+    """The input is bad, and the message names the cause. A command prints it and exits with 2."""
 
 
 class ScenarioError(ThzgymError):

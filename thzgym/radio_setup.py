@@ -1,4 +1,4 @@
-"""What an agent is told before it plays."""
+"""An agent is told its radio's setup before it plays."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +10,7 @@ from thzgym.scenario import ArraySettings, CodebookSettings, Scenario
 
 @dataclass(frozen=True)
 class RadioSetup:
-    """What a radio knows of itself, and nothing of the motion or the seed.
+    """A setup holds what a radio knows of itself, and nothing of the motion or the seed.
 
     Attributes:
         array: The panels.
@@ -28,7 +28,7 @@ class RadioSetup:
 
     @classmethod
     def from_scenario(cls, scenario: Scenario) -> Self:
-        """A scenario's radio. For a mix of situations, the reading noise is that of the noisiest.
+        """Return a scenario's radio. In a mix, the reading noise is that of the noisiest part.
 
         Args:
             scenario: From `load_scenario`.
@@ -44,10 +44,10 @@ class RadioSetup:
 
     @cached_property
     def grid(self) -> BeamGrid:
-        """The grid of narrow beams, which is the same at both ends."""
+        """This is the grid of narrow beams, which is the same at both ends."""
         return BeamGrid(self.codebook.beams_per_axis, self.codebook.layout)
 
     @cached_property
     def eta(self) -> float:
-        """η of the paper's Proposition 1, an amplitude."""
+        """This is η of the paper's Proposition 1: the least amplitude gain within a cell."""
         return worst_case_gain(self.array.elements, self.codebook.beams_per_axis)

@@ -1,4 +1,4 @@
-"""The native vector env as a Stable-Baselines3 `VecEnv`. Needs the `train` extra."""
+"""With the extra `train`, this adapter makes the native vector env a Stable-Baselines3 `VecEnv`."""
 
 import time
 from collections.abc import Callable, Iterable
@@ -23,7 +23,7 @@ AnyVectorEnv = VectorEnv[Any, Any, Any]
 
 
 class SB3VecEnv(VecEnv):
-    """Many links for Stable-Baselines3, stepped in one compiled call.
+    """This `VecEnv` steps many links for Stable-Baselines3 in one compiled call.
 
     An episode's last step has SB3's `terminal_observation`, `TimeLimit.truncated` and `episode`
     (return, length in steps, time and efficiency), so it counts as monitored. A `VecMonitor`
@@ -126,7 +126,7 @@ class SB3VecEnv(VecEnv):
         self.wrapped.close()
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
-        """An attribute that all envs share. Spaces are those of one env."""
+        """Return an attribute that all envs share. Spaces are those of one env."""
         if attr_name in ("observation_space", "action_space"):
             attr_name = f"single_{attr_name}"
         owner = self.wrapped
@@ -147,7 +147,7 @@ class SB3VecEnv(VecEnv):
     def env_method(
         self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any
     ) -> list[Any]:
-        """A method's result for each chosen env.
+        """Return a method's result for each chosen env.
 
         `episode_metrics`, `previous_episode_metrics` and `hidden_state` give each env's own. A
         method of a wrapper's own serves all envs, so it is called once. If it returns an array with
@@ -177,7 +177,7 @@ class SB3VecEnv(VecEnv):
         wrapper_class: type[gymnasium.Wrapper[Any, Any, Any, Any]],
         indices: VecEnvIndices = None,
     ) -> list[bool]:
-        """Only in `Monitor`, whose work it does."""
+        """Say that the envs are wrapped only in `Monitor`, whose work this class does."""
         return [wrapper_class is Monitor for _ in self._get_indices(indices)]
 
     def _last_info(self, env: int, observation: Observation, terminated: bool) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Text from users' files: decoding it, and showing it safely."""
+"""Text from users' files is decoded here, and made safe to show."""
 
 from pathlib import Path
 
@@ -11,7 +11,7 @@ _ENCODINGS = ["utf_8", "utf_16", "utf_32", "utf_16_le", "cp1252"]
 
 
 def read_small_text(path: Path, label: str, kind: str, max_bytes: int) -> str:
-    """The decoded text of a file of some `kind`, which is refused if it is over its limit."""
+    """Return the text of a file of some `kind`, which is refused if it is over its limit."""
     try:
         with path.open("rb") as file:
             data = file.read(max_bytes + 1)
@@ -31,7 +31,7 @@ def decode_text(data: bytes, source: str) -> str:
 
 
 def printable(text: str) -> str:
-    """The text on one line, with control and invisible characters written as escapes."""
+    """Return the text on one line, with control and invisible characters written as escapes."""
     if text.isprintable():
         return text
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)

@@ -1,4 +1,4 @@
-"""What an agent is. Any object with these members will do; there is nothing to inherit."""
+"""Any object with these members is an agent; there is nothing to inherit."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ Observation: TypeAlias = NDArray[np.float32]
 
 
 class Agent(Protocol):
-    """Plays one episode from observations alone: it gets no reward and no `info`.
+    """An agent plays one episode from observations alone: it gets no reward and no `info`.
 
     Two optional attributes mark an agent in every table:
 
@@ -29,7 +29,7 @@ class Agent(Protocol):
 
     @property
     def env_id(self) -> str:
-        """The environment that the agent plays."""
+        """This is the id of the env that the agent plays."""
 
     def reset(self, rng: np.random.Generator, /) -> None:
         """Start an episode.
@@ -40,7 +40,7 @@ class Agent(Protocol):
         """
 
     def act(self, observation: Observation, /) -> Any:
-        """The action for the next step, a member of the env's action space.
+        """Return the action for the next step, a member of the env's action space.
 
         Args:
             observation: What the env returned last, shape (features,).
@@ -48,7 +48,7 @@ class Agent(Protocol):
 
 
 class BatchAgent(Agent, Protocol):
-    """An agent that also plays many episodes at once, each as it would play it alone."""
+    """A batch agent also plays many episodes at once, each as it would play it alone."""
 
     def reset_batch(self, rngs: Sequence[np.random.Generator], /) -> None:
         """Start one episode for each generator.
@@ -58,7 +58,7 @@ class BatchAgent(Agent, Protocol):
         """
 
     def act_batch(self, observations: Observation, /) -> Any:
-        """An action for each episode: integers of shape (episodes,) or (episodes, fields).
+        """Return an integer action for each episode, shape (episodes,) or (episodes, fields).
 
         Args:
             observations: Shape (episodes, features).
@@ -71,7 +71,7 @@ AgentFactory: TypeAlias = Callable[["RadioSetup"], Agent]
 
 @dataclass(frozen=True)
 class Traits:
-    """What the benchmark must know of an agent to run it and to mark it."""
+    """Traits are what the benchmark must know of an agent to run it and to mark it."""
 
     task: Task
     sees_truth: bool = False
@@ -80,22 +80,22 @@ class Traits:
 
 
 def plays_oracle(agent: object) -> bool:
-    """Whether the simulator is to play the oracle in this agent's place."""
+    """Return whether the simulator is to play the oracle in this agent's place."""
     return bool(getattr(agent, "plays_oracle", False))
 
 
 def asks_for_truth(agent: object) -> bool:
-    """Whether the agent is to be handed the hidden state."""
+    """Return whether the agent is to be handed the hidden state."""
     return bool(getattr(agent, "sees_truth", False))
 
 
 def asks_for_future(agent: object) -> bool:
-    """Whether the agent is to be handed the ceiling's pairs."""
+    """Return whether the agent is to be handed the ceiling's pairs."""
     return hasattr(agent, "observe_future")
 
 
 def traits_of(agent: object, name: str) -> Traits:
-    """The traits of what a factory returned, which is refused unless it is an agent."""
+    """Return the traits of what a factory returned, which is refused unless it is an agent."""
     for method in ("reset", "act", *(["observe_truth"] if asks_for_truth(agent) else [])):
         if not callable(getattr(agent, method, None)):
             raise ThzgymError(

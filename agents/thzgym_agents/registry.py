@@ -112,9 +112,11 @@ def resolve_agent(source: AgentSource, preset: str) -> ResolvedAgent:
 
 
 def agent_summary(name: str) -> str:
-    """A line on a built-in agent."""
+    """Return a line on what a built-in agent does."""
     if name in SCRIPTED_AGENTS:
-        return (inspect.getdoc(SCRIPTED_AGENTS[name]) or "").partition("\n")[0].removesuffix(".")
+        line = (inspect.getdoc(SCRIPTED_AGENTS[name]) or "").partition("\n")[0]
+        words = line.removeprefix("This agent ").removesuffix(".")
+        return words[:1].upper() + words[1:]
     header = load_policy(shipped_policy_path(name)).header
     return f"A network trained by {header.algorithm} on {header.env_id.removeprefix('thzgym/')}"
 

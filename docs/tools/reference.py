@@ -10,7 +10,7 @@ import gymnasium as gym
 import typer
 
 import thzgym
-from docs.tools import settings
+from docs.tools import api, settings
 from docs.tools.pages import DOCS, PAGES, table
 from thzgym.envs import ThzEnv, ThzVectorEnv
 from thzgym.sim import Encoding, find_task
@@ -58,7 +58,7 @@ def spaces(env_id: str) -> str:
 def actions(env_id: str) -> str:
     own = find_task(env_id).actions
     if not isinstance(own, tuple):
-        rows = ((str(one.value), _names(one), one.meaning) for one in own)
+        rows = ((str(one.value), f"`{one.name}`", one.meaning) for one in own)
         return table(["Action", "Name", "Meaning"], rows)
     fields = ((f"`{one.name}`", str(one.count(_GRID)), one.meaning) for one in own)
     return table(["Field", "Values", "Meaning"], fields)
@@ -79,7 +79,12 @@ def features(env_id: str) -> str:
         return f"`{first}–{first + size - 1}`" if size > 1 else f"`{first}`"
 
     rows = (
-        (positions(one.value, one.encoding.size), _names(one), one.meaning, _scaled(one.encoding))
+        (
+            positions(one.value, one.encoding.size),
+            f"`{one.name}`",
+            one.meaning,
+            _scaled(one.encoding),
+        )
         for one in find_task(env_id).feature_classes[-1]
     )
     return table(["Index", "Name", "Meaning", "Observed as"], rows)
@@ -137,6 +142,7 @@ def recipe() -> str:
 _MAKERS: dict[str, Callable[..., str]] = {
     "actions": actions,
     "agents": agents,
+    "api": api.section,
     "commands": commands,
     "env-arguments": lambda: arguments(ThzEnv, ["env_id", "arguments"]),
     "features": features,
@@ -164,12 +170,6 @@ def regenerated(text: str) -> str:
 
 def _plain(default: object) -> object:
     return default.value if isinstance(default, Enum) else default
-
-
-def _names(member: Enum) -> str:
-    """Its newest name first."""
-    names = [name for name, one in type(member).__members__.items() if one is member]
-    return " or ".join(f"`{name}`" for name in reversed(names))
 
 
 def _scaled(encoding: Encoding) -> str:

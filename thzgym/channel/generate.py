@@ -1,4 +1,4 @@
-"""From a scenario and a seed to the world of one episode."""
+"""A scenario and a seed decide the world of one episode."""
 
 import enum
 import functools
@@ -44,7 +44,7 @@ class _Part(enum.IntEnum):
 
 
 def make_world(scenario: Scenario, entropy: int, split: str = "train") -> World:
-    """The world of one episode. No entropy gives the same world in two splits.
+    """Return the world of one episode. No entropy gives the same world in two splits.
 
     Args:
         scenario: From `load_scenario`.
@@ -123,7 +123,7 @@ def make_world(scenario: Scenario, entropy: int, split: str = "train") -> World:
 
 
 def draw_world(scenario: Scenario, generator: np.random.Generator, split: str) -> World:
-    """The next world of an env that has this generator."""
+    """Return the next world of an env that has this generator."""
     return make_world(scenario, int(generator.integers(2**63)), split)
 
 
@@ -136,7 +136,7 @@ def check_worlds(scenario: Scenario, split: str) -> None:
 
 
 def has_split(scenario: Scenario, split: str) -> bool:
-    """Whether a scenario that plays in some split can play in this one, as its files decide."""
+    """Return whether a scenario's files leave anything for this split to play."""
     try:
         with warnings.catch_warnings(action="ignore"):
             check_worlds(scenario, split)

@@ -1,4 +1,4 @@
-"""One episode's world, which no action changes."""
+"""An episode plays in one world, which no action changes."""
 
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -27,7 +27,7 @@ RAY = np.dtype((np.record, np.dtype(_RAY_FIELDS, align=True)))
 
 
 class TraceWindow(NamedTuple):
-    """An episode's part of a ray trace."""
+    """A window is an episode's part of a ray trace."""
 
     rays: NDArray[Any]  # the whole trace's, shared by every episode
     first_ray: int  # the first of the first interval
@@ -40,7 +40,7 @@ class TraceWindow(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class World:
-    """The nodes' motion, the paths between them, and the key to the noise.
+    """A world holds the nodes' motion, the paths between them, and the key to the noise.
 
     Attributes:
         alice: Alice's motion.

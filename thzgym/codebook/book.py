@@ -1,4 +1,4 @@
-"""Every beam of one panel. The four panels share these weights."""
+"""A codebook holds every beam of one panel. The four panels share these weights."""
 
 import functools
 import math
@@ -32,7 +32,7 @@ _DIRECTIONS_AT_ONCE = 512
 
 
 class Codebook:
-    """A table of beams, but for the paper's narrow ones, which have a closed form.
+    """A codebook keeps its beams in a table, but for the paper's narrow ones, which have a formula.
 
     Get one from `get_codebook`.
 
@@ -85,13 +85,13 @@ class Codebook:
 
     @functools.cached_property
     def shortlists(self) -> NDArray[Any]:
-        """What speeds up the oracle's search of tabled narrow beams; empty for the paper's."""
+        """These speed up the oracle's search of tabled narrow beams. The paper's need none."""
         if not self.tabled_narrow:
             return np.zeros((0, 0, 0), CANDIDATE)
         return make_shortlists(self._tabled(np.arange(self.grid.beams_per_axis**2)))
 
     def weights(self, shape: int, column: int, row: int) -> Complexes:
-        """The unit-norm complex weights of a beam on its own panel.
+        """Return the unit-norm complex weights of a beam on its own panel.
 
         Args:
             shape: A `Shape`.
@@ -106,7 +106,7 @@ class Codebook:
         return to_complex_weights(self._tabled(self._index(shape, column, row)))
 
     def all_weights(self, shape: int) -> Complexes:
-        """Every beam of a shape, as (columns, rows, horizontal elements, vertical elements).
+        """Return every beam of a shape, as (columns, rows, horizontal, vertical elements).
 
         Args:
             shape: A `Shape`.
@@ -118,7 +118,7 @@ class Codebook:
         return to_complex_weights(self._tabled(indices)).reshape(size)
 
     def hartley_weights(self, shapes: Ints, columns: Ints, rows: Ints) -> NDArray[Any]:
-        """Many beams at once, in the basis of `wide_weights`: (beams, horizontal, vertical).
+        """Return many beams in the basis of `wide_weights`, as (beams, horizontal, vertical).
 
         Args:
             shapes: Shape (beams,): the `Shape` of each.
@@ -136,7 +136,7 @@ class Codebook:
     def pattern(
         self, shape: int, column: int, row: int, horizontal: ArrayLike, vertical: ArrayLike
     ) -> NDArray[Any]:
-        """A beam's amplitude gain aᴴω, without the element's. An aligned narrow beam's is 1.
+        """Return a beam's amplitude gain aᴴω, without the element's. Aligned and narrow, it is 1.
 
         It is real and signed for the built-in beams, and may be complex for others.
 
@@ -156,7 +156,7 @@ class Codebook:
         return np.asarray((across * hartley_response(self.elements[1], vertical)).sum(axis=-1))
 
     def best_gain(self, shape: int, horizontal: Floats, vertical: Floats) -> Floats:
-        """The magnitude of `pattern` for the strongest beam of a shape, in each direction.
+        """Return the magnitude of `pattern` for the strongest beam of a shape, in each direction.
 
         Args:
             shape: A `Shape`.
@@ -223,7 +223,7 @@ class Codebook:
 
 
 def get_codebook(elements: tuple[int, int], settings: CodebookSettings) -> Codebook:
-    """The codebook for these settings, shared by every env in the process. Do not modify it.
+    """Return the codebook for these settings. Every env shares it, so do not modify it.
 
     Args:
         elements: The horizontal and vertical elements of a panel.

@@ -1,4 +1,4 @@
-"""The wrap-around grid of narrow beams."""
+"""The narrow beams lie on a grid that wraps around the node."""
 
 import math
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ from thzgym.radio.qupa import (
 
 
 class Cell(NamedTuple):
-    """A place on the beam grid, and the narrow beam that points there.
+    """A cell is a place on the beam grid, and the narrow beam that points there.
 
     Attributes:
         column: From 0 to 4N − 1, to the left around the node.
@@ -32,7 +32,7 @@ class Cell(NamedTuple):
 
 @dataclass(frozen=True)
 class BeamGrid:
-    """4N columns, which wrap around, by N rows. Panel k holds columns kN to kN + N − 1.
+    """The grid has N rows, and 4N columns that wrap around. Panel k holds columns kN to kN + N − 1.
 
     Attributes:
         beams_per_axis: N, a power of two.
@@ -44,16 +44,16 @@ class BeamGrid:
 
     @property
     def columns(self) -> int:
-        """The number of columns around the node."""
+        """This is the number of columns around the node."""
         return PANELS * self.beams_per_axis
 
     @property
     def stages(self) -> int:
-        """The paper's S = log2(N²): stages 0 to S − 1 are wide, and stage S is narrow."""
+        """This is the paper's S = log2(N²). Stages 0 to S − 1 are wide, and stage S is narrow."""
         return 2 * (self.beams_per_axis.bit_length() - 1)
 
     def panel(self, cell: Cell) -> int:
-        """The panel, from 0 to 3, that forms the cell's beam.
+        """Return the panel, from 0 to 3, that forms the cell's beam.
 
         Args:
             cell: A cell of this grid.
@@ -61,7 +61,7 @@ class BeamGrid:
         return cell.column // self.beams_per_axis
 
     def shift(self, cell: Cell, d_column: int, d_row: int) -> Cell:
-        """Another cell; columns wrap around and rows stop at the top and the bottom.
+        """Return another cell. Columns wrap around, and rows stop at the top and the bottom.
 
         Args:
             cell: Where to start.
@@ -72,7 +72,7 @@ class BeamGrid:
         return Cell((cell.column + d_column) % self.columns, row)
 
     def offset(self, start: Cell, end: Cell) -> tuple[int, int]:
-        """The columns (the short way round) and the rows from `start` to `end`.
+        """Return the columns (the short way round) and the rows from `start` to `end`.
 
         Args:
             start: A cell.
@@ -82,7 +82,7 @@ class BeamGrid:
         return (end.column - start.column + half) % self.columns - half, end.row - start.row
 
     def neighbours(self, cell: Cell) -> list[Cell]:
-        """The eight cells around this one; five in the top and the bottom row.
+        """Return the eight cells around this one; five in the top and the bottom row.
 
         Args:
             cell: A cell of this grid.
@@ -91,7 +91,7 @@ class BeamGrid:
         return sorted(around - {cell})
 
     def axis_value(self, index: ArrayLike) -> Floats:
-        """u(i): the sine of the azimuth of a panel's column i, or the cosine of row i's zenith.
+        """Return u(i): the sine of a panel's column's azimuth, or the cosine of a row's zenith.
 
         Args:
             index: i, from 0 to N − 1 and perhaps fractional. Any shape.
@@ -101,7 +101,7 @@ class BeamGrid:
         return np.asarray(np.sin(share * math.pi / 4) if real_angles else share * EDGE_COSINE)
 
     def axis_index(self, value: ArrayLike) -> Floats:
-        """The inverse of `axis_value`.
+        """Return the inverse of `axis_value`.
 
         Args:
             value: A sine or cosine from −1 to 1. Any shape.
@@ -112,7 +112,7 @@ class BeamGrid:
         return np.asarray(((share + 1) * self.beams_per_axis - 1) / 2)
 
     def row_scale(self, vertical: ArrayLike) -> Floats:
-        """What turns u(column) into a horizontal cosine: sin zenith, or 1 for virtual angles.
+        """Return the factor from u(column) to a horizontal cosine: sin zenith, or 1 if virtual.
 
         Args:
             vertical: The cosine of the zenith. Any shape.
@@ -121,7 +121,7 @@ class BeamGrid:
         return np.ones_like(scale) if self.layout == "uniform-virtual" else np.asarray(scale)
 
     def steering(self, column: ArrayLike, row: ArrayLike) -> tuple[Floats, Floats]:
-        """The horizontal and vertical cosines at which a cell's panel is steered.
+        """Return the horizontal and vertical cosines at which a cell's panel is steered.
 
         Args:
             column: Whole numbers, of any shape.
@@ -132,7 +132,7 @@ class BeamGrid:
         return self.axis_value(in_panel) * self.row_scale(vertical), vertical
 
     def direction(self, cell: Cell) -> Floats:
-        """The unit vector (3,), in body axes, along which the cell's beam points.
+        """Return the unit vector (3,), in body axes, along which the cell's beam points.
 
         Args:
             cell: A cell of this grid.
@@ -143,7 +143,7 @@ class BeamGrid:
         return direction_from_angles(azimuth_deg + 90 * self.panel(cell), zenith_deg)
 
     def position_of(self, direction: ArrayLike) -> Floats:
-        """Fractional columns and rows, shape (..., 2). Whole numbers are beam centres.
+        """Return fractional columns and rows, shape (..., 2). Whole numbers are beam centres.
 
         Args:
             direction: Unit vectors in body axes, shape (..., 3).
@@ -155,7 +155,7 @@ class BeamGrid:
         return np.stack([column, self.axis_index(vertical)], axis=-1)
 
     def cell_of(self, direction: ArrayLike) -> Cell:
-        """The cell that holds a direction. Rows are sheared, so a neighbour may be stronger.
+        """Return the cell that holds a direction. Rows are sheared, so a neighbour may be stronger.
 
         Args:
             direction: A vector of any length in body axes, shape (3,).
@@ -169,7 +169,7 @@ class BeamGrid:
 
 
 def worst_case_gain(elements: tuple[int, int], beams_per_axis: int) -> float:
-    """The paper's η: one end's amplitude gain where four narrow beams meet. Aligned, it is 1.
+    """Return the paper's η: one end's amplitude gain where four narrow beams meet.
 
     Args:
         elements: The horizontal and vertical elements of a panel.

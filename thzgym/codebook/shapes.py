@@ -1,11 +1,11 @@
-"""The names of the beams of the codebook, and the cells that each covers."""
+"""Each beam of the codebook has a shape, which says what cells it covers."""
 
 from enum import IntEnum
 from typing import NamedTuple
 
 
 class Shape(IntEnum):
-    """Which of the beams that cover a cell. A grid with S stages uses `STAGE_0` to stage S − 1."""
+    """A shape picks one of the beams over a cell. S stages use `STAGE_0` to stage S − 1."""
 
     NARROW = 0
     THREE_ROWS = 1  # the cell and those above and below it
@@ -29,7 +29,7 @@ class Shape(IntEnum):
 
 
 class Beam(NamedTuple):
-    """One end's beam in one slot.
+    """A beam is what one end sends or listens on in one slot.
 
     Attributes:
         column: The column of any cell that the beam covers, from 0 to 4N − 1.
@@ -46,14 +46,14 @@ class Beam(NamedTuple):
 
 
 class Coverage(NamedTuple):
-    """A rectangle of one panel's cells."""
+    """A beam covers this rectangle of one panel's cells."""
 
     columns: range
     rows: range
 
 
 def shape_count(stages: int) -> int:
-    """The number of shapes in a codebook with this many stages.
+    """Return the number of shapes in a codebook with this many stages.
 
     Args:
         stages: `BeamGrid.stages`, which is log2(N²).
@@ -62,7 +62,7 @@ def shape_count(stages: int) -> int:
 
 
 def stage_shape(stage: int, stages: int) -> Shape:
-    """The shape of a stage of the hierarchy, whose last stage is the narrow beams.
+    """Return the shape of a stage of the hierarchy, whose last stage is the narrow beams.
 
     Args:
         stage: From 0, a whole panel, to log2(N²), a narrow beam.
@@ -72,7 +72,7 @@ def stage_shape(stage: int, stages: int) -> Shape:
 
 
 def stage_size(stage: int, beams_per_axis: int) -> tuple[int, int]:
-    """The columns and rows that one beam of a stage covers.
+    """Return the columns and rows that one beam of a stage covers.
 
     Args:
         stage: From 0, a whole panel, to log2(N²), a narrow beam.
@@ -82,7 +82,7 @@ def stage_size(stage: int, beams_per_axis: int) -> tuple[int, int]:
 
 
 def coverage(shape: int, column: int, row: int, beams_per_axis: int) -> Coverage:
-    """The cells that a beam covers on its own panel, with columns counted within that panel.
+    """Return the cells that a beam covers, with columns counted within its own panel.
 
     Args:
         shape: A `Shape`.

@@ -1,4 +1,4 @@
-"""What the single env and the vector env share: arguments, spaces, seeding and action checks."""
+"""The single env and the vector env share their arguments, spaces, seeding and action checks."""
 
 import dataclasses
 import warnings
@@ -23,14 +23,14 @@ RENDER_MODES = ("rgb_array", "human")
 
 
 class Rules(NamedTuple):
-    """What the options of a reset ask of its episode."""
+    """Rules are what the options of a reset ask of its episode."""
 
     oracle: bool = False
     first_search: bool = False
 
     @classmethod
     def of(cls, options: Mapping[str, Any] | None, also_allowed: tuple[str, ...] = ()) -> Self:
-        """Refuses an unknown option."""
+        """Read the options of a reset, and refuse an unknown one."""
         options = options or {}
         for key in options:
             require_choice("reset option", key, (*cls._fields, *also_allowed))
@@ -38,7 +38,7 @@ class Rules(NamedTuple):
 
 
 class EnvCore:
-    """The base of both kinds of env."""
+    """This is the base of both kinds of env."""
 
     own_id: ClassVar[str] = ""  # the task of a subclass that is made without an env id
     _spec: EnvSpec | None = None
@@ -66,7 +66,7 @@ class EnvCore:
 
     @property
     def scenario(self) -> Scenario:
-        """The scenario of the episodes to come.
+        """This is the scenario of the episodes to come.
 
         Set it to anything that `load_scenario` takes. Each link changes over at its next reset.
         """
@@ -84,12 +84,12 @@ class EnvCore:
 
     @property
     def simulator(self) -> Simulator:
-        """The episodes themselves, for a teacher that needs more truth than `hidden_state`."""
+        """The simulator holds the episodes, for a teacher that needs more than `hidden_state`."""
         return self._sim
 
     @property
     def spec(self) -> EnvSpec | None:
-        """The env's spec, with its scenario in a form that survives `to_json()`."""
+        """This is the env's spec, with its scenario in a form that survives `to_json()`."""
         return self._spec
 
     @spec.setter
@@ -101,7 +101,7 @@ class EnvCore:
         raise NotImplementedError
 
     def _make_spaces(self, grid: BeamGrid) -> tuple[spaces.Space[Any], spaces.Space[Any]]:
-        """One env's observation space and action space."""
+        """Return one env's observation space and action space."""
         task = self.task
         low, high = task.observation_bounds(grid)
         observation_space = spaces.Box(low, high, dtype=np.float32)
@@ -128,7 +128,7 @@ class EnvCore:
             )
 
     def _whole_numbers(self, action: Any, shape: tuple[int, ...]) -> np.ndarray[Any, Any]:
-        """An action, or a batch of them, as an array of integers of this shape."""
+        """Return an action, or a batch of them, as an array of integers of this shape."""
         try:
             values = np.asarray(action)
         except (TypeError, ValueError):

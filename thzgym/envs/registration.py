@@ -1,4 +1,4 @@
-"""From a task to a Gymnasium id."""
+"""Registering a task gives it a Gymnasium id."""
 
 import gymnasium
 

@@ -1,4 +1,4 @@
-"""The Gymnasium env of one link."""
+"""This Gymnasium env plays one link."""
 
 import os
 import struct
@@ -33,7 +33,7 @@ def _lacks_display() -> bool:
 
 
 class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
-    """One link, under any task. Make one with `gymnasium.make`.
+    """This env plays one link, under any task. Make one with `gymnasium.make`.
 
     Args:
         scenario: A preset's name, a file, a dict or a `Scenario`. None is the task's own, which
@@ -144,16 +144,16 @@ class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
         return self._play()
 
     def episode_metrics(self) -> EpisodeMetrics:
-        """The scores of the current episode, so far."""
+        """Return the scores of the current episode, so far."""
         self._require_started("episode_metrics")
         return self._sim.metrics(0)
 
     def previous_episode_metrics(self) -> EpisodeMetrics | None:
-        """The scores of the episode that the latest reset replaced, if there was one."""
+        """Return the scores of the episode that the latest reset replaced, if there was one."""
         return self._previous_metrics
 
     def latest_slots(self, count: int | None = None) -> Slots:
-        """Each slot of the latest step, or its last 256. The env needs `keep_slots=True`.
+        """Return the latest step's slots, or its last 256. The env needs `keep_slots=True`.
 
         Args:
             count: So many of the episode's latest slots instead, whichever steps played them.
@@ -168,12 +168,12 @@ class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
         return self._sim.latest_slots(0, count)
 
     def hidden_state(self) -> HiddenState:
-        """The truth of the latest slot, for teachers, critics and plots."""
+        """Return the truth of the latest slot, for teachers, critics and plots."""
         self._require_started("hidden_state")
         return self._sim.hidden_state(0)
 
     def ceiling_pairs(self) -> Ints:
-        """The future: the serving pair of each remaining slot that delivers the most data.
+        """Return the serving pair of each remaining slot that delivers the most data overall.
 
         Its shape is (slots, 4), with pairs as in `HiddenState`. The first slot of each new pair is
         its test. The `ceiling` agent plays this.
@@ -182,7 +182,7 @@ class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
         return self._sim.ceiling_pairs(0)
 
     def render(self) -> Any:
-        """A frame as an RGB array, or in a window, as `render_mode` says."""
+        """Return a frame as an RGB array, or show it in a window, as `render_mode` says."""
         if self.render_mode is None:
             gymnasium.logger.warn("render() does nothing unless gym.make is given a render_mode")
             return None

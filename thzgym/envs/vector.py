@@ -1,4 +1,4 @@
-"""The native vector envs: one compiled call steps every link."""
+"""In the native vector env, one compiled call steps every link."""
 
 import os
 from collections.abc import Iterable, Sequence
@@ -25,7 +25,7 @@ Flags = NDArray[np.bool_]
 
 
 class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
-    """Many links, under any task. Make them with `gymnasium.make_vec`.
+    """This env plays many links, under any task. Make it with `gymnasium.make_vec`.
 
     Env i behaves exactly as a single env reset with seed + i.
 
@@ -167,7 +167,7 @@ class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
         return observations, rewards, terminated, truncated, infos
 
     def episode_metrics(self, envs: Iterable[int] | None = None) -> list[EpisodeMetrics]:
-        """The scores of the current episodes, so far.
+        """Return the scores of the current episodes, so far.
 
         Args:
             envs: The indices of the envs to report; None for all.
@@ -176,14 +176,14 @@ class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
         return [self._sim.metrics(env) for env in (range(self.num_envs) if envs is None else envs)]
 
     def previous_episode_metrics(self) -> list[EpisodeMetrics | None]:
-        """For each env, the scores of the episode that its latest reset replaced, if any.
+        """Return for each env the scores of the episode that its latest reset replaced, if any.
 
         In same-step mode, a finished episode's scores are here as soon as its last step returns.
         """
         return list(self._previous_metrics)
 
     def hidden_state(self) -> HiddenState:
-        """The truth of the latest slot, with a leading axis of envs."""
+        """Return the truth of the latest slot, with a leading axis of envs."""
         self._require_started("hidden_state")
         return self._sim.hidden_state()
 

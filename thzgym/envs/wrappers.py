@@ -1,4 +1,4 @@
-"""What Gymnasium's own wrappers lack: rewards from `info`, separate seeds, video in real time."""
+"""These wrappers add what Gymnasium's lack: rewards from `info`, separate seeds, timed video."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -15,7 +15,7 @@ RewardFunction = Callable[[Any, Mapping[str, Any]], Any]
 
 
 class CustomReward(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
-    """Replaces the reward with `function(reward, info)`. The episode's metrics stay as they are.
+    """This wrapper replaces the reward with `function(reward, info)`, and leaves the metrics alone.
 
     Args:
         env: One env.
@@ -34,7 +34,7 @@ class CustomReward(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs)
 
 
 class CustomVectorReward(VectorWrapper):
-    """`CustomReward` for a vector env, with the same results in every autoreset mode.
+    """This is `CustomReward` for a vector env, with the same results in every autoreset mode.
 
     Args:
         env: A vector env.
@@ -83,7 +83,7 @@ def _where(ended: Any, final: Any, others: Any) -> Any:
 
 
 class SpreadSeeds(VectorWrapper):
-    """Makes `reset(seed=s)` and `reset(seed=s + 1)` share no world.
+    """This wrapper makes `reset(seed=s)` and `reset(seed=s + 1)` share no world.
 
     Gymnasium gives env i the seed s + i, so workers with consecutive seeds, as RLlib's have, would
     play almost the same episodes.
@@ -107,7 +107,7 @@ class SpreadSeeds(VectorWrapper):
 
 # The base's number of type arguments differs between versions of Gymnasium.
 class RealTimeVideo(gymnasium.wrappers.RecordVideo):
-    """Gymnasium's `RecordVideo`, with a frame for each 1 / fps seconds that are simulated.
+    """This is Gymnasium's `RecordVideo`, with a frame for each 1 / fps simulated seconds.
 
     `RecordVideo` itself keeps a frame of every step in memory: 27 GB for 30,000 slots. Both need
     moviepy.
@@ -142,5 +142,5 @@ class RealTimeVideo(gymnasium.wrappers.RecordVideo):
 
 
 def spread_seeds(seed: int | None, count: int) -> list[int | None]:
-    """A seed for each of `count` envs, unrelated to those that any other `seed` gives."""
+    """Return a seed for each of `count` envs, unrelated to those of any other `seed`."""
     return list(np.random.SeedSequence(seed).generate_state(count, np.uint64).tolist())

@@ -1,4 +1,4 @@
-"""Numba's cache of machine code, made so that no fault of its files can stop a run."""
+"""Machine code is kept in Numba's cache on disk, and no fault of its files can stop a run."""
 
 import pickle
 import sys
@@ -18,7 +18,7 @@ _LONGEST_WAIT_S = 60
 
 
 class _Checksummed(caching.CompileResultCacheImpl):  # type: ignore[misc]
-    """Damage within the machine code would load, and then crash or give wrong numbers."""
+    """This adds a checksum, as damaged machine code would load and then give wrong numbers."""
 
     def reduce(self, compiled: Any) -> tuple[int, bytes]:
         content = serialize.dumps(super().reduce(compiled))

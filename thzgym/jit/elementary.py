@@ -1,4 +1,4 @@
-"""Sine, cosine, exponential and logarithm of lanes or floats, by their series, to within rounding.
+"""Sine, cosine, exponential and logarithm are computed here by their series, for lanes or floats.
 
 The system's own take one number at a time, and their last digit varies with the processor.
 """
@@ -19,7 +19,7 @@ _LEAST_EXPONENT = -700.0  # e to this is still a normal float
 
 @inlined
 def _series(coefficients: tuple[float, ...], x: Lanes) -> Lanes:
-    """Horner's rule on the odd and the even powers side by side, for an even number of terms."""
+    """Evaluate a polynomial with an even number of terms, odd and even powers side by side."""
     square, odd, even = x * x, coefficients[0], coefficients[1]
     for pair in range(1, len(coefficients) // 2):
         odd, even = (
@@ -31,7 +31,7 @@ def _series(coefficients: tuple[float, ...], x: Lanes) -> Lanes:
 
 @inlined
 def sin_cos(angle_rad: Lanes) -> tuple[Lanes, Lanes]:
-    """Their error is that of the angle's last digit."""
+    """Return the sine and the cosine, with an error as small as the angle's last digit."""
     quarters = floor(angle_rad * (2 / math.pi) + 0.5)
     rest = angle_rad - quarters * (math.pi / 2)
     sin, cos = rest * _series(_SINE, rest * rest), _series(_COSINE, rest * rest)
@@ -43,7 +43,7 @@ def sin_cos(angle_rad: Lanes) -> tuple[Lanes, Lanes]:
 
 @inlined
 def exp(x: Lanes) -> Lanes:
-    """For x up to 700. Far below 0 it gives 0."""
+    """Return e to the x, for x up to 700. Far below 0 it gives 0."""
     twos = floor(maximum(x, _LEAST_EXPONENT) * (1 / _LOG_2) + 0.5)
     value = _series(_EXPONENTIAL, maximum(x, _LEAST_EXPONENT) - twos * _LOG_2) * power_of_two(twos)
     return where(x < _LEAST_EXPONENT, 0.0, value)
@@ -51,7 +51,7 @@ def exp(x: Lanes) -> Lanes:
 
 @inlined
 def log(x: Lanes) -> Lanes:
-    """For x from 1e-300 to 1e300."""
+    """Return the natural logarithm, for x from 1e-300 to 1e300."""
     twos = binary_exponent(x * _ROOT_2)
     near_one = x * power_of_two(-twos)
     ratio = (near_one - 1) / (near_one + 1)

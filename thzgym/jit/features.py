@@ -1,4 +1,4 @@
-"""Observations whose parts carry their own meaning and scale."""
+"""A feature is a part of an observation, which carries its own meaning and scale."""
 
 from enum import IntEnum
 from typing import Any, NamedTuple, Self
@@ -14,7 +14,7 @@ FEATURE_LIMIT = 8.0
 
 
 class Encoding(NamedTuple):
-    """How a quantity x becomes a number that suits a network.
+    """An encoding turns a quantity x into a number that suits a network.
 
     Attributes:
         unit: The unit of x, for the docs.
@@ -33,7 +33,7 @@ _AS_IT_IS = Encoding()
 
 
 class Features(IntEnum):
-    """The base of a task's features. A member is written `NAME = position, meaning, encoding`.
+    """Subclass this for a task's features. Write a member as `NAME = position, meaning, encoding`.
 
     `read` and `write` work in Python and in compiled code alike.
 
@@ -52,7 +52,7 @@ class Features(IntEnum):
         return member
 
     def read(self, observation: Observation, offset: int = 0) -> Any:
-        """The feature in its own unit, such as dB or slots.
+        """Return the feature in its own unit, such as dB or slots.
 
         Args:
             observation: Shape (features,), or in Python also (envs, features).
@@ -84,7 +84,7 @@ def _decoded(value: Any, scale: float, saturates: bool) -> Any:
 
 
 def _tables(features: type[Features]) -> tuple[Any, Any]:
-    """Each position's scale, and whether it saturates. The compiler folds lookups in these away."""
+    """Return each position's scale and whether it saturates, as constants for the compiler."""
     encodings = [_AS_IT_IS] * min(features)  # the positions of any class that comes before
     encodings += [one.encoding for one in features for _ in range(one.encoding.size)]
     scales = np.array([one.scale for one in encodings], float)

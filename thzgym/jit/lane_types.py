@@ -1,4 +1,4 @@
-"""Numba's types for `lanes`: LLVM vectors, with the arithmetic of NumPy's arrays.
+"""Numba holds `lanes` as LLVM vectors, which get the arithmetic of NumPy's arrays here.
 
 Each operation is IEEE's on each lane, so results are the same whatever registers a processor has.
 There is no `+=` or the like: as plain Python it would change an array that has other names.
@@ -20,7 +20,7 @@ INDEX = ir.IntType(32)
 
 
 class LanesType(types.Type):  # type: ignore[misc]
-    """Either `NUMBERS` or `MASK`."""
+    """This Numba type has two instances, `NUMBERS` and `MASK`."""
 
     def __init__(self, name: str, element: Any) -> None:
         self.vector = ir.VectorType(element, LANES)
@@ -48,7 +48,7 @@ class _Model(models.PrimitiveModel):  # type: ignore[misc]
 
 
 def shuffle(builder: Any, first: Any, second: Any, order: Any) -> Any:
-    """Elements of two vectors, numbered through both."""
+    """Pick elements of two vectors, which are numbered through both."""
     order = list(order)
     return builder.shuffle_vector(first, second, ir.VectorType(INDEX, len(order))(order))
 
@@ -81,12 +81,12 @@ def teach(
 
 
 def widest(*kinds: Any) -> Any:
-    """The type in which a mixture of numbers and lanes is computed."""
+    """Return the type in which a mixture of numbers and lanes is computed."""
     return NUMBERS if NUMBERS in kinds or MASK in kinds else types.float64
 
 
 def call_llvm(builder: Any, name: str, value: Any) -> Any:
-    """One of LLVM's functions of a float, on one or on lanes."""
+    """Call one of LLVM's functions of a float, on a float or on lanes."""
     suffix = f"v{LANES}f64" if value.type == NUMBERS.vector else "f64"
     kind = ir.FunctionType(value.type, [value.type])
     function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.{suffix}")

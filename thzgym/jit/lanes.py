@@ -1,4 +1,4 @@
-"""Several slots' values in one variable, so that one vector instruction serves them all.
+"""Lanes put several slots' values in one variable, so that one vector instruction serves them all.
 
 *Lanes* are `LANES` floats. They add, multiply and compare as NumPy's arrays do, and a comparison
 gives a *mask*. In plain Python they are just such arrays, and the body of each function here says
@@ -76,7 +76,7 @@ def where(mask: Mask, chosen: Lanes, other: Lanes) -> Lanes:
 
 @_compiles_to(lambda context, builder, _, values: values[0], lambda _: signature(NUMBERS, NUMBERS))
 def spread(value: Lanes) -> Lanes:
-    """The same number in every lane."""
+    """Return the same number in every lane."""
     return np.full(LANES, value, float)
 
 
@@ -102,7 +102,7 @@ def _first(context: Any, builder: Any, _: Any, values: Any) -> Any:
 
 @_compiles_to(_first, lambda _: signature(types.intp, MASK))
 def first_lane(mask: Mask) -> int:
-    """The first that is true, or `LANES` if none is."""
+    """Return the first lane that is true, or `LANES` if none is."""
     return int(np.argmax([*mask, True]))
 
 
@@ -121,7 +121,7 @@ def _load(context: Any, builder: Any, called: Any, values: Any) -> Any:
     _load, lambda row, lane: signature(NUMBERS if lane == types.none else types.float64, row, lane)
 )
 def load(row: Floats, lane: Lane) -> Lanes:
-    """One of `LANES` adjacent floats, or `ALL` of them."""
+    """Return one of `LANES` adjacent floats, or `ALL` of them."""
     return row.copy() if lane is ALL else row[lane]
 
 
@@ -184,7 +184,7 @@ def _look_up(context: Any, builder: Any, called: Any, values: Any) -> Any:
     lambda table, at: signature(types.UniTuple(widest(at), TABLE_WIDTH), table, widest(at)),
 )
 def look_up(table: Floats, row: Lanes) -> tuple[Lanes, ...]:
-    """Each column of a table (rows, `TABLE_WIDTH`), at a row that is rounded down."""
+    """Return each column of a table (rows, `TABLE_WIDTH`), at a row that is rounded down."""
     return tuple(table[np.asarray(row, int)].T)
 
 
@@ -202,7 +202,7 @@ def _power_of_two(builder: Any, exponent: Any) -> Any:
 
 @_elementwise(_power_of_two)
 def power_of_two(exponent: Lanes) -> Lanes:
-    """For whole exponents from −1022 to 1023."""
+    """Return 2 to a whole exponent from −1022 to 1023."""
     return 2.0**exponent
 
 
@@ -215,7 +215,7 @@ def _exponent(builder: Any, value: Any) -> Any:
 
 @_elementwise(_exponent)
 def binary_exponent(value: Lanes) -> Lanes:
-    """⌊log₂⌋ of a positive number."""
+    """Return ⌊log₂⌋ of a positive number."""
     return np.frexp(value)[1] - 1.0
 
 
@@ -229,5 +229,5 @@ def _on_stack(context: Any, builder: Any, called: Any, values: Any) -> Any:
 
 @_compiles_to(_on_stack, lambda layout: signature(layout.dtype, layout))
 def scratch(layout: np.dtype[Any]) -> Any:
-    """A record that holds anything at first, and lasts until the calling function returns."""
+    """Return an uninitialised record, which lasts until the calling function returns."""
     return np.zeros(1, layout)[0]

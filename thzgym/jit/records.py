@@ -15,7 +15,7 @@ CACHE_LINE_BYTES = 64
 
 
 def record(*fields: tuple[Any, ...]) -> np.dtype[Any]:
-    """A structured type whose fields read as attributes, with or without compilation.
+    """Return a structured type whose fields read as attributes, compiled or not.
 
     Args:
         *fields: Each is (name, type) or (name, type, shape), as NumPy's `dtype` takes them.
@@ -25,26 +25,26 @@ def record(*fields: tuple[Any, ...]) -> np.dtype[Any]:
 
 
 def padded_record(*fields: tuple[Any, ...]) -> np.dtype[Any]:
-    """A `record` that fills its last cache line, so that the next one's lanes straddle none."""
+    """Return a `record` that fills its last cache line, so that no lanes straddle two."""
     return record(
         *fields, ("padding", "u1", -(record(*fields).itemsize + 1) % CACHE_LINE_BYTES + 1)
     )
 
 
 def aligned_zeros(shape: tuple[int, ...], layout: np.dtype[Any]) -> Records:
-    """An array that starts at the start of a cache line."""
+    """Return an array that starts at the start of a cache line."""
     room = np.zeros(math.prod(shape) * layout.itemsize + CACHE_LINE_BYTES, np.uint8)
     return np.ndarray(shape, layout, room, -room.ctypes.data % CACHE_LINE_BYTES)
 
 
 def lanes(name: str, *shape: int) -> tuple[Any, ...]:
-    """A field with a value, or an array of them, for each slot of a block."""
+    """Return a field with a value, or an array of them, for each slot of a block."""
     return name, "f8", (*shape, LANES)
 
 
 @functools.cache
 def plain(layout: np.dtype[Any]) -> np.dtype[Any]:
-    """A `record` whose fields go by name only, which Python reads and writes many times faster."""
+    """Return a `record` whose fields go by name only, which Python handles many times faster."""
     if layout.subdtype:
         return np.dtype((plain(layout.subdtype[0]), layout.subdtype[1]))
     if not layout.names:

@@ -1,4 +1,4 @@
-"""Users' own motion models. A scenario names one from this registry, so it never imports code."""
+"""Users register their own motion models here, so that a scenario never imports code."""
 
 import copy
 import inspect
@@ -32,7 +32,7 @@ def register_motion(name: str, model: MotionModel) -> None:
 
 
 def registered_motion(name: str) -> MotionModel:
-    """The model that was registered under a name."""
+    """Return the model that was registered under a name."""
     if name not in _MODELS:
         known = f"; {choices(name, _MODELS)}" if _MODELS else ""
         raise ScenarioError(

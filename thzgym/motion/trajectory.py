@@ -1,4 +1,4 @@
-"""The one type that every source of motion gives."""
+"""Every source of motion gives a trajectory."""
 
 import math
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ _QUATERNION_NORM_TOLERANCE = 0.1
 
 @dataclass(frozen=True, eq=False, init=False)
 class Trajectory:
-    """Keyframes of one node.
+    """A trajectory is the keyframes of one node: its position and attitude at some times.
 
     Between keyframes the node moves in a straight line and turns at a constant rate the short way
     round. Before the first and after the last it stands still, so one keyframe is a fixed node.
@@ -59,11 +59,11 @@ class Trajectory:
 
     @property
     def duration_s(self) -> float:
-        """The time from the first keyframe to the last."""
+        """This is the time from the first keyframe to the last."""
         return float(self.time_s[-1] - self.time_s[0])
 
     def position_at(self, time_s: ArrayLike) -> Floats:
-        """Positions in metres, shape (..., 3).
+        """Return the positions at some times, in metres, shape (..., 3).
 
         Args:
             time_s: Seconds, of any shape.
@@ -72,7 +72,7 @@ class Trajectory:
         return np.stack([np.interp(times, self.time_s, axis) for axis in self.position_m.T], -1)
 
     def attitude_at(self, time_s: ArrayLike) -> Rotation:
-        """Rotations from body to world.
+        """Return the rotations from body to world at some times.
 
         Args:
             time_s: Seconds: one number, or shape (n,).
@@ -84,7 +84,7 @@ class Trajectory:
 
 
 def standing(position_m: Sequence[float], yaw_rad: float) -> Trajectory:
-    """A level node that stands still. It skips the checks, which cost more than a short episode."""
+    """Return a level node that stands still, without the checks, which would cost too much."""
     attitude_xyzw = 0.0, 0.0, math.sin(yaw_rad / 2), math.cos(yaw_rad / 2)
     node = object.__new__(Trajectory)
     _fill(node, np.zeros(1), np.array([position_m]), np.array([attitude_xyzw]))

@@ -1,4 +1,4 @@
-"""Beam patterns: the strongest beam of a set in every direction, as maps over the sphere."""
+"""A beam pattern maps the strongest beam of a set in every direction over the sphere."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ _NARROW_RANGE_DB, _WIDE_RANGE_DB = 4.0, 12.0
 
 @dataclass(frozen=True)
 class Pattern:
-    """One panel's amplitude gain, 1 for an aligned narrow beam, without its element pattern."""
+    """A pattern is a panel's amplitude gain without its element's, 1 for an aligned narrow beam."""
 
     azimuth_deg: Floats  # even steps from −90 to 90, that divide 90
     zenith_deg: Floats
@@ -32,11 +32,11 @@ class Pattern:
 
     @property
     def gain_db(self) -> Floats:
-        """The gain as a level."""
+        """This is the gain in dB."""
         return 20 * np.log10(np.maximum(self.gain, 1e-6))
 
     def around(self) -> "Pattern":
-        """The strongest of the four panels, at azimuths from −180 to 180."""
+        """Return the strongest of the four panels, at azimuths from −180 to 180."""
         quarter = (len(self.azimuth_deg) - 1) // 2
         alone = np.pad(self.gain, ((quarter, quarter - 1), (0, 0)))
         gain = np.max([np.roll(alone, panel * quarter, axis=0) for panel in range(PANELS)], axis=0)
@@ -45,7 +45,7 @@ class Pattern:
 
 
 def front(step_deg: float) -> tuple[Floats, Floats, tuple[Floats, Floats]]:
-    """Azimuths and zeniths in front of panel 0, and the cosines (azimuth, zenith) of each."""
+    """Return azimuths and zeniths in front of panel 0, and the cosines of each direction."""
     azimuth_deg = np.arange(-90, 90 + step_deg, step_deg)
     zenith_deg = np.arange(30, 150 + step_deg, step_deg)
     directions = direction_from_angles(azimuth_deg[:, None], zenith_deg)
@@ -56,7 +56,7 @@ def plot_codebooks(
     scenarios: Mapping[str, ScenarioSource],
     shapes: Sequence[Shape] = (Shape.NARROW, Shape.STAGE_0, Shape.STAGE_2),
 ) -> Figure:
-    """Maps of the strongest beam in each direction: a row for each codebook, on the same scales.
+    """Map the strongest beam in each direction, with a row for each codebook on one scale.
 
     Args:
         scenarios: By the name to show, each as `load_scenario` takes it.
@@ -83,7 +83,7 @@ def plot_codebooks(
 
 
 def plot_narrow_beams(patterns: Mapping[BeamGrid, Pattern]) -> Figure:
-    """A row for each grid: panel 0 from the front and from the side, and all four panels."""
+    """Draw a row for each grid: panel 0 from the front and the side, and all four panels."""
     figure = Figure(figsize=(12, 2.9 * len(patterns)), layout="constrained")
     rows = figure.subplots(len(patterns), 3, width_ratios=[1, 0.62, 2.4], squeeze=False)
     scale = Normalize(0.55, 1)
@@ -107,7 +107,7 @@ def plot_narrow_beams(patterns: Mapping[BeamGrid, Pattern]) -> Figure:
 def plot_wide_beams(
     designs: Mapping[str, Sequence[Pattern]], lines: Sequence[tuple[str, str]]
 ) -> Figure:
-    """A column for each stage: a map for each design, and a cut in its (colour, line style)."""
+    """Draw a column for each stage: a map for each design, and a cut in its line's style."""
     stages = len(next(iter(designs.values())))
     figure = Figure(figsize=(3.1 * stages, 2.3 * (len(designs) + 1)), layout="constrained")
     columns = figure.subplots(len(designs) + 1, stages, squeeze=False).T
@@ -128,7 +128,7 @@ def plot_wide_beams(
 
 
 def _draw_view(axes: Axes, pattern: Pattern, across: int, scale: Normalize) -> None:
-    """The unit sphere from afar. From the side, only the panel's left half is in sight."""
+    """Draw the unit sphere from afar. From the side, only the panel's left half is in sight."""
     first = 0 if across else len(pattern.azimuth_deg) // 2
     points = direction_from_angles(pattern.azimuth_deg[first:, None], pattern.zenith_deg)
     x, y, gain = points[..., across], points[..., 2], pattern.gain[first:]

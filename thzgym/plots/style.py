@@ -1,4 +1,4 @@
-"""One colour for each agent or scheme in every plot, safe for colour-blind readers.
+"""Each agent or scheme has one colour in every plot, safe for colour-blind readers.
 
 The colours are those of Okabe and Ito, and of Paul Tol's muted set. No palette keeps two dozen
 colours apart, so a colour recurs only between schemes that seldom share a plot.
@@ -52,7 +52,7 @@ MUTED, FAINT = _GREY, "#DFDFDF"
 
 
 def scheme_colour(name: str) -> str:
-    """The colour of an agent or codebook, as "#RRGGBB". Any name gets the same one in every run.
+    """Return an agent's or a codebook's colour as "#RRGGBB", which is the same in every run.
 
     Args:
         name: An agent's name or a codebook's layout.

@@ -1,4 +1,4 @@
-"""A scenario from a preset's name, a file, a dict or another scenario."""
+"""A scenario is loaded from a preset's name, a file, a dict or another scenario."""
 
 import functools
 import os
@@ -40,7 +40,7 @@ ScenarioSource = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 def load_scenario(
     source: ScenarioSource = "paper", changes: Mapping[str, Any] | None = None
 ) -> Scenario:
-    """A checked scenario, or a `ScenarioError` that names the key at fault.
+    """Return a checked scenario, or raise a `ScenarioError` that names the key at fault.
 
     Keys left out come from the preset named by `base` (`paper` by default). The result bears a
     preset's name only if it is exactly that preset, so no result is filed under the wrong one.
@@ -145,7 +145,7 @@ def _name(scenario: Scenario, named_by_user: bool, fallback: str) -> str:
 
 
 def with_moved_files(settings: Table, moved: Callable[[str], str]) -> Table:
-    """A copy of a scenario's settings in which each of the user's files has a new path."""
+    """Copy a scenario's settings, with a new path for each of the user's files."""
     settings = dict(settings)
     for key in ("alice", "bob", "paths", "codebook"):
         section = settings.get(key)
@@ -168,7 +168,7 @@ def _absolute(path: str, folder: Path) -> Path:
 
 
 def plain_copy(value: Any, depth: int = 0) -> Any:
-    """A copy made of dicts, lists and Python's own scalars."""
+    """Return a copy made of dicts, lists and Python's own scalars."""
     if depth > _MAX_DEPTH:
         raise ScenarioError(f"settings are nested more than {_MAX_DEPTH} levels deep")
     if isinstance(value, BaseModel):

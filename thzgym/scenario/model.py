@@ -1,4 +1,4 @@
-"""The scenario: everything that, with a seed, decides an episode."""
+"""A scenario holds everything that, with a seed, decides an episode."""
 
 import math
 from typing import Annotated, Any, Literal, Self
@@ -24,7 +24,7 @@ _Share = Annotated[Real, Field(ge=0, le=1)]
 
 
 class Situation(Settings):
-    """The part of a scenario that may differ from one episode of a mix to the next."""
+    """A situation is the part of a scenario that may differ between the episodes of a mix."""
 
     link: LinkSettings = Field(
         LinkSettings(), description="The link budget, and the quality of a reading"
@@ -46,7 +46,7 @@ class Situation(Settings):
 
     @property
     def played_files(self) -> list[RecordedMotion | PathSettings]:
-        """The settings of its ray trace, or of its recordings, of which episodes are windows."""
+        """These are the settings of the ray trace or the recordings that episodes are cut from."""
         parts = self.paths, self.bob, self.alice
         return [one for one in parts if isinstance(one, RecordedMotion | PathSettings)]
 
@@ -78,7 +78,7 @@ class Situation(Settings):
 
 
 class RandomiseSettings(Settings):
-    """Changes drawn anew in each episode, for training policies that generalise."""
+    """These changes are drawn anew in each episode, for training policies that generalise."""
 
     pace: Span[Annotated[Real, Field(ge=0.1, le=10)]] = Field(
         (1.0, 1.0),
@@ -95,7 +95,7 @@ class RandomiseSettings(Settings):
 
 
 class Scenario(Situation):
-    """A full scenario. The defaults are the preset `paper`; `load_scenario` builds on others."""
+    """A scenario holds every setting of an episode. Its defaults are the preset `paper`."""
 
     format_version: Literal[1] = Field(1, description="The version of the file's format")
     name: str = Field(
@@ -137,21 +137,21 @@ class Scenario(Situation):
 
     @property
     def episode_slots(self) -> int:
-        """The number of steps in an episode."""
+        """This is the number of steps in an episode."""
         return round(self.episode_s / self.slot_s)
 
     @property
     def scores_first_search(self) -> bool:
-        """Whether the benchmark ends an episode at its first link."""
+        """This says whether the benchmark ends an episode at its first link."""
         return self.score == "first-search"
 
     @property
     def situations(self) -> tuple[Situation, ...]:
-        """The situations that an episode may be in."""
+        """These are the situations that an episode may be in."""
         return self.mix or (self,)
 
     def to_dict(self) -> dict[str, Any]:
-        """Every setting as plain JSON values, from which `load_scenario` makes an equal one."""
+        """Return every setting as plain JSON values, which `load_scenario` takes back."""
         unused = set(Situation.model_fields) if self.mix else set()
         return self.model_dump(mode="json", exclude=unused)
 

@@ -1,4 +1,4 @@
-"""Settings of the arrays, the codebook and the link."""
+"""These settings describe the arrays, the codebook and the link."""
 
 import itertools
 from typing import Annotated, Literal, Self
@@ -22,7 +22,7 @@ _RateStep = tuple[Annotated[Real, Field(ge=-100, le=200)], Annotated[Real, Field
 
 
 class ArraySettings(Settings):
-    """One of the four identical panels of a node."""
+    """These settings describe each of a node's four identical panels."""
 
     elements: Pair[_Elements] = Field(
         (16, 16),
@@ -43,7 +43,7 @@ class ArraySettings(Settings):
 
 
 class CodebookSettings(Settings):
-    """The narrow-beam grid and the design of the wide beams."""
+    """These settings describe the grid of narrow beams, and the design of the wide beams."""
 
     beams_per_axis: Count = Field(
         32,
@@ -96,7 +96,7 @@ class CodebookSettings(Settings):
 
 
 class WeatherSettings(Settings):
-    """The air, from which ITU-R P.676 gives the absorption."""
+    """These settings describe the air, from which ITU-R P.676 gives the absorption."""
 
     temperature_k: Real = Field(288.15, ge=170, le=340, description="The air's temperature")
     dry_pressure_hpa: Real = Field(
@@ -108,7 +108,7 @@ class WeatherSettings(Settings):
 
 
 class LinkSettings(Settings):
-    """The link budget and the quality of a reading. The defaults are the paper's."""
+    """These settings give the link budget and a reading's quality. The defaults are the paper's."""
 
     carrier_ghz: Real = Field(
         PAPER_CARRIER_GHZ, ge=1, le=10_000, description="The carrier frequency"
@@ -169,7 +169,7 @@ class LinkSettings(Settings):
 
     @property
     def absorbing_air(self) -> WeatherSettings | None:
-        """The air whose absorption applies; None if `absorption_db_per_km` does."""
+        """This is the air whose absorption applies; None if `absorption_db_per_km` does."""
         stated = self.absorption_db_per_km
         # A copy or a dict of a preset's link may have been given a value of the user's since.
         follows = self.absorption_follows_carrier and stated in _PRESET_ABSORPTIONS

@@ -1,4 +1,4 @@
-"""Settings of recorded motion. Those left out are taken from the file."""
+"""These settings say how to read recorded motion. Those left out are taken from the file."""
 
 import os
 from pathlib import Path
@@ -22,20 +22,20 @@ BAG_INDEX = "metadata.yaml"
 
 
 def bag_folder(path: Path) -> Path | None:
-    """The ROS 2 bag that a path names, by its folder or by its index."""
+    """Return the ROS 2 bag that a path names, by its folder or by its index."""
     folder = path.parent if path.name == BAG_INDEX else path
     # Path.is_file raises on a name that is too long.
     return folder if os.path.isfile(folder / BAG_INDEX) else None  # noqa: PTH113
 
 
 def frame_axes(frame: str, letters: tuple[str, str, str]) -> Floats:
-    """The matrix whose columns are the x, y and z axes that a name such as "ned" spells."""
+    """Return the matrix whose columns are the x, y and z axes that a name such as "ned" spells."""
     rows = [[(axis == pair[0]) - (axis == pair[1]) for axis in frame] for pair in letters]
     return np.array(rows, np.float64)
 
 
 def is_left_handed(frame: str, letters: tuple[str, str, str] = WORLD_LETTERS) -> bool:
-    """Whether a frame's axes are the mirror image of the usual x, y and z."""
+    """Return whether a frame's axes are the mirror image of the usual x, y and z."""
     return bool(np.linalg.det(frame_axes(frame, letters)) < 0)
 
 
@@ -69,7 +69,7 @@ _BodyFrame = Annotated[str, _frame(BODY_LETTERS, '"flu", "frd" or "rdf"')]
 
 
 class RecordedMotion(Settings):
-    """A seeded window of a recording, moved so that the station's spot is the origin."""
+    """This motion is a seeded window of a recording, with the station's spot as the origin."""
 
     motion: Literal["recorded"] = "recorded"
     file: str = Field(description="The path, relative to the scenario's file")
@@ -189,5 +189,5 @@ class RecordedMotion(Settings):
 
 
 def settles_attitude(settings: RecordedMotion) -> bool:
-    """Whether the settings say where the attitude is, or to ignore it."""
+    """Return whether the settings say where the attitude is, or to ignore it."""
     return any(getattr(settings, key) for key in ATTITUDE_SETTINGS)

@@ -1,4 +1,4 @@
-"""Settings of a channel that comes from a ray tracer. Those left out are taken from the file."""
+"""These settings say how to read a ray trace. Those left out are taken from the file."""
 
 import re
 from pathlib import Path
@@ -16,13 +16,13 @@ QD_OUTPUT_NAME = re.compile(r"qdOutput\.json|Tx(\d{1,9})Rx(\d{1,9})\.txt")
 
 
 def looks_like_trace(path: Path) -> bool:
-    """Whether a path that is given in place of a scenario holds rays, and not recorded motion."""
+    """Say whether a path that is given in place of a scenario holds rays, and not motion."""
     named = path.suffix.lower() == ".npz" or QD_OUTPUT_NAME.fullmatch(path.name)
     return bool(named or path.name == "params.json" or (path.is_dir() and not bag_folder(path)))
 
 
 class PathSettings(Settings):
-    """Ray-traced paths, with the positions of both nodes. An episode is a seeded window of them."""
+    """These settings name a ray trace, with both nodes' places. An episode is a window of it."""
 
     file: str = Field(
         min_length=1,

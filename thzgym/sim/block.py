@@ -1,4 +1,4 @@
-"""What a block of slots has in store: the oracle's answers, and the serving pair's readings.
+"""The world is worked out for a block of slots: the oracle's pair, and the serving pair's readings.
 
 Neither depends on what is tested meanwhile, so a slot of data has only to look them up.
 """

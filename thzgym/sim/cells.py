@@ -1,4 +1,4 @@
-"""A pair of narrow beams packed into one integer, so that it is cheap to copy and compare.
+"""A pair of narrow beams is packed into one integer, so that it is cheap to copy and compare.
 
 Its four axes are Alice's column, Alice's row, Bob's column and Bob's row.
 """
@@ -17,7 +17,7 @@ _NARROW = int(Shape.NARROW)
 
 @inlined
 def make_pair(a_column: int, a_row: int, b_column: int, b_row: int) -> int:
-    """It takes lanes too: a float holds a pair exactly."""
+    """Pack four coordinates into a pair. They may be lanes, as a float holds a pair exactly."""
     return a_column + _SPAN * (a_row + _SPAN * (b_column + _SPAN * b_row))
 
 
@@ -38,7 +38,7 @@ def is_row_axis(axis: int) -> bool:
 
 @inlined
 def narrow_beams(pair: int) -> tuple[Beam, Beam]:
-    """Alice's and Bob's beams in a pair. For compiled code.
+    """Return Alice's and Bob's beams in a pair. For compiled code.
 
     Args:
         pair: Two cells packed into one integer, as `play_search` returns them.
@@ -66,19 +66,19 @@ def wrap_panel(panel: int) -> int:
 
 @inlined
 def wrap_column(radio: Record, column: int) -> int:
-    """Columns run all the way round the node."""
+    """Wrap a column round the node. N is a power of two, so a mask stands in for division."""
     return int(column & (PANELS * radio.beams_per_axis - 1))
 
 
 @inlined
 def clamp_row(radio: Record, row: int) -> int:
-    """Rows stop at the top and the bottom."""
+    """Keep a row between the bottom and the top of the grid."""
     return int(min(max(row, 0), radio.beams_per_axis - 1))
 
 
 @inlined
 def edge_side(radio: Record, column_or_row: int) -> int:
-    """+1 or −1 if the next cell that way is on another panel or off the grid; otherwise 0."""
+    """Return +1 or −1 if the next cell that way is on another panel or off the grid; else 0."""
     in_panel = column_in_panel(radio, column_or_row)
     return int(in_panel == radio.beams_per_axis - 1) - int(in_panel == 0)
 

@@ -1,4 +1,4 @@
-"""The GB search as a state machine, one test a slot. It makes the same tests as the `gb` agent."""
+"""This state machine plays the GB search, one test a slot, exactly as the `gb` agent does."""
 
 from thzgym.arrays import Observation
 from thzgym.codebook import Beam, Shape
@@ -44,7 +44,7 @@ def start_search(search: Record) -> None:
 
 @compiled
 def next_search_test(radio: Record, search: Record) -> tuple[int, Beam, Beam]:
-    """Two tests find the panels; then Alice, and then Bob, descends the hierarchy."""
+    """Return the next test: two find the panels, then Alice descends, and then Bob."""
     pair = search.pair
     if search.test < _PANEL_TESTS:
         first = search.test == 0
@@ -84,13 +84,13 @@ def read_search_test(radio: Record, search: Record, readings_db: Observation) ->
 
 @inlined
 def search_tests(radio: Record) -> int:
-    """The length of a GB search."""
+    """Return the number of tests in a GB search."""
     return int(_PANEL_TESTS + 4 * radio.stages)
 
 
 @inlined
 def _progress(radio: Record, search: Record) -> tuple[int, int, bool]:
-    """The end that searches, its stage, and whether this test is of the second sibling."""
+    """Return the end that searches, its stage, and whether this tests the second sibling."""
     test = search.test - _PANEL_TESTS
     end = int(test >= 2 * radio.stages)
     return end, test // 2 - end * radio.stages + 1, test % 2 == 1

@@ -1,4 +1,4 @@
-"""The state with which an episode begins, but for its keyframes, scatterers and noise."""
+"""Loading an episode gives it a first state, and a place among the rays of any trace."""
 
 import functools
 import math
@@ -18,7 +18,7 @@ from thzgym.sim.records import FRESH, STATE
 
 
 class Outline(NamedTuple):
-    """The sizes and rules of an episode. Short episodes of one scenario mostly share theirs."""
+    """An outline holds an episode's sizes and rules, which short episodes mostly share."""
 
     slots: int
     alice_keyframes: int
@@ -32,7 +32,7 @@ class Outline(NamedTuple):
 
 @functools.lru_cache(maxsize=16)
 def first_state(outline: Outline, link: LinkSettings, array: ArraySettings) -> NDArray[np.uint8]:
-    """The bytes of one `STATE`. Do not modify them."""
+    """Return the bytes of a first `STATE`, without keyframes or noise. Do not modify them."""
     states = np.zeros(1, plain(STATE))
     state = states[0]
     state["phase"], state["end_slot"] = FRESH, max(outline.slots, 1)
@@ -65,7 +65,7 @@ def _set_link(fields: Record, link: LinkSettings, array: ArraySettings) -> None:
 
 
 class RayStore:
-    """One trace's own table, or a copy of several end to end. It never grows with the envs."""
+    """A store holds the rays of each trace once, however many envs play it."""
 
     def __init__(self, envs: int) -> None:
         self.table: Records = np.zeros(0, RAY)

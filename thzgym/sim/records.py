@@ -1,4 +1,4 @@
-"""The named fields over which the compiled slot works."""
+"""The compiled slot keeps all that it knows in these records."""
 
 from typing import NamedTuple, TypeAlias
 

@@ -1,4 +1,4 @@
-"""An episode's scores, which the simulator keeps and no agent reports for itself."""
+"""The simulator keeps an episode's scores itself, so that no agent reports its own."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -19,7 +19,7 @@ LEAST_RATE = 1.0  # in bit/s/Hz; a slot in which even the oracle gets less count
 
 @inlined
 def relative_gain(snr: Lanes, aligned_amplitude: Lanes) -> Lanes:
-    """An amplitude relative to that of the main path, unfaded and perfectly aligned."""
+    """Return an amplitude relative to the main path's, unfaded and perfectly aligned."""
     return sqrt(snr) / maximum(aligned_amplitude, 1e-300)
 
 
@@ -76,7 +76,7 @@ def _outage_cause(episode: Episode) -> int:
 
 @inlined
 def _is_just_over_seam(radio: Record, view: Record, column: int, lane: int) -> bool:
-    """Whether a beam lies at its panel's edge, and the path on the near half of the next panel."""
+    """Say whether a beam is at its panel's edge, and the path on the next panel's near half."""
     n = radio.beams_per_axis
     in_panel = column_in_panel(radio, column)
     side = 1 if in_panel >= n // 2 else -1
@@ -89,7 +89,7 @@ def _is_just_over_seam(radio: Record, view: Record, column: int, lane: int) -> b
 
 @dataclass(frozen=True)
 class EpisodeMetrics:
-    """The scores of the slots played so far.
+    """These are an episode's scores over the slots played so far.
 
     Gains are amplitudes, relative to a perfectly aligned, unblocked line of sight; in a ray
     trace, to the strongest path.

@@ -1,4 +1,4 @@
-"""A batch of episodes, and the memory in which the compiled slot plays them."""
+"""A simulator holds a batch of episodes, and the memory in which the compiled slot plays them."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -47,7 +47,7 @@ _BINDINGS = ("step", "_threads", "_states", "_state_bytes", "_memory_bytes")  # 
 
 
 class Simulator:
-    """Write `arrays.actions`, call `step`, and read `arrays.observations` and `arrays.outcomes`.
+    """A simulator steps on `arrays.actions`, and fills `arrays.observations` and `arrays.outcomes`.
 
     This is what the envs stand on. It checks no action, and one out of range may crash it.
 
@@ -143,7 +143,7 @@ class Simulator:
             self._unbind()
 
     def has_radio_of(self, scenario: Scenario) -> bool:
-        """Whether it can play a scenario's worlds: the arrays, the codebook and the slot agree.
+        """Return whether a scenario has this simulator's arrays, codebook and slot.
 
         Args:
             scenario: From `load_scenario`.
@@ -161,7 +161,7 @@ class Simulator:
         self._assemble(**self._own_arrays())
 
     def step_batch(self) -> tuple[int, Observation, Records]:
-        """As `step`, on all threads; also returns a copy of the observations, and the outcomes."""
+        """Step on all threads; return `step`'s count, copied observations, and the outcomes."""
         if self._thread_count == 1:
             return self.step(), self.arrays.observations.copy(), self.arrays.outcomes
         if self._threads is None or not self._threads.is_alive:
@@ -187,7 +187,7 @@ class Simulator:
         state["end_slot"] = min(state["end_slot"], slots)
 
     def metrics(self, env: int) -> EpisodeMetrics:
-        """The scores of an env's current episode.
+        """Return the scores of an env's current episode.
 
         Args:
             env: The env's index.
@@ -195,7 +195,7 @@ class Simulator:
         return EpisodeMetrics.from_state(self._states[env], self._scenario.slot_s)
 
     def hidden_state(self, env: int | slice = slice(None)) -> HiddenState:
-        """A copy of the truth of the latest slot.
+        """Return a copy of the truth of the latest slot.
 
         Args:
             env: An env's index, or a slice for a leading axis of envs.
@@ -203,7 +203,7 @@ class Simulator:
         return hidden_states(self.arrays.radio, snapshots_of(self.arrays), env)
 
     def ceiling_pairs(self, env: int) -> Ints:
-        """The best pair to ask for in each slot that is left of an env's episode, (slots, 4).
+        """Return the best pair to ask for in each slot left in an env's episode, (slots, 4).
 
         Args:
             env: The env's index.
@@ -211,7 +211,7 @@ class Simulator:
         return plan_ceiling(self.arrays, env)
 
     def tested_beams(self, env: int) -> tuple[Beam, Beam] | None:
-        """Alice's and Bob's beams in the latest slot, if it was a test.
+        """Return Alice's and Bob's beams in the latest slot, if it was a test.
 
         Args:
             env: The env's index.
@@ -233,7 +233,7 @@ class Simulator:
         self._make_room("logs", count)
 
     def latest_slots(self, env: int, count: int | None = None) -> Slots:
-        """The slots of an env's latest step, which must have followed `log_slots`.
+        """Return the slots of an env's latest step, which must have followed `log_slots`.
 
         Args:
             env: The env's index.

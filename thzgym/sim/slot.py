@@ -1,4 +1,4 @@
-"""The one implementation of a slot, under every task."""
+"""Every task plays its slots through this one implementation."""
 
 from thzgym.codebook import Beam
 from thzgym.jit import Kernel, Record, inlined
@@ -26,7 +26,7 @@ from thzgym.sim.truth import take_snapshot
 
 @inlined
 def begin_episode(episode: Episode) -> None:
-    """What a reset reports. No slot is played."""
+    """Take in the world at time 0 for a reset to report, without playing a slot."""
     enter_slot(episode)
     _clear_readings(episode.state)
     episode.state.phase, episode.state.snr_db = RUNNING, to_db(0.0)
@@ -70,7 +70,7 @@ def play_slot(episode: Episode, kind: int, alice: Beam, bob: Beam) -> None:
 
 @inlined
 def is_running(episode: Episode) -> bool:
-    """Whether more slots can be played. For compiled code.
+    """Return whether more slots can be played. For compiled code.
 
     Args:
         episode: The episode that the task's step was given.
@@ -115,7 +115,7 @@ def _clear_readings(state: Record) -> None:
 
 @inlined
 def _may_serve(state: Record, pair: int) -> bool:
-    """Changing beams costs a test; otherwise an agent could scan for free while sending data."""
+    """Allow data only on the serving pair or one just tested, or an agent could scan for free."""
     if pair == NO_PAIR:
         return False
     if pair == state.serving:

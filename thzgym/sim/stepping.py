@@ -1,4 +1,4 @@
-"""A step of any task, over many envs."""
+"""One kernel steps many envs of a task, on one thread or on several."""
 
 import functools
 import os
@@ -95,7 +95,7 @@ def _help(jobs: SimpleQueue[Any]) -> None:
 
 @Kernel
 def first_invalid(actions: Ints, limits: Ints) -> int:
-    """The first env whose action has a field outside 0 ≤ value < limit, or −1."""
+    """Return the first env whose action has a field outside 0 ≤ value < limit, or −1."""
     for env in range(len(actions)):
         for field in range(len(limits)):
             if not 0 <= actions[env, field] < limits[field]:

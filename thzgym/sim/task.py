@@ -1,4 +1,4 @@
-"""What a task is, and the tasks that this process knows."""
+"""A task defines an env's actions, observation and step, and is known by its id."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ from thzgym.sim.records import REWARDS, Episode
 
 
 class Actions(IntEnum):
-    """The base of a task's discrete actions. A member is written `NAME = number, meaning`.
+    """Subclass this for a task's discrete actions. Write a member as `NAME = number, meaning`.
 
     Attributes:
         meaning: A sentence for the docs.
@@ -37,7 +37,7 @@ class Actions(IntEnum):
 
 
 class ActionField(NamedTuple):
-    """One of the whole numbers that make up a `MultiDiscrete` action.
+    """A field is one of the whole numbers that make up a `MultiDiscrete` action.
 
     Attributes:
         name: For errors and the docs.
@@ -51,7 +51,7 @@ class ActionField(NamedTuple):
 
 
 class Argument(NamedTuple):
-    """A number that a task's envs take as a keyword, and that its memory holds under that name.
+    """An argument is a number that a task's envs take as a keyword, and keep in their memory.
 
     Attributes:
         name: The keyword, and a field of the task's `memory`.
@@ -73,7 +73,7 @@ def _start_from_zeros(episode: Episode, memory: Record) -> None:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Task:
-    """A way to play the slot: all that tells one env id from another.
+    """A task is a way to play the slot, and holds all that tells one env id from another.
 
     The three functions are made with `compiled`.
 
@@ -137,16 +137,16 @@ class Task:
 
     @property
     def feature_classes(self) -> tuple[type[Features], ...]:
-        """`features`, always as a tuple."""
+        """These are the classes of `features`, always as a tuple."""
         return self.features if isinstance(self.features, tuple) else (self.features,)
 
     @property
     def feature_count(self) -> int:
-        """The length of an observation."""
+        """This is the length of an observation."""
         return sum(one.encoding.size for features in self.feature_classes for one in features)
 
     def observation_bounds(self, grid: BeamGrid) -> Observation:
-        """The lowest and the highest observation, shape (2, features).
+        """Return the lowest and the highest observation, shape (2, features).
 
         Args:
             grid: The grid of narrow beams.
@@ -156,12 +156,12 @@ class Task:
 
     @property
     def action_count(self) -> int | None:
-        """The number of actions; None if an action has several fields."""
+        """This is the number of actions; None if an action has several fields."""
         return None if isinstance(self.actions, tuple) else len(self.actions)
 
     @property
     def action_fields(self) -> tuple[ActionField, ...]:
-        """The fields of an action, of which a discrete one has one."""
+        """These are the fields of an action, of which a discrete one has one."""
         actions = self.actions
         if isinstance(actions, tuple):
             return actions
@@ -169,17 +169,17 @@ class Task:
 
     @property
     def modules(self) -> set[str]:
-        """The names of the modules that define its functions, features and actions."""
+        """These are the names of the modules that define its functions, features and actions."""
         parts = self.start, self.step, self.observe, *self.feature_classes, self.actions
         return {part.__module__ for part in parts if not isinstance(part, tuple)}
 
     @property
     def is_built_in(self) -> bool:
-        """Whether all of it lies in this package."""
+        """A task is built in if all of its code lies in this package."""
         return all(module.startswith("thzgym.") for module in self.modules)
 
     def first_memory(self, arguments: Mapping[str, object]) -> Records:
-        """One record of `memory` as an episode finds it.
+        """Return one record of `memory` as an episode finds it.
 
         Args:
             arguments: Values for any of the task's `arguments`, by name.
@@ -219,7 +219,7 @@ TASKS: dict[str, Task] = {}
 
 
 def find_task(env_id: object) -> Task:
-    """The task of an env id, or an error that lists the ids there are."""
+    """Return the task of an env id, or raise an error that lists the ids there are."""
     if not isinstance(env_id, str) or env_id not in TASKS:
         raise ThzgymError(
             f"env_id is {env_id!r:.200}; expected {' or '.join(map(repr, TASKS))}, "

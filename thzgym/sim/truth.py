@@ -1,4 +1,4 @@
-"""The truth of the latest slot, for teachers, critics, plots and analysis."""
+"""The truth of a slot is hidden from agents, and is read out for teachers, critics and plots."""
 
 import math
 from numbers import Integral
@@ -19,7 +19,7 @@ from thzgym.sim.scoring import relative_gain
 
 
 class HiddenState(NamedTuple):
-    """What no agent may see while it is scored. A vector env adds a leading axis of envs.
+    """This is the truth of one slot, which agents may not see. A vector env adds an axis of envs.
 
     An axis of two is (Alice, Bob). A pair is (a_column, a_row, b_column, b_row), or −1s for none.
     The *main path* is the line of sight; in a ray trace it is the strongest path.
@@ -74,7 +74,7 @@ HIDDEN = record(
 
 
 def hidden_states(radios: Records, snapshots: Records, which: int | slice) -> HiddenState:
-    """The truth in one of these snapshots, or in a slice of them."""
+    """Return the truth in one of these snapshots, or in a slice of them."""
     hidden = np.zeros(len(snapshots), HIDDEN)
     _reveal.bind(radios, snapshots, hidden)()
     return HiddenState._make([hidden[name][which] for name in HiddenState._fields])
@@ -126,7 +126,7 @@ def _reveal_end(radio: Record, snapshot: Record, end: int, out: Record) -> None:
 def _grid_position(
     radio: Record, panel: int, direction: tuple[float, float, float]
 ) -> tuple[float, float]:
-    """`BeamGrid.position_of`."""
+    """Return a direction's fractional column and row, as `BeamGrid.position_of` does."""
     x, y, z = direction
     horizontal = horizontal_on(direction, panel)
     scale = 1.0 if radio.virtual_angles else max(math.sqrt(x * x + y * y), 1e-12)
@@ -136,14 +136,14 @@ def _grid_position(
 
 @inlined
 def _axis_index(radio: Record, value: float) -> float:
-    """`BeamGrid.axis_index`."""
+    """Return an axis value's fractional index, as `BeamGrid.axis_index` does."""
     value = min(max(value, -1.0), 1.0)
     share = math.asin(value) * (4 / math.pi) if radio.real_angles else value * (1 / EDGE_COSINE)
     return float(((share + 1) * radio.beams_per_axis - 1) * 0.5)
 
 
 def snapshots_of(arrays: Arrays) -> Records:
-    """A `SNAPSHOT` of each env."""
+    """Return a `SNAPSHOT` of each env."""
     snapshots = np.zeros(len(arrays.states), SNAPSHOT)
     _take_snapshots.bind(arrays.states, arrays.paths, snapshots)()
     return snapshots
@@ -188,7 +188,7 @@ MAX_LOGGED_SLOTS = 2**16
 
 
 class Slots(NamedTuple):
-    """Some slots, in the order in which they were played.
+    """These are some slots of an episode, in the order in which they were played.
 
     Attributes:
         actions: Shape (slots, 9): the action of BeamTest-v0 that plays each of them.
@@ -202,7 +202,7 @@ class Slots(NamedTuple):
 
 
 def slots_to_keep(asked: object) -> int:
-    """From an env's `keep_slots`."""
+    """Return the number of slots that an env's `keep_slots` argument asks for."""
     if not (isinstance(asked, Integral | np.bool_) and 0 <= int(asked) <= MAX_LOGGED_SLOTS):
         raise ThzgymError(
             f"keep_slots = {asked!r:.80}; expected True, False or a number up to {MAX_LOGGED_SLOTS}"
@@ -211,7 +211,7 @@ def slots_to_keep(asked: object) -> int:
 
 
 def read_slots(radios: Records, snapshots: Records) -> Slots:
-    """From a snapshot of each slot."""
+    """Return the actions, readings and truth in a snapshot of each slot."""
     truth = hidden_states(radios, snapshots, slice(None))
     is_test = truth.tested[:, :1] >= 0
     kind = np.where(is_test, np.where(snapshots["bob_sent"], BOB_SENDS, ALICE_SENDS)[:, None], DATA)

@@ -1,4 +1,4 @@
-"""BeamTest-v0: actions name the beams, and observations are the raw readings."""
+"""In BeamTest-v0, actions name the beams and observations are the raw readings."""
 
 from collections.abc import Iterator
 
@@ -39,7 +39,7 @@ _ALICE_FIELDS, _BOB_FIELDS = (i for i, one in enumerate(_FIELDS) if one.name.end
 
 
 class BeamTestFeature(Features):
-    """The parts of BeamTest-v0's observation."""
+    """These are the parts of BeamTest-v0's observation."""
 
     READINGS_DB = (
         0,

@@ -1,1 +1,1 @@
-"""Episodes, statistics, result folders and reports."""
+"""The benchmark plays episodes, keeps their results in folders, and reports on them."""

@@ -1,4 +1,4 @@
-"""An `.npz` file whose arrays grow on disk, so that its size is not limited by memory."""
+"""The arrays of an `.npz` file can grow on disk, so that memory does not limit its size."""
 
 import shutil
 import tempfile
@@ -51,7 +51,7 @@ class GrowingArrays:
 
 @contextmanager
 def growing_npz(path: Path) -> Iterator[GrowingArrays]:
-    """The file appears, whole, when the block ends without an error. An earlier one is kept."""
+    """Collect arrays, and write the file if the block ends well. An earlier file is kept."""
     # Beside the file, as the system's own temporary folder may lie in memory. They have no names,
     # so not even a kill leaves them behind.
     folder = next(parent for parent in path.absolute().parents if parent.exists())

@@ -1,4 +1,4 @@
-"""An agent's episodes slot by slot, as named arrays. docs/reference/files.md has the layout."""
+"""A slot file holds an agent's episodes slot by slot, as docs/reference/files.md lays out."""
 
 import json
 import os
@@ -90,7 +90,7 @@ def _header(run: dict[str, Any], traits: Traits) -> dict[str, Any]:
 
 
 def _play(match: Match, seed: int) -> Iterator[dict[str, NDArray[Any]]]:
-    """An episode's slots, some hundreds at a time, and last its seed and its scores."""
+    """Yield an episode's slots, some hundreds at a time, and last its seed and its scores."""
     with match.opened(keep_slots=_CHUNK_SLOTS + MAX_STEP_SLOTS) as (env, agent):
         steps: list[tuple[int, ...]] = []  # a row for each slot that is not yet read
         for number, step in enumerate(play_episode(env, agent, seed)):
@@ -127,7 +127,7 @@ def _compact(name: str, values: NDArray[Any]) -> NDArray[Any]:
 
 
 def _require_replaceable(path: Path) -> None:
-    """A policy, a codebook and a ray trace are `.npz` files too."""
+    """Refuse to replace any `.npz` but a slot file, such as a policy or a codebook."""
     if path.suffix.lower() != ".npz":
         raise ThzgymError(f"{path}: expected a file whose name ends in .npz")
     if not path.exists():

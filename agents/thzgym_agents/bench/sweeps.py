@@ -1,4 +1,4 @@
-"""A score against one or two settings, for several agents on the same seeds."""
+"""A sweep scores several agents against one or two settings, on the same seeds."""
 
 import os
 import warnings
@@ -35,7 +35,7 @@ MAX_PANELS = 12
 
 @dataclass(frozen=True)
 class Sweep:
-    """A sweep's results. `Sweep(read_results(folder))` opens a stored one.
+    """This holds a sweep's results. `Sweep(read_results(folder))` opens a stored one.
 
     Attributes:
         results: Its episodes, in which each point is a scenario, and its folder.
@@ -54,11 +54,11 @@ class Sweep:
             require_metric(self.metric)
 
     def records(self) -> list[dict[str, Any]]:
-        """The rows of summary.csv, as `pandas.DataFrame` takes them."""
+        """Return the rows of summary.csv, as `pandas.DataFrame` takes them."""
         return summary_records(self.results, self.reference, self.metric)
 
     def figure(self) -> "Figure":
-        """The figure of sweep.pdf, to restyle or to save in another format."""
+        """Return the figure of sweep.pdf, to restyle or to save in another format."""
         from thzgym_agents.bench.report import sweep_figure
 
         return sweep_figure.draw(overviews(self.results, self.reference, self.metric)[0])
@@ -124,7 +124,7 @@ def plan_sweep(
     first_search: bool,
     changes: Mapping[str, Any] | None,
 ) -> Plan:
-    """`plan_run`, with a scenario for each point."""
+    """Plan a run with a scenario for each point of a sweep."""
     seeds, fixed = episode_seeds(episodes, seed, split), plain_copy(changes or {})
     axes = _axes(vary, fixed)
     panels = len(scenarios) * prod(map(len, list(axes.values())[1:]))
@@ -176,7 +176,7 @@ def _named(scenarios: Sequence[Any], fixed: Mapping[str, Any]) -> dict[str, Any]
 
 
 def _warn_of_changing_tuning(manifest: Manifest) -> None:
-    """A kink in a curve could then pass for an effect of the setting."""
+    """Warn if a tuning changes along a curve, where its kink could pass for an effect."""
     for agent, record in manifest.agents.items():
         curves: dict[str, set[str]] = {}
         for name, tuned_for in record.tuned_for.items():

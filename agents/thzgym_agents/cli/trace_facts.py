@@ -1,4 +1,4 @@
-"""What `thzgym trace` tells of a recording or a ray trace: as JSON, and as (topic, text) lines."""
+"""`thzgym trace` tells these facts of a recording or a ray trace, as JSON and as lines."""
 
 from typing import Any
 
@@ -17,7 +17,7 @@ _MAX_BREAKS_SHOWN = 20
 
 
 def of_recording(recording: Recording, file: str, shares: Shares) -> tuple[dict[str, Any], Lines]:
-    """Recorded motion."""
+    """Return the facts of recorded motion, and their (topic, text) lines."""
     trajectory = recording.trajectory
     facts: dict[str, Any] = {
         "duration_s": recording.duration_s,
@@ -52,7 +52,7 @@ def of_recording(recording: Recording, file: str, shares: Shares) -> tuple[dict[
 
 
 def of_rays(trace: Trace, file: str, shares: Shares) -> tuple[dict[str, Any], Lines]:
-    """A ray trace."""
+    """Return the facts of a ray trace, and their (topic, text) lines."""
     snapshots = trace.snapshots
     counts, strongest = np.count_nonzero(snapshots.gain, axis=1), np.abs(snapshots.gain[:, 0])
     routes_s = np.diff(trace.time_s[trace.routes])

@@ -1,4 +1,4 @@
-"""Policy files, their NumPy runner, and the shipped weights."""
+"""This package reads and writes policy files, runs them with NumPy, and holds the shipped ones."""
 
 from pathlib import Path
 
@@ -17,7 +17,7 @@ __all__ = [
 
 
 def shipped_policy_path(name: str) -> Path:
-    """The file of a built-in learned agent.
+    """Return the file of a built-in learned agent.
 
     Args:
         name: "ppo-gru", "ppo", "dqn", "recurrent-ppo" or "ppo-search".

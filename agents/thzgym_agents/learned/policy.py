@@ -1,4 +1,4 @@
-"""A trained network as plain arrays, and the agent that runs it with NumPy."""
+"""A policy is a trained network as plain arrays, which an agent runs with NumPy."""
 
 import warnings
 from collections.abc import Mapping, Sequence
@@ -26,7 +26,7 @@ class PolicyError(ThzgymError):
 
 
 class PolicyHeader(BaseModel):
-    """What a policy is and where it came from.
+    """A header says what a policy is and where it came from.
 
     Attributes:
         format_version: The version of the file's format.
@@ -61,7 +61,7 @@ class PolicyHeader(BaseModel):
 
 
 class Policy:
-    """An optional LSTM or GRU, and then dense layers. Called with a `RadioSetup`, it is an agent.
+    """A policy is dense layers after an optional LSTM or GRU. Given a setup, it makes an agent.
 
     Args:
         header: What the policy is for. Its task must have discrete actions.
@@ -105,7 +105,7 @@ class Policy:
             raise PolicyError(f"it has {width} outputs; the env has {task.action_count} actions")
 
     def __call__(self, setup: RadioSetup) -> "PolicyAgent":
-        """An agent. Features are relative, so it plays on any radio, though less well."""
+        """Return an agent. Features are relative, so it plays on any radio, though less well."""
         header = self.header
         trained = [(header.elements, header.beams_per_axis, header.slot_s), *header.other_radios]
         given = setup.array.elements, setup.codebook.beams_per_axis, setup.slot_s
@@ -123,7 +123,7 @@ class Policy:
         return PolicyAgent(self)
 
     def blank_memory(self, episodes: int) -> Floats:
-        """The memory at the start of some episodes.
+        """Return the memory at the start of some episodes.
 
         Its shape is (2, episodes, units), for an LSTM's output and cell; a GRU has only the first.
 
@@ -133,7 +133,7 @@ class Policy:
         return np.zeros((1 if self.gru_units else 2, episodes, self.lstm_units + self.gru_units))
 
     def outputs(self, observations: Observation, memory: Floats) -> Floats:
-        """Logits or action values, shape (episodes, actions).
+        """Return logits or action values, shape (episodes, actions).
 
         Args:
             observations: Shape (episodes, features).
@@ -172,7 +172,7 @@ class Policy:
 
 
 class PolicyAgent:
-    """Plays a `Policy`, in one episode or in many at once.
+    """This agent plays a `Policy`, in one episode or in many at once.
 
     Args:
         policy: The network to play.
@@ -187,7 +187,7 @@ class PolicyAgent:
         self.reset_batch([rng])
 
     def act(self, observation: Observation) -> int:
-        """The action for the next step."""
+        """Return the action for the next step."""
         return int(self.act_batch(observation[None])[0])
 
     def reset_batch(self, rngs: Sequence[np.random.Generator]) -> None:
@@ -196,7 +196,7 @@ class PolicyAgent:
         self._memory = self._policy.blank_memory(len(rngs))
 
     def act_batch(self, observations: Observation) -> Ints:
-        """One action for each episode."""
+        """Return one action for each episode."""
         outputs = self._policy.outputs(observations, self._memory)
         if self._policy.header.choice == "argmax":
             return np.asarray(outputs.argmax(axis=1))
@@ -204,7 +204,7 @@ class PolicyAgent:
 
 
 def soften(features: _Array) -> _Array:
-    """What a GRU's entry layer sees: each feature within ±1, so that outliers weigh less."""
+    """Squash each feature into ±1 for a GRU's entry layer, so that outliers weigh less."""
     return cast(_Array, features / (2 + abs(features)))
 
 

@@ -1,4 +1,4 @@
-"""Policy files: a NumPy `.npz` of plain arrays and a JSON header. No pickle is ever loaded."""
+"""A policy file is a NumPy `.npz` of plain arrays and a JSON header. No pickle is ever loaded."""
 
 import json
 import os
@@ -65,7 +65,7 @@ def naming(subject: str) -> Iterator[None]:
 
 @contextmanager
 def opened_archive(path: Path, kind: str) -> Iterator[zipfile.ZipFile]:
-    """A zip within the limits. Whatever goes wrong as it is read becomes a `PolicyError`."""
+    """Open a zip within the limits. Whatever goes wrong as it is read is a `PolicyError`."""
     try:
         file = path.open("rb")
     except OSError as error:

@@ -1,4 +1,4 @@
-"""Any function from observations to actions, as an agent."""
+"""Any function from observations to actions can be an agent."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -13,7 +13,7 @@ from thzgym_agents.models.batches import InBatches
 
 
 def as_agent(function: Callable[[Observation], Any], env_id: str) -> AgentFactory:
-    """Make a function something that `evaluate` and `thzgym bench` score, in batches.
+    """Turn a function into an agent that `evaluate` and `thzgym bench` score, in batches.
 
     The function is not told when episodes start and gets no generator. For memory, or for
     randomness that repeats, write a `BatchAgent`.
@@ -32,7 +32,7 @@ def as_agent(function: Callable[[Observation], Any], env_id: str) -> AgentFactor
 
 
 class FunctionAgent(InBatches):
-    """It has no state, so it is its own factory."""
+    """This agent has no state, so it is its own factory."""
 
     def __init__(self, function: Callable[[Observation], Any], env_id: str) -> None:
         self.__wrapped__, self.env_id = function, env_id

@@ -1,4 +1,4 @@
-"""An SB3 model in memory: as an agent, or as a policy file's network. Neither is approximate."""
+"""An SB3 model in memory can be an agent, or a policy file's network. Neither is approximate."""
 
 from contextlib import suppress
 from functools import partial
@@ -35,7 +35,7 @@ _LIBRARIES = ("stable_baselines3.", "sb3_contrib.")
 
 
 def model_factory(model: Any, subject: str, wrapping: Wrapping | None = None) -> AgentFactory:
-    """The agent that plays as the model did in training.
+    """Return the agent that plays as the model did in training.
 
     `subject` names the model in errors, and `wrapping` stands for an env that it no longer has.
     """
@@ -57,7 +57,7 @@ def model_factory(model: Any, subject: str, wrapping: Wrapping | None = None) ->
 def to_policy(
     model: BaseAlgorithm, scenario: Scenario, command: str, env_id: str | None = None
 ) -> Policy:
-    """The acting network of an SB3 model, for `save_policy`; any critic stays behind.
+    """Return the acting network of an SB3 model, for `save_policy`; any critic stays behind.
 
     What a policy file cannot hold exactly is refused: normalised or stacked observations, a
     features extractor, several LSTM layers, and activations other than ReLU and Tanh.
@@ -77,7 +77,7 @@ def to_policy(
 
 
 def _task(model: BaseAlgorithm, wrapping: Wrapping, env_id: str | None = None) -> Task:
-    """The task that it plays, once it is clear that no normalisation has gone missing."""
+    """Return the model's task, once it is clear that no normalisation has gone missing."""
     seen, actions = model.observation_space, model.action_space
     if not isinstance(seen, spaces.Box) or not (
         isinstance(actions, spaces.Discrete | spaces.MultiDiscrete) and not np.any(actions.start)

@@ -1,4 +1,4 @@
-"""The upper bound: the best narrow pair in every slot, with no tests."""
+"""Four agents bound the others: the oracle and the ceiling from above, two floors from below."""
 
 from collections.abc import Callable, Iterator, Sequence
 
@@ -11,7 +11,7 @@ from thzgym_agents.scripted.script import Script, ScriptedAgent, follow_pairs
 
 
 class Oracle:
-    """Sends data on the best pair of narrow beams in every slot, and never tests.
+    """This agent sends data on the best pair of narrow beams in every slot, and never tests.
 
     No agent may change beams without a test, so the simulator plays this one itself.
     `evaluate` resets the env with `options={"oracle": True}`, after which actions are ignored.
@@ -32,12 +32,12 @@ class Oracle:
         """The simulator already has the truth."""
 
     def act(self, observation: Observation) -> int:
-        """Any valid action."""
+        """Return any valid action."""
         return 0
 
 
 class Ceiling(ScriptedAgent):
-    """Knows the future, but pays one test for each change of beams."""
+    """This agent knows the future, but pays one test for each change of beams."""
 
     def observe_future(self, pairs: Ints) -> None:
         """Take the plan, from the env's `ceiling_pairs`. Having this method marks an agent."""
@@ -48,7 +48,7 @@ class Ceiling(ScriptedAgent):
 
 
 class Stay:
-    """Always sends data, so its beams change only when the link dies and the env searches."""
+    """This agent always sends data, so its beams change only when the env searches a dead link."""
 
     env_id = BEAM_TRACKING_ID
     uses_control_channel = False
@@ -75,7 +75,7 @@ _DRAWN_AT_ONCE = 1024
 
 
 class Random:
-    """Picks each action of BeamTracking-v0 with the same probability."""
+    """This agent picks each action of BeamTracking-v0 with the same probability."""
 
     env_id = BEAM_TRACKING_ID
 
@@ -87,7 +87,7 @@ class Random:
         self.reset_batch([rng])
 
     def act(self, observation: Observation) -> int:
-        """Any action."""
+        """Return any action."""
         return int(next(self._actions)[0])
 
     def reset_batch(self, rngs: Sequence[np.random.Generator]) -> None:
@@ -95,7 +95,7 @@ class Random:
         self._actions = _draw_actions(rngs)
 
     def act_batch(self, observations: Observation) -> Ints:
-        """Any action in each episode, from that episode's own generator."""
+        """Return any action in each episode, from that episode's own generator."""
         return next(self._actions)
 
 

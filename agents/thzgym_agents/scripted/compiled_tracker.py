@@ -1,4 +1,4 @@
-"""What the compiled agents share: their parameters and the batch form."""
+"""The compiled agents share their way of taking parameters, and the batch form."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -24,13 +24,13 @@ def require_at_least(lowest: float, **parameters: object) -> None:
 
 
 def as_record(parameters: Any, **more: float) -> Records:
-    """A dataclass of numbers, and any more, as an array of one record."""
+    """Return a dataclass of numbers, and any more, as an array of one record."""
     values: Mapping[str, float] = asdict(parameters) | more
     return np.array([tuple(values.values())], [(name, "f8") for name in values])
 
 
 class CompiledTracker:
-    """An agent of BeamTracking-v0 whose one compiled function plays one episode or many.
+    """This agent of BeamTracking-v0 plays one episode or many with one compiled function.
 
     `decide(settings, memories, observations, actions)` fills in an action for each row. Every
     memory starts as zeros.
@@ -46,7 +46,7 @@ class CompiledTracker:
         self.reset_batch([rng])
 
     def act(self, observation: Observation) -> int:
-        """The action for the next slot."""
+        """Return the action for the next slot."""
         self._observations[0] = observation
         self._play()
         return self._actions.item()
@@ -60,7 +60,7 @@ class CompiledTracker:
         self._play = self._decide.bind(*arrays)
 
     def act_batch(self, observations: Observation) -> Ints:
-        """An action for each episode."""
+        """Return an action for each episode."""
         self._observations[:] = observations
         self._play()
         return self._actions.copy()

@@ -1,4 +1,4 @@
-"""The grid-based (GB) search of the paper's Section IV-A: 4·log2(N²) + 2 tests and no feedback.
+"""The paper's grid-based (GB) search, in Section IV-A, takes 4·log2(N²) + 2 tests and no feedback.
 
 The paper calls it beam training, and does not say when it repeats without a tracker. `GB` uses the
 threshold of Proposition 2.
@@ -19,7 +19,7 @@ EVERYWHERE = Beam(0, 0, Shape.STAGE_0, all_panels=True)
 
 
 class Searcher(ScriptedAgent):
-    """Searches, sends data until the SNR falls under the threshold, and searches again."""
+    """A searcher sends data until the SNR falls under the threshold, and then searches again."""
 
     def __init__(self, setup: RadioSetup) -> None:
         super().__init__(setup)
@@ -36,7 +36,7 @@ class Searcher(ScriptedAgent):
 
 
 class GB(Searcher):
-    """The paper's grid-based search, run again whenever the link weakens. It does not track.
+    """This agent runs the paper's grid-based search whenever the link weakens, and does not track.
 
     Args:
         setup: What the radio knows of itself.
@@ -47,7 +47,7 @@ class GB(Searcher):
 
 
 def gb_search(grid: BeamGrid) -> Script[Pair]:
-    """Phase 1 finds the two panels. In phase 2 Alice, and then Bob, descends the hierarchy."""
+    """Find the two panels, and then have Alice, and then Bob, descend the hierarchy."""
     bob_panel = yield from _loudest_panel(grid, alice_sends(EVERYWHERE, EVERYWHERE))
     bob_wide = Beam(*bob_panel, Shape.STAGE_0)
     alice_panel = yield from _loudest_panel(grid, bob_sends(EVERYWHERE, bob_wide))
@@ -57,7 +57,7 @@ def gb_search(grid: BeamGrid) -> Script[Pair]:
 
 
 def _loudest_panel(grid: BeamGrid, test: Ints) -> Script[Cell]:
-    """The lowest corner of the receiver's panel that reads strongest."""
+    """Return the lowest corner of the receiver's panel that reads strongest."""
     observation = yield test
     return Cell(int(observation[:PANELS].argmax()) * grid.beams_per_axis, 0)
 

@@ -1,4 +1,4 @@
-"""Grid-based hybrid (GBH) tracking inside the paper's whole framework (Sections III and IV-B).
+"""Grid-based hybrid (GBH) tracking plays inside the paper's whole framework (Sections III, IV-B).
 
 Where the paper is silent:
 
@@ -25,7 +25,7 @@ _STEPS = (-1, 0, 1)
 
 
 class GBH(ScriptedAgent):
-    """The paper's tracker: after a drop it guesses once, then searches nearby, then runs GB.
+    """This agent is the paper's tracker: after a drop it guesses, searches nearby, then runs GB.
 
     Args:
         setup: What the radio knows of itself.
@@ -61,7 +61,7 @@ class GBH(ScriptedAgent):
                 previous, pair = pair, (yield from self._track(previous, pair, threshold_db))
 
     def _track(self, previous: Pair | None, pair: Pair, threshold_db: float) -> Script[Pair | None]:
-        """The pair for the next interval, or None if both modes fail."""
+        """Return the pair for the next interval, or None if both modes fail."""
         if previous is not None:
             guess, reading_db = yield from mode_2(self.grid, previous, pair)
             if reading_db > threshold_db:
@@ -71,7 +71,7 @@ class GBH(ScriptedAgent):
 
 
 def mode_1(grid: BeamGrid, pair: Pair) -> Script[tuple[Pair, float]]:
-    """The best of the 9 × 9 pairs around `pair` in 12 tests, and its reading in dB."""
+    """Return the best of the 9 × 9 pairs around `pair` in 12 tests, and its reading in dB."""
     block = Beam(*pair[0], Shape.BLOCK)
     bob, _ = yield from _search_block(grid, pair[1], lambda beam: alice_sends(block, beam))
     alice, reading_db = yield from _search_block(grid, pair[0], lambda beam: bob_sends(beam, bob))
@@ -79,7 +79,7 @@ def mode_1(grid: BeamGrid, pair: Pair) -> Script[tuple[Pair, float]]:
 
 
 def mode_2(grid: BeamGrid, previous: Pair, pair: Pair) -> Script[tuple[Pair, float]]:
-    """One test of the pair that repeats each end's last move, and its reading in dB."""
+    """Test the pair that repeats each end's last move, and return it with its reading in dB."""
     alice, bob = (
         grid.shift(now, *grid.offset(before, now))
         for before, now in zip(previous, pair, strict=True)
@@ -90,11 +90,11 @@ def mode_2(grid: BeamGrid, previous: Pair, pair: Pair) -> Script[tuple[Pair, flo
 def _search_block(
     grid: BeamGrid, centre: Cell, test: Callable[[Beam | Cell], Ints]
 ) -> Script[tuple[Cell, float]]:
-    """The best of three columns, and then the best of that column's three rows."""
+    """Return the best of three columns, and then the best of that column's three rows."""
     columns = [grid.shift(centre, step, 0) for step in _STEPS]
     column, _ = yield from strongest(columns, lambda cell: test(Beam(*cell, Shape.THREE_ROWS)))
     return (yield from strongest([grid.shift(column, 0, step) for step in _STEPS], test))
 
 
 class GBHTuned(GBH):
-    """`gbh` with its `threshold_db`, `window` and `failure_db` tuned for the scenario."""
+    """This agent is `gbh` with `threshold_db`, `window` and `failure_db` tuned for the scenario."""

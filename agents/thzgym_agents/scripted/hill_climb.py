@@ -1,4 +1,4 @@
-"""After a drop, try each axis, likelier side first; and step ahead of a path that moves on."""
+"""After a drop, hill climbing tries each axis, likelier side first; it also steps ahead."""
 
 import math
 from dataclasses import asdict, dataclass
@@ -43,7 +43,7 @@ _MEMORY = np.dtype(
 
 @dataclass(frozen=True)
 class HillClimbParameters:
-    """Offsets are in cells from the beam's centre, so the next beam is stronger beyond 0.5.
+    """These tune `hill-climb`. Offsets are in cells from the centre; past 0.5 the next beam wins.
 
     Attributes:
         drop_db: The drop in the level that starts a climb, in which each axis is tested once.
@@ -93,7 +93,7 @@ class HillClimbParameters:
 
 
 class HillClimb(CompiledTracker):
-    """After a drop, tests each axis, likelier side first; it has what the learned agents have.
+    """This agent tests each axis after a drop, likelier side first, from the learners' features.
 
     Args:
         setup: What the radio knows of itself.
@@ -281,7 +281,7 @@ def _offset(settings: Record, features: Observation, axis: int) -> float:
 
 @compiled
 def _doubt(settings: Record, memory: Record, features: Observation, axis: int) -> float:
-    """How far, in cells, the path may have strayed since the axis was tested."""
+    """Return how far, in cells, the path may have strayed since the axis was tested."""
     cells_per_s = settings.alice_doubt_cells if axis < 2 else settings.bob_doubt_cells
     if is_row_axis(axis):
         cells_per_s *= settings.row_doubt_share
@@ -291,14 +291,14 @@ def _doubt(settings: Record, memory: Record, features: Observation, axis: int) -
 
 @compiled
 def _is_blocked(settings: Record, features: Observation, axis: int, side: float) -> bool:
-    """Whether a test that way can read nothing: off the grid, or over a seam of ideal elements."""
+    """Say whether a test that way can read nothing: off the grid, or over an ideal seam."""
     at_edge = Feature.EDGE.read(features, axis) * side > 0
     return bool(at_edge and (is_row_axis(axis) or settings.hard_seams != 0))
 
 
 @compiled
 def _test(axis: int, alice_side: int, bob_side: int) -> int:
-    """The action that moves the columns (axis 0) or the rows (axis 1) by these steps."""
+    """Return the action that moves the columns (axis 0) or the rows (axis 1) by these steps."""
     if not bob_side:
         return TrackingAction.ALICE_LEFT.value + 2 * axis + (alice_side < 0)
     if not alice_side:

@@ -1,4 +1,4 @@
-"""A local sweep at fixed intervals, after beam management in 5G NR."""
+"""The periodic tracker sweeps nearby beams at fixed intervals, after beam management in 5G NR."""
 
 from dataclasses import asdict, dataclass
 
@@ -33,7 +33,7 @@ _GOOD_LEVEL_SINK_DB_PER_SLOT = 0.005
 
 @dataclass(frozen=True)
 class PeriodicParameters:
-    """The intervals between sweeps of each axis, and the recovery from a beam failure.
+    """These set the intervals between sweeps of each axis, and the recovery from a beam failure.
 
     Attributes:
         alice_column_slots: The slots between sweeps of Alice's column.
@@ -60,7 +60,7 @@ class PeriodicParameters:
 
 
 class Periodic(CompiledTracker):
-    """Tests each end's neighbours on a timer, whatever the link does, unless the beam fails.
+    """This agent tests each end's neighbours on a timer, and at once if the beam fails.
 
     Args:
         setup: What the radio knows of itself.

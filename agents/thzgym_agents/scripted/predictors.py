@@ -37,7 +37,7 @@ UPDATE_PERIOD_S = 1.0
 
 
 class Predictor(ScriptedAgent):
-    """Updates once a second, whatever the link does, and steers blind in between."""
+    """A predictor updates once a second, whatever the link does, and steers blind in between."""
 
     def __init__(self, setup: RadioSetup) -> None:
         super().__init__(setup)
@@ -53,7 +53,7 @@ class Predictor(ScriptedAgent):
         return super().act(observation)
 
     def times_to_next_update_s(self) -> Floats:
-        """The times of this slot and the rest of its period."""
+        """Return the times of this slot and the rest of its period."""
         end = (self.slot // self.period_slots + 1) * self.period_slots
         return np.arange(self.slot, end, dtype=np.float64) * self.setup.slot_s
 
@@ -63,7 +63,7 @@ class Predictor(ScriptedAgent):
 
 
 def best_cells(setup: RadioSetup, directions: Floats) -> Ints:
-    """The strongest narrow beam (..., 2) along unit vectors, of the two nearest rows."""
+    """Return the strongest narrow beam (..., 2) along unit vectors, of the two nearest rows."""
     grid, last = setup.grid, setup.grid.beams_per_axis - 1
     panel = facing_panel(directions)
     _, horizontal, vertical = to_panel_axes(directions, panel)
@@ -78,7 +78,7 @@ def best_cells(setup: RadioSetup, directions: Floats) -> Ints:
 
 
 class Angle(Predictor):
-    """Each end measures its own angles once a second, and extrapolates them."""
+    """This agent has each end measure its own angles once a second, and extrapolates them."""
 
     uses_control_channel = True  # only Alice reads the test that decides whether both search
 
@@ -101,17 +101,17 @@ class Angle(Predictor):
             angles_deg, rate_deg_per_s, then_s = measured_deg, turn_deg / (now_s - then_s), now_s
 
     def _search(self) -> Script[tuple[Pair, float]]:
-        """a GB search, and the reading of the first data slot."""
+        """Run a GB search, and return its pair with the reading of the first data slot."""
         pair = yield from gb_search(self.grid)
         return pair, (yield from measure(data(*pair)))
 
     def _angles_deg(self, pair: Pair) -> Floats:
-        """(end, azimuth or zenith)."""
+        """Return each end's azimuth and zenith, shape (2, 2)."""
         return np.stack(angles_from_direction([self.grid.direction(cell) for cell in pair]), -1)
 
 
 class Location(Predictor):
-    """Is told both nodes' true poses once a second, and extrapolates their positions."""
+    """This agent is told both nodes' true poses once a second, and extrapolates their positions."""
 
     sees_truth = True
     uses_control_channel = True
@@ -134,7 +134,7 @@ class Location(Predictor):
 
 
 def _predict(before: HiddenState, fix: HiddenState, time_s: Floats) -> Floats:
-    """The line of sight (time, end, 3) in each node's body axes."""
+    """Return the line of sight (time, end, 3) in each node's body axes."""
     elapsed_s = float(fix.time_s - before.time_s)
     periods = (time_s - fix.time_s) / elapsed_s if elapsed_s else np.zeros_like(time_s)
     position_m = fix.position_m + periods[:, None, None] * (fix.position_m - before.position_m)

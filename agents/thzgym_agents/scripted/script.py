@@ -1,4 +1,4 @@
-"""Agents written as one generator, which yields an action and is sent the observation after it."""
+"""A script is an agent as one generator, which yields an action and is sent the observation."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterable
@@ -20,7 +20,7 @@ Pair: TypeAlias = tuple[Cell, Cell]  # Alice's narrow beam and Bob's
 
 
 class ScriptedAgent(ABC):
-    """Turns `play` into an agent for BeamTest-v0."""
+    """This base class turns `play` into an agent for BeamTest-v0."""
 
     env_id = BEAM_TEST_ID
     uses_control_channel = False
@@ -32,14 +32,14 @@ class ScriptedAgent(ABC):
 
     @abstractmethod
     def play(self) -> Script[None]:
-        """A whole episode. It never returns."""
+        """Play a whole episode, and never return."""
 
     def reset(self, rng: np.random.Generator) -> None:
         """Start an episode."""
         self._script = None
 
     def act(self, observation: Observation) -> Ints:
-        """The script's next action. A run of data slots shares one array, so do not modify it."""
+        """Return the script's next action. Data slots share one array, so do not modify it."""
         if self._script is None:
             self._script = self.play()
             return next(self._script)

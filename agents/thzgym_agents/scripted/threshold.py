@@ -1,4 +1,4 @@
-"""Proposition 2: send data until the SNR falls to η⁴ of its peak in this interval."""
+"""By Proposition 2, data flows until the SNR falls to η⁴ of its peak in this interval."""
 
 import math
 from collections import deque
@@ -17,13 +17,13 @@ _DEVIATIONS_TO_THRESHOLD = 6.5
 
 
 def eta_drop_db(setup: RadioSetup) -> float:
-    """η⁴ as a loss in dB: both ends at the corner of their cells. η is an amplitude."""
+    """Return η⁴ as a loss in dB, with both ends at a corner of their cells. η is an amplitude."""
     return -40 * math.log10(max(setup.eta, 1e-15))
 
 
 @dataclass(frozen=True)
 class Threshold:
-    """When an interval of data ends."""
+    """A threshold says when an interval of data ends."""
 
     drop_db: float  # below the interval's peak
     window: int  # the readings averaged, in dB, into the SNR that is compared
@@ -32,7 +32,7 @@ class Threshold:
     def choose(
         cls, setup: RadioSetup, threshold_db: float | None = None, window: int | None = None
     ) -> Self:
-        """Unless given: the paper's drop, and the shortest window that the jitter allows."""
+        """Take the paper's drop and the shortest window that the jitter allows, unless given."""
         if threshold_db is None:
             threshold_db = eta_drop_db(setup)
         elif not (isinstance(threshold_db, Real) and 0 < threshold_db < math.inf):
@@ -47,7 +47,7 @@ class Threshold:
         return cls(float(threshold_db), int(window))
 
     def send_data(self, pair: Pair) -> Script[float]:
-        """One interval of data on a pair just tested. Returns its last threshold, in dB."""
+        """Send one interval of data on a pair just tested, and return its last threshold in dB."""
         action = actions.data(*pair)
         readings_db: deque[float] = deque()
         for _ in range(self.window):

@@ -1,4 +1,4 @@
-"""The parameters that ship for each scripted agent, and which of them a scenario gets."""
+"""A tuning is a scripted agent's parameters for one scenario. Some ship, and `tune` writes more."""
 
 import functools
 import json
@@ -30,7 +30,7 @@ TUNED_PRESETS = (
 
 
 def tuned_parameters(agent_name: str, scenario_name: str) -> dict[str, Any]:
-    """The keywords that tuning found for an agent's class; none for an untuned agent.
+    """Return the keywords that tuning found for an agent's class; none for an untuned agent.
 
     Args:
         agent_name: A built-in name, such as "hill-climb".
@@ -42,7 +42,7 @@ def tuned_parameters(agent_name: str, scenario_name: str) -> dict[str, Any]:
 
 
 def tuning_preset(scenario: Scenario) -> str:
-    """The preset whose tuning a scenario gets: the one with its motion and surroundings, or a mix.
+    """Return the preset with this scenario's motion and surroundings, or else a mix.
 
     Args:
         scenario: From `load_scenario`.
@@ -56,7 +56,7 @@ def tuning_preset(scenario: Scenario) -> str:
 
 
 def _motion_and_surroundings(scenario: Scenario) -> list[object]:
-    """All flights count as one: none turns, and a mix's tuning expects turns at any speed."""
+    """Return what a tuning depends on. All flights count as one, since none of them turns."""
     flies = all(isinstance(s.bob, FlightMotion) for s in scenario.situations)
     each = [
         (s.alice, flies or s.bob, s.reflections, s.blockage, s.crowd, s.paths)
@@ -74,7 +74,7 @@ MAX_TUNING_FILE_BYTES = 2**16
 
 
 class Tuning(BaseModel):
-    """A scripted agent's parameters for one scenario, and how they did.
+    """A tuning holds a scripted agent's parameters for one scenario, and how they did.
 
     Attributes:
         format_version: The version of the file's format.
@@ -111,7 +111,7 @@ class Tuning(BaseModel):
 
 
 def read_tuning(path: Path) -> Tuning:
-    """The content of a tuning file."""
+    """Return the content of a tuning file."""
     label = printable(str(path))
     try:
         text = read_small_text(path, label, "tuning file", MAX_TUNING_FILE_BYTES)

@@ -117,7 +117,7 @@ def climb(
     generations: Iterable[int],
     population: int,
 ) -> Floats:
-    """The top of a noisy function on the unit cube. `score(points, generation)` rates points."""
+    """Find the top of a noisy function on the unit cube. `score(points, generation)` rates them."""
     import cma  # it loads pyplot, which takes a second
 
     rng = np.random.default_rng(0)

@@ -79,7 +79,7 @@ def _vectors_m(
         return np.asarray(position_m[snapshot] + along_m)
 
     def travel_m(start: Ints, end: Ints) -> Floats:
-        """Of the node whose image each end sees."""
+        """Return, for each end, how far the other node moves between two snapshots."""
         return np.asarray(np.linalg.norm(position_m[end] - position_m[start], axis=-1)[..., ::-1])
 
     vector_m = images_m(*known) - position_m[wanted]

@@ -1,4 +1,4 @@
-"""From a file or a folder to a trace that episodes can be cut from."""
+"""The reader turns a file or a folder into a trace that episodes can be cut from."""
 
 import os
 import time
@@ -30,7 +30,7 @@ _MANY_FILES, _RECHECK_S = 64, 2.0  # so many files are not looked at again at ev
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """A whole ray trace. Its routes follow each other on one clock, from 0.
+    """This is a whole ray trace. Its routes follow each other on one clock, from 0.
 
     Attributes:
         snapshots: `position_m` (snapshot, end, 3), and by snapshot and path, strongest first:
@@ -57,17 +57,17 @@ class Trace:
 
     @property
     def joined(self) -> NDArray[np.bool_]:
-        """For each snapshot but the last, whether its route goes on."""
+        """This says, for each snapshot but the last, whether its route goes on."""
         return np.diff(self.first_ray, append=len(self.rays)) > 0
 
     @property
     def matched_share(self) -> float:
-        """The share of paths that are found again in the next snapshot of their route."""
+        """This is the share of paths that are found again in the next snapshot of their route."""
         lives = self.rays["lives"][self.rays["amplitude"][:, 0] > 0]
         return float(lives.all(axis=1).sum() / max(lives[:, 0].sum(), 1))
 
     def split_stretches(self, shares: tuple[float, float, float]) -> dict[str, Floats]:
-        """Each split's spans of time, shape (k, 2): the routes that name it, or else its share.
+        """Return each split's spans of time, (k, 2): the routes that name it, or its share.
 
         Args:
             shares: A scenario's `split_shares`.
@@ -98,7 +98,7 @@ class _Kept:
 
 
 def read_trace(settings: PathSettings) -> Trace:
-    """The whole trace. It is read once per process, until one of its files changes.
+    """Return the whole trace. It is read once per process, until one of its files changes.
 
     Args:
         settings: The file, and how to read it.

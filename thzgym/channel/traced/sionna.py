@@ -1,4 +1,4 @@
-"""Sionna RT's `Paths`, taken as plain arrays so that nothing here needs Sionna."""
+"""Sionna RT's `Paths` are taken as plain arrays, so that nothing here needs Sionna."""
 
 import os
 from collections.abc import Iterable, Mapping
@@ -68,7 +68,7 @@ def save_sionna_paths(
 
 
 def from_sionna_arrays(arrays: Mapping[str, Any]) -> Snapshots:
-    """From the arrays of a `Paths` under their own names, with `a` complex and points in rows."""
+    """Read a `Paths`' arrays under their own names, with `a` complex and points in rows."""
     a = np.asarray(arrays["a"])
     if a.ndim != 5 or a.shape[1:4] != (1, 1, 1):
         raise ThzgymError(

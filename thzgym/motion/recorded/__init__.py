@@ -1,10 +1,9 @@
-"""Recorded motion: flight logs, bags, tracks and pose files, read through one table reader.
+"""Flight logs, bags, tracks and pose files are all read through one table reader.
 
-1. `files` hands the file to one of `formats`, which makes a `table` of it.
-2. `matching` finds each role's candidates by their `names`, and `choosing` narrows them.
-3. `position`, `clock` and `attitude` convert the columns; `rows` and `cleaning` drop rows and find
-   breaks. `streams` runs these.
-4. `reader` joins the streams, turns the attitude by `frames`, and has `axes` check the result.
+1. `formats` makes a table of the file, and `columns` finds the role of each column.
+2. `clock` reads each row's time, `frames` its attitude, and `placing` its position.
+3. `streams` runs those stages and drops rows that cannot be used.
+4. `reader` joins the streams, finds the breaks, checks the frames and places the station.
 """
 
 from thzgym.motion.recorded.formats.files import companion_files

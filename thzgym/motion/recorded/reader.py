@@ -1,4 +1,4 @@
-"""From a file to a recording."""
+"""The reader takes a file through every stage, and returns a recording."""
 
 from functools import lru_cache
 
@@ -20,7 +20,7 @@ from thzgym.scenario.recorded import RecordedMotion
 
 
 def read_recording(settings: RecordedMotion) -> Recording:
-    """The whole recording. A file is parsed once per process, until it changes.
+    """Return the whole recording. A file is parsed once per process, until it changes.
 
     Args:
         settings: The file, and how to read it.
@@ -72,7 +72,7 @@ def _read(settings: RecordedMotion, versions: tuple[Version, ...]) -> Recording:
 
 
 def _shared_stamps(path_s: Floats, turns_s: Floats, account: Account) -> Floats:
-    """The stamps of both series, for as long as both run."""
+    """Return the stamps of both series, for as long as both run."""
     start_s, end_s = max(path_s[0], turns_s[0]), min(path_s[-1], turns_s[-1])
     if end_s <= start_s:
         raise MotionError("position and attitude cover different times; set ignore_attitude")
@@ -83,7 +83,7 @@ def _shared_stamps(path_s: Floats, turns_s: Floats, account: Account) -> Floats:
 
 
 def _from_start(breaks: list[Break], start_s: float, end_s: float) -> list[Break]:
-    """The breaks between two times, in order, with time counted from the first."""
+    """Return the breaks between two times, in order, with time counted from the first."""
     shifted = {
         Break(kind, *np.round(np.clip(span_s, start_s, end_s) - start_s, 6).tolist())
         for kind, *span_s in breaks

@@ -1,4 +1,4 @@
-"""A recording, and the account of how it was read."""
+"""A recording comes with an account of how it was read."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -14,18 +14,18 @@ Mask = NDArray[np.bool_]
 
 
 class Series(NamedTuple):
-    """Positions or attitudes, each with its own stamps."""
+    """A series holds positions or attitudes, with their own stamps."""
 
     time_s: Floats
     values: Floats
 
     def select(self, rows: Mask | NDArray[np.intp]) -> "Series":
-        """The series of the given rows."""
+        """Return the series of the given rows."""
         return Series(self.time_s[rows], self.values[rows])
 
 
 class Break(NamedTuple):
-    """A span that no episode may touch."""
+    """A break is a span of time that no episode may touch."""
 
     kind: Literal["gap", "frozen fix", "jump", "reset", "new segment"]
     start_s: float
@@ -34,7 +34,7 @@ class Break(NamedTuple):
 
 @dataclass
 class Account:
-    """What the reader did, in words. Holds text from the file as it is."""
+    """An account tells in words what the reader did. It holds text from the file as it is."""
 
     used: dict[str, str] = field(default_factory=dict)  # by topic: columns, units, frames
     dropped: Counter[str] = field(default_factory=Counter)  # rows, by reason
@@ -49,7 +49,7 @@ class Account:
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """A whole recording. Time runs from 0; positions are east, north and up in metres.
+    """This is a whole recording. Time runs from 0; positions are east, north and up in metres.
 
     Attributes:
         trajectory: The keyframes. The attitude is the array's, after mounting.
@@ -70,15 +70,15 @@ class Recording:
 
     @property
     def duration_s(self) -> float:
-        """The time from the first row to the last, breaks included."""
+        """This is the time from the first row to the last, breaks included."""
         return self.trajectory.duration_s
 
     @property
     def extent_m(self) -> Floats:
-        """The size of the box around the path."""
+        """This is the size of the box around the path."""
         return np.asarray(np.ptp(self.trajectory.position_m, axis=0))
 
     @property
     def longest_stretch_s(self) -> float:
-        """The longest episode that the recording can give."""
+        """This is the longest episode that the recording can give."""
         return float(np.diff(self.stretches_s).max())

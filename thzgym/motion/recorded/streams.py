@@ -1,4 +1,4 @@
-"""A file's positions and attitudes, each in order of time, on one clock."""
+"""A file gives a stream of positions and one of attitudes, each in order of time on one clock."""
 
 from typing import NamedTuple
 
@@ -17,14 +17,14 @@ from thzgym.scenario.recorded import RecordedMotion
 
 
 class Turns(NamedTuple):
-    """The usable attitudes, with their stamps."""
+    """These are the usable attitudes, with their stamps."""
 
     time_s: Floats
     attitudes: Attitudes
 
 
 class Streams(NamedTuple):
-    """All that is kept of a file's tables."""
+    """This is all that is kept of a file's tables."""
 
     path: Series
     turns: Turns | None

@@ -1,4 +1,4 @@
-"""One episode's window of a recording."""
+"""An episode plays one window of a recording."""
 
 import warnings
 
@@ -18,7 +18,7 @@ from thzgym.text import printable
 def recorded_trajectory(
     settings: RecordedMotion, duration_s: float, rng: np.random.Generator
 ) -> Trajectory:
-    """A window without breaks, with time from 0 and the station at the origin.
+    """Return a window without breaks, with time from 0 and the station at the origin.
 
     It comes from anywhere in the file; `make_world` keeps to one split. If no stretch lasts
     `duration_s`, the window is the longest stretch, with a warning.
@@ -34,7 +34,7 @@ def recorded_trajectory(
 def draw_recorded(
     settings: RecordedMotion, wanted: Wanted, rng: np.random.Generator
 ) -> tuple[Trajectory, Window]:
-    """`recorded_trajectory` within one split, and the seconds of the file that it holds."""
+    """Draw a window from one split, and return it with the seconds of the file that it holds."""
     recording = read_recording(settings)
     doubts = list(recording.account.doubts)
     with errors_prefixed(settings.file, MotionError):
@@ -58,7 +58,7 @@ def draw_recorded(
 
 
 def _pose_at(whole: Trajectory, time_s: float) -> tuple[Floats, Floats]:
-    """Uses two keyframes only, so that the cost does not grow with the recording."""
+    """Interpolate a pose from two keyframes, at a cost that does not grow with the recording."""
     after = int(np.clip(np.searchsorted(whole.time_s, time_s), 1, len(whole.time_s) - 1))
     before_s, after_s = whole.time_s[after - 1 : after + 1]
     share = (time_s - before_s) / (after_s - before_s)

@@ -1,4 +1,4 @@
-"""The search of the 9 × 9 pairs around one, with every path added in.
+"""With several paths, the oracle searches the 9 × 9 pairs around each path's best pair.
 
 A beam is ruled out if it would lose even with all paths in phase, each on the other end's best
 beam for it. That mostly leaves one or two beams at each end.
@@ -46,7 +46,7 @@ def _neighbour(radio: Record, column: int, row: int, index: int) -> tuple[int, i
 
 @inlined
 def neighbour_pair(radios: Radios, centre: int, a_cell: int, b_cell: int) -> int:
-    """One of the pairs around a pair. Each end's cell runs from 0 to 8."""
+    """Return one of the pairs around a pair. Each end's cell runs from 0 to 8."""
     alice = _neighbour(radios[ALICE], coordinate(centre, 0), coordinate(centre, 1), a_cell)
     bob = _neighbour(radios[BOB], coordinate(centre, 2), coordinate(centre, 3), b_cell)
     return make_pair(alice[0], alice[1], bob[0], bob[1])

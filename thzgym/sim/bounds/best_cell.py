@@ -1,4 +1,4 @@
-"""One end's strongest narrow beam on one path, in each slot of a block."""
+"""This module finds one end's strongest narrow beam on one path, in each slot of a block."""
 
 import math
 
@@ -35,7 +35,7 @@ Cells = tuple[Lanes, Lanes, Lanes]  # gain, column and row
 
 @compiled
 def best_cells(radio: Record, beams: Beams, path: Record, end: int, wanted: Mask) -> Cells:
-    """What it gives in lanes that are not wanted means nothing.
+    """Return the gain, column and row of an end's best beam on a path, in the wanted lanes.
 
     In most blocks the last answer stands, which is cheap to prove: it is the nearest in its row,
     and stronger than the next row could be even with a perfect column.
@@ -84,7 +84,7 @@ def _updated(old: Cells, wins: Mask, new: Cells) -> Cells:
 
 @inlined
 def _nearest_line(radio: Record, value: Lanes) -> tuple[Lanes, Lanes]:
-    """The column or row that is nearest to an axis value, and its own."""
+    """Return the column or row that is nearest to an axis value, and its own axis value."""
     bucket = (minimum(maximum(value, -1.0), 1.0) + 1) * (NEAREST_BUCKETS / 2)
     border, lower, lower_value, upper_value = look_up(radio.nearest, bucket)
     return where(value < border, lower, lower + 1), where(value < border, lower_value, upper_value)
@@ -92,7 +92,7 @@ def _nearest_line(radio: Record, value: Lanes) -> tuple[Lanes, Lanes]:
 
 @inlined
 def _search_panel(radio: Record, view: Record, panel: int, wanted: Mask, best: Cells) -> Cells:
-    """Improve on the best so far.
+    """Search one panel for a stronger beam than the best so far.
 
     Rows are sheared against each other, so the nearest row need not be the best. They are tried
     outward from it until no further row could win even with a perfect column.
@@ -135,7 +135,7 @@ def _best_column(
 def _search_shortlists(
     radio: Record, beams: Beams, view: Record, facing: int, lane: int
 ) -> tuple[float, int, int]:
-    """For any weights: down the direction's shortlist, until no beam could win."""
+    """Try the beams on the direction's shortlist until none could win. It suits any weights."""
     n, shape = radio.beams_per_axis, radio.shortlist_shape
     patches_across, patches_up, ranks = shape[0], shape[1], shape[2]
     best, best_column, best_row = 0.0, facing * n, 0

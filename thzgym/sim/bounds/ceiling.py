@@ -1,4 +1,4 @@
-"""The ceiling: the most data that a radio could send if it knew the future.
+"""The ceiling is the most data that a radio could send if it knew the future.
 
 Unlike the oracle it pays a slot's test for each change of pair. A plan is a chain of *runs*, each
 a test and then data on that pair, and dynamic programming (Viterbi) finds the best chain:
@@ -29,7 +29,7 @@ _RUN = record(("pair", "i8"), ("test_slot", "i8"), ("delivered", "f8"))
 
 
 def plan_ceiling(arrays: Arrays, env: int) -> Ints:
-    """The pair (slots, 4) for each slot that is left of an env's episode, which stays as it is."""
+    """Return the best pair for each slot left in an env's episode, shape (slots, 4)."""
     states = arrays.states[env : env + 1].copy()
     slots = int(states[0]["end_slot"] - states[0]["slot"])
     if slots > MAX_SLOTS:

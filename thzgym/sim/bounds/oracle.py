@@ -1,4 +1,4 @@
-"""The best pair of narrow beams in each slot of a block."""
+"""The oracle takes the best pair of narrow beams in every slot."""
 
 from thzgym.jit import inlined
 from thzgym.jit.lanes import ALL, Lanes, Mask, any_lane, first_lane, load, spread
@@ -14,7 +14,7 @@ _WORTH_SEARCHING = 0.25
 
 @inlined
 def find_oracle(episode: Episode, wanted: Mask) -> tuple[Lanes, Lanes]:
-    """The pair and its SNR: exact for one path; with more, the best around each path."""
+    """Return the best pair and its SNR. With several paths, it is the best around any of them."""
     radios, count = episode.radios, episode.state.block.path_count
     best_pair, best_snr = spread(0.0), spread(-1.0)
     for index in range(count):

@@ -1,4 +1,4 @@
-"""Beam gains along a path, without a channel matrix. Gains are amplitudes, aᴴω.
+"""A beam's gain along a path is the amplitude aᴴω, which needs no channel matrix.
 
 A function that takes a `Lane` serves one slot of a block, or `ALL` of them.
 """
@@ -40,7 +40,7 @@ def path_gain(path: Record, lane: int) -> complex:
 
 @inlined
 def gain_across(radio: Record, view: Record, column: int, row: int, lane: Lane) -> Lanes:
-    """The horizontal factor of `paper_gain`, with the element's gain."""
+    """Return the horizontal factor of `paper_gain`, with the element's gain."""
     panel = panel_of(radio, column)
     aim = radio.lines[column_in_panel(radio, column), 0] * radio.lines[row, 1]
     across = array_factor(radio, 0, horizontal_of(view, panel, lane) - aim)
@@ -49,13 +49,13 @@ def gain_across(radio: Record, view: Record, column: int, row: int, lane: Lane) 
 
 @inlined
 def gain_up(radio: Record, view: Record, row: int, lane: Lane) -> Lanes:
-    """Its vertical factor."""
+    """Return the vertical factor of `paper_gain`."""
     return array_factor(radio, 1, vertical_of(view, lane) - radio.lines[row, 0])
 
 
 @inlined
 def paper_gain(radio: Record, view: Record, column: int, row: int, lane: Lane) -> Lanes:
-    """A narrow beam by the closed form of the paper's Appendix A."""
+    """Return a narrow beam's gain by the closed form of the paper's Appendix A."""
     return gain_across(radio, view, column, row, lane) * gain_up(radio, view, row, lane)
 
 
@@ -63,7 +63,7 @@ def paper_gain(radio: Record, view: Record, column: int, row: int, lane: Lane) -
 def narrow_gain(
     radio: Record, weights: Floats, view: Record, column: int, row: int, lane: int
 ) -> complex:
-    """The gain of a narrow beam of any codebook."""
+    """Return the gain of a narrow beam of any codebook."""
     if view.panel_gain[panel_of(radio, column), lane] == 0:
         return 0j
     if radio.tabled_narrow:
@@ -75,7 +75,7 @@ def narrow_gain(
 def beam_gain(
     radio: Record, weights: Floats, view: Record, beam: Beam, only_panel: int, lane: int
 ) -> complex:
-    """The gain of any beam. `only_panel` picks one output of an all-panel receiver, or is −1."""
+    """Return any beam's gain. `only_panel` picks one output of an all-panel receiver, or is −1."""
     n = radio.beams_per_axis
     in_panel = column_in_panel(radio, beam.column)
     gain = 0j
@@ -105,7 +105,7 @@ def beam_gain(
 def _tabled_gain(
     radio: Record, weights: Floats, view: Record, beam: tuple[int, int, int], lane: int
 ) -> complex:
-    """The gain of (shape, column, row) on its own panel, with the element's."""
+    """Return the gain of (shape, column, row) on its own panel, with the element's."""
     shape, column, row = beam
     panel, width, height = panel_of(radio, column), radio.tile[shape, 0], radio.tile[shape, 1]
     tile = column_in_panel(radio, column) // width * (radio.beams_per_axis // height)

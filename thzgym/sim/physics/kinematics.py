@@ -1,4 +1,4 @@
-"""Interpolation of keyframes, as `Trajectory` defines it, for a block of slots.
+"""Poses and fades are interpolated between keyframes, as `Trajectory` does, a block at a time.
 
 Times never go back, from lane to lane or from block to block.
 """
@@ -38,7 +38,7 @@ def move_node(node: Record, keyframes: Records, time_s: Lanes, pose: Record) -> 
 
 @inlined
 def in_body_axes(pose: Record, vector: Vector) -> Vector:
-    """From east, north and up to forward, left and up."""
+    """Turn a vector from east, north and up to forward, left and up."""
     rows, (east, north, up) = pose.attitude_xyzw, vector
     x, y, z, w = load(rows[0], ALL), load(rows[1], ALL), load(rows[2], ALL), load(rows[3], ALL)
     return (
@@ -50,7 +50,7 @@ def in_body_axes(pose: Record, vector: Vector) -> Vector:
 
 @inlined
 def fade_db_at(state: Record, fades: Records, time_s: Lanes) -> Lanes:
-    """The line of sight's extra loss."""
+    """Return the line of sight's loss to blockage at these times."""
     fade_db = spread(fades[state.fade_keyframe].fade_db)
     while state.fade_keyframe < state.last_fade_keyframe:
         start, end = fades[state.fade_keyframe], fades[state.fade_keyframe + 1]

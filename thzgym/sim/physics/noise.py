@@ -1,4 +1,4 @@
-"""Noise as a function of (key, slot), so that every agent meets the same noise.
+"""Noise is a function of a key and the slot, so that every agent meets the same noise.
 
 A SplitMix64 hash of the counter feeds a ziggurat (Marsaglia and Tsang, 2000), which needs no
 logarithm or sine for 97% of its draws.
@@ -39,7 +39,7 @@ _WIDTHS = _layer_widths()
 
 @inlined
 def _hash(bits: np.uint64) -> np.uint64:
-    """One round of SplitMix64, with its published constants."""
+    """Return one round of SplitMix64, with its published constants."""
     bits = bits + _GOLDEN
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -48,7 +48,7 @@ def _hash(bits: np.uint64) -> np.uint64:
 
 @inlined
 def _uniform(bits: np.uint64) -> float:
-    """In (0, 1), from the high bits; the low ones choose the layer."""
+    """Return a number in (0, 1) from the high bits. The low ones choose the layer."""
     return (float(np.int64(bits >> np.uint64(12))) + 0.5) * 2.0**-52
 
 
@@ -87,25 +87,25 @@ def _normal_by_rejection(bits: np.uint64) -> float:
 
 @inlined
 def to_db(power: Lanes) -> Lanes:
-    """Decibels, with a floor far under any reading so that zero stays finite."""
+    """Return a power in decibels, with a floor far under any reading so that zero stays finite."""
     return _DB_PER_LOG * log(maximum(power, 1e-30))
 
 
 @inlined
 def mean_noise_db(link: Record) -> float:
-    """The mean power of a reading of noise alone."""
+    """Return the mean power of a reading of noise alone."""
     return float(to_db(2 * link.noise_deviation * link.noise_deviation))
 
 
 @compiled
 def reading_db(link: Record, slot: int, receiver: int, snr: float) -> float:
-    """|√(n·SNR) + CN(0, 1)|² / n in dB, plus jitter, on one of a slot's four receivers."""
+    """Return |√(n·SNR) + CN(0, 1)|² / n in dB, plus jitter, for one of the four receivers."""
     return float(_noisy_db(link, snr, _draws(link, slot, receiver)))
 
 
 @inlined
 def readings_db(link: Record, first_slot: int, snr: Lanes) -> Lanes:
-    """The same on the first receiver, in each slot of a block."""
+    """Return the first receiver's `reading_db` in each slot of a block."""
     rows = scratch(_DRAWS).values
     for lane in range(LANES):
         rows[0, lane], rows[1, lane], rows[2, lane] = _draws(link, first_slot + lane, 0)

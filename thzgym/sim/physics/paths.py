@@ -1,4 +1,4 @@
-"""The world in a block of slots, as a few paths: a direction at both ends and a complex gain."""
+"""The channel is a few paths, each with a direction at both ends and a complex gain."""
 
 from thzgym.arrays import Floats
 from thzgym.jit import Record, Records, compiled, inlined
@@ -57,7 +57,7 @@ def trace_paths(episode: Episode) -> int:
 
 @inlined
 def _draw_lines(radios: Radios, state: Record, paths: Records, unfaded: Lanes) -> None:
-    """The line of sight, and a path by way of each scatterer."""
+    """Fill in the line of sight, and a path by way of each scatterer."""
     link, poses, direct = state.link, state.block.poses, paths[0]
     range_m, elements = spread(0.0), spread(1.0)
     for end in range(2):
@@ -102,7 +102,7 @@ def _enter_interval(trace: Record, rays: Records, time_s: Lanes) -> int:
 def _follow_rays(
     radios: Radios, state: Record, paths: Records, rays: Records, time_s: Lanes, unfaded: Lanes
 ) -> None:
-    """The paths of a ray trace that live at these times; `channel.traced.rays` explains them."""
+    """Fill in the traced paths that live at these times, as `channel.traced.rays` explains."""
     link, trace, block, first = state.link, state.in_trace, state.block, rays[state.in_trace.ray]
     share = _share(trace, first, time_s)
     half = int(share[0] >= 0.5)
@@ -147,7 +147,7 @@ def _follow_rays(
 
 @inlined
 def _share(trace: Record, ray: Record, time_s: Lanes) -> Lanes:
-    """How much of a ray's interval has passed."""
+    """Return how much of a ray's interval has passed."""
     passed_s = trace.start_s + trace.pace * time_s - ray.time_s[0]
     return minimum(maximum(passed_s / (ray.time_s[1] - ray.time_s[0]), 0.0), 1.0)
 
@@ -175,7 +175,7 @@ def _between(start: Floats, end: Floats, share: Lanes) -> Vector:
 
 @inlined
 def _shadow_db(state: Record, amplitude: Lanes) -> Lanes:
-    """How far an amplitude lies under that of a clear line of sight."""
+    """Return how far an amplitude lies under that of a clear line of sight."""
     poses = state.block.poses
     clear = _amplitude(state.link, length_of(_toward(poses[ALICE], _position_m(poses[BOB]))))
     ratio = minimum(maximum(clear / maximum(amplitude, 1e-200), 1.0), 1e100)

@@ -1,4 +1,4 @@
-"""From an SNR to a rate in bit/s/Hz: by Shannon's formula, or by the link's table."""
+"""An SNR gives a rate in bit/s/Hz, by Shannon's formula or by the link's table."""
 
 import math
 
@@ -13,7 +13,7 @@ _WORKING_SNR = 128.0
 
 @inlined
 def rate_at(link: Record, snr: Lanes, snr_db: Lanes) -> Lanes:
-    """The rate at an SNR, which is given in both forms."""
+    """Return the rate at an SNR, which is given in both forms."""
     rate = 0.0
     for step in range(link.rate_steps):
         rate = where(snr >= link.step_snr[step], link.step_rate[step], rate)
@@ -29,7 +29,7 @@ def rate_at(link: Record, snr: Lanes, snr_db: Lanes) -> Lanes:
 
 @inlined
 def snr_to_exceed(link: Record, rate: float) -> float:
-    """No SNR under this gives more than that rate."""
+    """Return the least SNR that gives more than this rate."""
     if not link.rate_steps:
         return float(2.0**rate - 1)
     for step in range(link.rate_steps):

@@ -1,4 +1,4 @@
-"""The constant tables of a scenario's arrays and codebook."""
+"""A radio's arrays and codebook become constant tables for compiled code."""
 
 import functools
 from typing import Any
@@ -74,7 +74,7 @@ def _nearest_lines(values: Floats) -> Floats:
 
 
 def _stage_gain_db(codebook: Codebook, stage: int) -> float:
-    """The median over 8 × 8 directions in each of four beams along the panel's diagonal."""
+    """Return a stage's median gain, over 8 × 8 directions in four beams along the diagonal."""
     grid, n = codebook.grid, codebook.grid.beams_per_axis
     (columns, rows), shares = stage_size(stage, n), (np.arange(8) + 0.5) / 8
     gains = []
@@ -87,7 +87,7 @@ def _stage_gain_db(codebook: Codebook, stage: int) -> float:
 
 
 def _factor_cubics(count: int) -> Floats:
-    """Hermite pieces over 0 ≤ x ≤ 2, good to 1e-6. Nulls fall on knots, so they are exact."""
+    """Return the array factor as Hermite cubics over 0 ≤ x ≤ 2, good to 1e-6, with exact nulls."""
     knots = np.linspace(0, 2, count * FACTOR_SEGMENTS_PER_LOBE + 1)
     wavenumbers = np.pi * element_offsets(count)
     phases = np.outer(knots, wavenumbers)

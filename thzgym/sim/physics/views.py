@@ -1,4 +1,4 @@
-"""A path as a node's panels see it."""
+"""A view is a path as one node's panels see it: a direction, and each panel's gain."""
 
 import math
 
@@ -29,7 +29,7 @@ _LOSS_3GPP_DB_PER_RAD2 = 12 / math.radians(BEAMWIDTH_3GPP_DEG) ** 2
 
 @inlined
 def array_factor(radio: Record, axis: int, cosine_offset: Lanes) -> Lanes:
-    """`radio.qupa.array_factor` from a table, whose cost does not depend on the panel's size."""
+    """Return the array factor from a table, at a cost that does not grow with the panel."""
     position = abs(cosine_offset) * radio.factor_segments_per_unit[axis]
     cubic, t = look_up(radio.factor[axis], position), position - floor(position)
     return cubic[0] + t * (cubic[1] + t * (cubic[2] + t * cubic[3]))
@@ -42,13 +42,13 @@ def body_direction(view: Record, lane: Lane) -> Vector:
 
 @inlined
 def horizontal_of(view: Record, panel: int, lane: Lane) -> Lanes:
-    """The direction cosine along a panel: y, −x, −y and x in turn."""
+    """Return the direction cosine along a panel: y, −x, −y and x in turn."""
     return load(view.direction[1 - (panel & 1)], lane) * (1.0 - ((panel + 1) & 2))
 
 
 @inlined
 def horizontal_on(direction: Vector, panel: int) -> float:
-    """The same for one direction, which need not be a view's."""
+    """Return the cosine of any direction along a panel."""
     x, y, _ = direction
     return float((y, -x, -y, x)[wrap_panel(panel)])
 
@@ -60,7 +60,7 @@ def vertical_of(view: Record, lane: Lane) -> Lanes:
 
 @inlined
 def facing_panel(direction: Vector) -> Lanes:
-    """A seam belongs to the panel on its left."""
+    """Return the panel that faces a direction. A seam belongs to the panel on its left."""
     x, y, _ = direction
     behind = (x + y < 0) | ((x + y == 0) & (x < 0))
     sideways = (abs(y) > abs(x)) | ((x == y) & (x != 0))
@@ -115,7 +115,7 @@ def _apply_3gpp_elements(view: Record) -> Lanes:
 
 @compiled
 def _apply_squint(radio: Record, link: Record, view: Record) -> None:
-    """The paper's A_f along each axis of each panel, at the path's own deflection."""
+    """Multiply each panel's gain by the paper's A_f, at the path's own deflection."""
     vertical = array_factor(radio, 1, link.squint * vertical_of(view, ALL))
     for panel in range(PANELS):
         horizontal = array_factor(radio, 0, link.squint * horizontal_of(view, panel, ALL))

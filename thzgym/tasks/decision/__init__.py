@@ -1,4 +1,4 @@
-"""BeamDecision-v0, put together."""
+"""In BeamDecision-v0, a step is a test, a burst of data or a whole search."""
 
 from thzgym.sim import Task
 from thzgym.tasks.decision.actions import DecisionAction

@@ -1,4 +1,4 @@
-"""BeamDecision-v0's actions."""
+"""BeamDecision-v0 adds longer bursts and further moves to BeamTracking-v0's actions."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ def _test(action: TrackingAction) -> tuple[int, str]:
 
 
 class DecisionAction(Actions):
-    """What to do next. Actions 0 to 19 have the names and numbers of `TrackingAction`.
+    """These are BeamDecision-v0's actions. Those from 0 to 19 are `TrackingAction`'s.
 
     After a test, the stronger of the two pairs is current, unless `TAKE` or `KEEP` follows.
     Actions 25 to 44 are for fast motion, in which a test for each step would cost too much.

@@ -1,4 +1,4 @@
-"""What BeamDecision-v0 observes after BeamTracking-v0's features."""
+"""BeamDecision-v0 observes these features after those of BeamTracking-v0."""
 
 from thzgym.sim import AXES, Encoding, Features
 from thzgym.tasks.decision.actions import BURST_SLOTS
@@ -9,7 +9,7 @@ _CELLS = Encoding("cells", size=AXES)
 
 
 class DecisionFeature(Features):
-    """The positions that follow `Feature`'s in BeamDecision-v0's observation.
+    """These positions follow `Feature`'s in BeamDecision-v0's observation.
 
     Up to `BURST_SLOPE` they are the raw result of the last step, from which a recurrent network
     can do its own filtering. They are 0 after a step of another kind.

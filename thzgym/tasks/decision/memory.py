@@ -1,4 +1,4 @@
-"""What BeamDecision-v0 remembers."""
+"""BeamDecision-v0 remembers its tracker, its scout and its last step."""
 
 from thzgym.sim import AXES, record
 from thzgym.tasks.decision.scout import SCOUT

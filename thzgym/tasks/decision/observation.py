@@ -1,4 +1,4 @@
-"""The observation, from the task's memory alone."""
+"""BeamDecision-v0's observation comes from the task's memory alone."""
 
 from thzgym.arrays import Observation
 from thzgym.sim import AXES, Episode, Record, column_in_panel, compiled, coordinate

@@ -1,4 +1,4 @@
-"""One decision. But for its reward, it reads only what a radio knows."""
+"""A step of BeamDecision-v0 reads only what a radio knows, but for its reward."""
 
 from thzgym.arrays import Ints
 from thzgym.sim import AXES, Episode, Record, compiled, inlined, is_running
@@ -31,7 +31,7 @@ def start(episode: Episode, memory: Record) -> None:
 
 @inlined
 def step(episode: Episode, memory: Record, action: Ints) -> None:
-    """A test, a burst or a search; and then the search that a dead link starts by itself."""
+    """Play a test, a burst or a search; and then any search that a dead link starts by itself."""
     tracker, chosen, first_slot = memory.trackers[NOW], action[0], episode.state.slot
     overrules = memory.test != 0 and chosen == (_KEEP if memory.test_won else _TAKE)
     for axis in range(AXES):
@@ -71,7 +71,7 @@ def _search_on(episode: Episode, memory: Record) -> None:
 
 @compiled
 def _play(episode: Episode, tracker: Record, action: int) -> None:
-    """Compiled once, and not copied into each of its callers. A burst has a leaner copy."""
+    """Play one slot by a call, so that its code is not copied into each caller."""
     play_action(episode, tracker, action)
 
 

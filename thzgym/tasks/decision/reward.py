@@ -1,4 +1,4 @@
-"""The shaped reward, under which a discount for each step still leaves a search worth its price.
+"""The shaped reward keeps a search worth its price under a discount for each step.
 
 A step is discounted once, whether it took one slot or a whole search. So by regret alone, testing
 for ever on a lost link costs less than one search. Here the link also carries a *debt* for the

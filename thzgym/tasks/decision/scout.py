@@ -1,4 +1,4 @@
-"""What a search's first test tells: Alice sends on all panels, and Bob listens on all."""
+"""A scout is a search's first test, in which Alice sends on all panels and Bob listens on all."""
 
 import math
 
@@ -23,7 +23,7 @@ def keep_scout(state: Record, scout: Record) -> None:
 
 @compiled
 def judge_scout(radio: Record, state: Record, tracker: Record, scout: Record) -> None:
-    """Compare it with the current pair, which after a search is the one found."""
+    """Compare a scout's readings with the current pair, which after a search is the one found."""
     loudest_db = -math.inf
     for panel in range(PANELS):
         loudest_db = max(loudest_db, scout.readings_db[panel])

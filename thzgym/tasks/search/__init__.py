@@ -1,4 +1,4 @@
-"""BeamSearch-v0, put together."""
+"""In BeamSearch-v0, an agent finds a first link in as few tests as it can."""
 
 from thzgym.sim import MAX_LOSS_DB, Argument, Task
 from thzgym.tasks.search.actions import SearchAction

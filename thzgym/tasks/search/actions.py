@@ -1,4 +1,4 @@
-"""BeamSearch-v0's actions."""
+"""BeamSearch-v0's actions move one end through the hierarchy of beams."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from thzgym.sim import Actions
 
 
 class SearchAction(Actions):
-    """The next test of the end that searches, which has a *current* beam and a *rival*."""
+    """An action picks the searching end's next test. It has a *current* beam and a *rival*."""
 
     DESCEND = (
         0,

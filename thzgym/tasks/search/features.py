@@ -1,4 +1,4 @@
-"""What BeamSearch-v0 observes."""
+"""BeamSearch-v0 observes where the search stands and what its tests have read."""
 
 from thzgym.sim import Encoding, Features
 
@@ -10,7 +10,7 @@ _FINE_MARGIN = Encoding("dB", 0.7, saturates=True)
 
 
 class SearchFeature(Features):
-    """The parts of BeamSearch-v0's observation.
+    """These are the parts of BeamSearch-v0's observation.
 
     A beam's *gain* is its mean reading less the usual loss of beams that wide, so it is about the
     same at every stage while the beam covers the path. Sides are left, right, above and below.

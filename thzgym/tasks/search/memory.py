@@ -1,4 +1,4 @@
-"""What BeamSearch-v0 remembers."""
+"""BeamSearch-v0 remembers each end's beam and its earlier tests."""
 
 from thzgym.radio.qupa import PANELS
 from thzgym.sim import ALICE, Record, inlined, record
@@ -31,5 +31,5 @@ SEARCH_MEMORY = record(
 
 @inlined
 def seeks_panels(memory: Record) -> bool:
-    """Whether an end has yet to hear the other, so that the next test is of the panels."""
+    """Say whether an end has yet to hear the other, so that the next test is of the panels."""
     return bool(memory.panel_counts[ALICE] == 0)

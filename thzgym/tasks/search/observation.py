@@ -1,4 +1,4 @@
-"""The observation, from the task's memory alone."""
+"""BeamSearch-v0's observation comes from the task's memory alone."""
 
 import numpy as np
 
@@ -81,7 +81,7 @@ def _panel_lead_db(power: Floats, best: int) -> float:
 
 @compiled
 def _write_surroundings(radio: Record, memory: Record, gain_db: float, out: Observation) -> None:
-    """What this end's tests say of the ground around the current beam."""
+    """Write what this end's tests say of the cells around the current beam."""
     tile, remembered = stored(memory.current), min(memory.test_count, KEPT_TESTS)
     for side in range(len(SIDES)):
         neighbour = beside(radio, tile, side)
@@ -104,6 +104,6 @@ def _write_surroundings(radio: Record, memory: Record, gain_db: float, out: Obse
 
 @inlined
 def _centre(radio: Record, tile: Tile) -> tuple[float, float]:
-    """In cells from the panel's lowest corner."""
+    """Return a tile's centre, in cells from the panel's lowest corner."""
     columns, rows = size_of(radio, tile[0])
     return tile[1] + columns / 2, tile[2] + rows / 2

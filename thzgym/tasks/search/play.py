@@ -1,4 +1,4 @@
-"""One step of a search. It reads only what a radio knows; `reward` reads the truth."""
+"""A step of BeamSearch-v0 reads only what a radio knows, but for its reward."""
 
 from thzgym.arrays import Ints
 from thzgym.codebook import Beam, Shape
@@ -45,7 +45,7 @@ _STAGE_0 = int(Shape.STAGE_0)
 
 @inlined
 def step(episode: Episode, memory: Record, action: Ints) -> None:
-    """Move, and test; or commit."""
+    """Move to another beam and test it, or commit to the current one."""
     radio, state, chosen = episode.radio, episode.state, action[0]
     tests_before = state.totals.tests
     if state.slot >= PATIENCE * search_tests(radio):
@@ -98,7 +98,7 @@ def _go_to(radio: Record, memory: Record, tile: Tile) -> None:
 
 @compiled
 def _move(radio: Record, memory: Record, action: int) -> Tile:
-    """The tile that an action tests."""
+    """Return the tile that an action tests."""
     tile = stored(memory.current)
     if action == _SIBLING:
         return sibling_of(radio, tile)
@@ -111,7 +111,7 @@ def _move(radio: Record, memory: Record, action: int) -> Tile:
 
 @inlined
 def _test(radio: Record, memory: Record, tile: Tile) -> tuple[int, Beam, Beam]:
-    """As in GB, the end that searches listens."""
+    """Test a tile, with the searching end listening as in GB."""
     own = beam_of(radio, memory.panels[memory.end], tile)
     if memory.end == ALICE:
         return BOB_SENDS, own, beam_of(radio, memory.panels[BOB], WHOLE_PANEL)
@@ -134,14 +134,14 @@ def _read(radio: Record, state: Record, memory: Record, tile: Tile) -> None:
 
 @inlined
 def usual_gain_db(radio: Record, memory: Record, stage: int) -> float:
-    """Of both ends' beams together, if they cover the path."""
+    """Return the usual gain of both ends' beams together, if they cover the path."""
     other_stage = 0 if memory.end == ALICE else radio.stages
     return float(radio.stage_gain_db[stage] + radio.stage_gain_db[other_stage])
 
 
 @inlined
 def _panel_test(radio: Record, memory: Record) -> tuple[int, Beam, Beam]:
-    """GB's first test or its second."""
+    """Return the beams of GB's first test or of its second."""
     everywhere = Beam(0, 0, _STAGE_0, True)
     if memory.panel_tests % 2 == 0:
         return ALICE_SENDS, everywhere, everywhere

@@ -1,4 +1,4 @@
-"""The price of the tests, and the loss of the pair that a search ends on."""
+"""A search pays a price for each test, and the loss of the pair that it ends on."""
 
 from thzgym.sim import (
     ALICE,
@@ -21,7 +21,7 @@ _SHAPED = REWARDS.index("shaped")
 
 @compiled
 def reward(episode: Episode, memory: Record, tests: int, ended: bool) -> float:
-    """In dB. Whenever the loss is charged, an episode's charges add up to its final loss."""
+    """Return a step's reward in dB. An episode's charges for loss add up to its final loss."""
     state, charged_db = episode.state, memory.charged_db
     if ended:
         loss_db = state.totals.first_loss_db if state.carried_data else memory.max_loss_db
@@ -33,7 +33,7 @@ def reward(episode: Episode, memory: Record, tests: int, ended: bool) -> float:
 
 @inlined
 def _out_of_reach_db(episode: Episode, memory: Record) -> float:
-    """The loss that is certain unless the search turns back or aside."""
+    """Return the loss that is certain unless the search turns back or aside."""
     if seeks_panels(memory):
         return 0.0
     in_reach = max(
@@ -45,14 +45,14 @@ def _out_of_reach_db(episode: Episode, memory: Record) -> float:
 
 @inlined
 def _deposit_db(radio: Record, memory: Record) -> float:
-    """Repaid stage by stage. Without it, an agent that discounts learns never to descend."""
+    """Return a deposit that is repaid stage by stage, or a discounting agent never descends."""
     descents = memory.end * radio.stages + memory.current[0]
     return float(memory.max_loss_db * (1 - descents / (2 * radio.stages + 1)))
 
 
 @compiled
 def _best_snr_under(episode: Episode, memory: Record, tile: Tile) -> float:
-    """Of the pair nearest to the oracle's that descending from a tile can reach."""
+    """Return the SNR of the pair nearest to the oracle's that lies under a tile."""
     radio, state = episode.radio, episode.state
     alice, bob = tile, WHOLE_PANEL
     if memory.end == BOB:

@@ -1,4 +1,4 @@
-"""Moving through the hierarchy of one panel, and looking up what was read there."""
+"""A tile is the rectangle of a panel's cells that one beam of the hierarchy covers."""
 
 from thzgym.arrays import Ints
 from thzgym.codebook import Beam, Shape
@@ -24,7 +24,7 @@ def store(field: Ints, tile: Tile) -> None:
 
 @inlined
 def size_of(radio: Record, stage: int) -> tuple[int, int]:
-    """`codebook.stage_size`."""
+    """Return the columns and rows of a stage's tiles, as `codebook.stage_size` does."""
     return radio.beams_per_axis >> (stage // 2), radio.beams_per_axis >> ((stage + 1) // 2)
 
 
@@ -37,7 +37,7 @@ def beam_of(radio: Record, panel: int, tile: Tile) -> Beam:
 
 @inlined
 def sibling_of(radio: Record, tile: Tile) -> Tile:
-    """The other half of its parent. A whole panel is its own sibling."""
+    """Return the other half of a tile's parent. A whole panel is its own sibling."""
     stage, column, row = tile
     columns, rows = size_of(radio, stage)
     if stage == 0:
@@ -54,7 +54,7 @@ def parent_of(radio: Record, tile: Tile) -> Tile:
 
 @inlined
 def beside(radio: Record, tile: Tile, side: int) -> Tile:
-    """The next tile on one of `SIDES`; at the panel's edge, the tile itself."""
+    """Return the next tile on one of `SIDES`; at the panel's edge, the tile itself."""
     stage, n = tile[0], radio.beams_per_axis
     columns, rows = size_of(radio, stage)
     column, row = tile[1] + SIDES[side, 0] * columns, tile[2] + SIDES[side, 1] * rows
@@ -70,14 +70,14 @@ def covers(radio: Record, outer: Tile, inner: Tile) -> bool:
 
 @inlined
 def earlier_test(memory: Record, age: int) -> tuple[Tile, float]:
-    """A test of the end that searches, and its gain. The latest has age 0."""
+    """Return an earlier test of the searching end, and its gain. The latest has age 0."""
     test = memory.tests[(memory.test_count - 1 - age) % KEPT_TESTS]
     return (test.stage, test.column, test.row), test.gain_db
 
 
 @compiled
 def readings_of(memory: Record, tile: Tile) -> tuple[int, float]:
-    """How often a tile was tested, and its mean gain; the level if it never was."""
+    """Return how often a tile was tested, and its mean gain; the level if it never was."""
     count, total_db = 0, 0.0
     for age in range(min(memory.test_count, KEPT_TESTS)):
         tested, gain_db = earlier_test(memory, age)

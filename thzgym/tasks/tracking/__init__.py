@@ -1,4 +1,4 @@
-"""BeamTracking-v0, put together."""
+"""In BeamTracking-v0, a step is one slot of data, or one test near the current pair."""
 
 from thzgym.arrays import Ints
 from thzgym.sim import Episode, Record, Task, inlined

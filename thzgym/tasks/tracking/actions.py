@@ -1,4 +1,4 @@
-"""BeamTracking-v0's actions."""
+"""BeamTracking-v0's actions send data, test a nearby pair or start a search."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,7 +8,7 @@ from thzgym.sim import AXES, Actions
 
 
 class TrackingAction(Actions):
-    """What to do with a slot. A tested pair that reads stronger than the current one replaces it.
+    """These are BeamTracking-v0's actions. A tested pair that reads stronger is adopted.
 
     Left is the next higher column, and up the next higher row, each in that node's own body.
     """

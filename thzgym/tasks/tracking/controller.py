@@ -1,4 +1,4 @@
-"""From an action to a beam test, and from its reading to the tracker's memory.
+"""The controller turns an action into a beam test, and its reading into the tracker's memory.
 
 Nothing here reads the truth: of the episode's state it uses only the slot number, the readings,
 whether data flowed, and the reading jitter, which a radio knows of itself.
@@ -70,7 +70,7 @@ def play_action(episode: Episode, tracker: Record, action: int) -> None:
 
 @inlined
 def choose_beams(radio: Record, tracker: Record, action: int) -> tuple[int, Beam, Beam]:
-    """The BeamTest action that a tracking action stands for."""
+    """Return the BeamTest action that a tracking action stands for."""
     if action == _SEARCH and not tracker.search.running:
         start_search(tracker.search)
     if tracker.search.running:
@@ -111,13 +111,13 @@ def read_slot(radio: Record, state: Record, tracker: Record, action: int, overru
 
 @inlined
 def move_of(tracker: Record, action: int) -> int:
-    """The row of `DECISION_MOVES` for any test but a recall."""
+    """Return the row of `DECISION_MOVES` for any test but a recall."""
     return int(tracker.last_move) if action == _REPEAT else action
 
 
 @compiled
 def candidate(radio: Record, tracker: Record, action: int) -> int:
-    """The pair to test. With nothing to recall or repeat, it is the current one."""
+    """Return the pair to test. With nothing to recall or repeat, it is the current one."""
     pair: int = tracker.pair
     if action == _RECALL:
         return pair if tracker.spare == NO_PAIR else int(tracker.spare)

@@ -1,4 +1,4 @@
-"""What BeamTracking-v0 observes."""
+"""BeamTracking-v0 observes what a radio could work out from its own readings."""
 
 from thzgym.sim import AXES, Encoding, Features
 from thzgym.tasks.tracking.memory import (
@@ -27,7 +27,7 @@ def _each_axis(unit: str = "", scale: float = 1.0) -> Encoding:
 
 
 class Feature(Features):
-    """Positions in BeamTracking-v0's observation. `Feature.LEVEL.read(observation)` gives dB.
+    """These are BeamTracking-v0's features. `Feature.LEVEL.read(observation)` gives dB.
 
     From `STEADY_OFFSET` on there are four of each, one per axis: add 0 for Alice's column, 1 for
     her row, 2 for Bob's column and 3 for his row.

@@ -1,4 +1,4 @@
-"""What the tracker remembers. Times are in slots and angles in cells."""
+"""The tracker remembers these fields. Times are in slots and angles in cells."""
 
 from thzgym.sim import AXES, SEARCH, record
 

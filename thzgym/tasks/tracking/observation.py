@@ -1,4 +1,4 @@
-"""The observation, from the tracker's memory alone. `Feature` says what each part means."""
+"""BeamTracking-v0's observation comes from the tracker's memory alone, as `Feature` explains."""
 
 from thzgym.arrays import Observation
 from thzgym.sim import AXES, NO_PAIR, Episode, Record, compiled, coordinate, edge_side, inlined

@@ -1,4 +1,4 @@
-"""Where the path lies within the current cell, from the tests made so far.
+"""The tests made so far tell where the path lies within the current cell.
 
 Near a beam's centre the loss in dB is k·o² for an offset of o cells, so a test s cells aside
 reads k·(2·s·o − s²) above the current pair. That is linear in o, and feeds two small Kalman filters
@@ -78,7 +78,7 @@ def learn_from_probe(radio: Record, state: Record, tracker: Record, move: Ints) 
 
 @inlined
 def curvature_db(radio: Record, pair: int, index: int) -> float:
-    """The loss one cell off the centre of a pair's beam, along one axis."""
+    """Return the loss one cell off the centre of a pair's beam, along one axis."""
     if is_row_axis(index):
         return float(radio.cell_loss_db[1])
     scale = radio.lines[coordinate(pair, index + 1), 1]

@@ -1,4 +1,4 @@
-"""The published results: a file for each agent on the leaderboard, with every episode's scores."""
+"""An entry is the file of one agent on the leaderboard, with every episode's scores."""
 
 import math
 import re
@@ -24,7 +24,7 @@ _COUNTS = {field.name for field in fields(EpisodeRow) if field.type is int}
 
 
 class Part(BaseModel):
-    """What is known of an entry's episodes of one scenario, beside their scores."""
+    """A part describes an entry's episodes of one scenario."""
 
     model_config = ConfigDict(frozen=True)
 
@@ -38,17 +38,17 @@ class Part(BaseModel):
 
     @property
     def seeds(self) -> range:
-        """The seed of each episode."""
+        """These are the seeds of the episodes."""
         return range(self.first_seed, self.first_seed + self.episodes)
 
     @property
     def identity(self) -> dict[str, Any]:
-        """`scenario`, with the defaults of any settings that are newer than the entry."""
+        """This is `scenario`, with the defaults of any settings that are newer than the entry."""
         return ScenarioRecord.model_validate(self.scenario).identity
 
 
 class Header(BaseModel):
-    """All of an entry but its scores."""
+    """A header holds all of an entry but its scores."""
 
     format_version: Literal[1] = 1
     source: str  # where the agent can be had; empty for one that thzgym ships
@@ -59,7 +59,7 @@ class Header(BaseModel):
 
 @dataclass(frozen=True)
 class Entry:
-    """One agent's results. `scores` has a row for each episode of each part, and NaN for None."""
+    """An entry's `scores` has a row for each episode of each part, with NaN for None."""
 
     agent: str
     header: Header
@@ -67,7 +67,7 @@ class Entry:
 
     @classmethod
     def of(cls, results: Results, agent: str, name: str, source: str = "") -> Self:
-        """From a finished run, in which the agent may have another name than the entry."""
+        """Make an entry from a finished run, in which the agent may have another name."""
         manifest, record = results.manifest, results.manifest.agents[agent]
         require_entry_name(name)
         parts, scores = {}, {}
@@ -91,11 +91,11 @@ class Entry:
 
     @property
     def path(self) -> Path:
-        """Where it is published."""
+        """This is the file in which the entry is published."""
         return FOLDER / f"{self.agent}.npz"
 
     def rows(self, scenario: str) -> Iterator[EpisodeRow]:
-        """The rows of one part, as its run wrote them."""
+        """Yield the rows of one part, as its run wrote them."""
         seeds = self.header.parts[scenario].seeds
         for seed, values in zip(seeds, self.scores[scenario].tolist(), strict=True):
             named: dict[str, Any] = {
@@ -106,13 +106,13 @@ class Entry:
 
 
 def require_entry_name(name: str) -> None:
-    """An entry's name is a file's too, and goes into Markdown as it is."""
+    """Refuse a name that could not be a file's, or go into Markdown as it is."""
     if not re.fullmatch(r"[a-z0-9][a-z0-9-]{0,39}", name):
         raise ThzgymError(f"{name!r} cannot name an entry: use up to 40 of a-z, 0-9 and -")
 
 
 def read_entries() -> dict[str, Entry]:
-    """Every entry, by its agent's name."""
+    """Return every entry, by its agent's name."""
     return {path.stem: _read(path) for path in sorted(FOLDER.glob("*.npz"))}
 
 

@@ -1,4 +1,4 @@
-"""A run that plays only the user's agents, and sets the published results beside them."""
+"""A run against the leaderboard plays only the user's agents, and adds the published results."""
 
 import warnings
 from collections.abc import Mapping, Sequence
@@ -32,7 +32,7 @@ def plan_leaderboard(
     first_search: bool = False,
     changes: Mapping[str, Any] | None = None,
 ) -> Plan:
-    """`plan_run`, joined by every published agent that has all of the run's scenarios.
+    """Plan a run that is joined by every published agent that has all of its scenarios.
 
     A scenario, split or seed that is not published is refused, with the difference named.
 
@@ -84,7 +84,7 @@ def _whole_leaderboard(agents: Sequence[AgentSource], first_search: bool) -> Seq
 
 
 def _published_as(name: str, record: ScenarioRecord, identities: Mapping[str, Any]) -> str:
-    """The leaderboard's name for this very scenario."""
+    """Return the leaderboard's name for this very scenario."""
     ours = record.identity
     differences = {key: list(differences_of(one, ours)) for key, one in identities.items()}
     # A scenario with changes bears the name of the one that it was made from.

@@ -1,4 +1,4 @@
-"""What a run is busy with, so that its progress can name an agent that hangs."""
+"""A run says what it is busy with, so that its progress can name an agent that hangs."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -8,7 +8,7 @@ from time import monotonic
 
 @dataclass(frozen=True, eq=False)
 class Activity:
-    """Such as "playing gbh on uav", and its `detail` such as "at seed 3"."""
+    """An activity has a subject, as "playing gbh on uav", and a detail, as "at seed 3"."""
 
     subject: str
     detail: str = ""
@@ -35,7 +35,7 @@ def under_way(activity: Activity) -> Iterator[None]:
 
 
 def activities() -> list[Activity]:
-    """Those under way, the oldest first."""
+    """Return the activities that are under way, the oldest first."""
     return list(_under_way)
 
 

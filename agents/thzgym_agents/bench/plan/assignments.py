@@ -1,4 +1,4 @@
-"""The unit of work, which is the same in one process, in several and on a cluster."""
+"""An assignment is the unit of work, in one process, in several and on a cluster."""
 
 import traceback
 from collections.abc import Callable
@@ -16,7 +16,7 @@ ATTEMPTS = 3  # an assignment whose worker dies this often is taken to be the ca
 
 @dataclass(frozen=True)
 class Assignment:
-    """One episode, or one batch of an agent that has the batch form."""
+    """An assignment is one episode, or one batch of an agent that has the batch form."""
 
     scenario: str
     agent: str
@@ -25,27 +25,27 @@ class Assignment:
     trace: bool  # follow the gain in the first of the episodes
 
     def activity(self) -> Activity:
-        """How progress names it."""
+        """Return the words in which progress names this assignment."""
         first, last = self.seeds[0], self.seeds[-1]
         seeds = f"at seed {first}" if first == last else f"at seeds {first} to {last}"
         return Activity(f"playing {self.agent} on {self.scenario}", seeds)
 
     def failed(self, error: str, details: str = "") -> list[Outcome]:
-        """A failure for each of the assignment's episodes."""
+        """Return a failure for each of the assignment's episodes."""
         return [Failure(self.scenario, self.agent, seed, error, details) for seed in self.seeds]
 
     def raised(self, error: BaseException, where: str = "") -> list[Outcome]:
-        """The failures that an exception stands for."""
+        """Return the failures that an exception stands for."""
         summary, details = _described(error)
         return self.failed(summary + where, details)
 
     def killed_its_workers(self) -> list[Outcome]:
-        """The failures of an assignment that no worker survived."""
+        """Return the failures of an assignment that no worker survived."""
         return self.failed(f"its worker process died {ATTEMPTS} times")
 
 
 def run_assignment(match: Match, assignment: Assignment) -> list[Outcome]:
-    """An outcome for each of the assignment's episodes, whatever the agent raises."""
+    """Return an outcome for each of the assignment's episodes, whatever the agent raises."""
     try:
         texts: list[str] = []
         with kept_warnings(texts, show=False):  # the runner shows them, wherever this runs

@@ -1,4 +1,4 @@
-"""From what a user asks for to the description of a run and its assignments."""
+"""Planning turns what a user asks for into the description of a run and its assignments."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -40,7 +40,7 @@ _LIBRARIES = ("gymnasium", "numba", "numpy", "scipy")
 
 
 class Variant(NamedTuple):
-    """The arguments of `load_scenario` for one scenario of a run."""
+    """A variant holds the arguments of `load_scenario` for one scenario of a run."""
 
     source: Any
     changes: Mapping[str, Any] | None = None
@@ -49,7 +49,7 @@ class Variant(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    """A checked run. Its dicts are keyed by the names of the scenario and the agent."""
+    """A plan is a checked run. Its dicts are keyed by the names of the scenario and the agent."""
 
     manifest: Manifest
     matches: dict[tuple[str, str], Match]
@@ -60,7 +60,7 @@ class Plan:
     published: tuple[Episode, ...] = ()  # the leaderboard's, which are not played
 
     def assignments(self, results: Results) -> list[Assignment]:
-        """What is left to play.
+        """Return what is left to play.
 
         Batches are cut the same way in every run and are played whole, as a matrix product may
         round differently in a batch of another size.
@@ -69,7 +69,7 @@ class Plan:
         return [one for one in cut if _missing(one, results)]
 
     def spot_checks(self, results: Results) -> list[Assignment]:
-        """What to play again, to learn whether each agent still plays as its rows say."""
+        """Return what to play again, to learn whether each agent still plays as its rows say."""
         checks = []
         for key in self.matches:
             cut = self._cut(key, results)
@@ -133,7 +133,7 @@ def plan_variants(
     split: str,
     first_search: bool,
 ) -> Plan:
-    """`plan_run`, for scenarios that each have changes of their own."""
+    """Plan a run whose scenarios each have changes of their own."""
     if not agents or not variants or isinstance(agents, str):
         raise ThzgymError("a run needs a list of agents and a list of scenarios, neither empty")
     sources = _name_agents(agents)  # first, as an agent's module may register a motion model
@@ -199,7 +199,7 @@ def _name_agents(sources: Sequence[AgentSource]) -> dict[str, AgentSource]:
 def _name_scenarios(
     variants: Sequence[Variant], split: str
 ) -> dict[str, tuple[Scenario, SweepPoint | None, list[str]]]:
-    """Each scenario once, under a name of its own, with its point and the warnings that it gave."""
+    """Return each scenario once, under a name of its own, with its point and its warnings."""
     named: dict[str, tuple[Scenario, SweepPoint | None, list[str]]] = {}
     seen: list[Scenario] = []
     for source, changes, point in variants:

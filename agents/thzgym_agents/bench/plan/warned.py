@@ -1,4 +1,4 @@
-"""Keeping warnings, so that they reach the report as well as the terminal."""
+"""Warnings are kept, so that they reach the report as well as the terminal."""
 
 import warnings
 from collections.abc import Iterator

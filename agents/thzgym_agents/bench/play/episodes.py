@@ -1,4 +1,4 @@
-"""The one loop in which an agent meets an env, for every command and experiment."""
+"""An agent meets an env in this one loop, for every command and experiment."""
 
 import hashlib
 from collections.abc import Callable, Iterator, Sequence
@@ -16,7 +16,7 @@ MAX_BATCH_EPISODES = 64
 
 
 class Step(NamedTuple):
-    """A step that has just been played. The env itself can be asked for the rest."""
+    """This is a step that has just been played. The env itself can be asked for the rest."""
 
     action: Any
     observation: Any  # what followed it
@@ -26,13 +26,13 @@ class Step(NamedTuple):
 
 
 def agent_rng(seed: int, split: str) -> np.random.Generator:
-    """The agent's generator for an episode. The hash keeps the world's seed out of its state."""
+    """Return the agent's generator for an episode. A hash hides the world's seed from it."""
     digest = hashlib.sha256(f"thzgym agent {split} {seed}".encode()).digest()
     return np.random.default_rng(int.from_bytes(digest[:16], "little"))
 
 
 def batches_of(seeds: range, size: int = MAX_BATCH_EPISODES) -> list[range]:
-    """The fewest runs of at most `size` seeds, of about equal length."""
+    """Return the fewest runs of at most `size` seeds, of about equal length."""
     parts = -(-len(seeds) // size)
     return [seeds[len(seeds) * i // parts : len(seeds) * (i + 1) // parts] for i in range(parts)]
 
@@ -47,7 +47,7 @@ def play_episode(env: Any, agent: Any, seed: int, every: int = 1) -> Iterator[St
 
 
 class Batch:
-    """The first episode of each env of a native vector env, played as if they were one episode.
+    """A batch plays the first episode of each env of a vector env, as if they were one episode.
 
     An env whose episode ends early goes on with another, which is not scored.
     """
@@ -60,7 +60,7 @@ class Batch:
         self._start = _start(env, agent, list(seeds), partial(agent.reset_batch, rngs))
 
     def play(self, every: int = 1) -> Iterator[Step]:
-        """As `play_episode`. Call it once."""
+        """Play as far as the caller iterates, as `play_episode` does. Call it once."""
         return _steps(self._agent.act_batch, self._step, self._start, every)
 
     def _step(self, actions: Any) -> tuple[Any, Any, bool, bool, dict[str, Any]]:

@@ -1,4 +1,4 @@
-"""Scoring one agent from Python."""
+"""`evaluate` scores one agent from Python."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -67,7 +67,7 @@ def evaluate(
 
 
 def episode_seeds(episodes: int, seed: int, split: str) -> range:
-    """The seeds of a run, once its numbers and its split are found valid."""
+    """Return the seeds of a run, once its numbers and its split are found valid."""
     require_whole_number("episodes", episodes, 1, MAX_EPISODES)
     require_whole_number("seed", seed, 0, MAX_SEED - int(episodes) + 1)
     if split not in SPLITS:

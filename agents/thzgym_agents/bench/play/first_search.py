@@ -1,4 +1,4 @@
-"""Scoring only the search for an episode's first link."""
+"""A scenario can be scored whole, or by the search for each episode's first link."""
 
 from thzgym import Scenario
 from thzgym.scenario.presets import SEARCH_EPISODE_S
@@ -8,7 +8,7 @@ _LEAST_SLOTS = round(SEARCH_EPISODE_S / Scenario().slot_s)
 
 
 def as_first_search(scenario: Scenario) -> Scenario:
-    """The scenario under its own name, scored by its first search, and long enough for one."""
+    """Return the scenario as scored by its first search, and long enough for one."""
     if scenario.scores_first_search:
         return scenario
     episode_s = max(scenario.episode_s, min(_LEAST_SLOTS * scenario.slot_s, SEARCH_EPISODE_S))
@@ -16,5 +16,5 @@ def as_first_search(scenario: Scenario) -> Scenario:
 
 
 def as_whole_episodes(scenario: Scenario) -> Scenario:
-    """The scenario under its own name, as a tracker is trained and tuned on it."""
+    """Return the scenario as scored whole, which is how a tracker is trained and tuned."""
     return scenario.model_copy(update={"score": "episode"})

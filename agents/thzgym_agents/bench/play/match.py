@@ -1,4 +1,4 @@
-"""One agent in one scenario, and the scores of its episodes."""
+"""A match plays one agent in one scenario, and scores its episodes."""
 
 import warnings
 from collections.abc import Iterator, Sequence
@@ -28,7 +28,7 @@ TRACE_POINTS = 1500
 
 @dataclass(frozen=True)
 class Match:
-    """Every episode or batch gets a new agent, so that no score depends on what came before."""
+    """A match makes a new agent for each episode or batch, so that no score depends on another."""
 
     agent_name: str
     factory: AgentFactory
@@ -38,14 +38,14 @@ class Match:
 
     @classmethod
     def of(cls, agent: AgentSource, scenario: Any, split: str) -> Self:
-        """From anything that names an agent and a scenario, as `evaluate` takes them."""
+        """Make a match from anything that names an agent and a scenario, as in `evaluate`."""
         loaded = load_scenario(scenario)
         resolved = resolve_agent(agent, tuning_preset(loaded))
         return cls(resolved.name, resolved.factory, loaded, split, resolved.tuned_for)
 
     @cached_property
     def setup(self) -> RadioSetup:
-        """What the factory is told."""
+        """This is what the agent's factory is told of the radio."""
         return RadioSetup.from_scenario(self.scenario)
 
     def traits(self) -> Traits:
@@ -54,7 +54,7 @@ class Match:
 
     @contextmanager
     def opened(self, envs: int | None = None, **options: Any) -> Iterator[tuple[Any, Any]]:
-        """An unwrapped env, or a vector env of this many, and a new agent for it."""
+        """Open an unwrapped env, or a vector env of this many, and make a new agent for it."""
         agent = self.factory(self.setup)
         options |= {"scenario": self.scenario, "split": self.split}
         if envs is None:
@@ -65,7 +65,7 @@ class Match:
             yield env.unwrapped, agent
 
     def play(self, seed: int, *, trace: bool = False) -> Episode:
-        """One episode. `trace` follows its gain."""
+        """Play one episode. `trace` follows its gain."""
         decisions_s, gains = [], []
         with self.opened() as (env, agent):
             for step in play_episode(env, agent, seed, self._stride(trace)):
@@ -76,7 +76,7 @@ class Match:
         return Episode(row, 1e6 * fmean(decisions_s), _gain_trace(gains), step.saw_truth)
 
     def play_batch(self, seeds: Sequence[int], *, trace: bool = False) -> list[Episode]:
-        """Episodes side by side on the vector env. `trace` follows the first of them."""
+        """Play episodes side by side on the vector env. `trace` follows the first of them."""
         decisions_s, gains = [], []
         with self.opened(len(seeds)) as (env, agent):
             batch = Batch(env, agent, seeds)
@@ -103,7 +103,7 @@ class Match:
 
 
 def with_what_was_drawn(row: EpisodeRow, scenario: Scenario, split: str) -> EpisodeRow:
-    """The row with the power and the window of its episode, where the scenario leaves them open."""
+    """Add its episode's power and window to a row, where the scenario leaves them open."""
     is_auto = any(one.link.tx_power_dbm == "auto" for one in scenario.situations)
     files = [played.file for one in scenario.situations for played in one.played_files]
     if not (is_auto or files):
@@ -132,7 +132,7 @@ def _gain_of_first(truth: HiddenState) -> tuple[float, float, float]:
 
 
 def _gain_trace(gains: Sequence[tuple[float, float, float]]) -> GainTrace | None:
-    """The worst slot of each short stretch, so that no outage drops out of the plot."""
+    """Return the worst slot of each short stretch, so that no outage drops out of the plot."""
     if not gains:
         return None
     stretches = np.array_split(np.array(gains), min(len(gains), TRACE_POINTS))

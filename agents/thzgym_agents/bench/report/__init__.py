@@ -1,4 +1,4 @@
-"""The files of a result folder that are made from its episodes once they are played."""
+"""The report is the tables, pages and figures that are made from a run's episodes."""
 
 from thzgym_agents.bench.report.latex import table_tex
 from thzgym_agents.bench.report.overview import overviews
@@ -8,7 +8,7 @@ from thzgym_agents.bench.results.reading import FIGURE_FILE, REPORT_FILE, SUMMAR
 
 
 def write_outputs(folder: ResultFolder, reference: str | None, metric: str | None) -> None:
-    """summary.csv, table.tex, report.html, and a sweep's figure."""
+    """Write summary.csv, table.tex, report.html, and a sweep's figure."""
     from thzgym_agents.bench.report import page, sweep_figure
 
     shown = folder.results, reference, metric

@@ -1,4 +1,4 @@
-"""The report's plots, as SVG."""
+"""The report's plots are drawn here, and saved as SVG."""
 
 import io
 import warnings
@@ -26,7 +26,7 @@ _STRETCHED_TICKS = (0, 0.6, 0.8, 0.9, 0.95, 0.98, 1)
 
 
 def agents_figure(names: Sequence[str], estimates: Mapping[str, Estimate], label: str) -> Figure:
-    """Each agent's mean with its interval, and the ceiling as a line. `names` are with marks."""
+    """Draw each agent's mean with its interval, and the ceiling. `names` have their marks."""
     figure, axes = _row_for_each(names, label)
     for row, (estimate, colour) in enumerate(
         zip(estimates.values(), colours_of(estimates), strict=True)
@@ -43,7 +43,7 @@ def agents_figure(names: Sequence[str], estimates: Mapping[str, Estimate], label
 def spread_figure(
     names: Sequence[str], scores: Mapping[str, Sequence[float]], label: str
 ) -> Figure:
-    """Each agent's episodes: the middle half as a box, 90% as a line, and the two extremes."""
+    """Draw each agent's episodes: the middle half as a box, 90% as a line, and the extremes."""
     figure, axes = _row_for_each(names, label)
     for row, (values, colour) in enumerate(zip(scores.values(), colours_of(scores), strict=True)):
         least, low, first, median, third, high, most = np.percentile(values, _PERCENTILES)
@@ -60,7 +60,7 @@ def spread_figure(
 
 
 def search_figure(agents: Sequence[AgentSummary], rows: Sequence[EpisodeRow]) -> Figure:
-    """Accuracy against tests: each agent's mean, and how its links come in test by test."""
+    """Draw accuracy against tests: each agent's mean, and how its links come in test by test."""
     figure = Figure(figsize=(10, 3.6), layout="constrained")
     means, curves = figure.subplots(1, 2, sharex=True)
     points, names = [], []
@@ -87,14 +87,14 @@ def search_figure(agents: Sequence[AgentSummary], rows: Sequence[EpisodeRow]) ->
 
 
 def add_legend(figure: Figure, handles: Sequence[Any], names: Sequence[str], **place: Any) -> None:
-    """A legend that takes users' names as text."""
+    """Add a legend that takes users' names as text."""
     legend = figure.legend(handles, ["agent"] * len(names), frameon=False, **place)
     for text, name in zip(legend.get_texts(), names, strict=True):
         text.set(text=shortened(name), parse_math=False)  # it would drop one that starts with "_"
 
 
 def colours_of(agents: Iterable[str]) -> list[str]:
-    """Each agent's own colour, unless an agent before it has that."""
+    """Return each agent's own colour, unless an agent before it has that."""
     colours: list[str] = []
     for agent in agents:
         spare = (one for one in (scheme_colour(agent), *SPARE_COLOURS) if one not in colours)
@@ -103,7 +103,7 @@ def colours_of(agents: Iterable[str]) -> list[str]:
 
 
 def as_svg(figure: Figure) -> bytes:
-    """Text stays text, so that the browser draws a name in any script."""
+    """Return a figure as SVG. Text stays text, so that a browser draws a name in any script."""
     image = io.BytesIO()
     with (
         matplotlib.rc_context({"svg.hashsalt": "thzgym", "svg.fonttype": "none"}),
@@ -115,14 +115,14 @@ def as_svg(figure: Figure) -> bytes:
 
 
 def error_bar(estimate: Estimate) -> list[list[float]] | None:
-    """An interval as Matplotlib takes it."""
+    """Return an interval as Matplotlib takes it."""
     if estimate.low is None or estimate.high is None:
         return None
     return [[max(estimate.value - estimate.low, 0)], [max(estimate.high - estimate.value, 0)]]
 
 
 def _row_for_each(names: Sequence[str], label: str) -> tuple[Figure, Axes]:
-    """Narrow enough to be read on a phone."""
+    """Make a figure with a row for each name, narrow enough to be read on a phone."""
     figure = Figure(figsize=(4.8, 0.8 + 0.26 * len(names)), layout="constrained")
     axes = figure.subplots()
     axes.set_yticks(range(len(names)), list(map(shortened, names)), parse_math=False)
@@ -133,7 +133,7 @@ def _row_for_each(names: Sequence[str], label: str) -> tuple[Figure, Axes]:
 
 
 def _stretch_toward_one(axes: Axes, shares: Sequence[float]) -> None:
-    """Beside an agent that loses half, those that lose a per cent or two would merge."""
+    """Stretch the axis toward 1, or agents that lose a per cent or two would merge."""
     losses = sorted(1 - share for share in shares if share < 1)
     if len(losses) < 2 or losses[-1] < max(0.1, 10 * losses[0]):
         return
@@ -163,6 +163,6 @@ def _label(axes: Axes, tests: str, share: str) -> None:
 
 
 def shortened(name: str) -> str:
-    """A path differs from another mostly at its end."""
+    """Cut a long name at its start, since one path differs from another mostly at its end."""
     name = printable(name)
     return name if len(name) <= _LONGEST_LABEL else f"…{name[1 - _LONGEST_LABEL :]}"

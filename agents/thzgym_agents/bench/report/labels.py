@@ -1,4 +1,4 @@
-"""A setting's key in words, for figures and tables."""
+"""Figures and tables name settings and scores in these words."""
 
 import re
 from typing import NamedTuple
@@ -13,13 +13,13 @@ _SECTIONS |= {"reflections": "reflection "}
 
 
 def setting_label(key: str) -> str:
-    """Such as "Bob's speed (m/s)" for bob.speed_m_per_s."""
+    """Return a key in words, such as "Bob's speed (m/s)" for bob.speed_m_per_s."""
     words, unit = words_and_unit(key)
     return f"{words} ({unit})" if unit else words
 
 
 def words_and_unit(key: str) -> tuple[str, str]:
-    """The unit is empty if the key names none."""
+    """Return a key in words, and its unit, which is empty if the key names none."""
     name = key.rpartition(".")[2]
     suffix = next((one for one in _UNITS if name.endswith(f"_{one}")), None)
     words = (name.removesuffix(f"_{suffix}") if suffix else name).replace("_", " ")
@@ -28,7 +28,7 @@ def words_and_unit(key: str) -> tuple[str, str]:
 
 
 class Score(NamedTuple):
-    """How a metric is shown."""
+    """A score is shown under this label, and with this format."""
 
     label: str
     spec: str

@@ -1,4 +1,4 @@
-r"""table.tex, which needs no package, and compiles both alone and through `\input`."""
+r"""table.tex needs no package, and compiles both alone and through `\input`."""
 
 import re
 import unicodedata
@@ -67,7 +67,7 @@ class _Cell(NamedTuple):
 
 
 def table_tex(results: Results, reference: str | None = None, metric: str | None = None) -> str:
-    """The main table of a run, and for several scenarios the score in each."""
+    """Return the main table of a run, and for several scenarios the score in each."""
     tables: list[str] = []
     if overall := summarise_all(results, reference):
         tables += _headline(results, overall)
@@ -83,7 +83,7 @@ def table_tex(results: Results, reference: str | None = None, metric: str | None
 
 
 def escaped(text: str) -> str:
-    """Text that LaTeX prints as it is. A character that its fonts lack becomes its code."""
+    """Return text that LaTeX prints as it is. A character that its fonts lack becomes its code."""
     source = "".join(map(_escaped_character, unicodedata.normalize("NFC", printable(text))))
     return re.sub("-(?=-)", "-{}", source)  # two hyphens would make a dash
 
@@ -122,7 +122,7 @@ def _across_scenarios(results: Results, overview: Overview) -> Iterator[str]:
 def _tables(
     caption: str, head: list[_Cell], rows: list[list[_Cell]], labels: int, notes: Sequence[str]
 ) -> Iterator[str]:
-    """As many as it takes to fit the page. Each repeats the first `labels` columns."""
+    """Yield as many tables as it takes to fit the page. Each repeats the `labels` columns."""
     caption = escaped(f"{caption} Sub- and superscripts give 95% intervals.")
     widths = [
         _GAP_CHARACTERS + max(cell.characters for cell in column)

@@ -1,4 +1,4 @@
-"""The notes under a table: what a reader must know to judge its figures."""
+"""The notes under a table say what a reader must know to judge its figures."""
 
 import shlex
 from collections.abc import Iterator, Sequence
@@ -17,7 +17,7 @@ FEW_LINKS = 200
 
 
 def on_marks(agents: Sequence[AgentSummary], planned: int, scenarios: int) -> Iterator[str]:
-    """What each mark in the table stands for."""
+    """Say what each mark in the table stands for."""
     if any(one.sees_truth for one in agents):
         yield "* sees the truth, not only observations"
     if any(one.uses_control_channel for one in agents):
@@ -34,7 +34,7 @@ def on_marks(agents: Sequence[AgentSummary], planned: int, scenarios: int) -> It
 
 
 def on_published(manifest: Manifest) -> Iterator[str]:
-    """Which rows are the leaderboard's."""
+    """Say which rows are the leaderboard's."""
     played = manifest.played_agents
     if not played:
         yield "These rows are published, and were not played here."
@@ -46,7 +46,7 @@ def on_published(manifest: Manifest) -> Iterator[str]:
 
 
 def on_tuning(manifest: Manifest, scenarios: Sequence[str]) -> Iterator[str]:
-    """Which tuning each tuned agent used."""
+    """Say which tuning each tuned agent used."""
     groups: dict[tuple[str, ...], list[str]] = {}
     for agent, record in manifest.agents.items():
         if used := [name for name in scenarios if name in record.parameters]:
@@ -59,7 +59,7 @@ def on_tuning(manifest: Manifest, scenarios: Sequence[str]) -> Iterator[str]:
 
 
 def on_room(agents: Sequence[AgentSummary]) -> Iterator[str]:
-    """How far the best agent that sees only observations lies under the ceiling."""
+    """Say how far the best agent that sees only observations lies under the ceiling."""
     scores = {one.agent: one.efficiency.value for one in agents if one.efficiency}
     fair = [one.agent for one in agents if one.efficiency and not one.sees_truth]
     if fair and "ceiling" in scores:
@@ -70,7 +70,7 @@ def on_room(agents: Sequence[AgentSummary]) -> Iterator[str]:
 def on_reference(
     references: Sequence[Evaluation], rivals: Sequence[str], wanted: str
 ) -> Iterator[str]:
-    """Which agent the comparisons are with, where a heading cannot say it all."""
+    """Say which agent the comparisons are with, where a heading cannot say it all."""
     if not rivals:
         yield f"No comparisons, as {wanted} is not in this run: add --agent {shlex.quote(wanted)}."
     elif len(rivals) > 1:
@@ -81,7 +81,7 @@ def on_reference(
 def on_episodes(
     results: Results, scenarios: Sequence[str], unscored: Sequence[int]
 ) -> Iterator[str]:
-    """What the episodes were, and what limits their worth as evidence."""
+    """Say what the episodes were, and what limits their worth as evidence."""
     if unscored:
         yield (
             f"The oracle delivers nothing at {listed_seeds(unscored)}"
@@ -121,7 +121,7 @@ def _on_windows(scores: Evaluation) -> Iterator[str]:
 
 
 def on_searches(agents: Sequence[AgentSummary], planned: int) -> Iterator[str]:
-    """How to read a table of first searches."""
+    """Say how to read a table of first searches."""
     if any(one.never_linked for one in agents):
         yield (
             "A search that is not done when episode_s runs out counts as a miss, with the tests "
@@ -132,7 +132,7 @@ def on_searches(agents: Sequence[AgentSummary], planned: int) -> Iterator[str]:
 
 
 def warnings_of(results: Results, scenarios: Sequence[str]) -> list[str]:
-    """Each warning once, after the names of the agents that it came from unless all gave it."""
+    """Return each warning once, after the agents that it came from unless all gave it."""
     manifest = results.manifest
     planning = [text for name in scenarios for text in manifest.warnings.get(name, ())]
     sources: dict[str, dict[str, None]] = {text: {} for text in planning}
@@ -149,6 +149,6 @@ def warnings_of(results: Results, scenarios: Sequence[str]) -> list[str]:
 
 
 def listed_seeds(seeds: Sequence[int], most: int = 8) -> str:
-    """Such as "seeds 1, 2 and 5 more"."""
+    """Return seeds in words, such as "seeds 1, 2 and 5 more"."""
     more = f" and {len(seeds) - most} more" if len(seeds) > most else ""
     return f"seed{'s' * (len(seeds) > 1)} {', '.join(map(str, seeds[:most]))}{more}"

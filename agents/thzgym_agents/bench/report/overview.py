@@ -1,4 +1,4 @@
-"""One score of every agent in every scenario: a sweep's curves, or a suite at a glance."""
+"""An overview shows one score of every agent in every scenario of a sweep or a suite."""
 
 from dataclasses import dataclass
 
@@ -15,7 +15,7 @@ from thzgym_agents.bench.results.statistics import Estimate
 
 @dataclass(frozen=True)
 class OverviewRow:
-    """One scenario."""
+    """A row of an overview holds every agent's score in one scenario."""
 
     scenario: str
     point: SweepPoint | None
@@ -25,7 +25,7 @@ class OverviewRow:
 
 @dataclass(frozen=True)
 class Overview:
-    """A table with a row for each scenario and a column for each agent."""
+    """An overview is a table with a row for each scenario and a column for each agent."""
 
     metric: str
     subject: str  # what the rows share, such as "on uav"
@@ -39,19 +39,19 @@ class Overview:
 
     @property
     def score(self) -> Score:
-        """How its metric is shown."""
+        """This says how the overview's metric is shown."""
         return SHOWN_AS[self.metric]
 
     @property
     def title(self) -> str:
-        """Such as "Efficiency on uav"."""
+        """The title names the score and its subject, as in "Efficiency on uav"."""
         return f"{self.score.label} {self.subject}".rstrip()
 
 
 def overviews(
     results: Results, reference: str | None = None, metric: str | None = None
 ) -> list[Overview]:
-    """One for the scenarios that are scored whole, and one for first searches, if there are any."""
+    """Return an overview of the scenarios that are scored whole, and one of any first searches."""
     groups = results.manifest.scored_alike
     return [_overview(results, tuple(names), reference, metric) for names in groups]
 

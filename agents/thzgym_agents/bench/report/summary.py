@@ -1,4 +1,4 @@
-"""What the terminal, the JSON output and the report say of a run."""
+"""A summary holds what the terminal, the JSON output and the report say of a run."""
 
 import math
 import shlex
@@ -35,7 +35,7 @@ BETTER_GBH = "the better GBH"
 
 
 def summarise(results: Results, reference: str | None = None) -> list[ScenarioSummary]:
-    """A table for each scenario, with every agent paired against `reference`.
+    """Return a table for each scenario, with every agent paired against `reference`.
 
     Without one, that is the better GBH, or GB where first searches are scored.
     """
@@ -43,7 +43,7 @@ def summarise(results: Results, reference: str | None = None) -> list[ScenarioSu
 
 
 def summarise_all(results: Results, reference: str | None = None) -> ScenarioSummary | None:
-    """One table of the means over the scenarios, if there are several that are scored alike.
+    """Return one table of the means over the scenarios, if several are scored alike.
 
     A sweep has none, as a mean over its points would depend on which were chosen.
     """
@@ -55,12 +55,12 @@ def summarise_all(results: Results, reference: str | None = None) -> ScenarioSum
 def summarise_over(
     results: Results, scenarios: Sequence[str], reference: str | None
 ) -> ScenarioSummary:
-    """The table of one scenario, or of the means over several that are scored alike."""
+    """Return the table of one scenario, or of the means over several that are scored alike."""
     return _summarise(results, tuple(scenarios), reference)
 
 
 def better_gbh(evaluations: Sequence[Evaluation]) -> Evaluation:
-    """The one with the higher mean efficiency. Choosing on the scores can only favour GBH."""
+    """Return the evaluation with the higher efficiency. Choosing so can only favour GBH."""
     return max(evaluations, key=lambda one: np.nan_to_num(one.mean(), nan=-1.0))
 
 
@@ -71,7 +71,7 @@ def how_to_score(
     modules: Sequence[str] = (),
     rivals: Sequence[str] = GBH_AGENTS,
 ) -> str:
-    """The last lines of a command that writes an agent: the bench that sets it beside others."""
+    """Return the advice that ends a command which writes an agent: how to benchmark it."""
     agents = [word for agent in (*rivals, agent_file) for word in ("--agent", agent)]
     imports = [word for module in modules for word in ("--import", module)]
     advice = "Score it on test episodes with:"
@@ -83,7 +83,7 @@ def how_to_score(
 
 
 def run_caption(results: Results, searches: bool = False) -> str:
-    """Which episodes a table rests on."""
+    """Return the words that say which episodes a table rests on."""
     seeds, split = results.manifest.seeds, results.manifest.split
     part = "the first search of " * searches
     if len(seeds) == 1:
@@ -92,7 +92,7 @@ def run_caption(results: Results, searches: bool = False) -> str:
 
 
 def describe_failures(failures: Sequence[Failure]) -> list[tuple[str, str]]:
-    """A sentence and the first traceback for each agent that failed in a scenario."""
+    """Return a sentence and the first traceback for each agent that failed in a scenario."""
     groups: dict[tuple[str, str], list[Failure]] = {}
     for failure in failures:
         groups.setdefault((failure.scenario, failure.agent), []).append(failure)

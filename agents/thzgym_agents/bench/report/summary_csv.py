@@ -14,7 +14,7 @@ from thzgym_agents.bench.results.statistics import Estimate
 def summary_records(
     results: Results, reference: str | None = None, metric: str | None = None
 ) -> list[dict[str, Any]]:
-    """The rows of summary.csv: one for each scenario and agent."""
+    """Return the rows of summary.csv: one for each scenario and agent."""
     records = []
     for overview in overviews(results, reference, metric):
         for row in overview.rows:
@@ -31,7 +31,7 @@ def summary_records(
 
 
 def summary_csv(records: Sequence[dict[str, Any]]) -> str:
-    """From `summary_records`."""
+    """Return the text of summary.csv for the rows from `summary_records`."""
     columns = list(dict.fromkeys(key for record in records for key in record))
     return csv_text(columns, (map(record.get, columns) for record in records))
 

@@ -1,4 +1,4 @@
-"""A sweep's figure, at the width of a journal's column, and legible in black and white."""
+"""A sweep's figure has the width of a journal's column, and is legible in black and white."""
 
 import io
 from collections.abc import Sequence
@@ -27,7 +27,7 @@ _LEGEND_CHARACTERS, _LEGEND_KEY_CHARACTERS = 54, 7  # across the figure; a line'
 
 
 def draw(overview: Overview) -> Figure:
-    """A curve for each agent, and a panel for each scenario and value of a second setting."""
+    """Draw a curve for each agent, and a panel for each scenario and value of a second setting."""
     panels: dict[Any, list[OverviewRow]] = {}
     names_scenario = "scenario" in overview.headings
     for row in overview.rows:
@@ -62,7 +62,7 @@ def draw(overview: Overview) -> Figure:
 
 
 def as_pdf(figure: Figure) -> bytes:
-    """With TrueType fonts, as publishers refuse Type 3."""
+    """Return a figure as a PDF with TrueType fonts, as publishers refuse Type 3."""
     content = io.BytesIO()
     with matplotlib.rc_context({"pdf.fonttype": 42}):
         figure.savefig(content, format="pdf", metadata={"CreationDate": None})
@@ -70,7 +70,7 @@ def as_pdf(figure: Figure) -> bytes:
 
 
 def _drawable(text: str) -> str:
-    """A user's text, with its code in place of each character that the font lacks."""
+    """Return a user's text, with its code in place of each character that the font lacks."""
     font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
     return shortened(
         "".join(c if font.get_char_index(ord(c)) else f"<U+{ord(c):04X}>" for c in text)

@@ -1,4 +1,4 @@
-"""The rows and the columns of a run's tables."""
+"""A run's tables are made of these rows and columns."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -23,7 +23,7 @@ class SearchScores:
 
 @dataclass(frozen=True)
 class AgentSummary:
-    """One row of a table."""
+    """This is one agent's row of a table."""
 
     agent: str
     sees_truth: bool
@@ -42,7 +42,7 @@ class AgentSummary:
     challenger_minus: dict[str, Estimate | None] = field(default_factory=dict)  # by metric
 
     def label(self, planned_episodes: int) -> str:
-        """The name with its marks."""
+        """Return the name with its marks."""
         flagged = self.never_linked > 0 or self.episodes < planned_episodes
         marks = "*" * self.sees_truth + "^" * self.uses_control_channel + "!" * flagged
         return f"{self.agent} {marks}".rstrip()
@@ -50,7 +50,7 @@ class AgentSummary:
 
 @dataclass(frozen=True)
 class ScenarioSummary:
-    """One table, and the notes under it."""
+    """This is one table, with the notes under it."""
 
     scenario: str
     reference: str | None  # None if that agent is not in the run
@@ -64,7 +64,7 @@ class ScenarioSummary:
 
 @dataclass(frozen=True)
 class Column:
-    """A column of a table."""
+    """A column has a heading, and takes one value from each agent's row."""
 
     heading: str
     value: Callable[[AgentSummary], float | Estimate | None]
@@ -72,17 +72,17 @@ class Column:
     paired: bool = False  # whether it compares with another agent
 
     def cell(self, agent: AgentSummary) -> str:
-        """An agent's value as text."""
+        """Return an agent's value as text."""
         return formatted(self.value(agent), self.spec)
 
 
 def mean_column(heading: str, metric: str, spec: str) -> Column:
-    """A metric's mean per episode."""
+    """Return the column of a metric's mean per episode."""
     return Column(heading, lambda agent: agent.means[metric], spec)
 
 
 def headline_columns(summary: ScenarioSummary, own_interval: bool = False) -> list[Column]:
-    """The columns of a main table, after the agent's label."""
+    """Return the columns of a main table, after the agent's label."""
     if summary.first_search:
         return _search_columns(summary)
     paired = [
@@ -133,7 +133,7 @@ def _challenger_columns(
 
 
 def own_and_paired(columns: Sequence[Column]) -> list[list[Column]]:
-    """The parts of a table that is too wide: the agents' own figures, and any comparisons."""
+    """Split a table that is too wide into the agents' own figures and any comparisons."""
     parts = ([one for one in columns if one.paired == paired] for paired in (False, True))
     return [part for part in parts if part]
 
@@ -141,7 +141,7 @@ def own_and_paired(columns: Sequence[Column]) -> list[list[Column]]:
 def parts_that_fit(
     columns: Sequence[_Column], fits: Callable[[list[_Column]], bool]
 ) -> list[list[_Column]]:
-    """A column that does not fit beside those before it starts a new part."""
+    """Split columns into parts, with a new one wherever a column does not fit."""
     parts: list[list[_Column]] = []
     for column in columns:
         if not (parts and fits([*parts[-1], column])):
@@ -151,5 +151,5 @@ def parts_that_fit(
 
 
 def formatted(value: float | Estimate | None, spec: str) -> str:
-    """A cell's text."""
+    """Return a cell's text."""
     return MISSING if value is None else format(value, spec)

@@ -1,4 +1,4 @@
-"""Tables in a terminal. Names go in as `Text`, so rich reads no markup in them."""
+"""Tables go to the terminal with names as `Text`, so that rich reads no markup in them."""
 
 from collections.abc import Sequence
 
@@ -41,7 +41,7 @@ def print_tables(
 
 
 def print_overview(results: Results, overview: Overview) -> None:
-    """A sweep's table."""
+    """Write a sweep's table to standard output."""
     rows, spec = overview.rows, overview.score.spec
     labels = list(zip(overview.headings, *(row.labels for row in rows), strict=True))
     cells = ([formatted(one, spec) for one in row.estimates] for row in rows)
@@ -56,7 +56,7 @@ def _print(
     groups: Sequence[Sequence[Cells]],
     remarks: ScenarioSummary | Overview,
 ) -> None:
-    """Each group of columns starts a new part, and so does a column that does not fit."""
+    """Print a table, with a new part for each group and wherever a column does not fit."""
     console = _console()
     console.print()
     console.print(_text(title, "bold"), soft_wrap=True)

@@ -1,4 +1,4 @@
-"""The user's files and code that a run depends on, to be digested and sent to workers."""
+"""A run depends on some of the user's files and code, which are digested and sent to workers."""
 
 import ast
 import inspect
@@ -19,7 +19,7 @@ from thzgym_agents.registry import defining_modules
 
 
 def scenario_files(scenario: Scenario) -> dict[str, Path]:
-    """Every file that the scenario reads, by its path; a trace that is shipped, by its name."""
+    """Return every file that a scenario reads, by its path or, if it ships, by its name."""
     nodes = _nodes(scenario.to_dict(), "recorded")
     files = {file for node in nodes for file in companion_files(node["file"])}
     traced = (situation.paths for situation in scenario.situations if situation.paths)
@@ -30,19 +30,19 @@ def scenario_files(scenario: Scenario) -> dict[str, Path]:
 
 
 def motion_models(scenario: Scenario) -> dict[str, Callable[..., Any]]:
-    """The models from `register_motion` that the scenario names."""
+    """Return the models from `register_motion` that the scenario names."""
     names = (node["name"] for node in _nodes(scenario.to_dict(), "custom"))
     return {name: registered_motion(name) for name in names}
 
 
 def motion_modules(scenario: Scenario) -> set[str]:
-    """The modules that those models are made of."""
+    """Return the modules that those models are made of."""
     models = motion_models(scenario).values()
     return with_own_imports(name for model in models for name in defining_modules(model))
 
 
 def with_own_imports(names: Iterable[str]) -> set[str]:
-    """These modules, and the user's own that they import at their top level, however deeply."""
+    """Return these modules, and the user's own that they import at top level, however deeply."""
     found = set(names)
     unread = [name for name in found if is_users_own(name)]
     while unread:
@@ -54,7 +54,7 @@ def with_own_imports(names: Iterable[str]) -> set[str]:
 
 
 def is_users_own(name: str) -> bool:
-    """Whether an imported module is Python source that no installer put there."""
+    """Return whether an imported module is Python source that no installer put there."""
     file = getattr(sys.modules.get(name), "__file__", None) or ""
     if name.partition(".")[0] in ("thzgym", "thzgym_agents") or not file.endswith(".py"):
         return False

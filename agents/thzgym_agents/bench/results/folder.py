@@ -1,4 +1,4 @@
-"""Writing a result folder so that a kill at any moment loses no finished episode.
+"""A result folder is written so that a kill at any moment loses no finished episode.
 
 Outcomes are appended to a journal, a line each. Every other file is replaced in one step.
 """
@@ -28,7 +28,7 @@ from thzgym_agents.files import locked_folder, refuse_foreign_folder
 
 
 class ResultFolder:
-    """A folder that this process alone is writing. `open_folder` makes one."""
+    """This process alone is writing such a folder. `open_folder` makes one."""
 
     def __init__(self, results: Results) -> None:
         self.results = results

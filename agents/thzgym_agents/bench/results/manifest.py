@@ -1,4 +1,4 @@
-"""run.json: everything that decides a run's rows, so that two runs can be told apart."""
+"""run.json holds everything that decides a run's rows, so that two runs can be told apart."""
 
 import hashlib
 import json
@@ -25,7 +25,7 @@ SOURCE_SHA256 = hashlib.sha256(
 
 
 class Difference(NamedTuple):
-    """Where something stored differs from what is asked for now."""
+    """A difference says where something stored is unlike what is asked for now."""
 
     keys: tuple[str, ...]
     there: Any
@@ -41,14 +41,14 @@ class _Record(BaseModel):
 
 
 class SweepPoint(_Record):
-    """A scenario's place in a sweep."""
+    """A point is a scenario's place in a sweep."""
 
     scenario: str  # the name of the one that was varied
     values: dict[str, Any]  # by dotted key
 
 
 class ScenarioRecord(_Record):
-    """A scenario in full, with the digests of what it refers to."""
+    """This record holds a scenario in full, with the digests of what it refers to."""
 
     settings: dict[str, Any]
     recordings_sha256: dict[str, str] = {}  # of recordings, ray traces and codebooks, by path
@@ -57,7 +57,7 @@ class ScenarioRecord(_Record):
 
     @classmethod
     def of(cls, scenario: Scenario, point: SweepPoint | None = None) -> Self:
-        """The scenario as it is now. Every command that keeps results tells scenarios apart so."""
+        """Record a scenario as it is now. Every command that keeps results compares these."""
         return cls(
             settings=scenario.to_dict(),
             recordings_sha256={key: file_sha256(p) for key, p in scenario_files(scenario).items()},
@@ -67,12 +67,12 @@ class ScenarioRecord(_Record):
 
     @property
     def scores_first_search(self) -> bool:
-        """Whether its episodes ended at their first link."""
+        """This says whether its episodes ended at their first link."""
         return self.settings.get("score") == "first-search"
 
     @property
     def identity(self) -> dict[str, Any]:
-        """What decides the episodes: not the name, nor where the files lie.
+        """This is what decides the episodes: not the name, nor where the files lie.
 
         Settings that are newer than the record get the values by which it was played.
         """
@@ -90,12 +90,12 @@ class ScenarioRecord(_Record):
 
     @property
     def sha256(self) -> str:
-        """One digest of `identity`."""
+        """This is one digest of `identity`."""
         return _json_sha256(self.identity)
 
 
 class AgentRecord(_Record):
-    """Which agent a name stood for."""
+    """This record says which agent a name stood for."""
 
     parameters: dict[str, dict[str, Any]] = {}  # the tuned ones, by scenario
     tuned_for: dict[str, str] = {}  # the scenario that those were tuned on, by scenario
@@ -105,12 +105,12 @@ class AgentRecord(_Record):
 
     @property
     def published(self) -> bool:
-        """Whether its rows are the leaderboard's, and were not played here."""
+        """This says whether its rows are the leaderboard's, and were not played here."""
         return self.entry_sha256 is not None
 
 
 class Marks(_Record):
-    """What every table says of an agent."""
+    """Every table marks an agent that sees the truth or leans on the control channel."""
 
     sees_truth: bool = False
     uses_control_channel: bool = False
@@ -120,7 +120,7 @@ class Marks(_Record):
 
 
 class Manifest(_Record):
-    """The description of a run. Scenarios and agents are in the order of its tables."""
+    """A manifest describes a run. Scenarios and agents are in the order of its tables."""
 
     format_version: int = FORMAT_VERSION
     package_version: str
@@ -137,40 +137,40 @@ class Manifest(_Record):
 
     @property
     def seeds(self) -> range:
-        """The seed of each episode."""
+        """These are the seeds of the episodes."""
         return range(self.first_seed, self.first_seed + self.episodes)
 
     @property
     def seed_lots(self) -> list[range]:
-        """The seeds in the lots in which they were asked for."""
+        """These are the seeds, in the lots in which they were asked for."""
         ends = [0, *self.earlier_episodes, self.episodes]
         return [self.seeds[start:stop] for start, stop in pairwise(ends)]
 
     @property
     def played_agents(self) -> list[str]:
-        """All but those whose rows are published."""
+        """These are all the agents but those whose rows are published."""
         return [agent for agent, record in self.agents.items() if not record.published]
 
     @property
     def varied_keys(self) -> list[str]:
-        """The settings that a sweep varied; none in any other run."""
+        """These are the settings that a sweep varied; any other run has none."""
         points = (record.point for record in self.scenarios.values())
         return next((list(point.values) for point in points if point), [])
 
     @property
     def scored_alike(self) -> list[list[str]]:
-        """The scenarios that are scored whole, and those scored by their first search, if any."""
+        """These are the scenarios that are scored whole, and any scored by their first search."""
         groups: dict[bool, list[str]] = {}
         for name, record in self.scenarios.items():
             groups.setdefault(record.scores_first_search, []).append(name)
         return list(groups.values())
 
     def differences(self, other: "Manifest") -> list[Difference]:
-        """The keys, this value and the other's, wherever the two runs differ."""
+        """Return the keys, this value and the other's, wherever the two runs differ."""
         return list(differences_of(self._identity(), other._identity()))
 
     def folder_name(self) -> str:
-        """A name that only this run has, such as `paper-3fa91c07`."""
+        """Return a name that only this run has, such as `paper-3fa91c07`."""
         digest = _json_sha256(self._identity())
         names = {one.point.scenario if one.point else name for name, one in self.scenarios.items()}
         words = re.findall(r"[A-Za-z0-9]+", " ".join([*sorted(names), *self.varied_keys]))
@@ -181,7 +181,7 @@ class Manifest(_Record):
 
 
 def differences_of(ours: Any, theirs: Any, keys: tuple[str, ...] = ()) -> Iterator[Difference]:
-    """Wherever two nested dicts differ."""
+    """Yield each place at which two nested dicts differ."""
     if not (isinstance(ours, dict) and isinstance(theirs, dict)):
         if ours != theirs:
             yield Difference(keys, ours, theirs)
@@ -193,7 +193,7 @@ def differences_of(ours: Any, theirs: Any, keys: tuple[str, ...] = ()) -> Iterat
 
 
 def file_sha256(*paths: Path) -> str:
-    """The digest of these files' bytes, one after another."""
+    """Return the digest of these files' bytes, one after another."""
     digest = hashlib.sha256()
     for path in paths:
         with path.open("rb") as file:
@@ -206,7 +206,7 @@ def _json_sha256(content: dict[str, Any]) -> str:
 
 
 def modules_sha256(names: Iterable[str]) -> str | None:
-    """One digest of the source of these imported modules; None if none has a source file."""
+    """Return one digest of the source of these imported modules; None if none has a source file."""
     files = (getattr(sys.modules.get(name), "__file__", None) for name in sorted(set(names)))
     paths = [Path(file) for file in files if file and Path(file).is_file()]
     return sources_sha256(paths) if paths else None

@@ -1,4 +1,4 @@
-"""Reading a result folder, in any format that a release has written."""
+"""A result folder can be read in any format that a release has written."""
 
 import json
 import math
@@ -36,7 +36,7 @@ _Value = TypeVar("_Value")
 
 @dataclass
 class Results:
-    """A run's description and the outcomes so far, each episode at most once.
+    """Results hold a run's description and its outcomes so far, each episode at most once.
 
     Attributes:
         manifest: What run.json holds.
@@ -62,7 +62,7 @@ class Results:
         return True
 
     def has(self, scenario: str, agent: str, seed: int) -> bool:
-        """Whether an episode is finished.
+        """Return whether an episode is finished.
 
         Args:
             scenario: The scenario's name.
@@ -72,7 +72,7 @@ class Results:
         return isinstance(self._outcomes.get((scenario, agent), {}).get(seed), Episode)
 
     def outcomes(self, scenario: str | None = None, agent: str | None = None) -> list[Outcome]:
-        """The outcomes of one scenario and agent, or of all, in the order of the tables.
+        """Return the outcomes of one scenario and agent, or of all, in the order of the tables.
 
         Args:
             scenario: A scenario's name, or None for all.
@@ -86,7 +86,7 @@ class Results:
         return found
 
     def episodes(self, scenario: str | None = None, agent: str | None = None) -> list[Episode]:
-        """The finished episodes.
+        """Return the finished episodes.
 
         Args:
             scenario: A scenario's name, or None for all.
@@ -95,7 +95,7 @@ class Results:
         return [one for one in self.outcomes(scenario, agent) if isinstance(one, Episode)]
 
     def failures(self, scenario: str | None = None, agent: str | None = None) -> list[Failure]:
-        """The episodes whose latest attempt failed.
+        """Return the episodes whose latest attempt failed.
 
         Args:
             scenario: A scenario's name, or None for all.
@@ -104,11 +104,11 @@ class Results:
         return [one for one in self.outcomes(scenario, agent) if isinstance(one, Failure)]
 
     def rows(self) -> list[EpisodeRow]:
-        """The rows of episodes.csv."""
+        """Return the rows of episodes.csv."""
         return [episode.row for episode in self.episodes()]
 
     def evaluation(self, scenario: str, agent: str) -> Evaluation:
-        """One agent's rows, as `evaluate` gives them.
+        """Return one agent's rows, as `evaluate` gives them.
 
         Args:
             scenario: The scenario's name.
@@ -120,7 +120,7 @@ class Results:
         return Evaluation(scenario, agent, self.manifest.split, rows, tuned_for, first_search)
 
     def decision_us(self, scenario: str, agent: str) -> float | None:
-        """Microseconds per decision. The median of the episodes' means resists a busy machine.
+        """Return the microseconds per decision, as a median that resists a busy machine.
 
         Args:
             scenario: The scenario's name.
@@ -130,7 +130,7 @@ class Results:
         return median(times_us) if times_us else None
 
     def trace(self, scenario: str, agent: str) -> GainTrace | None:
-        """Gain against time in the first episode.
+        """Return gain against time in the first episode.
 
         Args:
             scenario: The scenario's name.
@@ -160,12 +160,12 @@ def _chosen(kind: str, name: str | None, names: list[str]) -> list[str]:
 
 
 def record_of(outcome: Outcome) -> EpisodeRow | Failure:
-    """The part of an outcome that names its scenario, agent and seed."""
+    """Return the part of an outcome that names its scenario, agent and seed."""
     return outcome.row if isinstance(outcome, Episode) else outcome
 
 
 def read_results(folder: str | os.PathLike[str]) -> Results:
-    """What a result folder holds, even if its run was killed or is still going.
+    """Return what a result folder holds, even if its run was killed or is still going.
 
     Args:
         folder: The folder that `thzgym bench` or `run_plan` wrote.
@@ -205,7 +205,7 @@ def _fault_of(outcome: Outcome, run: Manifest) -> str | None:
 
 
 def read_manifest(folder: Path) -> Manifest:
-    """The description of the run in a folder."""
+    """Return the description of the run in a folder."""
     path = folder / MANIFEST_FILE
     try:
         content = json.loads(path.read_bytes())

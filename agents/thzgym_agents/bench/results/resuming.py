@@ -1,4 +1,4 @@
-"""Whether a run may go on in a folder that holds results already, and which of them it keeps."""
+"""A run may go on in a folder that holds results already, and keeps those that still stand."""
 
 import shlex
 from collections.abc import Collection
@@ -11,7 +11,7 @@ from thzgym_agents.bench.results.rows import Failure
 
 
 def carried_over(earlier: Results, wanted: Manifest) -> tuple[Manifest, list[Outcome]]:
-    """The description of both runs as one, and the outcomes that stand; an error if they differ.
+    """Return both runs' description as one, and the outcomes that stand; raise if they differ.
 
     A run may add agents, scenarios and later seeds. Mending a user's agent that failed does not
     make another run either, but the agents whose code changed start again, so that no row of the

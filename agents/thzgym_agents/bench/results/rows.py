@@ -1,4 +1,4 @@
-"""The scores of episodes."""
+"""An episode ends in a row of scores, or in a failure."""
 
 from dataclasses import dataclass, fields
 
@@ -7,7 +7,7 @@ from thzgym.errors import ThzgymError
 
 @dataclass(frozen=True)
 class EpisodeRow:
-    """One agent's scores in one episode: a row of episodes.csv.
+    """A row of episodes.csv holds one agent's scores in one episode.
 
     Its other fields are those of `EpisodeMetrics`. They are repeated here, so that the saved format
     does not change with that class.
@@ -49,17 +49,17 @@ class EpisodeRow:
 
     @property
     def linked(self) -> bool:
-        """Whether the agent ever had a link."""
+        """This says whether the agent ever had a link."""
         return self.time_to_first_link_s is not None
 
     @property
     def within_1_db(self) -> bool | None:
-        """Whether the first link lay within 1 dB of the best pair. With no link, it did not."""
+        """This is true if there was a first link, and it lay within 1 dB of the best pair."""
         return self._is_within(1)
 
     @property
     def within_3_db(self) -> bool | None:
-        """Whether it lay within 3 dB."""
+        """This is true if there was a first link, and it lay within 3 dB of the best pair."""
         return self._is_within(3)
 
     def _is_within(self, most_db: float) -> bool | None:
@@ -82,7 +82,7 @@ def require_metric(metric: str) -> None:
 
 @dataclass(frozen=True)
 class GainTrace:
-    """Samples of an episode's beam gain, as amplitudes relative to an aligned line of sight."""
+    """A trace samples an episode's gain, as amplitudes relative to an aligned line of sight."""
 
     time_s: tuple[float, ...]
     gain: tuple[float, ...]
@@ -91,7 +91,7 @@ class GainTrace:
 
 @dataclass(frozen=True)
 class Episode:
-    """A finished episode. Only `row` is the same in every run."""
+    """This is a finished episode. Only `row` is the same in every run."""
 
     row: EpisodeRow
     decision_us: float  # mean wall time in `act`, sampled; in a batch, each episode's share
@@ -102,7 +102,7 @@ class Episode:
 
 @dataclass(frozen=True)
 class Failure:
-    """An episode that ended in an exception, passed its time limit, or kept killing workers."""
+    """A failure is an episode that raised, passed its time limit, or kept killing workers."""
 
     scenario: str
     agent: str

@@ -21,7 +21,7 @@ _HIGHER_IS_BETTER = ("efficiency", "throughput_gbps", "mean_gain", "worst_gain")
 
 @dataclass(frozen=True, repr=False)
 class Evaluation:
-    """One agent's episodes of one scenario and split, in order of seed.
+    """An evaluation holds one agent's episodes of one scenario and split, in order of seed.
 
     Attributes:
         scenario: The scenario's name.
@@ -40,7 +40,7 @@ class Evaluation:
     first_search: bool = False
 
     def by_seed(self, metric: str = "efficiency") -> dict[int, float]:
-        """A metric in each episode that has it.
+        """Return a metric in each episode that has it.
 
         Args:
             metric: A field of `EpisodeMetrics`, "within_1_db" or "within_3_db".
@@ -49,7 +49,7 @@ class Evaluation:
         return {row.seed: value for row in self if (value := getattr(row, metric)) is not None}
 
     def mean(self, metric: str = "efficiency") -> float:
-        """The mean of a metric over the episodes that have it; NaN if none has.
+        """Return the mean of a metric over the episodes that have it; NaN if none has.
 
         Args:
             metric: A field of `EpisodeMetrics`, or "within_1_db" or "within_3_db" for a share.
@@ -58,7 +58,7 @@ class Evaluation:
         return fmean(values) if values else math.nan
 
     def interval(self, metric: str = "efficiency") -> Estimate | None:
-        """That mean with its 95% interval; None if no episode has the metric.
+        """Return a metric's mean with its 95% interval; None if no episode has the metric.
 
         To compare two agents, use `paired_difference`, whose interval is much narrower.
 
@@ -72,7 +72,7 @@ class Evaluation:
         return mean_of(values, groups, bad_side=-1 if metric in _HIGHER_IS_BETTER else 1)
 
     def groups(self, seeds: Iterable[int]) -> list[int]:
-        """A number for each seed, which is the same for episodes that are not independent.
+        """Return a number for each seed, which is the same for episodes that are not independent.
 
         Those share a route of a ray trace, or lie close in time in one recording or route.
 
@@ -83,7 +83,7 @@ class Evaluation:
         return [leaders.get(seed, seed) for seed in seeds]
 
     def records(self) -> list[dict[str, Any]]:
-        """A dict for each row, with its shares too, as `pandas.DataFrame` takes them."""
+        """Return a dict for each row, with its shares too, as `pandas.DataFrame` takes them."""
         return [{key: getattr(row, key) for key in (*COLUMNS, *SHARES)} for row in self]
 
     def __iter__(self) -> Iterator[EpisodeRow]:
@@ -104,7 +104,7 @@ class Evaluation:
 
 
 def _group_leaders(rows: Sequence[Any]) -> dict[int, int]:
-    """For each row's seed, the seed of the earliest window of its group."""
+    """Return, for each row's seed, the seed of the earliest window of its group."""
     leaders = {}
     for file in {row.window_file for row in rows}:
         own = sorted((r for r in rows if r.window_file == file), key=lambda r: r.window_start_s)
@@ -121,7 +121,7 @@ def _group_leaders(rows: Sequence[Any]) -> dict[int, int]:
 
 
 def headline(scores: Evaluation) -> str:
-    """An evaluation's main figures, in a few words."""
+    """Return an evaluation's main figures, in a few words."""
     if scores.first_search:
         return f"{scores.mean('within_1_db'):.1%} within 1 dB in {scores.mean('tests'):.1f} tests"
     return f"mean efficiency {scores.mean():.4f}"
@@ -130,7 +130,7 @@ def headline(scores: Evaluation) -> str:
 def paired_difference(
     agent: Evaluation, reference: Evaluation, metric: str = "efficiency"
 ) -> Estimate | None:
-    """The mean of agent minus reference, over the seeds at which both have the metric.
+    """Return the mean of agent minus reference, over the seeds at which both have the metric.
 
     None if there is no such seed.
 
@@ -143,7 +143,7 @@ def paired_difference(
 
 
 def loss_recovered(agent: Evaluation, reference: Evaluation) -> Estimate | None:
-    """(E − E_ref) / (1 − E_ref) of the mean efficiencies: 0 is the reference, 1 the oracle.
+    """Return (E − E_ref) / (1 − E_ref) of the efficiencies: 0 is the reference, 1 the oracle.
 
     None if no seed is shared or if the reference loses nothing.
 

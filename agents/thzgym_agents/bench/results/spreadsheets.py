@@ -1,4 +1,4 @@
-"""episodes.csv and summary.csv. Numbers keep every digit, and a missing one is an empty cell."""
+"""In a run's CSV files, numbers keep every digit and a missing one is an empty cell."""
 
 import csv
 import io
@@ -17,7 +17,7 @@ _FORMULA_START = re.compile(r"""(^|;)(?=[\s"]*[=+\-@])""")
 
 
 def episodes_csv(results: Results) -> str:
-    """A row for each scenario, agent and seed."""
+    """Return the text of episodes.csv, with a row for each scenario, agent and seed."""
     places = {
         name: scenario_cells(results.manifest, name).values() for name in results.manifest.scenarios
     }
@@ -28,7 +28,7 @@ def episodes_csv(results: Results) -> str:
 
 
 def csv_text(columns: Sequence[str], rows: Iterable[Iterable[Any]]) -> str:
-    """A table in which no text can pass for a formula."""
+    """Return a table in which no text can pass for a formula."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     for cells in (columns, *rows):
@@ -37,7 +37,7 @@ def csv_text(columns: Sequence[str], rows: Iterable[Iterable[Any]]) -> str:
 
 
 def scenario_cells(manifest: Manifest, scenario: str) -> dict[str, Any]:
-    """A sweep's point is told by the scenario that was varied, and a column for each setting."""
+    """Return the cells that name a scenario. A sweep's point adds one for each setting."""
     if (point := manifest.scenarios[scenario].point) is None:
         return {"scenario": scenario}
     return {"scenario": point.scenario} | {

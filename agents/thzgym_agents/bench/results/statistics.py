@@ -1,4 +1,4 @@
-"""Means with intervals, and paired comparisons of two agents on the same episodes.
+"""Means, and paired comparisons of two agents on the same episodes, get their intervals here.
 
 A table of scores has a row for each scenario, a column for each seed and NaN where there is no
 score. Its mean gives every scenario the same weight. `groups` has the same shape, and an equal
@@ -23,7 +23,7 @@ _SMALLEST_LOSS = 1e-9  # a reference this close to the oracle leaves nothing to 
 
 @dataclass(frozen=True)
 class Estimate:
-    """A value and its 95% interval, which takes at least two independent episodes.
+    """An estimate is a value and its 95% interval, which takes two independent episodes or more.
 
     That is Student's t interval, widened on the side of rare episodes that lie far out. A share of
     links has Clopper and Pearson's.
@@ -42,7 +42,7 @@ class Estimate:
 
     @property
     def above_zero(self) -> bool:
-        """Whether there is an interval and all of it lies above zero."""
+        """This says whether there is an interval and all of it lies above zero."""
         return self.low is not None and self.low > 0
 
     def __format__(self, spec: str) -> str:
@@ -55,7 +55,7 @@ class Estimate:
 def mean_of(
     scores: ArrayLike, groups: ArrayLike | None = None, bad_side: int = 0
 ) -> Estimate | None:
-    """The mean of a list or a table of scores.
+    """Return the mean of a list or a table of scores.
 
     `bad_side` is −1 if a bad episode scores low, and 1 if high. The interval then leaves room on
     that side for a rare one, which a small run may not have met.
@@ -65,7 +65,7 @@ def mean_of(
 
 
 def share_of(hits: ArrayLike, groups: ArrayLike | None = None) -> Estimate | None:
-    """`mean_of` for ones and zeros, whose interval finds doubt even in 20 of 20.
+    """Return the mean of ones and zeros, with an interval that finds doubt even in 20 of 20.
 
     A group counts as one trial, and so does a seed, as scenarios may share its link. That errs on
     the wide side.
@@ -82,7 +82,7 @@ def share_of(hits: ArrayLike, groups: ArrayLike | None = None) -> Estimate | Non
 
 
 def worst_of(scores: ArrayLike) -> float | None:
-    """The mean of the lowest 5% of all the scores in a list or a table, and of one at least."""
+    """Return the mean of the lowest 5% of a list or a table of scores, and of one at least."""
     values = np.asarray(scores, float)
     ranked = np.sort(values[~np.isnan(values)])
     return float(ranked[: math.ceil(WORST_SHARE * len(ranked))].mean()) if len(ranked) else None
@@ -91,14 +91,14 @@ def worst_of(scores: ArrayLike) -> float | None:
 def difference_of(
     ours: ArrayLike, theirs: ArrayLike, groups: ArrayLike | None = None
 ) -> Estimate | None:
-    """`paired_difference` of two lists or tables of scores that are already in pairs."""
+    """Return the mean difference of two lists or tables of scores that are already in pairs."""
     return mean_of(_table(ours) - _table(theirs), groups)
 
 
 def share_of_loss_of(
     ours: ArrayLike, theirs: ArrayLike, groups: ArrayLike | None = None
 ) -> Estimate | None:
-    """`loss_recovered` of two lists or tables of efficiencies that are already in pairs."""
+    """Return the loss recovered, from two lists or tables of efficiencies already in pairs."""
     leads = _table(ours) - _table(theirs)
     losses = np.where(np.isnan(leads), np.nan, 1 - _table(theirs))
     if not (loss := _mean(losses)) > _SMALLEST_LOSS:
@@ -112,12 +112,12 @@ def _table(scores: ArrayLike) -> Floats:
 
 
 def _mean(table: Floats) -> float:
-    """NaN if some scenario has no score."""
+    """Return the mean over scenarios, or NaN if one of them has no score."""
     return math.nan if np.isnan(table).all(axis=1).any() else float(np.nanmean(table, 1).mean())
 
 
 def _group_totals(table: Floats, groups: ArrayLike | None) -> list[Floats]:
-    """What each independent group of episodes adds to the error of the table's mean.
+    """Return what each independent group of episodes adds to the error of the table's mean.
 
     Scenarios that are grouped alike share an array, as presets may share a seed's motion.
     """
@@ -138,7 +138,7 @@ def _group_totals(table: Floats, groups: ArrayLike | None) -> list[Floats]:
 def _estimate(
     value: float, table: Floats, groups: ArrayLike | None, bad_side: int
 ) -> Estimate | None:
-    """`value` with the interval that the mean of `table` would have, were it that."""
+    """Give `value` the interval that the mean of `table` would have, were it that value."""
     from scipy.special import stdtrit
 
     if math.isnan(value):
@@ -160,7 +160,7 @@ def _estimate(
 
 
 def _skewed(t: float, skew: float) -> float:
-    """How many standard errors reach as far up as t does without skew.
+    """Return how many standard errors reach as far up as t does without skew.
 
     This is Hall's transformation, as in Willink, Communications in Statistics 34(4), 2005.
     One far outlier would have it reach past any possible score, so it stops at twice t.

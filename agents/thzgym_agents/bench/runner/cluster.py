@@ -1,4 +1,4 @@
-"""Running assignments on a Ray cluster that is already up and shares no disk with this machine."""
+"""Assignments can run on a Ray cluster that is already up and shares no disk with this machine."""
 
 import logging
 import os
@@ -29,7 +29,7 @@ _FEWEST_ASSIGNMENTS_IN_FLIGHT = 64  # enough to make an autoscaler add nodes
 
 @contextmanager
 def connected(address: str) -> Iterator[Any]:
-    """The `ray` module, connected to the cluster at an address. No cluster is ever started."""
+    """Connect to the cluster at an address, and give the `ray` module. No cluster is started."""
     label = "--ray"
     if address == "auto" and (chosen := os.environ.get("RAY_ADDRESS")):
         # Ray would take it unchecked, and start a cluster if it is "local".
@@ -62,7 +62,7 @@ def run_on_cluster(
     assignments: Sequence[Assignment],
     limit_s: float | None = None,
 ) -> Generator[list[Outcome], None, None]:
-    """Each assignment's outcomes as it ends. Ray runs one again if its worker or its node dies."""
+    """Yield each assignment's outcomes as it ends. Ray retries one whose worker or node dies."""
     remote = ray.remote(num_cpus=1, max_retries=ATTEMPTS - 1)(_run_on_node)
     stored = {key: ray.put(payload) for key, payload in payloads.items()}
     waiting = deque(sorted(assignments, key=lambda one: not one.batched))  # the long ones first
@@ -91,7 +91,7 @@ def run_on_cluster(
 
 
 def _next_finished(ray: Any, running: Mapping[Any, Assignment]) -> Any:
-    """Ray would wait for ever for a CPU. An autoscaler is given time to add one."""
+    """Wait for a task. Ray would wait for ever for a CPU; an autoscaler gets time to add one."""
     polls_without_cpu = 0
     # Ray does not say which tasks have begun, so name the one that has been out the longest.
     with under_way(next(iter(running.values())).activity()):
@@ -130,12 +130,12 @@ def _run_on_node(
 
 @cache
 def _own_worker() -> Worker:
-    """A time limit ends a process, and Ray would take the end of its own for a crash."""
+    """Return a child to play in, since Ray would take the end of its own process for a crash."""
     return Worker()
 
 
 def _reachable_host(address: str, label: str) -> str:
-    """The host of an address. Ray itself would retry a wrong one for many minutes."""
+    """Return the host of an address. Ray itself would retry a wrong one for many minutes."""
     try:
         parts = urlsplit(address if "://" in address else f"//{address}")
         host, port = parts.hostname, parts.port

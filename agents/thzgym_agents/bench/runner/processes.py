@@ -1,4 +1,4 @@
-"""Running assignments in local processes, any of which may die or hang."""
+"""Assignments can run in local processes, any of which may die or hang."""
 
 import faulthandler
 import multiprocessing

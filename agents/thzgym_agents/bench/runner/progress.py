@@ -1,4 +1,4 @@
-"""A run's progress on standard error: a bar in a terminal, or a few lines in a log."""
+"""A run shows its progress on standard error, as a bar in a terminal or a few lines in a log."""
 
 import threading
 from collections.abc import Iterator, Sequence
@@ -58,7 +58,7 @@ class _Display:
         self._named: set[str] = set()
 
     def started(self, activity: Activity) -> None:
-        """Name it beforehand, as native code that hangs in this process may stop every thread."""
+        """Name an activity as it starts, since native code that hangs may stop every thread."""
         if activity.subject in self._named and not self._column.shows_detail:
             return
         self._named.add(activity.subject)

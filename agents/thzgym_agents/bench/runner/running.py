@@ -1,4 +1,4 @@
-"""Playing a planned run into its result folder."""
+"""`run_plan` plays a planned run into its result folder."""
 
 import os
 import warnings
@@ -117,7 +117,7 @@ def _run_here(
 def _drop_changed_agents(
     replayed: Generator[list[Outcome], None, None], folder: ResultFolder
 ) -> None:
-    """No digest covers the weights that an agent's code loads, but new weights play differently."""
+    """Drop the agents that replay differently, as no digest covers weights that code loads."""
     stored, changed = set(folder.results.rows()), set()
     with closing(replayed):
         for outcome in chain.from_iterable(replayed):

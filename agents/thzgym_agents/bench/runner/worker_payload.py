@@ -1,4 +1,4 @@
-"""What a worker in another process or on another machine is sent, and how it unpacks that.
+"""A payload is what a worker in another process or on another machine is sent.
 
 These pickles pass only between the processes of one run. None is ever read from a file.
 """
@@ -40,7 +40,7 @@ _CACHED_FUNCTION = type(cache(int))
 
 @dataclass(frozen=True)
 class Payload:
-    """A match, its task and its motion models. A policy's arrays travel inside its factory."""
+    """A payload holds a match, its task and its motion models. A policy travels in its factory."""
 
     pickled: bytes = field(compare=False)
     recordings: dict[str, bytes] = field(compare=False)  # by their path at the sender
@@ -48,7 +48,7 @@ class Payload:
 
 
 def pack_plan(plan: Plan, *, with_files: bool) -> dict[tuple[str, str], Payload]:
-    """A payload for each match. `with_files` adds the user's own data and code."""
+    """Return a payload for each match. `with_files` adds the user's own data and code."""
     recordings = {
         name: {
             path: Path(path).read_bytes()
@@ -115,7 +115,7 @@ def _pickled(match: Match, task: Task | None, modules_by_value: Iterable[str]) -
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-    """Also sends a user's `functools.cache` functions by value, as cloudpickle does not."""
+    """This also sends a user's `functools.cache` functions by value, as cloudpickle does not."""
 
     def reducer_override(self, value: Any) -> Any:
         by_value = cloudpickle.list_registry_pickle_by_value
@@ -141,7 +141,7 @@ def _unpacked(payload: Payload) -> tuple[Match, Task | None]:
 
 @contextmanager
 def _on_disk(recordings: dict[str, bytes]) -> Iterator[None]:
-    """The files, for one assignment only: Ray ends its workers without letting them clean up."""
+    """Write the files for one assignment only, as Ray lets no worker clean up at its end."""
     if not recordings:
         yield
         return

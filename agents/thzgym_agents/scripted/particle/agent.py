@@ -1,4 +1,4 @@
-"""What the particle filter does with each slot: track, cross a seam, or wait out a fade."""
+"""In each slot the particle filter tracks, crosses a seam, or waits out a fade."""
 
 import itertools
 import math
@@ -28,7 +28,7 @@ _SEARCH_PATIENCE = 0.7  # a posterior that takes longer has been misled by motio
 
 
 class Particle(ScriptedAgent):
-    """Tracks one path by Bayes' rule, and tests the pair with the most expected improvement.
+    """This agent tracks one path by Bayes' rule, and tests the pair that promises most.
 
     Args:
         setup: What the radio knows of itself.
@@ -60,7 +60,7 @@ class Particle(ScriptedAgent):
         self._noise_variance = self.setup.reading_jitter_db**2
 
     def act(self, observation: Observation) -> Ints:
-        """The action for the next slot."""
+        """Return the action for the next slot."""
         self._slot += 1
         return super().act(observation)
 

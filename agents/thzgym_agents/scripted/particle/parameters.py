@@ -1,4 +1,4 @@
-"""What can be tuned in the particle filter."""
+"""The particle filter has these parameters to tune."""
 
 from dataclasses import asdict, dataclass
 
@@ -7,7 +7,7 @@ from thzgym_agents.scripted.compiled_tracker import require_at_least
 
 @dataclass(frozen=True)
 class ParticleParameters:
-    """The motion model, the reading model and the rule for testing.
+    """These set the particle filter's models of motion and readings, and its rule for testing.
 
     A rate changes at random. Its *wander* is the deviation of that change over one second.
 

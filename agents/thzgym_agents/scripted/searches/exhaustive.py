@@ -1,4 +1,4 @@
-"""Exhaustive search: every narrow beam of Alice against every one of Bob, 16·N⁴ tests.
+"""The exhaustive search tests every narrow beam of Alice against every one of Bob: 16·N⁴ tests.
 
 Gaps filled: Alice always sends, so Bob must tell her which beam won. The winner is tested once more
 before it carries data, unless it was among the last 16 tests.
@@ -15,7 +15,7 @@ from thzgym_agents.scripted.searches.sweep import narrow_beams
 
 
 class Exhaustive(Searcher):
-    """Searches every pair of narrow beams, so it links only with a small codebook."""
+    """This agent tests every pair of narrow beams, so it links only with a small codebook."""
 
     uses_control_channel = True
 

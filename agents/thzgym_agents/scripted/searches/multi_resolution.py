@@ -1,4 +1,4 @@
-"""Multi-resolution search: 16 pairs in each of log4(4·N²) stages, with feedback after each.
+"""The multi-resolution search tests 16 pairs in each of log4(4·N²) stages, with feedback.
 
 Gaps filled: the first stage pairs the four panels of each end, and every further stage the four
 quarters of the last winners. The source designs no wide beams, so these are the even stages of the
@@ -15,7 +15,7 @@ from thzgym_agents.scripted.script import Pair, Script, strongest
 
 
 class MultiResolution(Searcher):
-    """Both ends narrow their beams together, through 16 pairs at each stage."""
+    """This agent narrows both ends' beams together, through 16 pairs at each stage."""
 
     uses_control_channel = True
 

@@ -1,4 +1,4 @@
-"""One-sided search, as in IEEE 802.11ad: one end sweeps while the other sends everywhere.
+"""In the one-sided search of IEEE 802.11ad, one end sweeps while the other sends everywhere.
 
 Gaps filled: the paper's 2·N² works out only if the listener sweeps its four panels at once, so it
 does. The omnidirectional beam is the stage 0 beam on all four panels, with the power split. Each
@@ -12,7 +12,7 @@ from thzgym_agents.scripted.searches.sweep import narrow_beams, sweep_panels
 
 
 class OneSided(Searcher):
-    """Bob sweeps his narrow beams while Alice sends everywhere, and then the reverse."""
+    """This agent sweeps Bob's narrow beams while Alice sends everywhere, and then the reverse."""
 
     def search(self) -> Script[Pair]:
         grid, beams = self.grid, narrow_beams(self.grid)

@@ -1,4 +1,4 @@
-"""Parallel search with four RF chains: the exhaustive search in 16·N⁴ / 4 tests.
+"""The parallel search is the exhaustive one with four RF chains, in 16·N⁴ / 4 tests.
 
 Gaps filled: the paper's source sends several beams at once. Here the four chains listen, one on
 each of Bob's panels, which takes as many tests and splits no power. Bob must tell Alice which of
@@ -13,7 +13,7 @@ from thzgym_agents.scripted.searches.sweep import narrow_beams, sweep_pairs
 
 
 class Parallel(Searcher):
-    """The exhaustive search, with Bob listening on his four panels at once."""
+    """This agent searches exhaustively, with Bob listening on his four panels at once."""
 
     uses_control_channel = True
 

@@ -1,4 +1,4 @@
-"""A receiver with four RF chains, which tests one beam on each of its panels in every slot."""
+"""A receiver with four RF chains tests one beam on each of its panels in every slot."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -14,7 +14,7 @@ from thzgym_agents.scripted.script import Script
 def sweep_panels(
     grid: BeamGrid, beams: Iterable[Beam], test: Callable[[Beam], Ints]
 ) -> Script[tuple[Cell, float]]:
-    """Listen on each of panel 0's `beams`, on all panels at once. Returns the best, in dB too."""
+    """Listen on each of panel 0's `beams` on all panels; return the best cell and its dB."""
     best, best_db = Cell(0, 0), -math.inf
     for beam in beams:
         readings_db = (yield test(beam._replace(all_panels=True)))[:PANELS].tolist()
@@ -30,7 +30,7 @@ def sweep_pairs(
     heard: list[Beam],
     test: Callable[[Beam, Beam], Ints],
 ) -> Script[tuple[Cell, Cell]]:
-    """A sweep of `heard` for each beam `sent`. Returns the sender's and the listener's best."""
+    """Sweep `heard` for each beam `sent`; return the sender's and the listener's best cells."""
     best, best_db = (Cell(0, 0), Cell(0, 0)), -math.inf
     for beam in sent:
         cell, reading_db = yield from sweep_panels(grid, heard, partial(test, beam))
@@ -40,6 +40,6 @@ def sweep_pairs(
 
 
 def narrow_beams(grid: BeamGrid, panels: int = 1) -> list[Beam]:
-    """The N² narrow beams of each of the first panels."""
+    """Return the N² narrow beams of each of the first panels."""
     n = grid.beams_per_axis
     return [Beam(*cell, Shape.NARROW) for cell in product(range(panels * n), range(n))]

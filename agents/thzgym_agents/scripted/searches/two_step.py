@@ -1,4 +1,4 @@
-"""Two-step search: find both ends' rows, and then both ends' columns.
+"""The two-step search finds both ends' rows, and then both ends' columns.
 
 Gaps filled: the paper gives only "N horizontal or vertical sectors" and 8·N² tests. Here a sector
 is a panel's whole row or column, designed as the other wide beams are. In each step Alice sends on
@@ -14,7 +14,7 @@ from thzgym_agents.scripted.searches.sweep import sweep_pairs
 
 
 class TwoStep(Searcher):
-    """Searches all pairs of whole-row beams, and then all pairs of whole-column beams."""
+    """This agent tests all pairs of whole-row beams, and then all pairs of whole-column beams."""
 
     uses_control_channel = True
 

@@ -1,4 +1,4 @@
-"""Tied weights that make a network treat left as it treats right, and up as down.
+"""Tied weights make a network treat left as it treats right, and up as down.
 
 Each lesson then counts four times. The network keeps its plain layers, with hidden units that
 the mirrors swap.
@@ -34,30 +34,30 @@ _SIGNED_FEATURES = (
 
 
 class Mirroring(NamedTuple):
-    """What the mirrors do to a vector. Both fields are (mirror, entry)."""
+    """A mirroring says what the mirrors do to a vector. Both fields are (mirror, entry)."""
 
     orders: torch.Tensor  # the entry that each one becomes
     signs: torch.Tensor
 
 
 def of_signs(signs: Floats) -> Mirroring:
-    """Entries that stay in their places."""
+    """Return the mirroring of entries that change sign but stay in their places."""
     orders = torch.arange(signs.shape[1]).expand(_MIRRORS, -1)
     return Mirroring(orders, torch.as_tensor(signs, dtype=torch.float32))
 
 
 def of_scalars(count: int) -> Mirroring:
-    """Entries that no mirror changes."""
+    """Return the mirroring of entries that no mirror changes."""
     return of_signs(np.ones((_MIRRORS, count)))
 
 
 def of_axes() -> Mirroring:
-    """A signed value for each of the four axes."""
+    """Return the mirroring of a signed value for each of the four axes."""
     return of_signs(AXIS_SIGNS)
 
 
 def of_decision_features() -> Mirroring:
-    """BeamDecision-v0's observation."""
+    """Return the mirroring of BeamDecision-v0's observation."""
     signs = np.ones((_MIRRORS, BEAM_DECISION.feature_count))
     for first in _SIGNED_FEATURES:
         signs[:, first : first + 4] = AXIS_SIGNS
@@ -65,34 +65,34 @@ def of_decision_features() -> Mirroring:
 
 
 def of_actions(moves: Ints) -> Mirroring:
-    """A value for each action. Those whose row of `moves` is 0 stay as they are."""
+    """Return the mirroring of a value for each action. Those that do not move stay as they are."""
     mirrored = (AXIS_SIGNS[:, None, None] * moves[:, None] == moves).all(axis=-1).argmax(axis=-1)
     return _swapping(torch.as_tensor(np.where(moves.any(axis=1), mirrored, range(len(moves)))))
 
 
 def of_units(count: int) -> Mirroring:
-    """A hidden layer: pairs that mirrored columns swap, pairs for rows, and a quarter that stay."""
+    """Mirror a hidden layer: pairs that columns swap, pairs for rows, and a quarter that stay."""
     own = torch.arange(count * 3 // 16 * 2)
     columns, rows = torch.stack([own, own ^ 1] * 2), torch.stack([own, own, own ^ 1, own ^ 1])
     return joined(_swapping(columns), _swapping(rows), of_scalars(count - 2 * len(own)))
 
 
 def joined(*parts: Mirroring) -> Mirroring:
-    """Vectors side by side."""
+    """Return the mirroring of several vectors side by side."""
     starts = np.cumsum([0, *(part.orders.shape[1] for part in parts[:-1])]).tolist()
     orders = [part.orders + start for part, start in zip(parts, starts, strict=True)]
     return Mirroring(torch.cat(orders, 1), torch.cat([part.signs for part in parts], 1))
 
 
 def linear(inputs: Mirroring, outputs: Mirroring) -> nn.Linear:
-    """A dense layer that commutes with the mirrors."""
+    """Return a dense layer that commutes with the mirrors."""
     layer = nn.Linear(inputs.orders.shape[1], outputs.orders.shape[1])
     _tie(layer.weight, layer.bias, inputs, outputs)
     return layer
 
 
 def gru(inputs: Mirroring, units: Mirroring) -> nn.GRU:
-    """A GRU that commutes with them."""
+    """Return a GRU that commutes with the mirrors."""
     layer, gates = nn.GRU(inputs.orders.shape[1], units.orders.shape[1]), joined(*[units] * 3)
     for part, source in (("ih", inputs), ("hh", units)):
         weight, bias = (layer.get_parameter(f"{kind}_{part}_l0") for kind in ("weight", "bias"))
@@ -123,7 +123,7 @@ def _mean_weight(after: Mirroring, before: Mirroring, weight: torch.Tensor) -> t
 
 
 def symmetric(after: Mirroring, bias: torch.Tensor) -> torch.Tensor:
-    """A vector's mean over the mirrors."""
+    """Return a vector's mean over the mirrors."""
     for mirror in (1, 2):
         bias = (bias + bias[after.orders[mirror]] * after.signs[mirror]) / 2
     return bias

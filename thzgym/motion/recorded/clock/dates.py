@@ -1,4 +1,4 @@
-"""Dates and times of day as seconds."""
+"""Dates and times of day are read as seconds."""
 
 import re
 from contextlib import suppress
@@ -33,7 +33,7 @@ _EPOCH = date(1970, 1, 1)
 
 
 def holds_dates(table: Table, column: Column) -> bool:
-    """Whether a column's cells are dates or times of day rather than numbers."""
+    """Return whether a column's cells are dates or times of day rather than numbers."""
     sample = table.sample(column) if table.cells[column.index].dtype == TEXT else []
     if sum(bool(re.search(r"\d:\d|\d{8}T\d", cell)) for cell in sample) > len(sample) / 2:
         return True
@@ -44,7 +44,7 @@ def holds_dates(table: Table, column: Column) -> bool:
 
 
 def packed_time_of_day(values: Floats) -> Floats | None:
-    """The seconds in numbers such as 102045.5 or 102045500, if they skip from 59 to 00."""
+    """Return the seconds in numbers such as 102045.5 or 102045500, if they skip from 59 to 00."""
     known = np.isfinite(values)
     for per_second in (1, 100, 1000):
         hhmmss = values[known] / per_second
@@ -66,7 +66,7 @@ def packed_time_of_day(values: Floats) -> Floats | None:
 def date_seconds(
     table: Table, column: Column, date_order: str | None, frame_rate_hz: float | None
 ) -> Floats:
-    """Seconds from some fixed moment, with NaN for each cell that holds no stamp."""
+    """Return seconds from some fixed moment, with NaN for each cell that holds no stamp."""
     count_s = _count_s(table, column, frame_rate_hz)
     readings, errors = [], []
     day_and_month_first = any(re.match(r"\d\d?[-/]\d\d?[-/]", c) for c in table.sample(column))
@@ -96,7 +96,7 @@ def _is_stamp(cell: str) -> bool:
 
 
 def _count_s(table: Table, column: Column, frame_rate_hz: float | None) -> float:
-    """What a 1 stands for in a last part that follows no decimal mark, as in 10:20:45:12."""
+    """Return what a 1 stands for in a last part with no decimal mark, as in 10:20:45:12."""
     cells = (cell for cell in table.sample(column) if not _STAMP.fullmatch(cell))
     matches = filter(None, map(_OTHER_MARKS.fullmatch, cells))
     digits = max((len(match["fraction"]) for match in matches if _is_count(match)), default=3)

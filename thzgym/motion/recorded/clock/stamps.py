@@ -1,4 +1,4 @@
-"""One column's cells as stamps, and the columns that together make one stamp."""
+"""A time stamp comes from one column's cells, or from several columns together."""
 
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ _SPREADSHEET_DAYS = (3e4, 7e4)  # 1982 to 2091
 
 
 class Stamps(NamedTuple):
-    """The numbers of a clock, with NaN where a row has none."""
+    """These are the numbers of one clock, with NaN where a row has none."""
 
     column: Column
     values: Floats
@@ -26,22 +26,22 @@ class Stamps(NamedTuple):
 
     @property
     def step(self) -> float:
-        """The usual step."""
+        """This is the usual step between two stamps."""
         return float(np.median(np.diff(self.distinct)))
 
     @property
     def span(self) -> float:
-        """Without the ends, where a stray stamp would sit."""
+        """This is the time that the stamps span, without the ends, where a stray one would sit."""
         return float(np.ptp(np.nanpercentile(self.values, [10, 90])))
 
 
 def stamps_of(column: Column, values: Floats, unit: Unit | None) -> Stamps:
-    """Stamps, with their distinct values."""
+    """Return a column's values as stamps, together with the distinct ones."""
     return Stamps(column, values, np.unique(values[np.isfinite(values)]), unit)
 
 
 def read_stamps(table: Table, columns: list[Column], settings: RecordedMotion) -> list[Stamps]:
-    """Every clock that runs among these columns."""
+    """Return every clock that runs among these columns."""
     found, errors = [], []
     for column in columns:
         try:
@@ -79,7 +79,7 @@ def _read_column(table: Table, column: Column, settings: RecordedMotion) -> Stam
 
 
 def _with_minutes(table: Table, stamps: Stamps) -> Stamps:
-    """Seconds that stay under a minute, with the columns of hours and minutes beside them."""
+    """Join seconds that stay under a minute to the columns of hours and minutes beside them."""
     larger = columns_of(table.candidates.hours_and_minutes)
     if not (larger and stamps.column.unit == "s" and (stamps.distinct < 61).all()):
         return stamps

@@ -1,4 +1,4 @@
-"""The time of each row: which column holds it, and in what unit."""
+"""The time of each row depends on which column holds it, and in what unit."""
 
 from typing import NamedTuple
 
@@ -31,7 +31,7 @@ _EPOCHS = {
 
 
 class Clock(NamedTuple):
-    """The stamps of a table's rows."""
+    """A clock gives the time of each row of a table."""
 
     time_s: Floats  # NaN where a row has none
     description: str
@@ -69,7 +69,7 @@ def read_clock(
 
 
 def typical_speed(time: Floats, position_m: Floats) -> float:
-    """The speed that a quarter of the steps exceed, in metres per unit of `time`."""
+    """Return the speed that a quarter of the steps exceed, in metres per unit of `time`."""
     rows = np.flatnonzero(np.isfinite(time) & np.isfinite(position_m).all(axis=1))
     rows = rows[np.unique(time[rows], return_index=True)[1]]
     if len(rows) < 2:

@@ -1,4 +1,4 @@
-"""Of several candidates for one role, those that are worth a question."""
+"""Where several columns could fill one role, the unlikely ones are set aside."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -17,12 +17,12 @@ _MAX_OPTIONS = 8
 
 
 def filled(table: Table, groups: Iterable[Group]) -> list[Group]:
-    """The groups whose every column holds numbers."""
+    """Return the groups whose every column holds numbers."""
     return [group for group in groups if all(map(table.has_numbers, group.columns))]
 
 
 def foremost(table: Table, groups: Iterable[Group], rows: Mask | None = None) -> list[Group]:
-    """Without a bystander's groups, nearly empty ones and raw ones, as long as others are left.
+    """Drop a bystander's groups, nearly empty ones and raw ones, as long as others are left.
 
     Only the given `rows` count, and zeros count as empty.
     """
@@ -36,13 +36,13 @@ def foremost(table: Table, groups: Iterable[Group], rows: Mask | None = None) ->
 
 
 def beside(position: Group, groups: list[Group]) -> list[Group]:
-    """Those named like the position, as "gps2_alt" is beside "gps2_lat"; or else all."""
+    """Return the groups named like the position, as "gps2_alt" is like "gps2_lat"; or else all."""
     owner = position.key.replace("*", "").strip("_")
     return [group for group in groups if owner in group.key] or groups
 
 
 def ambiguity(role: str, groups: Sequence[Group], setting: str) -> MotionError:
-    """The error for a role that several groups could fill."""
+    """Return the error for a role that several groups could fill."""
     options = " or ".join(f"[{listed(group.columns)}]" for group in groups[:_MAX_OPTIONS])
     return MotionError(f"the {role} could be {options}; set {setting}")
 
@@ -50,7 +50,7 @@ def ambiguity(role: str, groups: Sequence[Group], setting: str) -> MotionError:
 def choose_source(
     kind: str, sources: Sequence[str], likely: Sequence[str], wanted: str | None
 ) -> str:
-    """The one that the setting `source` names, or else the only likely one."""
+    """Return the source that the setting `source` names, or else the only likely one."""
     found = likely
     if wanted is not None:
         found = [name for name in sources if name == wanted] or [
@@ -63,7 +63,7 @@ def choose_source(
 
 
 def quoted(options: Sequence[str]) -> str:
-    """The values that a setting could take, for a message."""
+    """Return the values that a setting could take, for a message."""
     more = len(options) - _MAX_OPTIONS
     shown = " or ".join(f'"{option[:80]}"' for option in options[:_MAX_OPTIONS])
     return shown + f" or one of {more} more" * (more > 0)

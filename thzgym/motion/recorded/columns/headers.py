@@ -1,4 +1,4 @@
-"""A column's header, taken apart into a name and a unit."""
+"""A column's header is taken apart into a name and a unit."""
 
 import re
 import unicodedata
@@ -25,7 +25,7 @@ _MAX_LISTED = 24
 
 @dataclass(frozen=True)
 class Column:
-    """One column. `name` is in lower case, with "_" between its words and without its unit."""
+    """A column's `name` is in lower case, with "_" between its words and without its unit."""
 
     index: int
     header: str
@@ -36,12 +36,12 @@ class Column:
 
     @property
     def label(self) -> str:
-        """The column as messages name it."""
+        """This is the column as messages name it."""
         number = f"column {self.index + 1}"
         return f'"{self.header[:_MAX_HEADER_CHARS]}" ({number})' if self.header else number
 
     def unit_among(self, units: dict[str, float], given: str | None, setting: str) -> Unit | None:
-        """The unit that the setting gives, or else the header. One of another kind is refused."""
+        """Return the unit that the setting gives, or else the header. Refuse a wrong kind."""
         if given:
             return Unit(given, units[given])
         if self.unit in units:
@@ -80,7 +80,7 @@ def parse_header(index: int, header: str) -> Column:
 def find_columns(
     columns: Sequence[Column], keys: Iterable[str | int], setting: str
 ) -> list[Column]:
-    """The columns that a setting names by header or by number."""
+    """Return the columns that a setting names by header or by number."""
     chosen = []
     for key in keys:
         wanted = _fold(str(key))
@@ -102,7 +102,7 @@ def find_columns(
 
 
 def listed(columns: Sequence[Column]) -> str:
-    """Columns for a message."""
+    """Return some columns as a message lists them."""
     more = f" and {len(columns) - _MAX_LISTED} more" if len(columns) > _MAX_LISTED else ""
     return ", ".join(column.label for column in columns[:_MAX_LISTED]) + more
 

@@ -1,4 +1,4 @@
-"""Which columns could fill each role, judged by their names alone."""
+"""Columns are matched to roles, such as time or position, by their names alone."""
 
 import re
 from collections import defaultdict
@@ -15,7 +15,7 @@ Kind = Literal["xyz", "compass", "geodetic", "quaternion", "numbered", "single"]
 
 @dataclass(frozen=True)
 class Group:
-    """Columns whose names differ in one part only. `key` is the rest, with "*" for that part."""
+    """A group's columns differ in one part of their names. `key` is the rest, with "*" for that."""
 
     kind: Kind
     key: str
@@ -24,7 +24,7 @@ class Group:
 
 @dataclass(frozen=True)
 class Candidates:
-    """The columns that each role might be read from."""
+    """These are the columns that each role might be read from."""
 
     time: list[Group]
     lesser_time: list[Group]
@@ -48,22 +48,22 @@ class Candidates:
     reset: list[Group]
 
     def columns(self) -> list[Column]:
-        """Every candidate."""
+        """These are the candidates for every role."""
         return columns_of(group for groups in vars(self).values() for group in groups)
 
     def of_motion(self) -> list[Column]:
-        """The candidates for time, position and attitude."""
+        """These are the candidates for time, position and attitude."""
         attitude = [*self.quaternion, *self.yaw, *self.pitch, *self.roll]
         return columns_of([*self.time, *self.position, *self.height, *attitude])
 
 
 def columns_of(groups: Iterable[Group]) -> list[Column]:
-    """The columns of several groups, in one list."""
+    """Return the columns of several groups, in one list."""
     return [column for group in groups for column in group.columns]
 
 
 def names_a_role(column: Column) -> bool:
-    """Whether a cell reads like the header of a column of motion."""
+    """Return whether a cell reads like the header of a column of motion."""
     return bool(names.ANY_ROLE.search(column.name))
 
 
@@ -121,7 +121,7 @@ def find_candidates(columns: Sequence[Column]) -> Candidates:
 
 
 def clearly_position(group: Group) -> bool:
-    """Whether the names or units say that these columns are a position, not just any vector."""
+    """Say whether names or units mark these columns as a position, and not just any vector."""
     return (
         group.kind != "xyz"
         or not re.search("[a-z]", group.key)

@@ -1,15 +1,15 @@
-"""The words by which a column's name tells its role. Names are in lower case, joined by "_"."""
+"""These words in a column's name tell its role. Names are in lower case, joined by "_"."""
 
 import re
 
 
 def _words(anywhere: str, whole: str) -> re.Pattern[str]:
-    """Long words may run into others ("homelat"); short ones must stand alone."""
+    """Match long words anywhere in a name, as in "homelat", and short ones only alone."""
     return re.compile(rf"{anywhere}|(?<![a-z])(?:{whole})(?![a-z])")
 
 
 def _direction(word: str) -> re.Pattern[str]:
-    """The word, or its first letter: alone, or as in "PN" and "posE"."""
+    """Match a direction's word, or its first letter: alone, or as in "PN" and "posE"."""
     return _words(rf"(?:(?<=^p)|(?<=_p)|(?<=pos)){word[0]}(?![a-z])|{word}", word[0])
 
 

@@ -1,4 +1,4 @@
-"""The table that every format is read into, and the numbers in its cells."""
+"""Every format is read into this table, which turns its cells into numbers."""
 
 import re
 import unicodedata
@@ -39,7 +39,7 @@ _GROUPED = {
 
 @dataclass(eq=False)
 class Table:
-    """Columns and the cells of those that may be needed."""
+    """A table holds a file's columns, and the cells of those that may be needed."""
 
     columns: Sequence[Column]
     cells: dict[int, Cells]  # by column index
@@ -52,7 +52,7 @@ class Table:
 
     @classmethod
     def of(cls, cells_by_header: Mapping[str, Any], row_word: str = "message") -> "Table":
-        """The table of a format that names its own fields."""
+        """Return the table of a format that names its own fields."""
         cells = dict(enumerate(map(np.asarray, cells_by_header.values())))
         check_row_count(len(cells[0]))
         columns = [parse_header(index, header) for index, header in enumerate(cells_by_header)]
@@ -60,33 +60,33 @@ class Table:
 
     @cached_property
     def candidates(self) -> Candidates:
-        """The columns that each role might be read from."""
+        """These are the columns that each role might be read from."""
         return find_candidates(self.columns)
 
     def place(self, row: int | np.integer) -> str:
-        """Where a row stands in the file."""
+        """Return where a row stands in the file."""
         return f"{self.row_word} {self.row_numbers[row]}"
 
     def sample(self, column: Column) -> list[str]:
-        """Cells from all over a column, without the empty ones."""
+        """Return cells from all over a column, without the empty ones."""
         cells = self.cells[column.index]
         if cells.dtype == TEXT:
             cells = cells[cells != ""]
         return [str(cell).strip() for cell in cells[:: len(cells) // _SAMPLED_CELLS + 1].tolist()]
 
     def has_numbers(self, column: Column) -> bool:
-        """Whether a column holds numbers, rather than only words or nothing."""
+        """Return whether a column holds numbers, rather than only words or nothing."""
         return any(re.match(r"\W*\w?\W*\d", cell[:40]) for cell in self.sample(column))
 
     def numbers(self, column: Column) -> Floats:
-        """A column as numbers, with NaN for each cell that is empty, infinite or just a word."""
+        """Return a column as numbers, with NaN for each cell that is empty, infinite or a word."""
         if column.index not in self._numbers:
             values = self._parse(column)
             self._numbers[column.index] = np.where(np.abs(values) < 1e30, values, np.nan)
         return self._numbers[column.index]
 
     def stack(self, columns: Sequence[Column]) -> Floats:
-        """Several columns as numbers, side by side."""
+        """Return several columns as numbers, side by side."""
         return np.column_stack([self.numbers(column) for column in columns])
 
     def _parse(self, column: Column) -> Floats:
@@ -137,7 +137,7 @@ class Table:
 
 
 class Log(NamedTuple):
-    """What a format makes of a file."""
+    """A log holds the tables that a format makes of a file, and the settings that it implies."""
 
     position: Table
     attitude: Table | None = None  # if it is kept apart

@@ -1,4 +1,4 @@
-"""Units, and the ways in which headers spell them."""
+"""Headers spell their units in many ways, which this module knows."""
 
 import math
 import re
@@ -56,20 +56,20 @@ _GLUED = re.compile(
 
 
 class Unit(NamedTuple):
-    """A unit, and its size in seconds, metres or radians."""
+    """A unit has a name, and a size in seconds, metres or radians."""
 
     name: str
     size: float
 
 
 def parse_unit(text: str) -> str | None:
-    """The usual symbol for a spelling of a unit, or "other" for one of speed and the like."""
+    """Return the usual symbol for a unit's spelling, or "other" for speeds and the like."""
     match = _UNIT.fullmatch(text.casefold().strip(" ()[]{}"))
     return match.lastgroup[1:] if match and match.lastgroup else None
 
 
 def unit_in_brackets(text: str) -> tuple[str | None, float]:
-    """The unit in a text such as "ft amsl" or "deg * 1e7", and how many of it a 1 stands for."""
+    """Return the unit in a text such as "ft amsl" or "deg * 1e7", and its factor."""
     for pattern in (_TENTHS, _TIMES_TEN):
         if (match := pattern.fullmatch(text)) and (unit := parse_unit(match["unit"])):
             power = float(re.sub(r"^(e|10\^)", "1e", match["power"]))
@@ -81,14 +81,14 @@ def unit_in_brackets(text: str) -> tuple[str | None, float]:
 
 
 def factor_in_name(words: list[str]) -> tuple[float, list[str]]:
-    """The 100 of "yaw_deg_x100" or "alt_e2", or else 1; and the other words."""
+    """Return the 100 of "yaw_deg_x100" or "alt_e2", or else 1; and the other words."""
     if len(words) > 1 and (match := re.fullmatch(r"x(10+)|x?1?(e[1-9])", words[-1])):
         return float(match[1] or f"1{match[2]}"), words[:-1]
     return 1.0, words
 
 
 def unit_in_name(words: list[str]) -> tuple[str | None, list[str]]:
-    """The unit among the words of a name, and the other words."""
+    """Return the unit among the words of a name, and the other words."""
     if not words:
         return None, words
     *rest, last = words

@@ -1,1 +1,1 @@
-"""One module for each family of files. Each turns its files into tables."""
+"""Each module here turns one family of files into tables."""

@@ -1,4 +1,4 @@
-"""ArduPilot's onboard logs, binary and text, through pymavlink."""
+"""ArduPilot's onboard logs, binary and text, are read through pymavlink."""
 
 import io
 import re
@@ -26,23 +26,23 @@ _HEADERS = {
 
 
 def is_binary_log(start: bytes) -> bool:
-    """Whether a file starts with the definition of a message."""
+    """Return whether a file starts with the definition of a message."""
     return start.startswith(b"\xa3\x95\x80")
 
 
 def is_text_log(start: str) -> bool:
-    """The same for a text."""
+    """Return whether a text starts with the definition of a message."""
     return bool(re.match(r"(?:.*\n){0,5}FMT, *\d+, *\d+, *\w+,", start))
 
 
 def read_binary_log(path: Path, settings: RecordedMotion, account: Account) -> Log:
-    """A `.bin` file."""
+    """Read the position and the attitude from a `.bin` file."""
     account.used["format"] = "ArduPilot's binary log"
     return _read("DFReader_binary", path, settings, account)
 
 
 def read_text_log(text: str, settings: RecordedMotion, account: Account) -> Log:
-    """A `.log` file, whose text is decoded."""
+    """Read the position and the attitude from the text of a `.log` file."""
     account.used["format"] = "ArduPilot's text log"
     # pymavlink takes only a path and only UTF-8, and leaves the file open when it fails.
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
@@ -57,10 +57,10 @@ def _read(reader: str, path: Path, settings: RecordedMotion, account: Account) -
 
     class Reader(getattr(DFReader, reader)):  # type: ignore[misc]
         def init_clock(self) -> None:
-            """The messages' own stamps serve, and the search for a date fails on some logs."""
+            """Skip the search for a date, which fails on some logs. The messages' stamps serve."""
 
         def init_arrays_fast(self, progress_callback: None = None) -> None:
-            """The compiled indexer writes a line to the terminal for each damaged byte."""
+            """Skip the compiled indexer, which prints a line for each damaged byte."""
             self.init_arrays()
 
     fields: dict[str, Fields] = defaultdict(dict)

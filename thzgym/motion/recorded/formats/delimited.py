@@ -1,4 +1,4 @@
-"""Text tables, whatever their separator."""
+"""Text tables are read whatever their separator."""
 
 import csv
 import re
@@ -94,7 +94,7 @@ def _headers_by_format(first_row: str, layout: Layout, account: Account) -> list
 
 
 def _needed(columns: list[Column], settings: RecordedMotion) -> tuple[list[int], int]:
-    """The columns to keep, and a row's least width: it may end early, once it has its motion."""
+    """Return the columns to keep, and a row's least width: it may end after its motion."""
     candidates, named = find_candidates(columns), named_in(settings, columns)
     kept = [*candidates.columns(), *filter(packed.may_be_packed, columns), *named]
     least_width = max((column.index + 1 for column in [*candidates.of_motion(), *named]), default=1)
@@ -102,7 +102,7 @@ def _needed(columns: list[Column], settings: RecordedMotion) -> tuple[list[int],
 
 
 def _lines(text: str) -> Iterator[str]:
-    """Lines without a second copy of the whole text."""
+    """Yield a text's lines without making a second copy of it."""
     start = 0
     while start < len(text):
         end = text.find("\n", start + _BLOCK_CHARS)
@@ -131,7 +131,7 @@ def _records(text: str, layout: Layout) -> Iterator[tuple[int, list[str]]]:
 def _rows(
     text: str, layout: Layout, least_width: int, needed_width: int, account: Account
 ) -> Iterator[tuple[int, list[str]]]:
-    """The rows whose cells stand under the right headers, filled up to the needed width."""
+    """Yield the rows whose cells stand under the right headers, filled up to the needed width."""
     width = len(layout.headers)
     if layout.separator == SPACES:  # a missing cell shifts the rest
         least_width = width

@@ -1,4 +1,4 @@
-"""What a table's title or its well-known exporter says, and its headers do not."""
+"""A table's title, or its well-known exporter, may say what its headers do not."""
 
 import re
 from dataclasses import replace
@@ -39,7 +39,7 @@ _SCALED_MARKS = re.compile(
 
 
 def described(table: Table, title: str, settings: RecordedMotion, account: Account) -> Log:
-    """A text table with the units, the rate and the frames that it implies."""
+    """Return a text table with the units, the rate and the frames that it implies."""
     units = _autopilot_units(table) | _title_units(table, title)
     columns = [replace(c, unit=c.unit or units.get(c)) for c in table.columns]
     rates = (float(match[1]) for pattern in _RATES if (match := pattern.search(title)))

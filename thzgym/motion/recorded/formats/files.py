@@ -1,4 +1,4 @@
-"""From a path to tables. The content decides the format, not the extension."""
+"""A file's content, and not its extension, decides which format reads it."""
 
 import os
 from pathlib import Path
@@ -24,7 +24,7 @@ _BINARY_FORMATS = (
 
 
 def companion_files(path: str | os.PathLike[str]) -> list[Path]:
-    """Every file that reading `path` needs.
+    """Return every file that reading `path` needs.
 
     That is itself, followed by the other CSV file of a PX4 pair; or the files of a ROS 2 bag.
 
@@ -36,7 +36,7 @@ def companion_files(path: str | os.PathLike[str]) -> list[Path]:
 
 
 def file_version(path: Path) -> Version:
-    """What tells one state of a recording from another."""
+    """Return what tells one state of a recording from another."""
     advice = "Cut it, or export only time, position and attitude"
     return version_of(
         path, MAX_FILE_BYTES, ros.TOO_LARGE if path.suffix in ros.SUFFIXES else advice
@@ -44,7 +44,7 @@ def file_version(path: Path) -> Version:
 
 
 def read_log(settings: RecordedMotion, account: Account) -> tuple[Log, RecordedMotion]:
-    """The tables of the settings' file, and the settings with what its format implies."""
+    """Return the tables of the settings' file, and the settings with what its format implies."""
     log = _read(Path(settings.file), settings, account)
     has_attitude = settles_attitude(settings)
     implied = {

@@ -1,4 +1,4 @@
-"""Formats that are not read: how to know each, and how to convert it."""
+"""Some formats are not read, but are recognised so that the error can say how to convert them."""
 
 import re
 
@@ -47,7 +47,7 @@ def refuse_binary(start: bytes) -> None:
 
 
 def refuse_text(start: str) -> None:
-    """The same for a text."""
+    """Name the format of a text that starts in this way, if it is a foreign one."""
     for pattern, advice in _TEXT.items():
         if re.search(pattern, start, re.IGNORECASE | re.MULTILINE):
             raise MotionError(f"it is {advice}")

@@ -1,4 +1,4 @@
-"""GPX tracks, streamed into a table so that a long one needs no tree in memory."""
+"""A GPX track is streamed into a table, so that a long one needs no tree in memory."""
 
 from xml.parsers import expat
 
@@ -21,7 +21,7 @@ _HEADERS = {
 
 
 class _Points:
-    """Collects the track points that the XML parser reports."""
+    """This collects the track points that the XML parser reports."""
 
     def __init__(self) -> None:
         self.fields: dict[str, list[str]] = {name: [] for name in _HEADERS}
@@ -47,7 +47,7 @@ class _Points:
 
 
 def read_gpx(text: str, decimal_mark: str | None, account: Account) -> Table:
-    """The points of every track and segment."""
+    """Return the points of every track and segment."""
     check_row_count(text.count("<trkpt"))
     points = _Points()
     parser = expat.ParserCreate("utf-8")  # the text is decoded, whatever it declares

@@ -1,4 +1,4 @@
-"""A table's columns, also where the rows above the header say what and whose each one is."""
+"""The rows above a header may say what each column is, and which body it belongs to."""
 
 import re
 from collections import Counter
@@ -21,7 +21,7 @@ _MAX_ROWS_ABOVE = 8
 
 
 def read_headers(layout: Layout, settings: RecordedMotion) -> tuple[list[Column], str | None]:
-    """The columns, and which of several bodies is read. Those of other bodies lose their names."""
+    """Return the columns, and which body is read. Other bodies' columns lose their names."""
     columns = [parse_header(index, header) for index, header in enumerate(layout.headers)]
     names, owners = _with_rows_above(columns, layout)
     columns = [replace(parse_header(c.index, names[c.index]), header=c.header) for c in columns]
@@ -36,7 +36,7 @@ def read_headers(layout: Layout, settings: RecordedMotion) -> tuple[list[Column]
 
 
 def named_in(settings: RecordedMotion, columns: list[Column]) -> list[Column]:
-    """The columns that the settings name, as far as this table has them."""
+    """Return the columns that the settings name, as far as this table has them."""
     found = []
     for setting, value in settings:
         if setting.endswith(("_column", "_columns")) and value is not None:
@@ -48,7 +48,7 @@ def named_in(settings: RecordedMotion, columns: list[Column]) -> list[Column]:
 
 
 def _with_rows_above(columns: list[Column], layout: Layout) -> tuple[list[str], list[str]]:
-    """Each column's full name and its owner, from as many rows as it takes to tell them apart."""
+    """Return each column's full name and owner, from as many rows as tell them apart."""
     names, owners = list(layout.headers), [""] * len(columns)
     candidates = find_candidates(columns) if layout.title else None
     shared = columns_of([*candidates.time, *candidates.frame_number]) if candidates else []

@@ -1,4 +1,4 @@
-"""Where the table stands in a text file: its separator, its header and its first row."""
+"""A text file's layout is its separator, its header and its first row of data."""
 
 import csv
 import re
@@ -27,7 +27,7 @@ _COMMENT_MARK = re.compile(r"^ *(#+|%+|//) *")
 
 @dataclass(frozen=True)
 class Layout:
-    """How to split a file. Without a header, every header is empty."""
+    """A layout says how to split a file. Without a header, every header is empty."""
 
     separator: str
     headers: list[str]
@@ -36,7 +36,7 @@ class Layout:
 
 
 def split_rows(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
-    """The cells of each row. A quoted cell may take more than one line."""
+    """Return the cells of each row. A quoted cell may take more than one line."""
     if separator == SPACES:
         return map(_split_at_spaces, lines)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
@@ -67,7 +67,7 @@ def _split_at_spaces(line: str) -> list[str]:
 
 
 def split_line(line: str, separator: str) -> list[str]:
-    """The cells of one line, without the spaces around them."""
+    """Return the cells of one line, without the spaces around them."""
     try:
         cells = [cell.strip() for cell in next(split_rows([line], separator), [])]
     except csv.Error:  # a cell of absurd length
@@ -92,7 +92,7 @@ def _is_value(cell: str) -> bool:
 
 
 def is_data(cells: list[str]) -> bool:
-    """Whether a line has enough numbers to be a row."""
+    """Return whether a line has enough numbers to be a row."""
     return sum(_is_value(cell) or bool(_VECTOR.fullmatch(cell)) for cell in cells) >= 3
 
 

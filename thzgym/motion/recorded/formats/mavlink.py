@@ -1,4 +1,4 @@
-"""Telemetry logs, in which a ground station keeps each MAVLink frame behind the time it came."""
+"""In a telemetry log, a ground station keeps each MAVLink frame behind the time that it came."""
 
 import re
 from collections import defaultdict
@@ -31,12 +31,12 @@ _BOOT, _ARRIVAL = "time_boot_ms", "time (us)"
 
 
 def is_telemetry_log(start: bytes) -> bool:
-    """Whether a file starts with a stamp and a frame, and goes on with another."""
+    """Return whether a file starts with a stamp and a frame, and goes on with another."""
     return bool(_RECORD.match(start) and _RECORD.match(start, _end_of_record(start, 0)))
 
 
 def read_telemetry_log(path: Path, settings: RecordedMotion, account: Account) -> Log:
-    """A `.tlog` file."""
+    """Read the position and the attitude from a `.tlog` file."""
     with needing_extra("logs", "a telemetry log"):
         from pymavlink.dialects.v20 import common
 

@@ -1,4 +1,4 @@
-"""Logs that are a stream of messages: a table for each kind, and the choice among them."""
+"""A log that is a stream of messages gives a table for each kind, of which one is chosen."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -21,7 +21,7 @@ def add_message(fields: Fields, row: Mapping[str, Any]) -> None:
 
 
 def count_messages(fields: Fields) -> int:
-    """How many rows there are."""
+    """Return how many rows there are."""
     return len(next(iter(fields.values()), []))
 
 
@@ -32,7 +32,7 @@ def choose_messages(
     settings: RecordedMotion,
     account: Account,
 ) -> Log:
-    """The first kind of each list that has rows, unless `source` names a kind of position."""
+    """Take the first kind of each list that has rows, unless `source` names one."""
     tables = {kind: Table.of(rows) for kind, rows in fields.items() if count_messages(rows) > 1}
     placed = [kind for kind in positions if kind in tables and _has_fixes(tables[kind])]
     if not placed:

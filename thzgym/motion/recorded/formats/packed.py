@@ -1,4 +1,4 @@
-"""Cells that hold several numbers, such as "47.39 8.54", as columns of their own."""
+"""A cell that holds several numbers, such as "47.39 8.54", is split into columns."""
 
 import re
 from dataclasses import replace
@@ -17,12 +17,12 @@ _THOUSANDS = re.compile(r"[-+]?\d{1,3}([ ,]\d{3})*([.,]\d*)?|[-+]?\d+,\d+(e[-+]?
 
 
 def may_be_packed(column: Column) -> bool:
-    """Whether a column is named like a whole position or attitude."""
+    """Return whether a column is named like a whole position or attitude."""
     return bool(names.PACKED.search(column.name))
 
 
 def unpacked(table: Table) -> Table:
-    """The table, with a further column for each number of a packed cell, as "GPS 1" and "GPS 2".
+    """Add a column to the table for each number of a packed cell, as "GPS 1" and "GPS 2".
 
     Where nothing else is a position and the name gives the order, they are named for their roles.
     """

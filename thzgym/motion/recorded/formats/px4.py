@@ -1,4 +1,4 @@
-"""PX4's conventions, its ULog files, and the pairs of CSV files that are made from them."""
+"""PX4's ULog files, and the pairs of CSV files made from them, are read by its conventions."""
 
 import contextlib
 import io
@@ -27,7 +27,7 @@ _CONVENTIONS = {
 
 
 class _LoopGuard(io.BytesIO):
-    """After damage near the end of a file, pyulog can seek back to the same place for ever."""
+    """This stops pyulog from seeking back for ever after damage near the end of a file."""
 
     def __init__(self, data: bytes) -> None:
         super().__init__(data)
@@ -42,12 +42,12 @@ class _LoopGuard(io.BytesIO):
 
 
 def is_ulog(start: bytes) -> bool:
-    """Whether a file starts like a ULog."""
+    """Return whether a file starts like a ULog."""
     return start.startswith(b"ULog\x01\x12\x35")
 
 
 def read_ulog(path: Path, settings: RecordedMotion, account: Account) -> Log:
-    """The local position and the attitude."""
+    """Read the local position and the attitude from a ULog file."""
     from pyulog import ULog
 
     try:
@@ -66,7 +66,7 @@ def read_ulog(path: Path, settings: RecordedMotion, account: Account) -> Log:
 
 
 def pair_of(path: Path) -> list[Path]:
-    """A file, and the other one of its pair if it has one."""
+    """Return a file, and the other one of its pair if it has one."""
     match = _CSV_NAME.fullmatch(path.name)
     if match is None:
         return [path]
@@ -81,13 +81,13 @@ def pair_of(path: Path) -> list[Path]:
 
 
 def is_attitude_file(path: Path) -> bool:
-    """Whether a file is named like the attitude of a pair."""
+    """Return whether a file is named like the attitude of a pair."""
     match = _CSV_NAME.fullmatch(path.name)
     return match is not None and match[2].lower() == _ATTITUDE_TOPIC
 
 
 def joined(paths: list[Path], logs: list[Log], settings: RecordedMotion, account: Account) -> Log:
-    """A text file and its companion as one log, with PX4's conventions if they are PX4's."""
+    """Join a text file and its companion into one log, with PX4's conventions if they apply."""
     log, names = logs[0], {column.name for column in logs[0].position.columns}
     if len(paths) > 1:
         account.used["files"] = f"{paths[0].name} and {paths[1].name}"

@@ -1,4 +1,4 @@
-"""ROS 1 and ROS 2 bags, through rosbags."""
+"""ROS 1 and ROS 2 bags are read through rosbags."""
 
 import re
 from functools import cache
@@ -31,18 +31,18 @@ _STAMP, _ARRIVAL = "stamp (ns)", "time (ns)"
 
 
 def is_bag(start: bytes) -> bool:
-    """Whether a file starts like a ROS 1 bag, or like the storage of a ROS 2 bag."""
+    """Return whether a file starts like a ROS 1 bag, or like the storage of a ROS 2 bag."""
     return start.startswith((_ROS_1, *_STORAGE_BY_START))
 
 
 def files_of(folder: Path) -> list[Path]:
-    """The index and the storage of a ROS 2 bag."""
+    """Return the index and the storage of a ROS 2 bag."""
     stored = (path for path in folder.iterdir() if set(path.suffixes) & set(SUFFIXES[1:]))
     return [folder / BAG_INDEX, *sorted(stored)]
 
 
 def read_bag(path: Path, settings: RecordedMotion, account: Account) -> Log:
-    """The poses of one topic."""
+    """Return the poses of one topic."""
     with needing_extra("logs", "a ROS bag"):
         from rosbags import rosbag1, rosbag2
 
@@ -73,7 +73,7 @@ def read_bag(path: Path, settings: RecordedMotion, account: Account) -> Log:
 
 
 def _named(path: Path, start: bytes) -> Path:
-    """rosbags knows a storage file by its extension."""
+    """Give a storage file the extension by which rosbags knows it."""
     for mark, suffix in _STORAGE_BY_START.items():
         if start.startswith(mark) and path.suffix != suffix:
             raise MotionError(f"if it is a ROS 2 bag, its name must end in {suffix}")
@@ -82,7 +82,7 @@ def _named(path: Path, start: bytes) -> Path:
 
 @cache
 def _decoder(is_ros_1: bool) -> Any:
-    """From the standard definitions, since rosbags would turn those in a bag into code."""
+    """Decode by the standard definitions, since rosbags would turn those in a bag into code."""
     from rosbags.typesys import Stores, get_typestore
 
     if is_ros_1:

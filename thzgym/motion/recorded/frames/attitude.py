@@ -1,4 +1,4 @@
-"""The attitude of each row, as the file has it."""
+"""This module reads the attitude of each row, in the file's own frames."""
 
 from typing import NamedTuple
 
@@ -27,7 +27,7 @@ _SETTINGS = (
 
 
 class Attitudes(NamedTuple):
-    """Unit quaternions in the file's own frames, with NaN where a row has none."""
+    """Attitudes are unit quaternions in the file's own frames, with NaN where a row has none."""
 
     xyzw: Floats
     is_yaw_first: bool = False  # made of yaw, pitch and roll, as if z were vertical
@@ -37,7 +37,7 @@ class Attitudes(NamedTuple):
     felt_up: Floats | None = None  # an accelerometer's mean direction, in the body's axes
 
     def select(self, rows: Ints) -> "Attitudes":
-        """The attitudes of the given rows."""
+        """Return the attitudes of the given rows."""
         yaw = None if self.unlabelled_yaw is None else self.unlabelled_yaw[rows]
         return self._replace(xyzw=self.xyzw[rows], unlabelled_yaw=yaw)
 
@@ -158,7 +158,7 @@ def _from_euler(
 
 
 def _quaternions(angles_rad: Floats, axes: str | None) -> Floats:
-    """From turns about these axes of the body, or else from rotation vectors."""
+    """Return quaternions from turns about these body axes, or else from rotation vectors."""
     usable = ~np.isnan(angles_rad).any(axis=1)
     rows = angles_rad[usable]
     xyzw = np.full((len(angles_rad), 4), np.nan)
@@ -170,7 +170,7 @@ def _quaternions(angles_rad: Floats, axes: str | None) -> Floats:
 def _angles(
     table: Table, columns: list[Column], settings: RecordedMotion, account: Account
 ) -> tuple[Floats, str]:
-    """The columns in radians, and the units that they had."""
+    """Return the columns in radians, and the units that they had."""
     values = table.stack(columns)
     values[values == _UNKNOWN_ANGLE] = np.nan
     usable = ~np.isnan(values).any(axis=1)

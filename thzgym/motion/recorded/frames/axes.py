@@ -1,4 +1,4 @@
-"""Whether the motion agrees with the frames that were assumed for it.
+"""The motion itself shows whether the frames that were assumed for it are right.
 
 The recording is read in each usual convention, and each reading is searched for what real motion
 seldom does. A convention that draws fewer objections than the assumed one is put to the user.
@@ -65,7 +65,7 @@ _DECISIVE_WEIGHT, _AS_GOOD = 3, 0.2
 
 
 class Motion(NamedTuple):
-    """A recording as it would be read, with a position and an attitude for each stamp."""
+    """This is a recording as it would be read, with a position and an attitude for each stamp."""
 
     path: Series
     stretches_s: Floats
@@ -117,7 +117,7 @@ def _sampled(motion: Motion) -> Motion:
 
 
 def _frames_of(motion: Motion, settings: RecordedMotion) -> dict[str, str]:
-    """The frames in which these settings have the file read."""
+    """Return the frames in which these settings have the file read."""
     world = settings.world_frame if motion.frame_is_assumed else None
     position_frame = world or motion.position_frame
     found = {"world_frame": position_frame or "enu"}
@@ -131,7 +131,7 @@ def _frames_of(motion: Motion, settings: RecordedMotion) -> dict[str, str]:
 def _alternatives(
     motion: Motion, settings: RecordedMotion
 ) -> Iterator[tuple[dict[str, str], _Convention]]:
-    """The conventions that agree with all that is stated, each as the settings that it adds."""
+    """List the conventions that agree with all that is stated, as the settings that each adds."""
     read_as = _frames_of(motion, settings)
     open_keys = {key for key in read_as if getattr(settings, key) is None}
     open_keys -= set() if motion.frame_is_assumed else {"world_frame"}
@@ -184,7 +184,7 @@ def _objections(
 
 
 def _is_upright_plane(position_m: Floats) -> bool:
-    """Whether the path spreads in two dimensions, of which one is the vertical."""
+    """Return whether the path spreads in two dimensions, of which one is the vertical."""
     spread_m = position_m.std(axis=0)
     thin = int(spread_m.argmin())
     plane_m = np.delete(position_m - position_m.mean(axis=0), thin, axis=1)
@@ -202,14 +202,14 @@ def _takes_off_and_lands(position_m: Floats) -> bool:
 
 
 def _turns_about_level_axis(array: Rotation) -> bool:
-    """Averaging rotations shrinks every direction but the axis that they share."""
+    """Say whether the shared axis of the turns is level. Averaging shrinks all other axes."""
     directions, kept, _ = np.linalg.svd(array.as_matrix().mean(axis=0))
     has_axis = 1 - kept[1] > max(0.05, 3 * (1 - kept[0]))
     return bool(has_axis and abs(directions[2, 0]) < 0.5)
 
 
 def _leans_into_acceleration(path: Series, top: Floats) -> bool:
-    """Whatever flies or has two wheels tilts by about its acceleration over gravity."""
+    """Say whether a body tilts by its acceleration over gravity, as fliers and bicycles do."""
     time_s = path.time_s
     step_s = max(0.5, float(np.median(np.diff(time_s))))
     inner = (time_s - step_s >= time_s[0]) & (time_s + step_s <= time_s[-1])

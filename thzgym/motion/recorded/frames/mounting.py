@@ -1,4 +1,4 @@
-"""From the attitude in a file's frames to that of the array in the simulator's."""
+"""The attitude in a file's frames is turned into that of the array in the simulator's."""
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -25,7 +25,7 @@ _UP = np.array([0.0, 0.0, 1.0])
 def attitude_frame(
     attitudes: Attitudes, position_frame: str | None, settings: RecordedMotion, account: Account
 ) -> str:
-    """The world axes that the attitude refers to."""
+    """Return the world axes that the attitude refers to."""
     stated = settings.attitude_frame or (None if attitudes.is_compass else settings.world_frame)
     if stated or attitudes.is_compass:
         frame = stated or "ned"
@@ -57,13 +57,13 @@ def attitude_frame(
 
 
 def up_in_body(attitudes: Attitudes, frame: str) -> Floats:
-    """The mean of the upward direction, in the file's axes of the body."""
+    """Return the mean of the upward direction, in the file's axes of the body."""
     turns = _turns(attitudes, frame, len(attitudes.xyzw) // _SAMPLED_ROWS + 1)
     return np.asarray(turns.inv().apply(frame_axes(frame, WORLD_LETTERS)[2]).mean(axis=0))
 
 
 def likely_body(attitudes: Attitudes, frame: str) -> str:
-    """The usual frame of a body that has this axis up."""
+    """Return the usual frame of a body that has this axis up."""
     up = up_in_body(attitudes, frame)
     axis = int(np.abs(up).argmax())
     body = _BODY_BY_UP_AXIS["-+"[int(up[axis] > 0)] + "xyz"[axis]]
@@ -73,7 +73,7 @@ def likely_body(attitudes: Attitudes, frame: str) -> str:
 
 
 def mounted(attitudes: Attitudes, frame: str, settings: RecordedMotion, account: Account) -> Floats:
-    """The array's attitudes, from forward-left-up to east-north-up."""
+    """Return the array's attitudes, from forward-left-up to east-north-up."""
     body = _as_handed(settings.body_frame or likely_body(attitudes, frame), frame)
     # Left-handed axes are reversed in both the world and the body, which changes no turn.
     sign = -1 if is_left_handed(frame) else 1
@@ -103,7 +103,7 @@ def _turns(attitudes: Attitudes, frame: str, stride: int = 1) -> Rotation:
 
 
 def _as_handed(body: str, frame: str) -> str:
-    """The body with left and right as the world's handedness has them."""
+    """Return the body with left and right as the world's handedness has them."""
     if is_left_handed(body, BODY_LETTERS) == is_left_handed(frame):
         return body
     return body.translate(str.maketrans("lr", "rl"))

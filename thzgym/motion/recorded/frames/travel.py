@@ -1,4 +1,4 @@
-"""The direction of travel."""
+"""A recording without an attitude faces its direction of travel."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ _STANDING_M_S = (0.02, 0.5)  # the least and the most that counts as standing st
 
 
 def course_rad(path: Series, stretches_s: Floats) -> Floats:
-    """The course at each row, anticlockwise from east, with NaN while the body stands or hovers."""
+    """Return each row's course, anticlockwise from east; NaN while the body stands or hovers."""
     time_s = path.time_s
     stretch = np.maximum(np.searchsorted(stretches_s[:, 0], time_s, side="right") - 1, 0)
     start_s, end_s = stretches_s[stretch].T
@@ -27,7 +27,7 @@ def course_rad(path: Series, stretches_s: Floats) -> Floats:
 
 
 def facing_course(time_s: Floats, course: Floats) -> Floats:
-    """Level attitudes along the course. While it stands, the body turns to where it goes next."""
+    """Return level attitudes along the course. A standing body turns to where it goes next."""
     moving = ~np.isnan(course)
     yaw = np.zeros(len(time_s))
     if moving.any():
@@ -37,7 +37,7 @@ def facing_course(time_s: Floats, course: Floats) -> Floats:
 
 
 def follows_course(yaw_rad: Floats, course: Floats) -> bool:
-    """Whether a yaw keeps to a course that turns enough for this to be no accident."""
+    """Return whether a yaw keeps to a course that turns enough for this to be no accident."""
     moving = ~np.isnan(course) & ~np.isnan(yaw_rad)
     if moving.sum() < 10 or abs(np.exp(1j * course[moving]).mean()) > 0.95:
         return False

@@ -1,4 +1,4 @@
-"""Rows in order, and the breaks between them."""
+"""Cleaning puts the rows in order of time, and finds the breaks between them."""
 
 import numpy as np
 
@@ -15,7 +15,7 @@ _MIN_JUMP_M, _JUMP_STEPS = 2.0, 10
 
 
 def usable_rows(time_s: Floats, values: Floats, account: Account) -> Ints:
-    """The rows with a stamp and a value, by time, and only the first of each stamp."""
+    """Return the rows with a stamp and a value, by time, and only the first of each stamp."""
     rows = np.flatnonzero(~np.isnan(time_s) & ~np.isnan(values[:, 0]))
     distinct = rows[np.unique(time_s[rows], return_index=True)[1]]
     account.drop("rows without a time", (np.isnan(time_s) & ~np.isnan(values[:, 0])).sum())
@@ -26,7 +26,7 @@ def usable_rows(time_s: Floats, values: Floats, account: Account) -> Ints:
 
 
 def check_single_path(table: Table, time_s: Floats, position_m: Floats, account: Account) -> None:
-    """Sorting must not weave two flights, or two vehicles, into one path."""
+    """Refuse rows that sorting would weave from two flights, or two vehicles, into one path."""
     rows = np.flatnonzero(~np.isnan(time_s) & ~np.isnan(position_m[:, 0]))
     steps_s = np.diff(time_s[rows])
     if (steps_s > 0).all():
@@ -53,7 +53,7 @@ def check_single_path(table: Table, time_s: Floats, position_m: Floats, account:
 
 
 def without_strays(path: Series, max_gap_s: float | None, account: Account) -> Series:
-    """The path without single rows that a long gap or a jump cuts off on both sides."""
+    """Return the path without single rows that a long gap or a jump cuts off on both sides."""
     cut = np.zeros(len(path.time_s) + 1, bool)
     cut[[0, -1]] = True
     far_s = max_gap_s or max(_MIN_GAP_S, _STRAY_STEPS * _typical(np.diff(path.time_s)))
@@ -68,7 +68,7 @@ def without_strays(path: Series, max_gap_s: float | None, account: Account) -> S
 
 
 def find_gaps(time_s: Floats, max_gap_s: float | None) -> list[Break]:
-    """Steps in time that are too long to interpolate over."""
+    """Return the steps in time that are too long to interpolate over."""
     steps_s = np.diff(time_s)
     rows = np.flatnonzero(steps_s > (max_gap_s or _longest_usual_step_s(steps_s)) + 1e-6)
     return [
@@ -78,7 +78,7 @@ def find_gaps(time_s: Floats, max_gap_s: float | None) -> list[Break]:
 
 
 def find_jumps(path: Series) -> list[Break]:
-    """Steps far longer than those around them, with the frozen fixes that lead up to them."""
+    """Return steps far longer than those around them, and the frozen fixes before them."""
     found: dict[float, Break] = {}
     # The height often comes from a barometer, which runs on while the satellite fix is frozen.
     for position_m in (path.values, path.values[:, :2]):
@@ -108,7 +108,7 @@ def find_jumps(path: Series) -> list[Break]:
 
 
 def between_held_fixes(path: Series, breaks: list[Break], account: Account) -> Series:
-    """Where a log repeats each fix until the next arrives, move on between them."""
+    """Interpolate between fixes, where a log repeats each one until the next arrives."""
     time_s, position_m = path.time_s, path.values.copy()
     fixes = _fresh_fixes(position_m[:, :2])
     if len(fixes) < 5 or _typical(np.diff(fixes)) < 2:
@@ -126,7 +126,7 @@ def between_held_fixes(path: Series, breaks: list[Break], account: Account) -> S
 
 
 def stretches_between(breaks: list[Break], duration_s: float) -> Floats:
-    """The spans that no break touches. The breaks are sorted and may overlap."""
+    """Return the spans that no break touches. The breaks are sorted and may overlap."""
     starts = np.maximum.accumulate([0.0, *(found.end_s for found in breaks)])
     ends = np.minimum([*(found.start_s for found in breaks), duration_s], duration_s)
     return np.column_stack([starts, ends])[ends > starts]
@@ -142,7 +142,7 @@ def _longest_usual_step_s(steps_s: Floats) -> float:
 
 
 def _typical(values: Floats | Ints) -> float:
-    """The lower median, so that of two steps the long one is not the norm."""
+    """Return the lower median, so that of two steps the long one is not the norm."""
     return float(np.percentile(values, 50, method="lower"))
 
 
@@ -155,7 +155,7 @@ def _fresh_fixes(position_m: Floats) -> Ints:
 
 
 def _nearby(steps_m: Floats, steps: Ints, offsets: list[int]) -> Floats:
-    """The median of the steps around each given one, mirrored at the ends of the path."""
+    """Return the median of the steps around each given one, mirrored at the ends of the path."""
     if len(steps_m) == 1:
         return np.zeros(len(steps)) if offsets[0] > 0 else steps_m[steps]
     padded = np.pad(steps_m, 5, mode="reflect")

@@ -1,4 +1,4 @@
-"""The position of each row, as east, north and up in metres."""
+"""This module reads the position of each row, as east, north and up in metres."""
 
 import re
 from typing import NamedTuple
@@ -25,7 +25,7 @@ _COARSE_M = 5.0
 
 
 class Positions(NamedTuple):
-    """Positions, with NaN where a row has none, and what they imply for the attitude."""
+    """These are positions, with NaN where a row has none, and what they imply for the attitude."""
 
     enu_m: Floats
     frame: str | None  # None for latitude and longitude, which imply no axes
@@ -111,7 +111,7 @@ def _by_unit(groups: list[Group]) -> list[Group]:
 
 
 def _are_twins(table: Table, groups: list[Group]) -> bool:
-    """Whether all give the path of the first: from another datum, or in a unit that it settles."""
+    """Say whether all groups give the first one's path, from another datum or in another unit."""
 
     def sized(group: Group) -> Floats:
         sizes = [METRES.get(column.unit or "m", 1.0) * column.scale for column in group.columns]
@@ -156,7 +156,7 @@ def _to_degrees(values: Floats, group: Group, height_unit_known: bool, account: 
 
 
 def _doubt_rounding(level: Floats, size_m: float, group: Group, account: Account) -> None:
-    """A spreadsheet saves the digits that it shows, which leaves steps or no motion at all."""
+    """Note positions that a spreadsheet has rounded into steps, or into no motion at all."""
     level = level[~np.isnan(level[:, 0])]
     grids = (10.0**power for power in range(6, -5, -1) if 10.0**power * size_m >= _COARSE_M)
     fitting = (g for g in grids if np.allclose(level / g, np.round(level / g), rtol=0, atol=1e-7))

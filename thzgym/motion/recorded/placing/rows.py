@@ -1,4 +1,4 @@
-"""What other columns say of a row: whether it has a fix, whose it is, and where a path restarts."""
+"""Other columns say whether a row has a fix, whose it is, and where a path restarts."""
 
 import re
 from typing import NamedTuple
@@ -23,14 +23,14 @@ _MAX_RECEIVERS = 16
 
 
 class Source(NamedTuple):
-    """The name of a column that tells paths apart, and the label of one of them."""
+    """A source is the name of a column that tells paths apart, and the label of one path."""
 
     name: str
     label: str
 
 
 def without_fix(table: Table, position: Group, account: Account) -> dict[str, Mask]:
-    """The rows whose position a flag, a fix status or a count of satellites disowns, by reason."""
+    """Return the rows that a flag, a fix status or a count of satellites disowns, by reason."""
     candidates = table.candidates
     found = {
         f"rows with {column.name} = 0": _says_no(table, column)
@@ -62,7 +62,7 @@ def without_fix(table: Table, position: Group, account: Account) -> dict[str, Ma
 def find_source(
     table: Table, time_s: Floats, wanted: str | None, account: Account
 ) -> Source | None:
-    """Which receiver or vehicle to read, if the rows with these stamps hold several at once."""
+    """Choose the receiver or vehicle to read, if rows with these stamps hold several at once."""
     rows = np.flatnonzero(~np.isnan(time_s))
     rows = rows[np.argsort(time_s[rows], kind="stable")]
     columns = columns_of(table.candidates.source)
@@ -89,7 +89,7 @@ def find_source(
 
 
 def rows_of(table: Table, source: Source | None) -> Mask:
-    """The rows of one source. A table that does not tell sources apart has no others."""
+    """Return the rows of one source. A table that does not tell sources apart has no others."""
     for column in columns_of(table.candidates.source):
         if source and column.name == source.name:
             return np.asarray(_labels(table, column) == source.label)
@@ -97,7 +97,7 @@ def rows_of(table: Table, source: Source | None) -> Mask:
 
 
 def marked_breaks(table: Table, rows: Ints, time_s: Floats) -> list[Break]:
-    """Where a new segment starts or an estimator is reset, among these rows in order of time."""
+    """Return where a segment starts or an estimator is reset, among rows in order of time."""
     breaks = []
     for column in columns_of(filled(table, table.candidates.segment + table.candidates.reset)):
         known = rows[~np.isnan(table.numbers(column)[rows])]
@@ -110,7 +110,7 @@ def marked_breaks(table: Table, rows: Ints, time_s: Floats) -> list[Break]:
 
 
 def _take_turns(codes: Ints, time_s: Floats, is_well_named: bool) -> bool:
-    """Whether these labels, in order of time, are those of logs that run side by side."""
+    """Return whether these labels, in order of time, are those of logs that run side by side."""
     counts = np.bincount(codes)
     if np.count_nonzero(np.diff(codes)) < max(4 * len(counts), len(codes) - counts.max()):
         return False
@@ -133,7 +133,7 @@ def _says_no(table: Table, column: Column) -> Mask:
 
 
 def _has_no_fix(table: Table, column: Column, position: Group) -> Mask:
-    """Receivers number their states in three ways, which the names and the values tell apart."""
+    """Mark the rows without a fix, in whichever of three numberings the receiver uses."""
     labels = np.unique(_labels(table, column))
     if not all(re.fullmatch(r"(-?\d\d?([.,]0*)?|nan)?", label) for label in labels):
         return _says_no(table, column)
@@ -149,7 +149,7 @@ def _has_no_fix(table: Table, column: Column, position: Group) -> Mask:
 
 
 def _is_of_receiver(table: Table, position: Group, rows: Mask) -> bool:
-    """A bare "status" may be a flight's. A receiver's has company, or the path leaps with it."""
+    """Say whether a bare "status" is a receiver's: it has company, or the path leaps with it."""
     if rows.all():
         return False
     headers = " ".join(column.header.casefold() for column in table.columns)

@@ -1,4 +1,4 @@
-"""Where the station stands."""
+"""The station is placed where it can see most of the recorded path."""
 
 import itertools
 
@@ -15,7 +15,7 @@ _SAMPLED_ROWS = 1000
 
 
 def choose_station(trajectory: Trajectory) -> Floats:
-    """The spot that keeps most of the path in both nodes' coverage, and the path near it."""
+    """Return the spot that keeps most of the path in both nodes' coverage, and the path near it."""
     position_m, up = _sample(trajectory)
     low, high = trajectory.position_m.min(axis=0), trajectory.position_m.max(axis=0)
     centre, radius_m = (low + high) / 2, float(np.linalg.norm(high - low)) / 2
@@ -43,7 +43,7 @@ def choose_station(trajectory: Trajectory) -> Floats:
 
 
 def share_in_coverage(trajectory: Trajectory, station_m: Floats) -> float:
-    """The share of the keyframes at which a level station and the node cover each other."""
+    """Return the share of the keyframes at which a level station and the node cover each other."""
     position_m, up = _sample(trajectory)
     return _seen(position_m - station_m, up, COVERAGE_DEG)
 

@@ -1,4 +1,4 @@
-"""Searches that keep a posterior over the path's direction."""
+"""These searches keep a posterior over the path's direction."""
 
 from thzgym_agents.scripted.searches.bayes.agent import Bayes, bayes_search
 from thzgym_agents.scripted.searches.bayes.hiepm import HiePM

@@ -1,4 +1,4 @@
-"""`bayes`: each test is the beam that best tells apart the directions that are still likely."""
+"""In `bayes`, each test is the beam that best tells apart the directions that are still likely."""
 
 from functools import partial
 from itertools import product
@@ -24,7 +24,7 @@ _NEAR_CELLS = 8
 
 
 class Bayes(Searcher):
-    """Searches by Bayes' rule with the whole codebook, and again whenever the link weakens.
+    """This agent searches by Bayes' rule with the whole codebook, and again when the link weakens.
 
     Args:
         setup: What the radio knows of itself.
@@ -49,7 +49,7 @@ class Bayes(Searcher):
 def bayes_search(
     setup: RadioSetup, parameters: BayesParameters, rng: np.random.Generator
 ) -> PosteriorSearch:
-    """The search, for any script of BeamTest-v0."""
+    """Return the Bayesian search, for any script of BeamTest-v0 to run."""
     return PosteriorSearch(setup, parameters, partial(_choose, parameters, rng))
 
 
@@ -72,7 +72,7 @@ def _choose(parameters: BayesParameters, rng: np.random.Generator, posterior: Po
 
 
 def _narrow_losses(directions: Directions, samples: Ints) -> tuple[Ints, Gains]:
-    """The narrow beams near some directions, and each one's loss in dB along each direction."""
+    """Return the narrow beams near some directions, and their losses in dB along each."""
     cells = directions.cells[samples]
     if np.ptp(cells, axis=0).max() < _NEAR_CELLS:  # until then, the best beam is of no concern
         cells = (cells + _AROUND[:, None]).reshape(-1, 2)
@@ -84,7 +84,7 @@ def _narrow_losses(directions: Directions, samples: Ints) -> tuple[Ints, Gains]:
 def _likely_readings(
     posterior: Posterior, drawn: Ints, rng: np.random.Generator
 ) -> tuple[Ints, Gains]:
-    """Beams to try, and what each would read for each sample, in units of a reading's error.
+    """Return beams to try, and what each would read for each sample, in units of the error.
 
     They are of every shape. One far from all samples reads nothing in any case, so is left out.
     """
@@ -101,7 +101,7 @@ def _likely_readings(
 
 
 def _draw(probability: Floats, rng: np.random.Generator) -> tuple[Ints, Floats]:
-    """Evenly spaced samples from a flatter distribution, and the weights that make up for it."""
+    """Draw even samples from a flatter distribution, with the weights that make up for it."""
     flatter = probability**_TEMPER
     edges = np.cumsum(flatter)
     drawn = np.searchsorted(edges, (np.arange(_SAMPLES) + rng.random()) / _SAMPLES * edges[-1])

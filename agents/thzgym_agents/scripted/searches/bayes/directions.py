@@ -1,4 +1,4 @@
-"""A fine grid of directions over one panel, and any beam's gain along them."""
+"""The posterior lives on a fine grid of directions over one panel."""
 
 import functools
 from typing import Any
@@ -42,7 +42,7 @@ class Directions:
         self.panel_gain = max(float(np.median(central[Shape.STAGE_0])), 1e-6)
 
     def pattern(self, beam: PanelBeam, directions: Ints) -> Gains:
-        """One beam's amplitude gain along many directions."""
+        """Return one beam's amplitude gain along many directions."""
         (weights,) = self._weights(np.array([beam]))
         chosen = slice(None) if len(directions) == len(self.cells) else directions
         gains: Gains = np.abs(
@@ -51,14 +51,14 @@ class Directions:
         return gains
 
     def gains(self, beams: Ints, directions: Ints) -> Gains:
-        """Many beams' amplitude gains along a few directions, (beams, directions)."""
+        """Return many beams' amplitude gains along a few directions, (beams, directions)."""
         responses = self._across[directions, :, None] * self._up[directions, None, :]
         weights = self._weights(beams).reshape(len(beams), -1)
         gains: Gains = np.abs(weights @ responses.reshape(len(directions), -1).T)
         return gains
 
     def beams_over(self, shapes: Ints, cells: Ints) -> Ints:
-        """Each beam of these shapes that covers one of these cells, once.
+        """Return each beam of these shapes that covers one of these cells, once.
 
         A block at a seam is left out, as it uses two panels.
         """
@@ -76,5 +76,5 @@ class Directions:
 
 @functools.lru_cache(maxsize=2)
 def directions_of(book: Codebook) -> Directions:
-    """Shared by every agent with this codebook."""
+    """Return the directions of a codebook, which every agent that uses it shares."""
     return Directions(book)

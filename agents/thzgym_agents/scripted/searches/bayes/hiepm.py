@@ -1,4 +1,4 @@
-"""Hierarchical posterior matching, after Chiu, Ronquillo and Javidi (arXiv 1812.07722).
+"""`hiepm` is hierarchical posterior matching (Chiu, Ronquillo and Javidi, arXiv 1812.07722).
 
 Each test is the beam of the hierarchy whose cells hold nearest to half of the posterior.
 docs/reference/agents.md lists the departures: two ends and two axes, readings of power with an
@@ -22,7 +22,7 @@ _SHARE_DECIMALS = 3
 
 
 class HiePM(Searcher):
-    """Searches by posterior matching on the hierarchy, and again whenever the link weakens.
+    """This agent searches by posterior matching on the hierarchy, and again when the link weakens.
 
     Args:
         setup: What the radio knows of itself.
@@ -52,7 +52,7 @@ class HiePM(Searcher):
 
 
 def nearest_to_half(mass: Floats) -> list[PanelBeam]:
-    """Beams that hold about half of the cells' `mass` (columns, rows), the nearest first.
+    """Return beams that hold about half of the cells' `mass` (columns, rows), nearest first.
 
     Go down through the heavier half while it holds a half or more. The source's choice lies
     between the last such beam and its heavier half. The lighter halves come after all those.

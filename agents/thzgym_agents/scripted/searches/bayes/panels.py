@@ -1,4 +1,4 @@
-"""Which panel faces the path: GB's test, repeated until the answer is sure."""
+"""GB's test of the panels is repeated until it is sure which one faces the path."""
 
 import numpy as np
 from scipy.special import i0e, logsumexp
@@ -17,7 +17,7 @@ _AMPLITUDES = np.geomspace(0.5, 8, 13)
 def find_panel(
     setup: RadioSetup, parameters: SearchParameters, test: Ints
 ) -> Script[tuple[Beam, float]]:
-    """Repeat a test that all panels hear. Returns the best one's beam, and its mean power in dB."""
+    """Repeat a test that all panels hear; return the best one's beam and mean power in dB."""
     evidence, powers = np.zeros((PANELS, len(_AMPLITUDES))), []
     most_tests = parameters.patience * setup.grid.stages
     while True:

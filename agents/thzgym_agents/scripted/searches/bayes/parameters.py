@@ -1,4 +1,4 @@
-"""What can be set in the Bayesian searches. `benchmarks/search_tuning.py` chose the defaults."""
+"""The Bayesian searches have these parameters. `benchmarks/search_tuning.py` chose the defaults."""
 
 from dataclasses import asdict, dataclass
 
@@ -7,7 +7,7 @@ from thzgym_agents.scripted.compiled_tracker import require_at_least
 
 @dataclass(frozen=True, kw_only=True)
 class SearchParameters:
-    """How far a reading may stray from the beam's pattern, and when the panels are known.
+    """These say how far a reading may stray from the pattern, and when the panels are known.
 
     Attributes:
         pattern_error: The deviation of a beam's amplitude from its model, as a share of its peak.
@@ -30,7 +30,7 @@ class SearchParameters:
 
 @dataclass(frozen=True, kw_only=True)
 class BayesParameters(SearchParameters):
-    """The parameters of `bayes`.
+    """These are the parameters of the agent `bayes`.
 
     Attributes:
         doubt_db: An end stops once it expects its best beam to lose no more than this.
@@ -41,7 +41,7 @@ class BayesParameters(SearchParameters):
 
 @dataclass(frozen=True, kw_only=True)
 class HiePMParameters(SearchParameters):
-    """The parameters of `hiepm`.
+    """These are the parameters of the agent `hiepm`.
 
     Attributes:
         doubt: The source's ε: an end stops once one cell holds all but this much of the posterior.

@@ -1,4 +1,4 @@
-"""The posterior over one end's direction, with the link's gain unknown.
+"""The posterior is over one end's direction, with the link's gain unknown.
 
 A reading's amplitude is taken to be the gain times the beam's pattern, plus a Gaussian error. Each
 direction then has a best gain in closed form, and the gain integrates out under a prior that is
@@ -30,7 +30,7 @@ class _Reading(NamedTuple):
 
 
 class Posterior:
-    """Over the directions of one panel.
+    """This is the posterior over the directions of one panel.
 
     Attributes:
         alive: The directions that are still worth following.
@@ -66,11 +66,11 @@ class Posterior:
 
     @property
     def last_beam(self) -> PanelBeam:
-        """The beam that was read last."""
+        """This is the beam that was read last."""
         return self._readings[-1].beam
 
     def floor_variance(self, shapes: Ints | int) -> Floats:
-        """The variance of a reading's amplitude, but for the part that grows with it."""
+        """Return the variance of a reading's amplitude, but for the part that grows with it."""
         return np.asarray(self._noise_variance + self._mean_gain**2 * self._model_variance[shapes])
 
     def read(self, beam: PanelBeam, reading_db: float) -> None:
@@ -106,5 +106,5 @@ class Posterior:
         self._total += reading.weight * reading.amplitude**2
 
     def _misfit(self) -> Floats:
-        """χ² at each direction's best gain."""
+        """Return χ² at each direction's best gain."""
         return np.asarray(self._total - self._products**2 / self._squares)

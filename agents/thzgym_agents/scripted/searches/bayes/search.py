@@ -1,4 +1,4 @@
-"""What the Bayesian searches share: GB's order of the ends, with another choice of tests."""
+"""The Bayesian searches take the ends in GB's order, but choose other tests."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ Choice: TypeAlias = tuple[Cell, PanelBeam | None]
 
 @dataclass(frozen=True)
 class PosteriorSearch:
-    """The scripts of a search whose tests `choose` picks."""
+    """This holds the scripts of a search whose tests `choose` picks."""
 
     setup: RadioSetup
     parameters: SearchParameters
@@ -39,7 +39,7 @@ class PosteriorSearch:
         return alice, bob
 
     def one_end(self, wide: Beam, reading_db: float, test: Callable[[Beam], Ints]) -> Script[Cell]:
-        """The best narrow beam on the panel of a wide one, whose `test` has given this reading."""
+        """Find the best narrow beam on the panel of a wide one, whose `test` gave this reading."""
         grid = self.setup.grid
         first_column = wide.column - wide.column % grid.beams_per_axis
         start = int(wide.shape), wide.column - first_column, wide.row
