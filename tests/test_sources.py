@@ -11,10 +11,10 @@ import thzgym_agents
 DIGESTS = """
 from thzgym.jit.fingerprint import fingerprint
 from thzgym.sim.physics.snr import pair_snr
-from thzgym.sim.stepping import kernel_of
+from thzgym.sim.stepping import kernels_of
 from thzgym.tasks.tracking import BEAM_TRACKING
 from thzgym_agents.bench.results.manifest import SOURCE_SHA256
-print(fingerprint(pair_snr), fingerprint(kernel_of(BEAM_TRACKING)._function), SOURCE_SHA256)
+print(fingerprint(pair_snr), fingerprint(kernels_of(BEAM_TRACKING).alone._function), SOURCE_SHA256)
 """
 
 

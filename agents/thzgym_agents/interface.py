@@ -5,15 +5,13 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
+from thzgym.arrays import Observation
 from thzgym.errors import ThzgymError
 from thzgym.sim import Task, find_task
 
 if TYPE_CHECKING:
     from thzgym import RadioSetup
-
-Observation: TypeAlias = NDArray[np.float32]
 
 
 class Agent(Protocol):
@@ -112,3 +110,19 @@ def traits_of(agent: object, name: str) -> Traits:
         uses_control_channel=bool(getattr(agent, "uses_control_channel", task.joins_readings)),
         batched=hasattr(agent, "reset_batch") and hasattr(agent, "act_batch"),
     )
+
+
+class InBatches:
+    """This base class lets an agent that is written for batches play one episode too."""
+
+    def reset_batch(self, rngs: Sequence[np.random.Generator]) -> None:
+        raise NotImplementedError
+
+    def act_batch(self, observations: Observation) -> Any:
+        raise NotImplementedError
+
+    def reset(self, rng: np.random.Generator) -> None:
+        self.reset_batch([rng])
+
+    def act(self, observation: Observation) -> Any:
+        return self.act_batch(observation[None])[0]

@@ -76,7 +76,7 @@ class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
         self.autoreset_mode = AutoresetMode(autoreset_mode)
         self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
         self.num_envs = int(num_envs)
-        # More threads than cores would only get in each other's way.
+        # Helpers spin while they wait, so more of them than cores would only get in the way.
         threads = min(threads, os.cpu_count() or 1)
         self._configure(env_id, scenario, split, reward, self.num_envs, threads, arguments)
         self.info_keys = (

@@ -27,7 +27,6 @@ class _DeferredLibrary(_Library):
     def finalize(self) -> None:
         self._finalize_dynamic_globals()
         self._finalized = True
-        self._own_module = super()._get_module_for_linking()
         # Numba stores the constants of such things as `print` in a global, which must exist.
         stub = ir.Module(self.name)
         for variable in self._final_module.global_variables:
@@ -35,26 +34,6 @@ class _DeferredLibrary(_Library):
                 pointer = ir.GlobalVariable(stub, _ADDRESS, variable.name)
                 pointer.linkage, pointer.initializer = "common", _ADDRESS(None)
         self.codegen._add_module(binding.parse_assembly(str(stub)))
-
-    def _get_module_for_linking(self) -> Any:
-        whole = self._final_module.clone()
-        for library in self._callees_last({}):
-            is_deferred = isinstance(library, _DeferredLibrary)
-            part = library._own_module if is_deferred else library._get_module_for_linking()
-            whole.link_in(part, preserve=True)
-        for function in whole.functions:
-            if not function.is_declaration and function.linkage == binding.Linkage.external:
-                function.linkage = "linkonce_odr"
-        return whole
-
-    def _callees_last(self, seen: dict[Any, None]) -> list[Any]:
-        """List callers before callees, as the linker drops a function that nothing calls yet."""
-        for library in self._linking_libraries:
-            if library not in seen:
-                if isinstance(library, _DeferredLibrary):
-                    library._callees_last(seen)
-                seen[library] = None
-        return list(reversed(seen))
 
     def get_pointer_to_function(self, name: str) -> int:
         self._ensure_finalized()
@@ -72,6 +51,11 @@ class _CalledLibrary(_DeferredLibrary):
 
 
 class _KernelLibrary(_Library):
+    def finalize(self) -> None:
+        """Link each function under this one once. The linker drops what nothing calls yet."""
+        self._linking_libraries = list(reversed(_callees_first(self, {})))
+        super().finalize()
+
     def _optimize_final_module(self) -> None:
         for function in self._final_module.functions:
             if function.linkage == binding.Linkage.linkonce_odr:
@@ -79,6 +63,15 @@ class _KernelLibrary(_Library):
         made = self.codegen._module_pass_manager()
         passes, *builder = made if isinstance(made, tuple) else [made]  # Numba 0.61 has no builder
         passes.run(self._final_module, *builder)
+
+
+def _callees_first(library: Any, seen: dict[Any, None]) -> dict[Any, None]:
+    for callee in library._linking_libraries:
+        if callee not in seen:
+            if isinstance(callee, _DeferredLibrary):  # any other holds its callees already
+                _callees_first(callee, seen)
+            seen[callee] = None
+    return seen
 
 
 class InlinedCompiler(compiler.Compiler):  # type: ignore[misc]

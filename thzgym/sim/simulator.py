@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numba
 import numpy as np
 
 from thzgym.arrays import Ints, Observation
@@ -29,8 +30,9 @@ from thzgym.sim.records import (
 )
 from thzgym.sim.scoring import EpisodeMetrics
 from thzgym.sim.slot import use_readings
-from thzgym.sim.stepping import SplitStep, kernel_of
+from thzgym.sim.stepping import kernels_of
 from thzgym.sim.task import find_task
+from thzgym.sim.thread_pool import ThreadPool
 from thzgym.sim.truth import (
     LOGGED_SLOTS,
     HiddenState,
@@ -43,7 +45,7 @@ from thzgym.sim.truth import (
 MAX_KEYFRAME_BYTES = 4 * 2**30
 RADIO_SETTINGS = ("array", "codebook", "slot_s")
 _SHARED_ARRAYS = ("radio", "weights", "shortlists", "rays")  # rebuilt, not pickled
-_BINDINGS = ("step", "_threads", "_states", "_state_bytes", "_memory_bytes")  # likewise
+_BINDINGS = ("step", "_pool", "_states", "_state_bytes", "_memory_bytes")  # likewise
 
 
 class Simulator:
@@ -64,7 +66,7 @@ class Simulator:
     """Step every env, and return the number of episodes that ended."""
 
     arrays: Arrays
-    _threads: SplitStep | None = None
+    _pool: ThreadPool | None
 
     def __init__(
         self,
@@ -80,7 +82,7 @@ class Simulator:
         require_choice("reward", reward, task.rewards)
         self._reward = task.rewards.index(reward)
         self._first_memory = task.first_memory(arguments or {}).view(np.uint8)
-        self._thread_count = min(threads, envs)
+        self._threads = 1 if numba.config.DISABLE_JIT else min(threads, envs)
         self._rays = RayStore(envs)
         self._assemble(
             states=aligned_zeros((envs,), STATE),
@@ -162,11 +164,11 @@ class Simulator:
 
     def step_batch(self) -> tuple[int, Observation, Records]:
         """Step on all threads; return `step`'s count, copied observations, and the outcomes."""
-        if self._thread_count == 1:
+        if self._threads == 1:
             return self.step(), self.arrays.observations.copy(), self.arrays.outcomes
-        if self._threads is None or not self._threads.is_alive:
-            self._threads = SplitStep(kernel_of(self.task), self.arrays, self._thread_count)
-        return *self._threads.step(), self.arrays.outcomes
+        if self._pool is None:
+            self._pool = ThreadPool(kernels_of(self.task).in_pool, self.arrays, self._threads)
+        return self._pool.step()
 
     def step_one(self, env: int) -> None:
         """Step one env and leave the others as they are.
@@ -174,7 +176,7 @@ class Simulator:
         Args:
             env: The env's index.
         """
-        kernel_of(self.task).bind(self.arrays, env, env + 1)()
+        kernels_of(self.task).alone.bind(self.arrays, env, env + 1)()
 
     def shorten(self, env: int, slots: int) -> None:
         """Truncate an env's current episode early.
@@ -261,8 +263,9 @@ class Simulator:
             )
 
     def close(self) -> None:
-        """Stop the helper threads, if any. A later step starts them again."""
-        self._threads = None
+        """Stop the helper threads, if any. Later steps still work, on the calling thread."""
+        if self._pool is not None:
+            self._pool.close()
 
     def __getstate__(self) -> dict[str, Any]:
         kept = {key: value for key, value in vars(self).items() if key not in _BINDINGS}
@@ -293,10 +296,10 @@ class Simulator:
     def _unbind(self) -> None:
         """Compile, and start threads, only when a step needs them."""
         self.step = self._bind_and_step
-        self._threads = None
+        self._pool = None
 
     def _bind_and_step(self) -> int:
-        self.step = kernel_of(self.task).bind(self.arrays, 0, len(self.arrays.states))
+        self.step = kernels_of(self.task).alone.bind(self.arrays, 0, len(self.arrays.states))
         return int(self.step())
 
     def _make_room(self, name: str, needed: int) -> None:

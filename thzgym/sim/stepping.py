@@ -1,19 +1,13 @@
 """One kernel steps many envs of a task, on one thread or on several."""
 
 import functools
-import os
 import re
-import threading
-import weakref
-from collections.abc import Callable
-from itertools import pairwise
-from queue import SimpleQueue
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from thzgym.arrays import Ints, Observation
-from thzgym.jit import FEATURE_LIMIT, Kernel, Record, inlined
+from thzgym.arrays import Ints
+from thzgym.jit import FEATURE_LIMIT, Kernel, Record, compiled, inlined
 from thzgym.jit.compiler import specialised
 from thzgym.sim.records import (
     FRESH,
@@ -25,19 +19,28 @@ from thzgym.sim.records import (
 )
 from thzgym.sim.slot import begin_episode
 from thzgym.sim.task import Task
+from thzgym.sim.thread_pool import take_part
 
 _LIMIT = np.float32(FEATURE_LIMIT)
 
-# `kernel_of` fills these in, in each task's own copy of `_step_envs`.
+# `kernels_of` fills these in, in each task's own copy of the functions below.
 _start: Any = None
 _step: Any = None
 _observe: Any = None
+_step_share: Any = None
 _CLIPPED_FEATURES = 0
 
 
+class Kernels(NamedTuple):
+    """Python calls a task's step through one of these. Each is compiled at its first use."""
+
+    alone: Kernel
+    in_pool: Kernel
+
+
 @functools.cache
-def kernel_of(task: Task) -> Kernel:
-    """Return the kernel that steps a task's envs. A user's task is compiled in every process."""
+def kernels_of(task: Task) -> Kernels:
+    """Return the kernels of a task. A user's task is compiled anew in every process."""
     label = re.sub(r"\W", "_", task.env_id)
     step_envs = specialised(
         _step_envs,
@@ -47,50 +50,8 @@ def kernel_of(task: Task) -> Kernel:
         _observe=task.observe,
         _CLIPPED_FEATURES=task.feature_count if task.bounds is None else 0,
     )
-    return Kernel(step_envs, task.is_built_in)
-
-
-class SplitStep:
-    """This steps an equal share of the envs on each of some threads, which end with it.
-
-    A `ThreadPoolExecutor` is slower than these bare queues by a tenth of a step of 1,024 envs.
-    """
-
-    def __init__(self, kernel: Kernel, arrays: Arrays, threads: int) -> None:
-        bounds = [len(arrays.states) * share // threads for share in range(threads + 1)]
-        self._own, *self._others = (
-            functools.partial(_step_share, kernel.bind(arrays, *envs), arrays, slice(*envs))
-            for envs in pairwise(bounds)
-        )
-        self._arrays, self._process = arrays, os.getpid()
-        self._jobs: SimpleQueue[Any] = SimpleQueue()
-        for _ in self._others:
-            threading.Thread(target=_help, args=(self._jobs,), daemon=True).start()
-            weakref.finalize(self, self._jobs.put, None)
-
-    @property
-    def is_alive(self) -> bool:
-        """The threads are there, unless this process is a fork."""
-        return self._process == os.getpid()
-
-    def step(self) -> tuple[int, Observation]:
-        """Return the number of episodes that ended, and a copy of the observations."""
-        observations = np.empty_like(self._arrays.observations)
-        done: SimpleQueue[int] = SimpleQueue()
-        for share in self._others:
-            self._jobs.put((share, observations, done))
-        return self._own(observations) + sum(done.get() for _ in self._others), observations
-
-
-def _step_share(step: Callable[[], int], arrays: Arrays, envs: slice, out: Observation) -> int:
-    ended = step()
-    out[envs] = arrays.observations[envs]  # here, while they are in this core's cache
-    return ended
-
-
-def _help(jobs: SimpleQueue[Any]) -> None:
-    for share, observations, done in iter(jobs.get, None):
-        done.put(share(observations))
+    in_pool = specialised(_step_in_pool, label, _step_share=compiled(step_envs))
+    return Kernels(Kernel(step_envs, task.is_built_in), Kernel(in_pool, task.is_built_in))
 
 
 @Kernel
@@ -124,6 +85,10 @@ def _step_envs(arrays: Arrays, start: int, stop: int) -> int:
         _report(state, state.slot - first_slot, arrays.outcomes[env])
         ended += state.phase != RUNNING
     return ended
+
+
+def _step_in_pool(arrays: Arrays, mailboxes: Ints, share: int) -> int:
+    return take_part(_step_share, arrays, mailboxes, share)
 
 
 @inlined

@@ -8,8 +8,7 @@ import numpy as np
 from thzgym import RadioSetup, ThzgymError
 from thzgym.arrays import Observation
 from thzgym.sim import find_task
-from thzgym_agents.interface import AgentFactory
-from thzgym_agents.models.batches import InBatches
+from thzgym_agents.interface import AgentFactory, InBatches
 
 
 def as_agent(function: Callable[[Observation], Any], env_id: str) -> AgentFactory:

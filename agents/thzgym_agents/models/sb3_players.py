@@ -10,8 +10,8 @@ from stable_baselines3.common.policies import ActorCriticPolicy
 
 from thzgym import RadioSetup
 from thzgym.arrays import Observation
+from thzgym_agents.interface import InBatches
 from thzgym_agents.learned.sampling import Sampler
-from thzgym_agents.models.batches import InBatches
 from thzgym_agents.models.sb3_wrappers import Stage
 
 

@@ -5,8 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from thzgym import BEAM_TRACKING_ID, RadioSetup, TrackingAction
-from thzgym.arrays import Ints
-from thzgym_agents.interface import Observation
+from thzgym.arrays import Ints, Observation
 from thzgym_agents.scripted.script import Script, ScriptedAgent, follow_pairs
 
 

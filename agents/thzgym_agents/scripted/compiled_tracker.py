@@ -9,11 +9,10 @@ from typing import Any
 import numpy as np
 
 from thzgym import BEAM_TRACKING_ID
-from thzgym.arrays import Ints
+from thzgym.arrays import Ints, Observation
 from thzgym.errors import ThzgymError
 from thzgym.sim import Kernel, Records
 from thzgym.tasks.tracking import FEATURE_COUNT
-from thzgym_agents.interface import Observation
 
 
 def require_at_least(lowest: float, **parameters: object) -> None:

@@ -6,9 +6,8 @@ from dataclasses import asdict, dataclass
 import numpy as np
 
 from thzgym import Feature, RadioSetup, TrackingAction
-from thzgym.arrays import Ints
+from thzgym.arrays import Ints, Observation
 from thzgym.sim import AXES, Kernel, Record, Records, compiled, is_row_axis
-from thzgym_agents.interface import Observation
 from thzgym_agents.scripted.compiled_tracker import (
     CompiledTracker,
     as_record,

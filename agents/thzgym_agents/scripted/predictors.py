@@ -18,7 +18,7 @@ from scipy.spatial.transform import Rotation
 
 from thzgym import HiddenState, RadioSetup
 from thzgym.actions import data
-from thzgym.arrays import Floats, Ints
+from thzgym.arrays import Floats, Ints, Observation
 from thzgym.errors import ThzgymError
 from thzgym.radio.qupa import (
     angles_from_direction,
@@ -27,7 +27,6 @@ from thzgym.radio.qupa import (
     facing_panel,
     to_panel_axes,
 )
-from thzgym_agents.interface import Observation
 from thzgym_agents.scripted.gb import gb_search
 from thzgym_agents.scripted.gbh import mode_1
 from thzgym_agents.scripted.script import Pair, Script, ScriptedAgent, follow_pairs, measure

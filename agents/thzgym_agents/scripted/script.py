@@ -7,8 +7,7 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 
 from thzgym import BEAM_TEST_ID, Cell, RadioSetup, actions
-from thzgym.arrays import Ints
-from thzgym_agents.interface import Observation
+from thzgym.arrays import Ints, Observation
 
 Result = TypeVar("Result")
 Candidate = TypeVar("Candidate")

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from thzgym import RadioSetup, Scenario
-from thzgym.arrays import Floats
+from thzgym.arrays import Floats, Observation
 from thzgym_agents.bench.play.episodes import batches_of
 from thzgym_agents.bench.play.match import Match
-from thzgym_agents.interface import Observation
 from thzgym_agents.registry import SCRIPTED_AGENTS
 from thzgym_agents.scripted.tuning import Parameters
 

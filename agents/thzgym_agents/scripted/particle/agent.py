@@ -6,8 +6,7 @@ import math
 import numpy as np
 
 from thzgym import RadioSetup, actions
-from thzgym.arrays import Ints
-from thzgym_agents.interface import Observation
+from thzgym.arrays import Ints, Observation
 from thzgym_agents.scripted.particle.belief import Belief
 from thzgym_agents.scripted.particle.parameters import ParticleParameters
 from thzgym_agents.scripted.particle.search import Found, await_path, find_again, find_path, scout

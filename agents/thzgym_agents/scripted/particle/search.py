@@ -9,10 +9,9 @@ import numpy as np
 
 from thzgym import Beam, BeamGrid, Cell, RadioSetup, Shape
 from thzgym.actions import alice_sends, bob_sends
-from thzgym.arrays import Ints
+from thzgym.arrays import Ints, Observation
 from thzgym.codebook import Codebook, get_codebook, stage_shape, stage_size
 from thzgym.radio.qupa import PANEL_SPLIT_DB, PANELS
-from thzgym_agents.interface import Observation
 from thzgym_agents.scripted.gb import EVERYWHERE
 from thzgym_agents.scripted.script import Pair, Script, measure
 from thzgym_agents.scripted.searches.bayes.search import PosteriorSearch
