@@ -20,10 +20,10 @@ def section(*names: str) -> str:
 
 
 def _directive(name: str, thing: Any) -> str:
-    if not inspect.isclass(thing):
-        return f".. autofunction:: {name}\n"
-    is_bare_enum = issubclass(thing, Enum) and not hasattr(next(iter(thing), None), "meaning")
-    return f".. autoclass:: {name}\n" + "   :undoc-members:\n" * (is_bare_enum and len(thing) > 0)
+    members = getattr(thing, "__members__", {}).values()
+    is_bare_enum = any(not hasattr(member, "meaning") for member in members)
+    kind = "class" if inspect.isclass(thing) else "function"
+    return f".. auto{kind}:: {name}\n" + "   :undoc-members:\n" * is_bare_enum
 
 
 def _rows(name: str, thing: Any) -> Iterator[tuple[str, str]]:

@@ -1,4 +1,4 @@
-"""These threads share one vector step, and make a sixth more steps a second than plain ones.
+"""These threads share one vector step. At 1,024 envs, plain ones are slower by about a fifth.
 
 A step of a thousand envs lasts about as long as it takes the system to wake a thread, so helpers
 spin briefly between steps before they sleep. Each thread plays its own share, piece by piece, and

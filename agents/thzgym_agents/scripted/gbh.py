@@ -25,7 +25,7 @@ _STEPS = (-1, 0, 1)
 
 
 class GBH(ScriptedAgent):
-    """This agent is the paper's tracker: after a drop it guesses, searches nearby, then runs GB.
+    """This agent tracks as the paper does: after a drop it guesses, looks nearby, then runs GB.
 
     Args:
         setup: What the radio knows of itself.
@@ -97,4 +97,4 @@ def _search_block(
 
 
 class GBHTuned(GBH):
-    """This agent is `gbh` with `threshold_db`, `window` and `failure_db` tuned for the scenario."""
+    """This agent plays `gbh` with `threshold_db`, `window` and `failure_db` tuned."""
