@@ -61,7 +61,7 @@ def test_every_argument_is_explained(name):
 
 def test_every_public_name_is_on_a_page():
     documented = [id(resolve_name(name)) for name in DOCUMENTED]
-    listed = (API / "index.md").read_text("utf-8")
+    listed = (API / "index.md").read_text("utf-8") + (API.parent / "agents.md").read_text("utf-8")
     public = [(module, NAMES[module]) for module in NAMES if module.startswith("thzgym")]
     public += [(module, import_module(module).__all__) for module in EXPORTING]
     missing = {

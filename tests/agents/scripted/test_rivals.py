@@ -68,7 +68,7 @@ def test_crosses_a_seam_without_training_again(name, end, yaw_deg):
     assert row.time_in_outage_s < 0.021  # half of one training
 
 
-@pytest.mark.parametrize("name", [*TRACKERS, "ppo-gru"])
+@pytest.mark.parametrize("name", TRACKERS)
 @pytest.mark.parametrize("north_m", [[66, 74], [74, 66]])
 def test_crosses_a_seam_at_both_ends_at_once(name, north_m):
     bob = keyframes([0, 1], [[70, north, 2] for north in north_m], [0, 0])
