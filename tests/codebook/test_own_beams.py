@@ -113,7 +113,7 @@ def test_the_saved_codebook_plays_as_the_built_in_one_on_its_fast_path(tmp_path)
     assert evaluate("gbh", disturbed(tmp_path, BUSY, noise=1), 3).mean() != pytest.approx(expected)
 
 
-# `dqn` never settles on some still links, whatever the beams.
+# On this small radio, which it was not trained for, `dqn` often fails with any beams.
 @pytest.mark.filterwarnings("ignore:.*trained")
 @pytest.mark.parametrize(
     "agent", sorted(set(BUILT_IN_AGENTS) - {"dqn", "random", "exhaustive", "parallel"})

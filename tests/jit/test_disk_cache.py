@@ -1,6 +1,7 @@
 """Whatever happens to the cache or to the source, a kernel gives what its source says."""
 
 import errno
+import os
 import subprocess
 import sys
 from importlib import import_module, invalidate_caches
@@ -133,7 +134,8 @@ def test_a_shared_function_is_compiled_once_and_loaded_before_its_caller(tmp_pat
             "    print(amplify.bind(5)())\n"
             "print(any(e.data['dispatcher'].py_func.__name__ == 'gain' for _, e in seen.buffer))"
         )
-        return subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path).split()
+        env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+        return subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=env).split()
 
     assert in_new_process("kernel") == [b"10.0", b"True"]
     assert in_new_process("other") == [b"7.0", b"False"]

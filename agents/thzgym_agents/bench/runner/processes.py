@@ -32,45 +32,47 @@ class Worker:
     """A worker plays in a pool of one process, so that it can prepare before its clock starts."""
 
     def __init__(self) -> None:
-        spawn: Any = multiprocessing.get_context("spawn")
-        self._pool = ProcessPool(1, initializer=_set_up, context=spawn)
+        self._pool, self._closed = _new_pool(), False
 
     def play(
         self, payload: Payload, assignment: Assignment, limit_s: float | None
     ) -> list[Outcome]:
         """Return an outcome for each of the episodes, each of which may take `limit_s`."""
         for _ in range(ATTEMPTS):
-            with tempfile.TemporaryDirectory(
-                prefix="thzgym-", ignore_cleanup_errors=True
-            ) as folder:
-                (stack_file := Path(folder, "stack")).touch()
-                try:
-                    pid = self._call(_prepare, (payload, SOURCE_SHA256, limit_s is not None))
-                    whole_s = limit_s and limit_s * len(assignment.seeds)
-                    return self._call(
-                        _play, (payload, assignment, whole_s, stack_file), whole_s, pid
-                    )
-                except ProcessExpired:
-                    continue
-                except TimeoutError:
-                    stack = stack_file.read_text(errors="replace")
-            fault = f"it passed the time limit of {limit_s:g} s", stack
-            if not assignment.batched:
-                return assignment.failed(*fault)
-            return one_at_a_time(assignment, lambda one: self.play(payload, one, limit_s), fault)
+            try:
+                return self._attempt(payload, assignment, limit_s)
+            except (ProcessExpired, RuntimeError):  # a death between tasks breaks the whole pool
+                if not (self._pool.active or self._closed):
+                    self._pool.join()
+                    self._pool = _new_pool()
         return assignment.killed_its_workers()
 
     def close(self) -> None:
-        """End the process, from any thread."""
+        """End the process, from any thread, and start no other."""
+        self._closed = True
         self._pool.stop()
         self._pool.join()
 
+    def _attempt(
+        self, payload: Payload, assignment: Assignment, limit_s: float | None
+    ) -> list[Outcome]:
+        pid = self._call(0, _checked_pid, SOURCE_SHA256)
+        if limit_s is None:
+            return self._call(pid, run_payload, payload, assignment)
+        self._call(pid, prepare_payload, payload)
+        with tempfile.TemporaryDirectory(prefix="thzgym-", ignore_cleanup_errors=True) as folder:
+            (stack := Path(folder, "stack")).touch()
+            all_s = limit_s * len(assignment.seeds)
+            try:
+                return self._call(pid, _watched, payload, assignment, all_s, stack, limit_s=all_s)
+            except TimeoutError:
+                fault = f"it passed the time limit of {limit_s:g} s", stack.read_text("utf-8")
+        if not assignment.batched:
+            return assignment.failed(*fault)
+        return one_at_a_time(assignment, lambda one: self.play(payload, one, limit_s), fault)
+
     def _call(
-        self,
-        function: Callable[..., _Value],
-        arguments: Any,
-        limit_s: float | None = None,
-        pid: int = 0,
+        self, pid: int, function: Callable[..., _Value], *arguments: Any, limit_s: Any = None
     ) -> _Value:
         future: Future[_Value] = self._pool.schedule(function, arguments, timeout=limit_s)
         # Pebble never finishes a future whose pool was stopped, or whose process exited with 0.
@@ -122,6 +124,10 @@ def _next_of(finished: SimpleQueue[Future[list[Outcome]]]) -> Future[list[Outcom
             return finished.get(timeout=_POLL_S)
 
 
+def _new_pool() -> Any:
+    return ProcessPool(1, initializer=_set_up, context=multiprocessing.get_context("spawn"))
+
+
 def _set_up() -> None:
     signal.signal(signal.SIGTERM, signal.SIG_DFL)  # pebble's handler would wait for native code
     os.environ.update(ONE_BLAS_THREAD)  # for the libraries that are yet to load
@@ -129,20 +135,18 @@ def _set_up() -> None:
     threading.Thread(target=_exit_with_parent, daemon=True).start()
 
 
-def _prepare(payload: Payload, parents_sha256: str, is_timed: bool) -> int:
+def _checked_pid(parents_sha256: str) -> int:
     if parents_sha256 != SOURCE_SHA256:
         raise ThzgymError("thzgym's source was edited after this run imported it")
-    if is_timed:
-        prepare_payload(payload)
     return os.getpid()
 
 
-def _play(
-    payload: Payload, assignment: Assignment, limit_s: float | None, stack_file: Path
+def _watched(
+    payload: Payload, assignment: Assignment, limit_s: float, stack: Path
 ) -> list[Outcome]:
-    with stack_file.open("w") as file:
-        if limit_s:  # its thread needs no interpreter lock, so it sees into native code too
-            faulthandler.dump_traceback_later(0.9 * limit_s, file=file)
+    """Play, and write down where each thread is just before the limit, even in native code."""
+    with stack.open("w") as file:
+        faulthandler.dump_traceback_later(0.9 * limit_s, file=file)
         try:
             return run_payload(payload, assignment)
         finally:

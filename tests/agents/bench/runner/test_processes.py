@@ -1,14 +1,28 @@
 """Real processes, killed for real."""
 
+import multiprocessing
 import os
 import signal
+import time
+from contextlib import closing
 
 import pytest
 from threadpoolctl import threadpool_info
 
-from tests.agents.bench.helpers import csv_rows, run, stalled_process, start_bench, users_folder
+from tests.agents.bench.helpers import (
+    SHORT,
+    csv_rows,
+    run,
+    stalled_process,
+    start_bench,
+    users_folder,
+)
 from tests.agents.bench.sample_agents import Crashing, Prober
+from thzgym_agents.bench.plan import plan_run
+from thzgym_agents.bench.plan.assignments import Assignment
 from thzgym_agents.bench.results import read_results
+from thzgym_agents.bench.runner.processes import Worker
+from thzgym_agents.bench.runner.worker_payload import pack_plan
 
 AGENTS = ["my_agents:Stalling", "my_agents:BatchProber"]
 ARGUMENTS = ["--scenario=pass.toml", "--episodes=4", "--out=out", *(f"--agent={a}" for a in AGENTS)]
@@ -92,3 +106,18 @@ def test_workers_have_one_blas_thread_and_the_caller_keeps_its_own(
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "8")
     (failure,) = run(tmp_path, [tells], episodes=1, jobs=2).failures()
     assert (failure.error, os.environ["OPENBLAS_NUM_THREADS"]) == ("RuntimeError: ('1', 1)", "8")
+
+
+@pytest.mark.slow
+def test_a_worker_that_dies_between_episodes_is_replaced():
+    plan = plan_run([Prober], [SHORT], 1, split="validation")
+    (payload,) = pack_plan(plan, with_files=False).values()
+    assignment = Assignment(*next(iter(plan.matches)), range(1), batched=False, trace=False)
+    others = set(multiprocessing.active_children())
+    with closing(Worker()) as worker:
+        (first,) = worker.play(payload, assignment, None)
+        (process,) = set(multiprocessing.active_children()) - others
+        process.kill()
+        time.sleep(0.5)  # for the pool to notice
+        (second,) = worker.play(payload, assignment, None)
+    assert second.row == first.row
