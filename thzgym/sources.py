@@ -1,6 +1,5 @@
 """A digest of source code tells one state of a checkout from another."""
 
-import functools
 import hashlib
 import sys
 from collections.abc import Iterable
@@ -13,8 +12,7 @@ def sources_sha256(paths: Iterable[Path]) -> str:
     return hashlib.sha256(b"".join(sorted(digests))).hexdigest()
 
 
-@functools.cache
 def package_sha256(name: str) -> str:
-    """Return the digest of an imported package's source, as it was at the first call."""
+    """Return the digest of an imported package's source, as it is on disk now."""
     paths = (path for folder in sys.modules[name].__path__ for path in Path(folder).rglob("*.py"))
     return sources_sha256(filter(Path.is_file, paths))  # an editor's lock may be a dangling link

@@ -91,7 +91,6 @@ def training_runs(folders: Sequence[Path], jobs: int) -> dict[str, Any]:
             own[:0] = (run for run in stored[scenario]["runs"] if run["command"] not in commands)
     return {
         scenario: {
-            "first_seed": FIRST_SEED,
             "runs": own,
             "rivals": {agent: mean(agent, scenario) for agent in RIVALS_OF_RUNS},
         }

@@ -1,5 +1,6 @@
-"""A pair of narrow beams is packed into one integer, so that it is cheap to copy and compare.
+"""Compiled code does its arithmetic on the beam grid, and on pairs of narrow beams, here.
 
+A pair is packed into one integer, so that it is cheap to copy and compare.
 Its four axes are Alice's column, Alice's row, Bob's column and Bob's row.
 """
 

@@ -19,6 +19,7 @@ from thzgym.text import printable, read_small_text
 Parameters: TypeAlias = dict[str, Any]
 
 TUNED_PARAMETERS_FILE = Path(__file__).with_name("tuned_parameters.json")
+MAX_TUNING_FILE_BYTES = 2**16
 GENERAL_SCENARIO = "mixed"
 GENERAL_SCENARIO_IF_ALICE_MOVES = "mixed-all"
 TUNED_PRESETS = (
@@ -68,9 +69,6 @@ def _motion_and_surroundings(scenario: Scenario) -> list[object]:
 @functools.cache
 def _tuned_agents() -> dict[str, dict[str, Any]]:
     return dict(json.loads(TUNED_PARAMETERS_FILE.read_text(encoding="utf-8"))["agents"])
-
-
-MAX_TUNING_FILE_BYTES = 2**16
 
 
 class Tuning(BaseModel):

@@ -34,8 +34,16 @@ class Overview:
     labels: tuple[str, ...]  # the agents' names, with their marks
     rows: tuple[OverviewRow, ...]
     notes: tuple[str, ...]
-    warnings: tuple[str, ...]
-    first_search: bool
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """These are the warnings of all the rows."""
+        return self.summary.warnings
+
+    @property
+    def first_search(self) -> bool:
+        """This says whether the rows score first searches."""
+        return self.summary.first_search
 
     @property
     def score(self) -> Score:
@@ -89,6 +97,4 @@ def _overview(
         labels=tuple(agent.label(manifest.episodes) for agent in summary.agents),
         rows=tuple(row(*item) for item in points.items()),
         notes=lines,
-        warnings=summary.warnings,
-        first_search=summary.first_search,
     )
