@@ -12,12 +12,16 @@ from thzgym.scenario.settings import Count, Real, Settings, Span
 MAX_PATHS = 32  # in one slot
 MAX_SNAPSHOTS = 100_000
 SHIPPED = "thzgym:"  # starts the name of a trace that comes with the package
-QD_OUTPUT_NAME = re.compile(r"qdOutput\.json|Tx(\d{1,9})Rx(\d{1,9})\.txt")
+QD_OUTPUT_NAME = re.compile(r"qdOutput\.json|Tx(\d{1,9})Rx(\d{1,9})\.txt", re.IGNORECASE)
+INSITE = (
+    "Wireless InSite's output; convert the project's folder with the Python package deepmimo, "
+    'by deepmimo.convert("FOLDER"), and give thzgym the scenario folder that it writes'
+)
 
 
 def looks_like_trace(path: Path) -> bool:
     """Say whether a path that is given in place of a scenario holds rays, and not motion."""
-    named = path.suffix.lower() == ".npz" or QD_OUTPUT_NAME.fullmatch(path.name)
+    named = path.suffix.lower() in (".npz", ".p2m") or QD_OUTPUT_NAME.fullmatch(path.name)
     return bool(named or path.name == "params.json" or (path.is_dir() and not bag_folder(path)))
 
 
@@ -51,8 +55,8 @@ class PathSettings(Settings):
     )
     phase_has_delay: bool | None = Field(
         None,
-        description="Whether DeepMIMO's phases include that of the path's length. By default "
-        "from the ray tracer's name",
+        description="Whether the phases of Q-D or DeepMIMO include that of the path's length. By "
+        "default from the file",
     )
     strongest: Count = Field(
         MAX_PATHS, ge=1, le=MAX_PATHS, description="The paths kept in each snapshot"

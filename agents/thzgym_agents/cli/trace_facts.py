@@ -7,7 +7,6 @@ import numpy as np
 from thzgym.arrays import Floats
 from thzgym.channel.traced import Trace
 from thzgym.motion.recorded import Recording
-from thzgym.motion.recorded.placing.station import share_in_coverage
 from thzgym.motion.recorded.recording import Account
 from thzgym.motion.windows import spans_text, split_stretches
 
@@ -18,7 +17,8 @@ _MAX_BREAKS_SHOWN = 20
 
 def of_recording(recording: Recording, file: str, shares: Shares) -> tuple[dict[str, Any], Lines]:
     """Return the facts of recorded motion, and their (topic, text) lines."""
-    trajectory = recording.trajectory
+    trajectory, stretches_s = recording.trajectory, recording.stretches_s
+    site = recording.site_at(stretches_s[np.diff(stretches_s).argmax(), 0])
     facts: dict[str, Any] = {
         "duration_s": recording.duration_s,
         "extent_m": recording.extent_m.round(6).tolist(),
@@ -26,9 +26,9 @@ def of_recording(recording: Recording, file: str, shares: Shares) -> tuple[dict[
         "keyframes": len(trajectory.time_s),
         "breaks": [found._asdict() for found in recording.breaks],
         "longest_stretch_s": round(recording.longest_stretch_s, 6),
-        "station_m": recording.station_m.round(3).tolist(),
-        "range_m": _span(np.linalg.norm(trajectory.position_m - recording.station_m, axis=1)),
-        "in_coverage": round(share_in_coverage(trajectory, recording.station_m), 3),
+        "station_m": site.station_m.round(3).tolist(),
+        "range_m": _span(site.range_m),
+        "in_coverage": round(site.in_coverage, 3),
     }
     breaks = [
         "{kind} from {start_s:.2f} to {end_s:.2f} s".format(**found)
@@ -40,6 +40,7 @@ def of_recording(recording: Recording, file: str, shares: Shares) -> tuple[dict[
         "at {:.1f}, {:.1f}, {:.1f} m; ".format(*facts["station_m"])
         + "range {:.1f} to {:.1f} m; ".format(*facts["range_m"])
         + f"{facts['in_coverage']:.0%} of the path in both nodes' coverage"
+        + "; stretches that lie far off are not counted" * (site.stretches < len(stretches_s))
     )
     lines = [
         ("duration", f"{facts['duration_s']:.2f} s, {facts['keyframes']} keyframes"),
@@ -47,7 +48,7 @@ def of_recording(recording: Recording, file: str, shares: Shares) -> tuple[dict[
         *(("breaks", text) for text in breaks or ["none"]),
         ("station", station),
     ]
-    by_split = split_stretches(recording.stretches_s, shares)
+    by_split = split_stretches(stretches_s, shares)
     return _whole(file, recording.account, by_split, facts, lines)
 
 
@@ -80,8 +81,9 @@ def of_rays(trace: Trace, file: str, shares: Shares) -> tuple[dict[str, Any], Li
         ("range", "{:.1f} to {:.1f} m".format(*facts["range_m"])),
     ]
     for end, name in enumerate(("Alice", "Bob")):
-        travels = np.diff(snapshots.position_m[:, end, :2], axis=0)[trace.joined].any()
-        assumed = "level, facing " + ("where it travels" if travels else "+x") + " (assumed)"
+        assumed = (
+            f"level, facing {'where it travels' if trace.follows_travel[end] else '+x'} (assumed)"
+        )
         lines.append((name, "attitude from the file" if facts["has_attitude"][end] else assumed))
     return _whole(file, trace.account, trace.split_stretches(shares), facts, lines)
 

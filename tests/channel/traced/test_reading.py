@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from tests.channel.traced import corridor
+from tests.textbook import LIGHT_M_PER_S
 from thzgym import ScenarioError, ThzgymError, load_scenario
 from thzgym.channel import make_world
 from thzgym.channel.traced import read_trace, save_sionna_paths
@@ -49,6 +50,39 @@ def assert_is_the_walk(trace):
 def test_each_format_gives_the_paths_that_were_written(tmp_path, name):
     step = {"step_s": 0.5} if "deepmimo" in name else {}
     assert_is_the_walk(read(WRITERS[name](tmp_path / "a", WALK), **step))
+
+
+def test_scenes_may_share_the_parameters_at_their_root(tmp_path):
+    for file in corridor.as_deepmimo(tmp_path, WALK, dynamic=True).glob("*/params.json"):
+        file.replace(tmp_path / "params.json")
+    assert_is_the_walk(read(tmp_path, step_s=0.5))
+    assert_is_the_walk(read(tmp_path / "params.json", step_s=0.5))
+
+
+def test_sionnas_arrays_in_the_shapes_that_the_manual_gives(tmp_path):
+    azimuth, zenith = np.radians(corridor.angles_deg(WALK.direction))
+    np.savez(
+        tmp_path / "a",
+        a=WALK.gain[:, None, None, None],
+        tau=WALK.length_m / LIGHT_M_PER_S,
+        valid=WALK.gain != 0,
+        phi_t=azimuth[..., 0],
+        theta_t=zenith[..., 0],
+        phi_r=azimuth[..., 1],
+        theta_r=zenith[..., 1],
+        sources=WALK.position_m[:1, 0],
+        targets=WALK.position_m[:, 1],
+        frequency_hz=260e9,
+    )
+    assert_is_the_walk(read(tmp_path / "a.npz", step_s=0.5))
+
+
+def test_wireless_insites_files_are_named_with_a_way_to_convert_them(tmp_path):
+    (tmp_path / "study").mkdir()
+    (file := tmp_path / "study" / "room.paths.t001_01.r002.p2m").write_text("1\n1 0\n")
+    for path in (file, file.parent, tmp_path):
+        with pytest.raises(ScenarioError, match=r"Wireless InSite.*deepmimo\.convert"):
+            make_world(load_scenario(path), 0)
 
 
 def test_a_stored_file_of_format_1_opens():

@@ -1,5 +1,6 @@
-"""Made-up files in the layouts of public logs. All but two hold one flight, or it at 1:20."""
+"""Made-up files in the layouts of public logs. Most hold one flight, or it at 1:20."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,8 @@ READ = {
     "mavlink_global_position_int.csv": (FLIGHT, True),
     "motive_rigid_body.csv": (WALK, True),
     "ned_starts_on_a_roof.txt": (FLIGHT, True),
+    "old_att_without_clock.log": (FLIGHT, True),
+    "old_gps_week_time.log": (FLIGHT, True),
     "radio_log_one_gps_cell.csv": (FLIGHT, True),
     "rosbag_slash_dates.csv": (FLIGHT, False),
     "smart_recording.gpx": (FLIGHT, False),
@@ -48,9 +51,63 @@ def test_read_without_a_word(tmp_path, name):
     assert recording.account.doubts == []
 
 
-def test_ardupilot(tmp_path):
+@pytest.mark.parametrize("name", ["ardupilot.bin", "gimbal.tlog"])
+def test_binary_logs(tmp_path, name):
     pytest.importorskip("pymavlink")
-    assert_is_the_case(read(tmp_path, case("ardupilot.bin")), FLIGHT, True)
+    recording = read(tmp_path, case(name))
+    assert_is_the_case(recording, FLIGHT, True)
+    assert recording.account.doubts == []
+
+
+def test_a_far_start_does_not_place_the_station(tmp_path):
+    pytest.importorskip("pymavlink")
+    recording = read(tmp_path, case("far_start.bin"))
+    ranges_m = np.linalg.norm(
+        recording.trajectory.position_at(range(3, 34)) - recording.station_m, axis=1
+    )
+    assert [ranges_m.min(), ranges_m.max()] == pytest.approx([20, 63], abs=1)
+
+
+RESAVED = {
+    "as it is": lambda text: text,
+    "upper case": str.upper,
+    "tabs": lambda text: re.sub(r" *[, ] *", "\t", text),
+    "semicolons": lambda text: re.sub(r" *[, ] *", ";", text).replace("\n", ";;\n"),
+    "UTF-16": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
+}
+
+
+@pytest.mark.parametrize("how", RESAVED)
+@pytest.mark.parametrize(
+    ("name", "settings", "scale", "doubt"),
+    [
+        ("old_att_without_clock.log", {}, FLIGHT, ""),
+        ("old_gps_week_time.log", {}, FLIGHT, ""),
+        ("long_header.txt", {}, FLIGHT, "names 10 columns"),
+        ("run_together_names.csv", {"world_frame": "eun"}, WALK, ""),
+        ("three_viewers.csv", {"source": 2}, WALK, ""),
+    ],
+    ids=lambda value: value if "." in str(value)[:25] else "",
+)
+def test_however_it_is_saved(tmp_path, how, name, settings, scale, doubt):
+    recording = read(tmp_path, RESAVED[how](case(name).decode()), **settings)
+    assert_is_the_case(recording, scale, True)
+    assert [doubt in text for text in recording.account.doubts] == [True] * bool(doubt)
+
+
+def test_one_eye_of_two(tmp_path):
+    recording = read(tmp_path, case("two_eyes.csv"), world_frame="eus")
+    steps_m = np.linalg.norm(np.diff(recording.trajectory.position_m, axis=0), axis=1)
+    assert steps_m.sum() == pytest.approx(8.6, abs=0.15)
+    assert 'set source to "0" or "1"' in recording.account.doubts[0]
+
+
+def test_a_seated_head_turns_and_does_not_nod(tmp_path):
+    recording = read(tmp_path, case("seated_headset.csv"))
+    assert recording.extent_m == pytest.approx([0.06, 0.04, 0.02], abs=1e-3)
+    nose = recording.trajectory.attitude_at(recording.trajectory.time_s).apply([1, 0, 0])
+    assert np.degrees(np.arctan2(*nose.T[:2]).max()) == pytest.approx(20, abs=0.1)
+    assert np.degrees(nose[:, 2].max()) == pytest.approx(2, abs=0.2)
 
 
 @pytest.mark.parametrize(
@@ -99,6 +156,8 @@ IGC = "AXXX001\nHFDTE140525\n" + "B1020454000000N03000000WA0000000000\n" * 9
         (case("gga.nmea"), "NMEA.*gpsbabel"),
         (b"0.0,M,,*40\n" + case("gga.nmea").replace(b"$GP", b"$GN"), "NMEA"),
         (case("dji_subtitles.srt"), "DJI.*dji-embed"),
+        (case("room.paths.t001_01.r002.p2m"), "InSite.*deepmimo"),
+        (case("room.paths.t001_01.r002.p2m").partition(b"\n")[2].lower(), "InSite"),
         (IGC, "IGC.*gpsbabel"),
         (b"\x0e\x10\x43\x08\0\0\0\0.FIT", "FIT.*gpsbabel"),
     ],

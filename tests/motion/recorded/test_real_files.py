@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 from thzgym.motion.recorded import read_recording
-from thzgym.motion.recorded.placing.station import share_in_coverage
 from thzgym.scenario.recorded import RecordedMotion
 from thzgym_agents.cli import main
 
@@ -39,7 +38,7 @@ def test_reads_without_settings(name):
     assert recording.extent_m == pytest.approx(extent_m, rel=0.01)
     assert recording.has_attitude == (not name.endswith(".gpx"))
     assert recording.account.doubts == []
-    assert share_in_coverage(recording.trajectory, recording.station_m) > 0.99
+    assert recording.site_at(0).in_coverage > 0.99
     up = recording.trajectory.attitude_at(recording.trajectory.time_s).apply([0, 0, 1])
     assert np.degrees(np.arccos(np.median(up[:, 2]))) < 10
 

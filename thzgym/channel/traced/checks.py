@@ -18,7 +18,7 @@ _SAME_DIRECTION = math.cos(math.radians(1))
 _LEAST_GAIN = 1e-20
 
 
-def checked(snapshots: Snapshots) -> Snapshots:
+def checked(snapshots: Snapshots, account: Account) -> Snapshots:
     """The snapshots with padding that is safe to compute with, or the reason to refuse them."""
     if len(snapshots.gain) < 2:
         raise ThzgymError("it needs two snapshots or more")
@@ -27,6 +27,11 @@ def checked(snapshots: Snapshots) -> Snapshots:
         raise ThzgymError("it has no path in any snapshot")
     position_m, length_m = snapshots.position_m, snapshots.length_m
     range_m = _range_m(snapshots)[:, None]
+    is_early = present & (length_m < np.maximum(0.98 * range_m - 0.25, range_m / 2))
+    # A diffuse ray's delay is drawn at random, and may come out before the line of sight's.
+    is_faint = np.abs(snapshots.gain) < np.abs(snapshots.gain).max(axis=1, keepdims=True) / 2
+    account.drop("faint paths that come before the line of sight", (is_early & is_faint).sum())
+    present &= ~(is_early & is_faint)
     faults = {
         "a position that is not finite, or too large": ~(abs(position_m) < MAX_COORDINATE_M),
         f"Alice and Bob within {MIN_RANGE_M} m of each other": range_m < MIN_RANGE_M,
@@ -34,7 +39,7 @@ def checked(snapshots: Snapshots) -> Snapshots:
         "a delay that is not finite, or too long": present & ~(length_m < MAX_COORDINATE_M),
         "an angle that is not finite": present & np.isnan(snapshots.direction).any(axis=(2, 3)),
         "a path shorter than the line from Alice to Bob, so the delays and the positions do not "
-        "belong together": present & (length_m < np.maximum(0.98 * range_m - 0.25, range_m / 2)),
+        "belong together": present & is_early,
     }
     if snapshots.time_s is not None:
         faults["a time that is not finite, or too large"] = ~(np.abs(snapshots.time_s) < 1e10)

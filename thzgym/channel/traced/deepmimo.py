@@ -46,7 +46,7 @@ def read_deepmimo(source: Source, root: Path) -> Snapshots:
     scenes, widest = [], 0
     for folder in folders:
         with errors_prefixed(f"scene {folder.name}" if is_dynamic else "the scenario"):
-            scenes.append(_read_scene(source, folder, link, is_dynamic))
+            scenes.append(_read_scene(source, root, folder, link))
             if scenes[-1].carrier_ghz != scenes[0].carrier_ghz:
                 raise ThzgymError(f"its carrier is not that of {folders[0].name}")
         widest = max(widest, scenes[-1].gain.shape[1])
@@ -67,8 +67,9 @@ def _links(folder: Path) -> list[str]:
     return sorted({name[1] for name in names if name})
 
 
-def _read_scene(source: Source, folder: Path, link: str, is_dynamic: bool) -> Snapshots:
-    parameters = source.objects(folder / "params.json")[0]
+def _read_scene(source: Source, root: Path, folder: Path, link: str) -> Snapshots:
+    has_own = source.has(folder / "params.json") or not (root / "params.json").exists()
+    parameters = source.objects((folder if has_own else root) / "params.json")[0]
     with errors_prefixed("params.json"), decoding("from DeepMIMO 4"):
         carrier_hz = float(parameters["rt_params"]["frequency"])
         tracer = str(parameters["rt_params"].get("raytracer_name", "an unknown ray tracer"))
@@ -77,7 +78,7 @@ def _read_scene(source: Source, folder: Path, link: str, is_dynamic: bool) -> Sn
         return np.atleast_2d(_read_matrix(source, folder, f"{key}_{link}", key))
 
     receivers_m = numbers("rx_pos", matrix("rx_pos"), None, 3)
-    route = _route(source, receivers_m, is_dynamic)
+    route = _route(source, receivers_m, is_dynamic=folder != root)
     columns: list[Floats] = []
     for key in ("power", "phase", "delay", "aod_az", "aod_el", "aoa_az", "aoa_el"):
         values, width = matrix(key), columns[0].shape[1] if columns else None

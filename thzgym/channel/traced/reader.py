@@ -3,7 +3,7 @@
 import os
 import time
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,7 @@ from thzgym.files import Version, errors_prefixed, read_arrays, version_of
 from thzgym.motion.recorded.recording import Account
 from thzgym.motion.windows import SPLITS, split_stretches
 from thzgym.scenario.explain import choices, show
-from thzgym.scenario.traced import QD_OUTPUT_NAME, SHIPPED, PathSettings
+from thzgym.scenario.traced import INSITE, SHIPPED, PathSettings
 
 SHIPPED_FILES = {f"{SHIPPED}street": Path(__file__).with_name("street.npz")}
 _PLAYING_ONLY = {"carrier": "same", "wobble_deg_per_s": (0.0, 0.0), "start_s": None}
@@ -59,6 +59,13 @@ class Trace:
     def joined(self) -> NDArray[np.bool_]:
         """This says, for each snapshot but the last, whether its route goes on."""
         return np.diff(self.first_ray, append=len(self.rays)) > 0
+
+    @cached_property
+    def follows_travel(self) -> list[bool]:
+        """This says of Alice and of Bob whether the node travels, with no attitude in the file."""
+        steps_m = np.diff(self.snapshots.position_m[..., :2], axis=0)[self.joined]
+        attitudes = enumerate(self.snapshots.attitude_xyzw)
+        return [given is None and bool(steps_m[:, end].any()) for end, given in attitudes]
 
     @property
     def matched_share(self) -> float:
@@ -128,19 +135,19 @@ def _read_snapshots(source: Source) -> Snapshots:
     folder = path.parent if path.name == "params.json" else path
     if folder.is_dir() and deepmimo.scene_folders(folder):
         return deepmimo.read_deepmimo(source, folder)
-    for key in ("receivers", "phase_has_delay"):
-        if getattr(settings, key) not in (None, ()):
-            raise ThzgymError(f"paths.{key} is only for DeepMIMO's scenarios")
-    if path.is_dir() or QD_OUTPUT_NAME.fullmatch(path.name):
-        for root in (path, *path.parents[:4]):
-            if (output := root.joinpath(*qd.OUTPUT_FOLDER)).is_dir() and (
-                output.is_relative_to(path) or output == path.parent
-            ):
-                return qd.read_qd(source, root, None if path.is_dir() else path)
+    if settings.receivers:
+        raise ThzgymError("paths.receivers is only for DeepMIMO's scenarios")
+    if scenario := qd.find_scenario(path):
+        return qd.read_qd(source, *scenario)
+    if path.suffix.lower() == ".p2m" or any(path.glob("*.p2m")) or any(path.glob("*/*.p2m")):
+        raise ThzgymError(f"it is {INSITE}")
+    if path.is_dir():
         raise ThzgymError(
-            "expected a NIST Q-D scenario, with Input and Output/Ns3/QdFiles, or a DeepMIMO 4 "
-            "scenario, with params.json"
+            "expected a NIST Q-D scenario, with qdOutput.json or Tx0Rx1.txt in Output/Ns3/QdFiles, "
+            "or a DeepMIMO 4 scenario, with params.json"
         )
+    if settings.phase_has_delay is not None:
+        raise ThzgymError("paths.phase_has_delay is only for Q-D's and DeepMIMO's scenarios")
     if settings.link is not None:
         raise ThzgymError("an .npz file has one link, so paths.link has no effect")
     arrays = read_arrays(source.note(path), MAX_BYTES, _require_size)
@@ -161,7 +168,7 @@ def _require_size(name: str, shape: tuple[int, ...]) -> None:
 def _make_trace(source: Source, snapshots: Snapshots) -> Trace:
     account = source.account
     snapshots = checks.strongest_first(
-        checks.checked(snapshots), source.settings.strongest, account
+        checks.checked(snapshots, account), source.settings.strongest, account
     )
     direct = checks.direct_paths(snapshots, account)
     carrier_ghz = checks.carrier_ghz(snapshots, direct, account)

@@ -52,6 +52,10 @@ def draw_traced(
         link, traced_ghz, phase_ghz = _agree_on_carrier(trace, settings, link)
         by_split = trace.split_stretches(wanted.shares)
         start_s, length_s = choose_window(by_split, wanted, settings.start_s, rngs[0], doubts)
+    if settings.wobble_deg_per_s[1] and not any(trace.follows_travel):
+        doubts.append(
+            "paths.wobble_deg_per_s has no effect, as each node stays put or has an attitude in it"
+        )
     for doubt in doubts:
         warnings.warn(printable(f"{settings.file}: {doubt}"), ScenarioWarning, stacklevel=1)
 

@@ -12,9 +12,9 @@ from thzgym.motion.recorded.formats.files import companion_files, file_version
 from thzgym.motion.recorded.frames import axes, mounting, travel
 from thzgym.motion.recorded.frames.attitude import Attitudes
 from thzgym.motion.recorded.placing import cleaning
-from thzgym.motion.recorded.placing.station import choose_station
+from thzgym.motion.recorded.placing.station import find_sites
 from thzgym.motion.recorded.recording import Account, Break, Recording, Series
-from thzgym.motion.recorded.streams import Turns, read_streams
+from thzgym.motion.recorded.streams import read_streams
 from thzgym.motion.trajectory import Trajectory
 from thzgym.scenario.recorded import RecordedMotion
 
@@ -30,19 +30,16 @@ def read_recording(settings: RecordedMotion) -> Recording:
 
 
 @lru_cache(maxsize=128)  # both nodes of the largest mix
-def _read(settings: RecordedMotion, versions: tuple[Version, ...]) -> Recording:
-    account = Account()
-    streams = read_streams(settings, account)
-    path, turns = streams.path, streams.turns
-    breaks = cleaning.find_gaps(path.time_s, settings.max_gap_s) + cleaning.find_jumps(path)
-    breaks += streams.marked_breaks
+def _read(given: RecordedMotion, versions: tuple[Version, ...]) -> Recording:
+    path, turns, attitudes, breaks, frame, is_assumed, settings, account = read_streams(given)
+    breaks += cleaning.find_gaps(path.time_s, settings.max_gap_s) + cleaning.find_jumps(path)
     path = cleaning.between_held_fixes(path, breaks, account)
     time_s = path.time_s
     if turns is not None:
         breaks += cleaning.find_gaps(turns.time_s, settings.max_gap_s)
         time_s = _shared_stamps(path.time_s, turns.time_s, account)
     position_m = np.column_stack([np.interp(time_s, path.time_s, axis) for axis in path.values.T])
-    if streams.position_frame is None:
+    if frame is None:
         position_m[:, :2] -= position_m[0, :2]
 
     elapsed_s = np.round(time_s - time_s[0], 6)
@@ -51,24 +48,28 @@ def _read(settings: RecordedMotion, versions: tuple[Version, ...]) -> Recording:
     if len(stretches_s) == 0:
         raise MotionError("gaps and jumps leave no stretch of motion; see max_gap_s and time_unit")
 
-    path, settings = Series(elapsed_s, position_m), streams.settings
+    path = Series(elapsed_s, position_m)
     course_rad = travel.course_rad(path, stretches_s)
-    attitudes = _attitudes_at(time_s, turns, course_rad) if turns else None
-    if attitudes is None:
+    if attitudes is None or turns is None:
         account.used["attitude"] = "none: the body is level and faces its direction of travel"
         xyzw = travel.facing_course(time_s, course_rad)
     else:
-        frame = mounting.attitude_frame(attitudes, streams.position_frame, settings, account)
-        xyzw = mounting.mounted(attitudes, frame, settings, account)
-    motion = path, stretches_s, attitudes, streams.position_frame, streams.frame_is_assumed
-    axes.question_frames(axes.Motion(*motion), settings, account)
+        attitudes = _attitudes_at(time_s, turns, attitudes, course_rad)
+        attitude_frame = mounting.attitude_frame(attitudes, frame, settings, account)
+        xyzw = mounting.mounted(attitudes, attitude_frame, settings, account)
+    motion = axes.Motion(path, stretches_s, attitudes, frame, is_assumed)
+    if upright := axes.question_frames(motion, settings, account):
+        given = given.model_copy(update={"world_frame": upright[0]})
+        recording = _read.__wrapped__(given, versions)
+        recording.account.doubts.append(upright[1])
+        return recording
     if any(settings.mounting_deg):
         turned = Rotation.from_euler("ZYX", settings.mounting_deg, degrees=True)
         xyzw = (Rotation.from_quat(xyzw) * turned).as_quat()
         account.notes.append(f"turned the array by yaw, pitch, roll {list(settings.mounting_deg)}°")
     trajectory = Trajectory(elapsed_s, position_m, xyzw)
-    station_m = np.array(settings.station_m or choose_station(trajectory))
-    return Recording(trajectory, turns is not None, tuple(breaks), stretches_s, station_m, account)
+    site_at = find_sites(trajectory, stretches_s, settings.station_m)
+    return Recording(trajectory, turns is not None, tuple(breaks), stretches_s, site_at, account)
 
 
 def _shared_stamps(path_s: Floats, turns_s: Floats, account: Account) -> Floats:
@@ -92,19 +93,15 @@ def _from_start(breaks: list[Break], start_s: float, end_s: float) -> list[Break
     return sorted(shifted, key=lambda found: (found.start_s, found.end_s, found.kind))
 
 
-def _attitudes_at(time_s: Floats, turns: Turns, course_rad: Floats) -> Attitudes:
-    turns_s, attitudes = turns
-    if attitudes.unlabelled_yaw is not None:
-        _refuse_radians(np.interp(time_s, turns_s, attitudes.unlabelled_yaw), course_rad)
-    if np.array_equal(time_s, turns_s):
-        return attitudes
-    xyzw = Slerp(turns_s, Rotation.from_quat(attitudes.xyzw))(time_s).as_quat()
+def _attitudes_at(time_s: Floats, turns: Series, attitudes: Attitudes, course: Floats) -> Attitudes:
+    xyzw = turns.values
+    if not np.array_equal(time_s, turns.time_s):
+        xyzw = Slerp(turns.time_s, Rotation.from_quat(xyzw))(time_s).as_quat()
+    if attitudes.unit_is_inferred:
+        yaw = np.degrees(np.arctan2(*Rotation.from_quat(xyzw).apply([1, 0, 0]).T[1::-1]))
+        if travel.follows_course(yaw, course) or travel.follows_course(np.pi / 2 - yaw, course):
+            raise MotionError(
+                "the yaw names no unit, passes 2π like degrees, and follows the path like radians; "
+                'set angle_unit to "rad" or "deg"'
+            )
     return attitudes._replace(xyzw=xyzw)
-
-
-def _refuse_radians(yaw: Floats, course_rad: Floats) -> None:
-    if travel.follows_course(yaw, course_rad) or travel.follows_course(np.pi / 2 - yaw, course_rad):
-        raise MotionError(
-            "the yaw names no unit, passes 2π like degrees, and follows the path like radians; "
-            'set angle_unit to "rad" or "deg"'
-        )

@@ -1,6 +1,7 @@
 """A recording comes with an account of how it was read."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -24,12 +25,28 @@ class Series(NamedTuple):
         return Series(self.time_s[rows], self.values[rows])
 
 
+def steps_of(values: Floats, lag: int = 1) -> Floats:
+    """Return how far each position or quaternion lies from the one so many rows before it."""
+    steps: Floats = np.linalg.norm(values[lag:] - values[:-lag], axis=1)
+    # A quaternion and its negative are one attitude.
+    return np.minimum(steps, np.sqrt(np.abs(4 - steps**2))) if values.shape[1] == 4 else steps
+
+
 class Break(NamedTuple):
     """A break is a span of time that no episode may touch."""
 
     kind: Literal["gap", "frozen fix", "jump", "reset", "new segment"]
     start_s: float
     end_s: float
+
+
+class Site(NamedTuple):
+    """A site is where the station stands for stretches that lie together, and what it sees."""
+
+    station_m: Floats
+    range_m: Floats  # the least and the most
+    in_coverage: float  # the share of the keyframes at which both nodes cover each other
+    stretches: int
 
 
 @dataclass
@@ -57,7 +74,7 @@ class Recording:
         breaks: The gaps, frozen fixes, jumps, resets and new segments, each with `kind`,
             `start_s` and `end_s`.
         stretches_s: Shape (k, 2): the start and the end of each span between breaks, in seconds.
-        station_m: Shape (3,): where the other node stands, in metres.
+        site_at: Gives the site of a time in seconds: `station_m`, `range_m` and `in_coverage`.
         account: What the reader `used` and `dropped`, and its `notes` and `doubts`.
     """
 
@@ -65,8 +82,13 @@ class Recording:
     has_attitude: bool
     breaks: tuple[Break, ...]
     stretches_s: Floats
-    station_m: Floats
+    site_at: Callable[[float], Site]
     account: Account
+
+    @property
+    def station_m(self) -> Floats:
+        """This is where the other node stands during the longest stretch, in metres."""
+        return self.site_at(self.stretches_s[np.diff(self.stretches_s).argmax(), 0]).station_m
 
     @property
     def duration_s(self) -> float:

@@ -3,9 +3,7 @@
 import warnings
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
-from thzgym.arrays import Floats
 from thzgym.errors import MotionError, ScenarioWarning
 from thzgym.files import errors_prefixed
 from thzgym.motion.recorded.reader import read_recording
@@ -43,28 +41,16 @@ def draw_recorded(
     for doubt in doubts:
         warnings.warn(printable(f"{settings.file}: {doubt}"), ScenarioWarning, stacklevel=1)
 
-    whole = recording.trajectory
-    first, last = np.searchsorted(
-        whole.time_s, [start_s + SAME_TIME_S, start_s + length_s - SAME_TIME_S]
-    )
-    start_m, start_xyzw = _pose_at(whole, start_s)
-    end_m, end_xyzw = _pose_at(whole, start_s + length_s)
+    whole, station_m = recording.trajectory, recording.site_at(start_s).station_m
+    span_s = np.array([start_s, start_s + length_s])
+    first, last = whole.time_s.searchsorted(span_s + np.array([1, -1]) * SAME_TIME_S)
+    # The ends come from their neighbours alone, so that the cost does not grow with the recording.
+    near = np.unique(np.clip([first - 1, first, last - 1, last], 0, len(whole.time_s) - 1))
+    ends = Trajectory(whole.time_s[near], whole.position_m[near], whole.attitude_xyzw[near])
+    ends_m, ends_xyzw = ends.position_at(span_s), ends.attitude_at(span_s).as_quat()
     motion = Trajectory(
         np.concatenate([[0.0], whole.time_s[first:last] - start_s, [length_s]]),
-        np.vstack([start_m, whole.position_m[first:last], end_m]) - recording.station_m,
-        np.vstack([start_xyzw, whole.attitude_xyzw[first:last], end_xyzw]),
+        np.vstack([ends_m[0], whole.position_m[first:last], ends_m[1]]) - station_m,
+        np.vstack([ends_xyzw[0], whole.attitude_xyzw[first:last], ends_xyzw[1]]),
     )
     return motion, Window(settings.file, start_s, start_s + length_s)
-
-
-def _pose_at(whole: Trajectory, time_s: float) -> tuple[Floats, Floats]:
-    """Interpolate a pose from two keyframes, at a cost that does not grow with the recording."""
-    after = int(np.clip(np.searchsorted(whole.time_s, time_s), 1, len(whole.time_s) - 1))
-    before_s, after_s = whole.time_s[after - 1 : after + 1]
-    share = (time_s - before_s) / (after_s - before_s)
-    before_m, after_m = whole.position_m[after - 1 : after + 1]
-    first, second = (
-        Rotation.from_quat(q.copy()) for q in whole.attitude_xyzw[after - 1 : after + 1]
-    )
-    attitude = first * (first.inv() * second) ** share
-    return before_m + share * (after_m - before_m), attitude.as_quat()

@@ -11,6 +11,7 @@ from tests.motion.recorded.flight import (
     AVIATION_DEG,
     GEODETIC,
     NED,
+    NED_WXYZ,
     TIME,
     WXYZ,
     XYZ,
@@ -73,7 +74,7 @@ def test_onboard_logs(tmp_path, binary):
         assert recording.account.doubts == []
     assert read(tmp_path, whole, source="GPS[1]").extent_m[2] == pytest.approx(10, abs=0.01)
     assert '"GPS[0]" or "GPS[1]"' in complaint(tmp_path, whole, source="gps")
-    assert '"POS" or "XKF1" or "GPS"' in complaint(tmp_path, whole, source="BARO")
+    assert '"XKF1[0]" or "GPS" or "GPS[0]"' in complaint(tmp_path, whole, source="BARO")
     assert "no position" in complaint(tmp_path, onboard(["ATT"], binary))
     assert_is_the_flight(read(tmp_path, onboard(["GPS"], binary), source="GPS[0]"), attitude=False)
 
@@ -124,6 +125,48 @@ def test_telemetry_of_two_vehicles(tmp_path):
     content = telemetry(systems=(2, 1))
     assert 'source to "1" or "2"' in complaint(tmp_path, content)
     assert_is_the_flight(read(tmp_path, content, source=1))
+
+
+@pytest.mark.parametrize("sender", [(1, 154), (71, 67)])
+@pytest.mark.parametrize("attitude", [True, False])
+def test_a_gimbals_attitude_is_not_the_vehicles(tmp_path, sender, attitude):
+    common = pytest.importorskip("pymavlink.dialects.v20.common")
+    link, own = common.MAVLink(None, *sender), telemetry(attitude=attitude)
+    frames = (link.attitude_encode(ms, 0, -1, 0, 0, 0, 0).pack(link) for ms in range(0, 10**4, 20))
+    both = read(tmp_path, own + b"".join(own[:8] + frame for frame in frames))
+    assert np.array_equal(
+        both.trajectory.attitude_xyzw, read(tmp_path, own).trajectory.attitude_xyzw
+    )
+
+
+def test_telemetry_with_quaternions(tmp_path):
+    common = pytest.importorskip("pymavlink.dialects.v20.common")
+    link, records = common.MAVLink(None, 1, 1), []
+    for row, ms in enumerate((US // 1000).tolist()):
+        place = link.local_position_ned_encode(ms, *(axis[row] for axis in NED), 0, 0, 0)
+        turn = link.attitude_quaternion_encode(ms, *(part[row] for part in NED_WXYZ), 0, 0, 0)
+        records += [struct.pack(">Q", US[row]) + message.pack(link) for message in (place, turn)]
+    assert_is_the_flight(read(tmp_path, b"".join(records)))
+
+
+@pytest.mark.parametrize("has_clock", [True, False])
+@pytest.mark.parametrize("week_ms", [20_000, 221_445_000])
+def test_old_text_logs_that_start_before_the_fix(tmp_path, has_clock, week_ms):
+    lines = [
+        *["logs enabled: ATTITUDE GPS"] * 9,
+        "FMT, 130, 35, GPS, BILLe, Status,Time,Lat,Lng,Alt",
+        f"FMT, 1, 17, ATT, {'I' * has_clock}ccC, {'TimeMS,' * has_clock}Roll,Pitch,Yaw",
+        *["GPS, 1, 0, 0.0, 0.0, 0.0", f"ATT, {'1000, ' * has_clock}0.0, 0.0, 0.0"] * 3,
+    ]
+    for row in range(101):
+        lines += [f"GPS, 3, {week_ms + 100 * row}, {LAT[row]}, {LON[row]}, {ALT[row]}", "MODE, 5"]
+        lines += [
+            f"ATT, {f'{25_000 + 100 * row}, ' * has_clock}{ROLL[row]}, {PITCH[row]}, {YAW[row]}"
+        ]
+    recording = read(tmp_path, "\n".join([*lines, "GPS, 3, 2"]))
+    assert_is_the_flight(recording)
+    assert recording.account.doubts == []
+    assert "damaged" in complaint(tmp_path, "\n".join([*lines[:50], "ATT, 0.x", *lines[50:]]))
 
 
 def test_telemetry_with_a_heading_alone(tmp_path):

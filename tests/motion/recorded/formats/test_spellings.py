@@ -171,7 +171,7 @@ def test_a_comma_before_three_digits_may_need_a_setting(tmp_path):
         (lines(HEADER, *(row.replace(".", ",") for row in ROWS)), "more cells than the 8"),
         (with_note('"never closed'), "line 2 opens a quote"),
         (POSES + table("", TIME + 0.05, EAST + 50, NORTH, UP, *WXYZ), "starts again on line 103"),
-        (lines(HEADER, *(f"{row}\n{row.replace(',', ',9', 1)}" for row in ROWS)), "one vehicle"),
+        (lines(HEADER, *(f"{row}\n{row.replace(',', ',9', 1)}" for row in ROWS)), "one source"),
         ("time,x,y,z\n2024-03-14 10:00:00Z,1,2,3\n2024-03-14 11:00:01,1,2,3\n", "time zone"),
         ("time,x,y,z\n2024-03-14 10:00:00,1,2,3\n2024-13-14 10:00:01,1,2,3\n", "line 3"),
         ("time,lat,lon,alt\n0.0,0,0,1\n0.1,0,0,1\n", r"2 \(0, 0\) fixes"),

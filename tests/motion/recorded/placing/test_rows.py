@@ -1,4 +1,4 @@
-"""Rows without a fix, rows of another path, and rows that do not fit their header."""
+"""Rows without a fix, marked breaks, and rows that do not fit their header."""
 
 import numpy as np
 import pytest
@@ -9,11 +9,11 @@ from tests.motion.recorded.flight import (
     LATITUDE,
     LONGITUDE,
     NORTH,
-    POSES,
     QW,
     QX,
     QY,
     QZ,
+    STAMPS,
     TIME,
     UP,
     WXYZ,
@@ -24,6 +24,7 @@ from tests.motion.recorded.flight import (
     read,
     table,
 )
+from thzgym.errors import MotionError
 
 EARLY = np.arange(-20, 0) / 10
 
@@ -80,35 +81,6 @@ def test_a_log_that_never_had_a_fix_says_so(tmp_path):
     assert "only rows" in complaint(
         tmp_path, table("time,lat,lon,alt,fix_type", TIME, *GEODETIC, 0)
     )
-
-
-def two_paths(label, labels, delay_s, woven):
-    first = table("", TIME, *XYZ, *WXYZ, labels[0]).splitlines()
-    second = table("", TIME + delay_s, EAST + 3, NORTH, 2 * UP, 1, 0, 0, 0, labels[1]).splitlines()
-    rows = np.ravel([first, second], order="F" if woven else "C")
-    return "\n".join([f"time,x,y,z,qw,qx,qy,qz,{label}", *rows])
-
-
-@pytest.mark.parametrize("woven", [True, False])
-@pytest.mark.parametrize("delay_s", [0, 0.004])
-@pytest.mark.parametrize(("label", "labels"), [("C", (0, 1)), ("vehicle_id", ("a", "b"))])
-def test_one_of_two_paths_is_read(tmp_path, label, labels, delay_s, woven):
-    text = two_paths(label, labels, delay_s, woven)
-    first, second = read(tmp_path, text), read(tmp_path, text, source=labels[1])
-    assert_is_the_flight(first)
-    assert "set source" in first.account.doubts[0]
-    assert (second.extent_m[2], second.account.doubts) == (pytest.approx(10), [])
-
-
-def test_a_source_that_is_not_there(tmp_path):
-    assert 'source to "0" or "1"' in complaint(tmp_path, two_paths("I", (0, 1), 0, True), source=2)
-    assert "no effect" in complaint(tmp_path, POSES, source=2)
-
-
-def test_two_unlabelled_receivers_are_not_blamed_on_units(tmp_path):
-    message = complaint(tmp_path, two_paths("note", (0, 0), 0.004, True))
-    assert "two receivers" in message
-    assert "unit" not in message
 
 
 def test_two_tracks_at_once_and_one_after_the_other(tmp_path):
@@ -170,6 +142,28 @@ def test_coordinates_that_were_rounded_away(tmp_path, header, columns, is_coarse
 )
 def test_a_header_that_does_not_fit_its_rows_is_not_silent(tmp_path, text):
     assert "header" in complaint(tmp_path, text)
+
+
+@pytest.mark.parametrize("separator", [" ", ",", "\t"])
+@pytest.mark.parametrize("title", ["", "Trip of the day with x y and z\n", "# time x y\n"])
+def test_names_past_the_last_cell_are_passed_over_with_a_doubt(tmp_path, separator, title):
+    header = title + "# " + separator.join(["time", *"xyz", "qw", "qx", "qy", "qz", "sd_x", "note"])
+    recording = read(tmp_path, table(header, TIME, *XYZ, *WXYZ, separator=separator))
+    assert_is_the_flight(recording)
+    assert "names 10 columns" in recording.account.doubts[0]
+
+
+@pytest.mark.parametrize("header", ["fields: time x y z", "time x y z yaw pitch roll"])
+def test_motion_past_the_last_cell_is_refused(tmp_path, header):
+    with pytest.raises(MotionError, match="correct the header"):
+        read(tmp_path, table(header, TIME, *XYZ, separator=" "))
+
+
+def test_a_date_and_a_time_between_spaces_shift_no_column(tmp_path):
+    stamps = [stamp[:-1].replace("T", " ") for stamp in STAMPS]
+    recording = read(tmp_path, table("Date Time x y z speed", stamps, *XYZ, 4, separator=" "))
+    assert_is_the_flight(recording, attitude=False)
+    assert recording.account.doubts == []
 
 
 def motive(*bodies):

@@ -29,6 +29,7 @@ _OTHER_MARKS = re.compile(
 )
 _ISO_START = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?![:_])|\d{8}T\d{4}")
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_COUNT_MARKS = ("-", ":", "_")  # before a count of frames or milliseconds
 _EPOCH = date(1970, 1, 1)
 
 
@@ -99,17 +100,15 @@ def _count_s(table: Table, column: Column, frame_rate_hz: float | None) -> float
     """Return what a 1 stands for in a last part with no decimal mark, as in 10:20:45:12."""
     cells = (cell for cell in table.sample(column) if not _STAMP.fullmatch(cell))
     matches = filter(None, map(_OTHER_MARKS.fullmatch, cells))
-    digits = max((len(match["fraction"]) for match in matches if _is_count(match)), default=3)
+    digits = max(
+        (len(match["fraction"]) for match in matches if match["point"] in _COUNT_MARKS), default=3
+    )
     if digits < 3 and frame_rate_hz is None:
         raise MotionError(
             f"the stamps in {column.label} end in a count of frames; set frame_rate_hz, to 100 "
             "if they are hundredths"
         )
     return 1 / frame_rate_hz if digits < 3 and frame_rate_hz else 10.0**-digits
-
-
-def _is_count(match: re.Match[str]) -> bool:
-    return match["point"] in ("-", ":", "_")
 
 
 def _read(table: Table, column: Column, order: str, count_s: float) -> Floats:
@@ -139,13 +138,10 @@ def _read(table: Table, column: Column, order: str, count_s: float) -> Floats:
 
 def _parse(cell: str, order: str, count_s: float) -> tuple[float, bool]:
     if _ISO_START.match(cell):  # the usual case, and quick
-        try:
+        with suppress(ValueError):
             stamp = datetime.fromisoformat(cell)
             return stamp.replace(tzinfo=stamp.tzinfo or UTC).timestamp(), bool(stamp.tzinfo)
-        except ValueError:
-            pass
-    match = _STAMP.fullmatch(cell)
-    if match is None:
+    if (match := _STAMP.fullmatch(cell)) is None:
         return _parse_respelled(cell, order, count_s)
     hours, minutes, seconds = int(match["first"]), int(match["second"]), int(match["third"] or 0)
     if match["third"] is None and not match["date"]:
@@ -174,9 +170,8 @@ def _parse_respelled(cell: str, order: str, count_s: float) -> tuple[float, bool
         raise ValueError(cell)
     whole_s, zoned = _parse(usual, order, count_s)
     fraction = match["fraction"] or "0"
-    return whole_s + (
-        int(fraction) * count_s if _is_count(match) else float(f"0.{fraction}")
-    ), zoned
+    is_count = match["point"] in _COUNT_MARKS
+    return whole_s + (int(fraction) * count_s if is_count else float(f"0.{fraction}")), zoned
 
 
 @lru_cache(maxsize=64)

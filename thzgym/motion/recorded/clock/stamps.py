@@ -1,7 +1,5 @@
 """A time stamp comes from one column's cells, or from several columns together."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from thzgym.arrays import Floats
@@ -16,28 +14,20 @@ from thzgym.scenario.recorded import RecordedMotion
 _SPREADSHEET_DAYS = (3e4, 7e4)  # 1982 to 2091
 
 
-class Stamps(NamedTuple):
+class Stamps:
     """These are the numbers of one clock, with NaN where a row has none."""
 
-    column: Column
-    values: Floats
-    distinct: Floats
-    unit: Unit | None  # its name says how the column was read
-
-    @property
-    def step(self) -> float:
-        """This is the usual step between two stamps."""
-        return float(np.median(np.diff(self.distinct)))
-
-    @property
-    def span(self) -> float:
-        """This is the time that the stamps span, without the ends, where a stray one would sit."""
-        return float(np.ptp(np.nanpercentile(self.values, [10, 90])))
-
-
-def stamps_of(column: Column, values: Floats, unit: Unit | None) -> Stamps:
-    """Return a column's values as stamps, together with the distinct ones."""
-    return Stamps(column, values, np.unique(values[np.isfinite(values)]), unit)
+    def __init__(self, column: Column, values: Floats, unit: Unit | None) -> None:
+        self.column, self.values, self.unit = (
+            column,
+            values,
+            unit,
+        )  # whose name says how it was read
+        self.distinct = np.unique(known := values[np.isfinite(values)])
+        runs = len(self.distinct) > 1
+        self.step = float(np.median(np.diff(self.distinct))) if runs else 0.0
+        # Without the ends, where a stray stamp would sit.
+        self.span = float(np.ptp(np.percentile(known, [10, 90]))) if runs else 0.0
 
 
 def read_stamps(table: Table, columns: list[Column], settings: RecordedMotion) -> list[Stamps]:
@@ -54,27 +44,27 @@ def read_stamps(table: Table, columns: list[Column], settings: RecordedMotion) -
         raise errors[-1]
     for column in columns_of(table.candidates.fractions):
         if column not in columns and any(column.name == whole.name for whole in columns):
-            part = stamps_of(column, table.numbers(column), column.unit_among(SECONDS, None, ""))
+            part = Stamps(column, table.numbers(column), column.unit_among(SECONDS, None, ""))
             found += [part] if _is_within_a_second(part) else []
     found = _with_fractions([_with_minutes(table, stamps) for stamps in found])
-    return [stamps for stamps in found if len(stamps.distinct) > 1]
+    return [stamps for stamps in found if stamps.step]
 
 
 def _read_column(table: Table, column: Column, settings: RecordedMotion) -> Stamps:
     if holds_dates(table, column):
         rate_hz = settings.frame_rate_hz or table.frame_rate_hz
         values = date_seconds(table, column, settings.date_order, rate_hz)
-        return stamps_of(column, values, Unit("as dates", 1.0))
+        return Stamps(column, values, Unit("as dates", 1.0))
     unit = column.unit_among(SECONDS, settings.time_unit, "time_unit")
-    stamps = stamps_of(column, table.numbers(column), unit and Unit(f"in {unit.name}", unit.size))
-    if len(stamps.distinct) < 2 or settings.time_unit:
+    stamps = Stamps(column, table.numbers(column), unit and Unit(f"in {unit.name}", unit.size))
+    if not stamps.step or settings.time_unit:
         return stamps
     if (seconds := packed_time_of_day(stamps.values)) is not None:
-        return stamps_of(column, seconds, Unit("as hhmmss", 1.0))
+        return Stamps(column, seconds, Unit("as hhmmss", 1.0))
     middle = np.median(stamps.distinct)
     is_daily = stamps.step < 1e-4 or "date" in column.name.split("time")
     if not unit and is_daily and _SPREADSHEET_DAYS[0] < middle < _SPREADSHEET_DAYS[1]:
-        return stamps._replace(unit=Unit("in days", DAY_S))
+        return Stamps(column, stamps.values, Unit("in days", DAY_S))
     return stamps
 
 
@@ -87,13 +77,13 @@ def _with_minutes(table: Table, stamps: Stamps) -> Stamps:
     seconds = stamps.values + table.stack(larger) @ sizes_s
     known = np.isfinite(seconds)
     seconds[known] = np.unwrap(seconds[known], period=DAY_S if 3600 in sizes_s else 3600)
-    return stamps_of(stamps.column, seconds, Unit("with the hours and minutes", 1.0))
+    return Stamps(stamps.column, seconds, Unit("with the hours and minutes", 1.0))
 
 
 def _with_fractions(found: list[Stamps]) -> list[Stamps]:
     """Join whole seconds and the column that counts within each, as ROS's nanoseconds do."""
     parts = [stamps for stamps in found if _is_within_a_second(stamps)]
-    found = [stamps for stamps in found if not any(stamps is part for part in parts)]
+    found = [stamps for stamps in found if stamps not in parts]
     for part in parts:
         wholes = [place for place, stamps in enumerate(found) if _is_whole_seconds(stamps)]
         wholes.sort(key=lambda place: found[place].column.name != part.column.name)
@@ -101,17 +91,16 @@ def _with_fractions(found: list[Stamps]) -> list[Stamps]:
             whole = found[wholes[0]]
             joined_s = whole.values + part.values * part.unit.size
             unit = Unit(f"in s, with {part.column.label}", 1.0)
-            found[wholes[0]] = stamps_of(whole.column, joined_s, unit)
+            found[wholes[0]] = Stamps(whole.column, joined_s, unit)
     return found or parts
 
 
 def _is_whole_seconds(stamps: Stamps) -> bool:
     if len(stamps.distinct) == 0 or (stamps.distinct % 1 > 0).any():
         return False
-    return stamps.unit.size == 1 if stamps.unit else len(stamps.distinct) == 1 or stamps.step == 1
+    return stamps.unit.size == 1 if stamps.unit else stamps.step in (0, 1)
 
 
 def _is_within_a_second(stamps: Stamps) -> bool:
-    if stamps.unit is None or stamps.unit.size >= 1 or len(stamps.distinct) < 2:
-        return False
-    return bool(stamps.distinct[0] >= 0 and stamps.distinct[-1] * stamps.unit.size < 1)
+    size = stamps.unit.size if stamps.unit and stamps.step else 1
+    return bool(size < 1 and stamps.distinct[0] >= 0 and stamps.distinct[-1] * size < 1)

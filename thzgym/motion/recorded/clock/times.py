@@ -1,7 +1,5 @@
 """The time of each row depends on which column holds it, and in what unit."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from thzgym.arrays import Floats
@@ -13,7 +11,7 @@ from thzgym.motion.recorded.columns.headers import Column, find_columns, listed
 from thzgym.motion.recorded.columns.matching import columns_of
 from thzgym.motion.recorded.columns.table import Table
 from thzgym.motion.recorded.columns.units import SECONDS, Unit
-from thzgym.motion.recorded.recording import Account
+from thzgym.motion.recorded.recording import Account, steps_of
 from thzgym.scenario.recorded import RecordedMotion
 
 MAX_LIKELY_SPEED_M_S = 350.0
@@ -30,17 +28,10 @@ _EPOCHS = {
 }
 
 
-class Clock(NamedTuple):
-    """A clock gives the time of each row of a table."""
-
-    time_s: Floats  # NaN where a row has none
-    description: str
-
-
 def read_clock(
     table: Table, settings: RecordedMotion, position_m: Floats | None, account: Account
-) -> Clock:
-    """Choose the time column. The positions help to rule out units."""
+) -> tuple[Floats, str]:
+    """Return each row's time or NaN, and how it was read. The positions help to rule out units."""
     candidates = table.candidates
     frames = columns_of(filled(table, candidates.frame_number))
     if settings.time_column is not None:
@@ -56,7 +47,7 @@ def read_clock(
         )
     if not columns and settings.frame_rate_hz:
         rows = np.arange(len(table.row_numbers))
-        return Clock(rows / settings.frame_rate_hz, f"{settings.frame_rate_hz:g} rows a second")
+        return rows / settings.frame_rate_hz, f"{settings.frame_rate_hz:g} rows a second"
     if not columns:
         raise MotionError(
             f"found no time among {listed(table.columns)}; set time_column, or frame_rate_hz if "
@@ -65,44 +56,17 @@ def read_clock(
     counts = settings.frame_rate_hz or (columns[0] in frames and not settings.time_unit)
     if counts and not any(holds_dates(table, column) for column in columns):
         return _from_frames(table, columns[0], settings.frame_rate_hz or table.frame_rate_hz)
-    return _from_stamps(table, columns, settings, position_m, account)
-
-
-def typical_speed(time: Floats, position_m: Floats) -> float:
-    """Return the speed that a quarter of the steps exceed, in metres per unit of `time`."""
-    rows = np.flatnonzero(np.isfinite(time) & np.isfinite(position_m).all(axis=1))
-    rows = rows[np.unique(time[rows], return_index=True)[1]]
-    if len(rows) < 2:
-        return 0.0
-    steps_m = np.linalg.norm(np.diff(position_m[rows], axis=0), axis=1)
-    return float(np.percentile(steps_m / np.maximum(np.diff(time[rows]), 1e-12), 75))
-
-
-def _from_frames(table: Table, column: Column, rate_hz: float | None) -> Clock:
-    if rate_hz is None:
-        raise MotionError(f"{column.label} counts frames, at no stated rate; set frame_rate_hz")
-    numbers = table.numbers(column)
-    if (numbers % 1 > 0).any():
-        raise MotionError(
-            f"{column.label} holds fractions, so it counts no frames; set time_column or "
-            "time_unit, and leave frame_rate_hz out"
-        )
-    return Clock(numbers / rate_hz, f"{column.label} as frames, {rate_hz:g} a second")
-
-
-def _from_stamps(
-    table: Table,
-    columns: list[Column],
-    settings: RecordedMotion,
-    position_m: Floats | None,
-    account: Account,
-) -> Clock:
-    found = read_stamps(table, columns, settings)
-    if not found:
+    if not (found := read_stamps(table, columns, settings)):
         raise MotionError(
             f"it needs at least two different stamps, and {listed(columns)} holds fewer; "
             "if the time is elsewhere, set time_column"
         )
+    return _from_stamps(found, position_m, account)
+
+
+def _from_stamps(
+    found: list[Stamps], position_m: Floats | None, account: Account
+) -> tuple[Floats, str]:
     # Of clocks that agree, the finest is best.
     best = max(found, key=lambda stamps: (len(stamps.distinct), stamps.unit is not None))
     reference_s = next((stamps.span * stamps.unit.size for stamps in found if stamps.unit), None)
@@ -120,7 +84,7 @@ def _from_stamps(
             f"read {unit.name}, {best.column.label} steps by less than {_MIN_STEP_S:g} s; "
             "set time_unit"
         )
-    return Clock(best.values * unit.size, f"{best.column.label} {unit.name}")
+    return best.values * unit.size, f"{best.column.label} {unit.name}"
 
 
 def _units_that_fit(stamps: Stamps, span_s: float) -> list[Unit]:
@@ -172,3 +136,22 @@ def _infer_unit(
             f"{unlabelled}, and was read in {usual[0]}; set time_unit to {options(units)}"
         )
     return unit(usual[0], "the likeliest for its rate")
+
+
+def typical_speed(time: Floats, position_m: Floats) -> float:
+    """Return the speed that a quarter of the steps exceed, in metres per unit of `time`."""
+    rows = np.flatnonzero(np.isfinite(time) & np.isfinite(position_m).all(axis=1))
+    rows = rows[np.unique(time[rows], return_index=True)[1]]
+    speeds = steps_of(position_m[rows]) / np.maximum(np.diff(time[rows]), 1e-12)
+    return float(np.percentile(speeds, 75)) if len(speeds) else 0.0
+
+
+def _from_frames(table: Table, column: Column, rate_hz: float | None) -> tuple[Floats, str]:
+    if rate_hz is None:
+        raise MotionError(f"{column.label} counts frames, at no stated rate; set frame_rate_hz")
+    if ((numbers := table.numbers(column)) % 1 > 0).any():
+        raise MotionError(
+            f"{column.label} holds fractions, so it counts no frames; set time_column or "
+            "time_unit, and leave frame_rate_hz out"
+        )
+    return numbers / rate_hz, f"{column.label} as frames, {rate_hz:g} a second"

@@ -1,7 +1,7 @@
 """Where several columns could fill one role, the unlikely ones are set aside."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from thzgym.motion.recorded.columns import names
 from thzgym.motion.recorded.columns.headers import listed
 from thzgym.motion.recorded.columns.matching import Group
 from thzgym.motion.recorded.columns.table import Table
-from thzgym.motion.recorded.recording import Mask
+from thzgym.motion.recorded.recording import Account, Mask
 
 NEARLY_EMPTY = 0.2  # of the rows that the fullest candidate fills
 _MAX_OPTIONS = 8
@@ -60,6 +60,19 @@ def choose_source(
         problem = f"it holds several {kind}" if wanted is None else f'it holds no "{wanted}"'
         raise MotionError(f"{problem}; set source to {quoted(found or sources)}")
     return found[0]
+
+
+def first_source(
+    kind: str, sizes: Mapping[str, float], wanted: str | None, account: Account
+) -> str:
+    """Return the wanted source; or else, with a doubt, the first that has a fair share of rows."""
+    full = [name for name, size in sizes.items() if size >= max(sizes.values()) / 2]
+    name = choose_source(kind, list(sizes), full[:1], wanted)
+    if wanted is None and len(sizes) > 1:
+        options = quoted([name, *(other for other in sizes if other != name)])
+        account.doubts.append(f'of {len(sizes)} {kind}, "{name}" was read; set source to {options}')
+    account.used["source"] = f'"{name}", of the {kind}'
+    return name
 
 
 def quoted(options: Sequence[str]) -> str:

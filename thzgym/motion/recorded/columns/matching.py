@@ -22,30 +22,49 @@ class Group:
     columns: tuple[Column, ...]
 
 
-@dataclass(frozen=True)
 class Candidates:
-    """These are the columns that each role might be read from."""
+    """These are the columns that each role might be read from, by their names."""
 
-    time: list[Group]
-    lesser_time: list[Group]
-    frame_number: list[Group]
-    fractions: list[Group]  # of a second, beside whole seconds of the same name
-    hours_and_minutes: list[Group]  # beside a column of seconds
-    position: list[Group]  # each has two horizontal columns, and the vertical one if named alike
-    height: list[Group]
-    quaternion: list[Group]  # w, x, y, z
-    yaw: list[Group]
-    pitch: list[Group]
-    roll: list[Group]
-    other_rotation: list[Group]  # three numbers, whose meaning the names do not give
-    like_attitude: list[Group]
-    accelerometer: list[Group]
-    valid: list[Group]
-    fix: list[Group]
-    satellites: list[Group]
-    source: list[Group]
-    segment: list[Group]
-    reset: list[Group]
+    def __init__(self, columns: Sequence[Column]) -> None:
+        quaternions = _quaternions(columns)
+        rest = _but(columns, quaternions)
+        angles = [column for column in rest if column.unit in (None, *RADIANS)]
+        rotations = _other_rotations(angles, "xyz")
+        lengths = [column for column in _but(rest, rotations) if column.unit in (None, *METRES)]
+        if any(c.name == "ail" for c in rest):  # beside the aileron, "Ele" is the elevator
+            lengths = [column for column in lengths if column.name != "ele"]
+
+        clocks = [column for column in rest if column.unit in (None, *SECONDS)]
+        bare = [column for column in clocks if column.unit and not column.name]  # as "seconds"
+        in_seconds = {column.name for column in clocks if column.unit == "s"}
+        fractions = [c for c in clocks if c.name in in_seconds and c.unit in ("ms", "us", "ns")]
+        split = [c for c in clocks if c.unit == "s" and any(c.name == f.name for f in fractions)]
+        short = [column for column in bare if SECONDS[column.unit or "s"] <= 1]
+        self.time = _each(c for c in clocks if _is(c, names.TIME) or c in short)
+        lesser = _each(c for c in clocks if _is(c, names.LESSER_TIME) or c in split)
+        self.lesser_time = _of_subject(lesser)
+        self.fractions = _each(fractions)  # of a second, beside whole seconds of the same name
+        self.frame_number = _each(column for column in rest if _is(column, names.FRAME_NUMBER))
+        self.hours_and_minutes = _each(column for column in bare if column.unit in ("h", "min"))
+
+        geodetic = _groups("geodetic", angles, names.LATITUDE, names.LONGITUDE)
+        self.position = _of_subject(_cartesian(lengths) + geodetic)  # with a height named alike
+        self.height = _singles(lengths, names.HEIGHT) or _singles(lengths, names.LESSER_HEIGHT)
+
+        self.quaternion = _of_subject(quaternions)  # w, x, y, z
+        headings = [group for group in _singles(angles, names.HEADING) if "yaw" not in group.key]
+        self.yaw = _singles(angles, names.YAW) + headings
+        self.pitch, self.roll = _singles(angles, names.PITCH), _singles(angles, names.ROLL)
+        self.other_rotation = _of_subject(rotations)  # three numbers, of unknown meaning
+        alike = [c for c in angles if names.LIKE_ATTITUDE.search(c.name)]
+        in_part = _other_rotations(angles, "xy")
+        self.like_attitude = _each(alike + columns_of(quaternions + rotations + in_part))
+        vectors = _groups("xyz", rest, *"xyz")
+        self.accelerometer = [g for g in vectors if names.ACCELEROMETER.fullmatch(g.key)]
+
+        self.valid, self.fix = _whole(rest, names.VALID), _whole(rest, names.FIX)
+        self.satellites, self.source = _whole(rest, names.SATELLITES), _whole(rest, names.SOURCE)
+        self.segment, self.reset = _whole(rest, names.SEGMENT), _whole(rest, names.RESET)
 
     def columns(self) -> list[Column]:
         """These are the candidates for every role."""
@@ -67,59 +86,6 @@ def names_a_role(column: Column) -> bool:
     return bool(names.ANY_ROLE.search(column.name))
 
 
-def find_candidates(columns: Sequence[Column]) -> Candidates:
-    """Match every column's name against every role."""
-    quaternions = _quaternions(columns)
-    taken = set(columns_of(quaternions))
-    rest = [column for column in columns if column not in taken]
-    lengths = [column for column in rest if column.unit in (None, *METRES)]
-    if any(column.name == "ail" for column in rest):  # beside the aileron, "Ele" is the elevator
-        lengths = [column for column in lengths if column.name != "ele"]
-    angles = [column for column in rest if column.unit in (None, *RADIANS)]
-    clocks = [column for column in rest if column.unit in (None, *SECONDS)]
-    bare = [column for column in clocks if not column.name]  # a header such as "seconds"
-    in_seconds = {column.name for column in clocks if column.unit == "s"}
-    fractions = [c for c in clocks if c.name in in_seconds and c.unit in ("ms", "us", "ns")]
-    split = [c for c in clocks if c.unit == "s" and any(c.name == f.name for f in fractions)]
-    headings = [group for group in _singles(angles, names.HEADING) if "yaw" not in group.key]
-    return Candidates(
-        time=_each(c for c in clocks if _is(c, names.TIME) or (c in bare and _is_short(c.unit))),
-        lesser_time=_of_subject(
-            _each(c for c in clocks if _is(c, names.LESSER_TIME) or c in split)
-        ),
-        fractions=_each(fractions),
-        frame_number=_each(column for column in rest if _is(column, names.FRAME_NUMBER)),
-        hours_and_minutes=_each(column for column in bare if column.unit in ("h", "min")),
-        position=_of_subject(
-            [*_cartesian(lengths), *_groups("geodetic", angles, names.LATITUDE, names.LONGITUDE)]
-        ),
-        height=_singles(lengths, names.HEIGHT) or _singles(lengths, names.LESSER_HEIGHT),
-        quaternion=_of_subject(quaternions),
-        yaw=_singles(angles, names.YAW) + headings,
-        pitch=_singles(angles, names.PITCH),
-        roll=_singles(angles, names.ROLL),
-        other_rotation=_other_rotations(angles),
-        like_attitude=_each(
-            column
-            for column in columns
-            if names.LIKE_ATTITUDE.search(column.name)
-            and column.unit in (None, *RADIANS)
-            and not (names.DERIVED.search(column.name) or names.OTHER_OBJECT.search(column.name))
-        ),
-        accelerometer=[
-            group
-            for group in _groups("xyz", rest, *"xyz")
-            if names.ACCELEROMETER.fullmatch(group.key)
-        ],
-        valid=_whole(rest, names.VALID),
-        fix=_whole(rest, names.FIX),
-        satellites=_whole(rest, names.SATELLITES),
-        source=_whole(rest, names.SOURCE),
-        segment=_whole(rest, names.SEGMENT),
-        reset=_whole(rest, names.RESET),
-    )
-
-
 def clearly_position(group: Group) -> bool:
     """Say whether names or units mark these columns as a position, and not just any vector."""
     return (
@@ -134,8 +100,9 @@ def _is(column: Column, pattern: re.Pattern[str]) -> bool:
     return bool(pattern.fullmatch(column.name.replace("_", "")))
 
 
-def _is_short(unit: str | None) -> bool:
-    return SECONDS.get(unit or "", 60) <= 1
+def _but(columns: Sequence[Column], groups: list[Group]) -> list[Column]:
+    taken = set(columns_of(groups))
+    return [column for column in columns if column not in taken]
 
 
 def _each(columns: Iterable[Column]) -> list[Group]:
@@ -154,9 +121,14 @@ def _quaternions(columns: Sequence[Column]) -> list[Group]:
     return [g for g in [*_groups("quaternion", columns, *"wxyz"), *numbered] if g.key not in others]
 
 
-def _other_rotations(angles: Sequence[Column]) -> list[Group]:
-    groups = _of_subject([*_groups("xyz", angles, *"xyz"), *_groups("numbered", angles, *"123")])
-    return [group for group in groups if names.ROTATION.search(group.key) or group.key == "r*"]
+def _other_rotations(angles: Sequence[Column], axes: str) -> list[Group]:
+    vectors = _groups("xyz", angles, *axes)
+    # In names that run together, "hmdrx" is the rotation beside "hmdpx", "hmdtx" or "hmdx".
+    last = (group.key for group in vectors if group.key.endswith("*"))
+    keys = {"r*", *(re.sub(r"(?:pos|[pt])?(_?\*)$", r"r\1", key) for key in last)}
+    plain = [group for group in vectors if group.key in keys or group.columns[0].unit]
+    groups = vectors + _groups("numbered", angles, *"123")
+    return [group for group in groups if group in plain or names.ROTATION.search(group.key)]
 
 
 def _cartesian(lengths: Sequence[Column]) -> list[Group]:
@@ -173,7 +145,7 @@ def _cartesian(lengths: Sequence[Column]) -> list[Group]:
     taken = {group.columns[0] for group in full}
     flat = [*_groups("xyz", lengths, *"xy"), *_groups("compass", lengths, names.EAST, names.NORTH)]
     flat = [group for group in flat if group.columns[0] not in taken and clearly_position(group)]
-    return [g for g in full + flat if not names.ROTATION.search(g.key) and g.key != "r*"]
+    return [group for group in full + flat if not names.ROTATION.search(group.key)]
 
 
 def _groups(kind: Kind, columns: Sequence[Column], *parts: str | re.Pattern[str]) -> list[Group]:

@@ -30,7 +30,7 @@ FRAME_NUMBER = re.compile(r"(?:frames?|frm|sample)(?:id|no|nr|num|number|index|i
 
 # Position.
 POSITION = _words(
-    "pos|trans|loc|coord|aircraft|drone|vehicle|robot|body|truth|ecef|world",
+    "pos|trans|loc|coord|aircraft|drone|vehicle|robot|body|truth|ecef|world|p_?\\*$",
     "p|t|uav|gt|est|enu|ned|utm|gps|map|odom",
 )
 LATITUDE, LONGITUDE = "lat(?:itude)?", "longitude|long?|lng"
@@ -51,8 +51,9 @@ ROTATION = _words("rot|orient|quat|euler|angle|attitude|rvec", "q|ang|att")
 YAW, HEADING = _words("yaw", "psi|yw"), _words("heading|compass|^head$", "hdg|hdi?ng")
 PITCH, ROLL = _words("pitch", "theta|ptch|pit|pch"), _words("roll", "phi|rol|rll|bank$|bank_angle")
 LIKE_ATTITUDE = _words(
-    "azimuth|orient|quat|rotation|attitude|euler|yaw|pitch|roll|heading|tilt|inclin|rvec|^(?:w|ry|rz)$",
-    "q[a-z]|rot[wxyz]?|angle|att|ori|hdg|azi?m|ptch|bank|[rm]_?(?:00|11)",
+    r"azimuth|orient|quat|rotation|attitude|eul|yaw|pitch|roll|heading|tilt|inclin|rvec|gamma"
+    r"|(?:rot|ori|ang|angles?|forward|fwd)_?[wxyz\d]$|rot$|^(?:w|ry|rz)$",
+    "q[a-z]|rot|angle|att|ori|hdg|azi?m|ptch|bank|pan|[rm]_?(?:00|11)",
 )
 ACCELEROMETER = re.compile(r"(?:imu_?)?(?:a|acc|accel|acceleration|accelerometer)_?\*|\*_?acc")
 
@@ -68,10 +69,10 @@ SATELLITES = re.compile(
 )
 OF_RECEIVER = re.compile(r"[hvp]dop|time[um]s")  # the last is ArduPilot's
 SOURCE = re.compile(
-    r"i|c|id|name|(?:instance|core|receiver|provider|source|sysid|track|device|sensor|tag|body|gps"
-    r"|gnss|vehicle|drone|uav|robot|agent|object|child_frame)_?(?:id|name|no|number|index|fid)"
-    r"|instance|core|receiver|provider|source|sysid|device|sensor|tag|vehicle|drone|uav|robot"
-    r"|(?:.*_)?child_frame_id"
+    r"i|c|id|name|(?:.*_)?child_frame_id|(?:track|body|gps|gnss|agent|object|comp)_?(?:id|name|no"
+    r"|number|index|fid)|(?:instance|core|receiver|provider|source|sysid|device|sensor|tag|vehicle"
+    r"|drone|uav|robot|user|viewer|participant|subject|player|eye|view|tracker|trial|session)_?"
+    r"(?:id|name|no|number|index|fid)?"
 )
 SEGMENT = re.compile(r"(?:trk|track_?)seg(?:ment)?(?:_?(?:id|no|number|index))?")
 RESET = re.compile(r"(?:(?:xy|z|lat_lon|alt|quat|heading)_)?reset_count(?:er)?")
@@ -96,5 +97,5 @@ RAW = re.compile("raw|unfilt|uncorr")
 
 ANY_ROLE = re.compile(
     f"{LATITUDE}|{LONGITUDE}|{HEIGHT.pattern}|time|east|north|yaw|pitch|roll|heading|^frame$"
-    "|^[tpqr]?[txyzw]$|_[xyzw]$|^(?:pos|rot)[xyzw]$"
+    "|^[tpqr]?[txyzw]$|_[xyzw]$|(?:pos|rot|ion)[xyzw]$|[pqr][xzw]$"
 )

@@ -2,8 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -13,13 +13,14 @@ from numpy.typing import NDArray
 from thzgym.arrays import Floats, Ints
 from thzgym.errors import MotionError
 from thzgym.motion.recorded.columns.headers import Column, parse_header
-from thzgym.motion.recorded.columns.matching import Candidates, find_candidates
+from thzgym.motion.recorded.columns.matching import Candidates
+from thzgym.motion.recorded.recording import Mask
 
 MAX_ROWS = 5_000_000
 TEXT = np.dtypes.StringDType()
 Cells = NDArray[Any]  # text, or numbers from a binary format
 
-_SAMPLED_CELLS = 2000
+_SAMPLED_CELLS, _HEAD_ROWS = 2000, 500
 _DIGIT = re.compile(r"\d")
 _SPREADSHEET_ERROR = re.compile(r"#DIV/0!|Err:\d+|-?1\.#\w+", re.IGNORECASE)
 # "1,234" fits both marks. These fit only one.
@@ -48,6 +49,7 @@ class Table:
     decimal_mark: str | None = None  # from the settings
     separator: str | None = None
     frame_rate_hz: float | None = None  # if the file states it
+    reread: Callable[[tuple[int, ...], int], "Table"] | None = None  # some columns' first rows
     _numbers: dict[int, Floats] = field(default_factory=dict, init=False)
 
     @classmethod
@@ -61,7 +63,23 @@ class Table:
     @cached_property
     def candidates(self) -> Candidates:
         """These are the columns that each role might be read from."""
-        return find_candidates(self.columns)
+        return Candidates(self.columns)
+
+    def select(self, rows: Mask) -> "Table":
+        """Return the table of the given rows."""
+        cells = {index: column[rows] for index, column in self.cells.items()}
+        return replace(self, cells=cells, row_numbers=self.row_numbers[rows])
+
+    def fetched(self, columns: Sequence[Column], most_rows: int = MAX_ROWS) -> "Table":
+        """Return the first rows of these columns, though their cells were left in the file."""
+        indices = tuple(column.index for column in columns)
+        table = self.reread(indices, most_rows) if self.reread and indices else self
+        return table.select(np.isin(table.row_numbers, self.row_numbers))
+
+    @cached_property
+    def head(self) -> "Table":
+        """These are the first rows of all the file's own columns."""
+        return self.fetched(self.columns, _HEAD_ROWS)
 
     def place(self, row: int | np.integer) -> str:
         """Return where a row stands in the file."""
@@ -77,6 +95,16 @@ class Table:
     def has_numbers(self, column: Column) -> bool:
         """Return whether a column holds numbers, rather than only words or nothing."""
         return any(re.match(r"\W*\w?\W*\d", cell[:40]) for cell in self.sample(column))
+
+    def has_labels(self, column: Column) -> bool:
+        """Return whether a column holds words or whole numbers, as ids are."""
+        return not re.search(r"(?m)^\W?\d*[.,]0*[1-9][-+\deE]*$", "\n".join(self.sample(column)))
+
+    def labels(self, column: Column) -> Cells:
+        """Return a column as text, in which 2 and 2.0 are the same, and "nan" is empty."""
+        cells, codes = np.unique(self.cells[column.index], return_inverse=True)
+        texts = [re.sub(r"(?i)(?<=\d)[.,]0*$|^nan$", "", str(cell).strip()) for cell in cells]
+        return np.array(texts, TEXT)[codes]
 
     def numbers(self, column: Column) -> Floats:
         """Return a column as numbers, with NaN for each cell that is empty, infinite or a word."""

@@ -3,21 +3,22 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from functools import cache, partial
 from itertools import islice
 
 import numpy as np
 
 from thzgym.errors import MotionError
 from thzgym.motion.recorded.columns.headers import Column
-from thzgym.motion.recorded.columns.matching import find_candidates
-from thzgym.motion.recorded.columns.table import TEXT, Log, Table, check_row_count
+from thzgym.motion.recorded.columns.matching import Candidates
+from thzgym.motion.recorded.columns.table import MAX_ROWS, TEXT, Log, Table, check_row_count
 from thzgym.motion.recorded.formats import dialects, packed
 from thzgym.motion.recorded.formats.header_rows import named_in, read_headers
 from thzgym.motion.recorded.formats.layout import (
     SEPARATORS,
-    SNIFFED_LINES,
     SPACES,
     Layout,
     find_layout,
@@ -27,7 +28,7 @@ from thzgym.motion.recorded.formats.layout import (
 from thzgym.motion.recorded.recording import Account
 from thzgym.scenario.recorded import RecordedMotion
 
-_BLOCK_CHARS = 2**20
+_LINE_CHARS = 2**20
 _BLOCK_ROWS = 2000
 _MAX_LINES_PER_ROW = 10
 _TITLE_LINES, _TITLE_CHARS = 60, 600  # that are searched for a rate and a unit
@@ -38,54 +39,50 @@ _SUMMARY = re.compile(r"\W*(grand )?(totals?|sum|average|mean|min|max|count)\W*"
 def read_delimited(text: str, settings: RecordedMotion, account: Account) -> Log:
     """Read the table in a text, keeping the cells of the columns that may be needed."""
     check_row_count(text.count("\n"))
-    head = text[:_BLOCK_CHARS].split("\n")[:SNIFFED_LINES]
-    layout = find_layout(head)
+    layout = find_layout(head := text[:_LINE_CHARS].split("\n"))
+    if re.search(rf"\n.{{{_LINE_CHARS}}}", text):
+        raise MotionError(f"a line is longer than the limit of {_LINE_CHARS:,} characters")
     if not any(layout.headers) and not (settings.position_columns or settings.geodetic_columns):
-        layout = replace(
-            layout, headers=_headers_by_format(head[layout.lines_above], layout, account)
-        )
+        headers = _headers_by_format(head[layout.lines_above], layout, account)
+        layout = replace(layout, headers=headers)
     columns, owner = read_headers(layout, settings)
     needed, least_width = _needed(columns, settings)
-    account.used.setdefault(
-        "format",
-        f"table separated by {SEPARATORS[layout.separator]}, from line {layout.lines_above + 1}",
-    )
+    shown = f"table separated by {SEPARATORS[layout.separator]}, from line {layout.lines_above + 1}"
+    account.used.setdefault("format", shown)
     if owner:
         account.used["source"] = owner
 
-    rows = _rows(text, layout, least_width, max(needed) + 1, account)
-    blocks, line_blocks = [], []
-    while block := list(islice(rows, _BLOCK_ROWS)):
-        line_blocks.append(np.array([line for line, _ in block]))
-        blocks.append([np.array([cells[i] for _, cells in block], TEXT) for i in needed])
-    if not blocks:
-        raise MotionError("it has a header but no rows that fit it")
-    cells = {
-        index: np.concatenate(parts)
-        for index, parts in zip(needed, zip(*blocks, strict=True), strict=True)
-    }
-    table = Table(
-        columns, cells, np.concatenate(line_blocks), "line", settings.decimal_mark, layout.separator
-    )
+    def table_of(account: Account, indices: Sequence[int], most_rows: int) -> Table:
+        indices = [index for index in indices if index < len(columns)]  # not unpacked ones
+        rows = islice(_rows(text, layout, least_width, max(indices) + 1, account), most_rows)
+        blocks = []
+        while block := list(islice(rows, _BLOCK_ROWS)):
+            cells = [np.array([row[i] for _, row in block], TEXT) for i in indices]
+            blocks.append([np.array([line for line, _ in block]), *cells])
+        if not blocks:
+            raise MotionError("it has a header but no rows that fit it")
+        lines, *cells = map(np.concatenate, zip(*blocks, strict=True))
+        by_index = dict(zip(indices, cells, strict=True))
+        return Table(columns, by_index, lines, "line", settings.decimal_mark, layout.separator)
+
+    table = table_of(account, needed, MAX_ROWS + 1)
+    table.reread = cache(partial(table_of, Account()))
     title = "\n".join(line[:_TITLE_CHARS] for line in layout.title[:_TITLE_LINES])
     log = dialects.described(packed.unpacked(table), title, settings, account)
     return log._replace(took_source=bool(owner))
 
 
 def _headers_by_format(first_row: str, layout: Layout, account: Account) -> list[str]:
-    if layout.separator == SPACES and len(layout.headers) == len(_TUM_HEADERS):
-        try:
-            norm = np.linalg.norm([float(cell) for cell in first_row.split()[4:]])
-        except ValueError:
-            norm = np.float64(0)
-        if abs(norm - 1) < 0.01:
-            account.doubts.append(
-                f"it has no header and was read in the TUM format, {' '.join(_TUM_HEADERS)}; "
-                "if that is wrong, set time_column, position_columns and quaternion_wxyz_columns"
-            )
-            return list(_TUM_HEADERS)
-    cells = next(split_rows([first_row], layout.separator))[:12]
-    shown = ", ".join(f"{number} = {cell.strip()[:24]}" for number, cell in enumerate(cells, 1))
+    cells = [cell.strip() for cell in next(split_rows([first_row], layout.separator))]
+    if layout.separator == SPACES and len(cells) == len(_TUM_HEADERS):
+        with suppress(ValueError):
+            if abs(np.linalg.norm([float(cell) for cell in cells[4:]]) - 1) < 0.01:
+                account.doubts.append(
+                    f"it has no header and was read in the TUM format, {' '.join(_TUM_HEADERS)}; "
+                    "if not, set time_column, position_columns and quaternion_wxyz_columns"
+                )
+                return list(_TUM_HEADERS)
+    shown = ", ".join(f"{number} = {cell[:24]}" for number, cell in enumerate(cells[:12], 1))
     raise MotionError(
         f"it has no header, and its {len(layout.headers)} columns start with {shown}; give their "
         "numbers in time_column, in position_columns or geodetic_columns, and for an attitude in "
@@ -95,26 +92,15 @@ def _headers_by_format(first_row: str, layout: Layout, account: Account) -> list
 
 def _needed(columns: list[Column], settings: RecordedMotion) -> tuple[list[int], int]:
     """Return the columns to keep, and a row's least width: it may end after its motion."""
-    candidates, named = find_candidates(columns), named_in(settings, columns)
+    candidates, named = Candidates(columns), named_in(settings, columns)
     kept = [*candidates.columns(), *filter(packed.may_be_packed, columns), *named]
     least_width = max((column.index + 1 for column in [*candidates.of_motion(), *named]), default=1)
     return sorted({column.index for column in kept}) or [0], least_width
 
 
-def _lines(text: str) -> Iterator[str]:
-    """Yield a text's lines without making a second copy of it."""
-    start = 0
-    while start < len(text):
-        end = text.find("\n", start + _BLOCK_CHARS)
-        end = len(text) if end < 0 else end
-        if end - start > 2 * _BLOCK_CHARS:
-            raise MotionError(f"a line is longer than the limit of {_BLOCK_CHARS:,} characters")
-        yield from text[start:end].split("\n")
-        start = end + 1
-
-
 def _records(text: str, layout: Layout) -> Iterator[tuple[int, list[str]]]:
-    reader = split_rows(islice(_lines(text), layout.lines_above, None), layout.separator)
+    lines = (line[0] for line in re.finditer("(?m)^.*", text))  # with no second copy of the text
+    reader = split_rows(islice(lines, layout.lines_above, None), layout.separator)
     lines_read = 0
     try:
         for cells in reader:
@@ -134,7 +120,7 @@ def _rows(
     """Yield the rows whose cells stand under the right headers, filled up to the needed width."""
     width = len(layout.headers)
     if layout.separator == SPACES:  # a missing cell shifts the rest
-        least_width = width
+        least_width = max(least_width, layout.width)
     last_lines = text.rstrip().count("\n") - 3
     widths: Counter[int] = Counter()  # of the rows that are kept
     misfits: list[tuple[int, int]] = []  # the line and the width of the others

@@ -27,6 +27,7 @@ _RATES = (
 )
 _LENGTH_UNIT = re.compile(r"units?[^\w\n]+(?:are )?(?:in )?(\w+)", re.I)
 _MOTIVE = re.compile(r"take name|rotation type|coordinate space", re.I)
+_HEAD_BOB_M = 0.1
 _AIRSIM = {"timestamp", "posx", "posy", "posz", "qw", "qx", "qy", "qz"}
 # The fields of MAVLink, PX4 and u-blox that stand beside latitudes in 10⁻⁷ degrees.
 _SCALED_UNITS = {
@@ -83,8 +84,8 @@ def _motive_frame(table: Table, settings: RecordedMotion, account: Account) -> s
     groups = [g for g in filled(table, table.candidates.position) if len(g.columns) == 3]
     if settings.world_frame or not groups:
         return "eus"
-    y_spread, z_spread = (np.nanstd(table.numbers(column)) for column in groups[0].columns[1:])
-    if y_spread <= z_spread:
+    y_spread, z_spread = np.nanstd(table.stack(groups[0].columns[1:]), axis=0)
+    if y_spread <= max(z_spread, _HEAD_BOB_M / METRES[groups[0].columns[1].unit or "m"]):
         return "eus"
     account.doubts.append(
         'the path is flatter in z than in y, so z was read as up; set world_frame to "enu" if so, '

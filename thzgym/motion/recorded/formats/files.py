@@ -12,16 +12,16 @@ from thzgym.motion.recorded.formats.delimited import read_delimited
 from thzgym.motion.recorded.formats.gpx import read_gpx
 from thzgym.motion.recorded.recording import Account
 from thzgym.scenario.recorded import ATTITUDE_SETTINGS, RecordedMotion, bag_folder, settles_attitude
+from thzgym.scenario.traced import INSITE
 from thzgym.text import decode_text
 
 MAX_FILE_BYTES = 2**29
 _SNIFFED = 4096
-_BINARY_FORMATS = (
-    (px4.is_ulog, px4.read_ulog),
-    (ardupilot.is_binary_log, ardupilot.read_binary_log),
-    (mavlink.is_telemetry_log, mavlink.read_telemetry_log),
-    (ros.is_bag, ros.read_bag),
-)
+_BINARY_FORMATS = {
+    (px4.ULOG_START,): px4.read_ulog,
+    (ardupilot.BINARY_START,): ardupilot.read_binary_log,
+    ros.BAG_START: ros.read_bag,
+}
 
 
 def companion_files(path: str | os.PathLike[str]) -> list[Path]:
@@ -38,10 +38,8 @@ def companion_files(path: str | os.PathLike[str]) -> list[Path]:
 
 def file_version(path: Path) -> Version:
     """Return what tells one state of a recording from another."""
-    advice = "Cut it, or export only time, position and attitude"
-    return version_of(
-        path, MAX_FILE_BYTES, ros.TOO_LARGE if path.suffix in ros.SUFFIXES else advice
-    )
+    cut = "Cut it, or export only time, position and attitude"
+    return version_of(path, MAX_FILE_BYTES, ros.TOO_LARGE if path.suffix in ros.SUFFIXES else cut)
 
 
 def read_log(settings: RecordedMotion, account: Account) -> tuple[Log, RecordedMotion]:
@@ -61,14 +59,15 @@ def _read(path: Path, settings: RecordedMotion, account: Account) -> Log:
         return ros.read_bag(folder, settings, account)
     with path.open("rb") as file:
         start = file.read(_SNIFFED)
-    for recognises, read in _BINARY_FORMATS:
-        if recognises(start):
+    for mark, read in _BINARY_FORMATS.items():
+        if start.startswith(mark):
             return read(path, settings, account)
-    _refuse_binary(start)
+    if mavlink.is_telemetry_log(start):
+        return mavlink.read_telemetry_log(path, settings, account)
+    _refuse(start.decode("latin-1"), _FOREIGN_BINARY)
     paths = sorted(px4.pair_of(path), key=px4.is_attitude_file)
-    return px4.joined(
-        paths, [_read_text(one, settings, account) for one in paths], settings, account
-    )
+    logs = [_read_text(one, settings, account) for one in paths]
+    return px4.joined(paths, logs, settings, account)
 
 
 def _read_text(path: Path, settings: RecordedMotion, account: Account) -> Log:
@@ -76,10 +75,10 @@ def _read_text(path: Path, settings: RecordedMotion, account: Account) -> Log:
     if not text or text.isspace():
         raise MotionError("it is empty")
     start = text[:_SNIFFED].lstrip()
-    if ardupilot.is_text_log(start):
+    if ardupilot.DEFINITION.search(start):
         return ardupilot.read_text_log(text, settings, account)
     if not (settings.position_columns or settings.geodetic_columns) or start.startswith("<"):
-        _refuse_text(start)
+        _refuse(start, _FOREIGN_TEXT)
     if start.lower().startswith(("<?xml", "<gpx", "<!--", "<!doctype")):
         return Log(read_gpx(text, settings.decimal_mark, account))
     return read_delimited(text, settings, account)
@@ -93,9 +92,9 @@ _NUMBER = r"[-+]?\d+(?:\.\d*)?(?:e[-+]?\d+)?"
 _COSINE = r"[-+]?(?:[01](?:\.\d*)?(?:e[-+]0+)?|\d(?:\.\d*)?e-0*[1-9]\d*)"
 # These formats are not read, but an error says how to convert them.
 _FOREIGN_BINARY = {
-    rb"PK\x03\x04": "a zip archive, a workbook or a KMZ; unpack it, or save the table as CSV",
-    rb"\x1f\x8b": "a gzip archive; unpack it",
-    rb"(?s).{8}\.FIT": f"a Garmin FIT file; {_gpsbabel('garmin_fit')}",
+    r"\APK\x03\x04": "a zip archive, a workbook or a KMZ; unpack it, or save the table as CSV",
+    r"\A\x1f\x8b": "a gzip archive; unpack it",
+    r"(?s)\A.{8}\.FIT": f"a Garmin FIT file; {_gpsbabel('garmin_fit')}",
 }
 _FOREIGN_TEXT = {
     r"(?s)\A(?=<).*<kml\b": f"KML; {_gpsbabel('kml')}",
@@ -107,6 +106,7 @@ _FOREIGN_TEXT = {
     r"^\W?\$(?:G[PNLABQ]|BD)(?:GGA|RMC|GLL|GNS),": (
         f"NMEA; {_gpsbabel('nmea')}. Without RMC sentences, add a date: -i nmea,date=20250514"
     ),
+    r"^\W*(?:(?:receiver|transmitter) set:|tx(?:-[a-z]+)*-rx\W*$)": INSITE,
     r"(?s)\AA\w{3}.*^(?:HFDTE|B\d{13}[NS]\d{8}[EW])": f"an IGC flight log; {_gpsbabel('igc')}",
     r"\A\d+\s*\n\d\d:\d\d:\d\d[,.]\d+ *-->": (
         "a file of DJI subtitles (SRT); convert it with the Python package "
@@ -120,15 +120,7 @@ _FOREIGN_TEXT = {
 }
 
 
-def _refuse_binary(start: bytes) -> None:
-    """Name the format of a file that starts with these bytes, if it is a foreign one."""
-    for pattern, advice in _FOREIGN_BINARY.items():
-        if re.match(pattern, start):
-            raise MotionError(f"it is {advice}")
-
-
-def _refuse_text(start: str) -> None:
-    """Name the format of a text that starts in this way, if it is a foreign one."""
-    for pattern, advice in _FOREIGN_TEXT.items():
+def _refuse(start: str, foreign: dict[str, str]) -> None:
+    for pattern, advice in foreign.items():
         if re.search(pattern, start, re.IGNORECASE | re.MULTILINE):
             raise MotionError(f"it is {advice}")

@@ -1,5 +1,6 @@
 """A GPX track is streamed into a table, so that a long one needs no tree in memory."""
 
+from dataclasses import replace
 from xml.parsers import expat
 
 import numpy as np
@@ -20,49 +21,36 @@ _HEADERS = {
 }
 
 
-class _Points:
-    """This collects the track points that the XML parser reports."""
-
-    def __init__(self) -> None:
-        self.fields: dict[str, list[str]] = {name: [] for name in _HEADERS}
-        self._counts = {"trk": 0, "trkseg": 0}
-        self._open: list[str] = []
-
-    def start(self, tag: str, attributes: dict[str, str]) -> None:
-        self._open.append(tag.rpartition(":")[2].lower())
-        if self._open[-1] in self._counts:
-            self._counts[self._open[-1]] += 1
-        elif self._open[-1] == "trkpt":
-            given = {name.lower(): value for name, value in attributes.items()}
-            given |= {name: str(count) for name, count in self._counts.items()}
-            for name, cells in self.fields.items():
-                cells.append(given.get(name, ""))
-
-    def end(self, tag: str) -> None:
-        self._open.pop()
-
-    def text(self, content: str) -> None:
-        if self._open[-2:-1] == ["trkpt"] and self._open[-1] in self.fields:
-            self.fields[self._open[-1]][-1] += content
-
-
 def read_gpx(text: str, decimal_mark: str | None, account: Account) -> Table:
     """Return the points of every track and segment."""
     check_row_count(text.count("<trkpt"))
-    points = _Points()
+    if "<!ENTITY" in text:
+        raise MotionError("it declares XML entities, which GPX does not use")
+    fields: dict[str, list[str]] = {name: [] for name in _HEADERS}
+    counts, tags = {"trk": 0, "trkseg": 0}, []
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        tags.append(tag.rpartition(":")[2].lower())
+        if tags[-1] in counts:
+            counts[tags[-1]] += 1
+        elif tags[-1] == "trkpt":
+            given = {name.lower(): value for name, value in attributes.items()} | counts
+            for name, cells in fields.items():
+                cells.append(str(given.get(name, "")))
+
+    def content(part: str) -> None:
+        if tags[-2:-1] == ["trkpt"] and tags[-1] in fields:
+            fields[tags[-1]][-1] += part
+
     parser = expat.ParserCreate("utf-8")  # the text is decoded, whatever it declares
-    parser.buffer_text = True
-    parser.StartElementHandler = points.start
-    parser.EndElementHandler = points.end
-    parser.CharacterDataHandler = points.text
-    parser.EntityDeclHandler = _refuse_entity
+    parser.buffer_text, parser.CharacterDataHandler = True, content
+    parser.StartElementHandler, parser.EndElementHandler = start, lambda _: tags.pop()
     try:
         parser.Parse(text.lstrip(), True)
     except expat.ExpatError as error:
         raise MotionError(f"it is not well-formed XML: {error}") from None
     cells = {
-        header: np.strings.strip(np.array(points.fields.pop(name), TEXT))
-        for name, header in _HEADERS.items()
+        _HEADERS[name]: np.strings.strip(np.array(fields.pop(name), TEXT)) for name in _HEADERS
     }
     if not (cells["time"] != "").any():
         raise MotionError(
@@ -73,10 +61,4 @@ def read_gpx(text: str, decimal_mark: str | None, account: Account) -> Table:
         account.doubts.append("the track has no heights, so it is flat")
         cells["ele (m)"][:] = "0"
     account.used["format"] = "GPX"
-    table = Table.of(cells, "point")
-    table.decimal_mark = decimal_mark
-    return table
-
-
-def _refuse_entity(*declaration: object) -> None:
-    raise MotionError("it declares XML entities, which GPX does not use")
+    return replace(Table.of(cells, "point"), decimal_mark=decimal_mark)

@@ -8,7 +8,7 @@ from dataclasses import replace
 from thzgym.errors import MotionError
 from thzgym.motion.recorded.columns.choosing import choose_source
 from thzgym.motion.recorded.columns.headers import Column, find_columns, parse_header
-from thzgym.motion.recorded.columns.matching import columns_of, find_candidates, names_a_role
+from thzgym.motion.recorded.columns.matching import Candidates, columns_of, names_a_role
 from thzgym.motion.recorded.formats.layout import Layout, split_line
 from thzgym.scenario.recorded import RecordedMotion
 
@@ -50,7 +50,7 @@ def named_in(settings: RecordedMotion, columns: list[Column]) -> list[Column]:
 def _with_rows_above(columns: list[Column], layout: Layout) -> tuple[list[str], list[str]]:
     """Return each column's full name and owner, from as many rows as tell them apart."""
     names, owners = list(layout.headers), [""] * len(columns)
-    candidates = find_candidates(columns) if layout.title else None
+    candidates = Candidates(columns) if layout.title else None
     shared = columns_of([*candidates.time, *candidates.frame_number]) if candidates else []
     own = [column.index for column in columns if column not in shared]
     roles = [index for index in own if names_a_role(columns[index])]

@@ -11,7 +11,7 @@ from thzgym.motion.recorded.columns.headers import parse_header
 from thzgym.motion.recorded.columns.matching import names_a_role
 from thzgym.motion.recorded.columns.units import parse_unit
 
-SNIFFED_LINES = 1000
+_SNIFFED_LINES = 1000
 MAX_COLUMNS = 2000
 SPACES = " "
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACES: "spaces"}
@@ -31,6 +31,7 @@ class Layout:
 
     separator: str
     headers: list[str]
+    width: int  # of most rows
     lines_above: int  # before the first row
     title: Sequence[str] = ()  # the lines above the header
 
@@ -48,7 +49,7 @@ def find_layout(lines: list[str]) -> Layout:
     counts = {key: sum(map(is_data, rows)) for key, rows in rows_by_separator.items()}
     if not any(counts.values()):
         raise MotionError(
-            f"found no rows of numbers in its first {SNIFFED_LINES} lines; expected a flight "
+            f"found no rows of numbers in its first {_SNIFFED_LINES} lines; expected a flight "
             "log, a ROS bag, a GPX track, or a table of time and position"
         )
     # Spaces come last, since they also split dates and sentences.
@@ -79,7 +80,7 @@ def split_line(line: str, separator: str) -> list[str]:
 
 def _sniff(lines: list[str], separator: str) -> list[list[str]]:
     rows, data_rows = [], 0
-    for line in lines:
+    for line in lines[:_SNIFFED_LINES]:
         rows.append(split_line(line, separator))
         data_rows += is_data(rows[-1])
         if data_rows == _ENOUGH_ROWS:
@@ -100,24 +101,29 @@ def _layout(lines: list[str], rows: list[list[str]], separator: str) -> Layout:
     data = [number for number, cells in enumerate(rows) if is_data(cells)]
     width = Counter(len(rows[number]) for number in data).most_common(1)[0][0]
     first_row = next(number for number in data if len(rows[number]) == width)
+    if separator == SPACES and _DATE_AND_TIME.search(lines[first_row]):  # which are one cell
+        lines = [re.sub(r"(?i)\S*date\S*\s+(?=\S*time)", "", line) for line in lines]
     headers = {
         number: cells
         for number in range(data[-1])
         if number not in data and len(cells := _header_cells(lines[number], separator)) >= 3
     }
-    if separator == SPACES:  # any sentence splits at spaces
-        headers = {number: cells for number, cells in headers.items() if len(cells) == width}
     roles = {
         number: sum(names_a_role(parse_header(0, cell)) for cell in cells)
         for number, cells in headers.items()
     }
+    if separator == SPACES:  # any sentence splits at spaces, so one as wide as the rows goes first
+        fitting = [n for n, cells in headers.items() if len(cells) == width]
+        if all(roles[n] < 4 for n in fitting):
+            fitting += [n for n, cells in headers.items() if len(cells) > width and roles[n] >= 4]
+        headers, roles = {n: headers[n] for n in fitting}, {n: roles[n] for n in fitting}
     # Of equally good lines, the header is the one nearest above the rows.
     best = max(roles, key=lambda n: (roles[n], n < first_row, -abs(first_row - n)), default=None)
     if best is None or roles[best] < 2:
         wide = [n for n, cells in headers.items() if n < first_row and len(cells) >= width]
         best = max((n for n in wide if not _is_units(headers[n])), default=None)
     if best is None:
-        return Layout(separator, [""] * width, first_row)
+        return Layout(separator, [""] * width, width, first_row)
     names, below, above = headers[best], headers.get(best + 1, []), headers.get(best - 1, [])
     # A padded title, such as "Units,mm,,", has few cells.
     units_are_above = len(names) >= sum(map(bool, above)) > 0.7 * len(names) and _is_units(above)
@@ -126,7 +132,7 @@ def _layout(lines: list[str], rows: list[list[str]], separator: str) -> Layout:
         f"{name} ({unit.strip('()[]')})" if unit else name
         for name, unit in zip(names, units + [""] * len(names), strict=False)
     ]
-    return Layout(separator, merged, best + 1 + _is_units(below), lines[:best])
+    return Layout(separator, merged, width, best + 1 + _is_units(below), lines[:best])
 
 
 def _header_cells(line: str, separator: str) -> list[str]:
@@ -137,11 +143,6 @@ def _header_cells(line: str, separator: str) -> list[str]:
 
 
 def _is_units(cells: list[str]) -> bool:
-    others = [
-        cell for cell in cells if not _UNIT_AND_DATUM.fullmatch(cell) and not parse_unit(cell)
-    ]
-    return (
-        not any(map(_is_value, cells))
-        and len(others) < len(cells)
-        and not any(names_a_role(parse_header(0, cell)) for cell in others)
-    )
+    others = [cell for cell in cells if not (_UNIT_AND_DATUM.fullmatch(cell) or parse_unit(cell))]
+    has_roles = any(names_a_role(parse_header(0, cell)) for cell in others)
+    return len(others) < len(cells) and not has_roles and not any(map(_is_value, cells))

@@ -1,15 +1,12 @@
 """In a telemetry log, a ground station keeps each MAVLink frame behind the time that it came."""
 
 import re
-from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from thzgym.errors import needing_extra
 from thzgym.motion.recorded.columns.table import Log
-from thzgym.motion.recorded.formats.messages import Fields, add_message, choose_messages
+from thzgym.motion.recorded.formats.messages import DAMAGED, Messages
 from thzgym.motion.recorded.recording import Account
 from thzgym.scenario.recorded import RecordedMotion
 
@@ -26,8 +23,8 @@ _HEADERS = {
     },
     "LOCAL_POSITION_NED": {"x": "north (m)", "y": "east (m)", "z": "down (m)"},
     "ATTITUDE": {"roll": "roll (rad)", "pitch": "pitch (rad)", "yaw": "yaw (rad)"},
+    "ATTITUDE_QUATERNION": {"q1": "qw", "q2": "qx", "q3": "qy", "q4": "qz"},
 }
-_BOOT, _ARRIVAL = "time_boot_ms", "time (us)"
 
 
 def is_telemetry_log(start: bytes) -> bool:
@@ -43,7 +40,7 @@ def read_telemetry_log(path: Path, settings: RecordedMotion, account: Account) -
     # pymavlink's own file readers choose their protocol by a variable of the whole process.
     decoder, data = common.MAVLink(None), path.read_bytes()
     wanted = {getattr(common, f"MAVLINK_MSG_ID_{kind}") for kind in _HEADERS}
-    fields: dict[str, Fields] = defaultdict(dict)
+    messages = Messages()
     place = skipped = 0
     while record := _RECORD.search(data, place):
         start, end = record.start(), _end_of_record(data, record.start())
@@ -56,33 +53,22 @@ def read_telemetry_log(path: Path, settings: RecordedMotion, account: Account) -
             except common.MAVError:
                 place, skipped = start + 1, skipped + 1
             else:
-                arrival_us = int.from_bytes(record[0][:_STAMP_BYTES], "big")
-                add_message(fields[message.get_type()], _row(message, arrival_us))
+                _add(messages, message, int.from_bytes(record[0][:_STAMP_BYTES], "big"))
     account.used["format"] = "MAVLink telemetry log"
-    if skipped:
-        account.doubts.append("part of the log is damaged and was skipped")
-    # The vehicle's clock has none of the radio's delays, but a reboot starts it again.
-    unused = _BOOT if any(map(_reboots, fields.values())) else _ARRIVAL
-    for rows in fields.values():
-        del rows[unused]
-    *positions, attitude = _HEADERS
-    return choose_messages(fields, positions, [attitude], settings, account)
+    account.doubts += [DAMAGED] * bool(skipped)
+    messages.by_arrival_after_reboots()  # else the vehicle's clock, without the radio's delays
+    log = messages.choose(list(_HEADERS)[:2], list(_HEADERS)[2:], settings.source, account)
+    return log._replace(implied={"attitude_frame": "ned"})
 
 
 def _end_of_record(data: bytes, start: int) -> int:
-    mark, payload_bytes, flags = data[start + _STAMP_BYTES : start + _STAMP_BYTES + 3].ljust(
-        3, b"\0"
-    )
+    mark, payload_bytes, flags = data[start + _STAMP_BYTES : start + 11].ljust(3, b"\0")
     framing_bytes = 12 + 13 * (flags & _SIGNED) if mark == _VERSION_2 else 8
     return start + _STAMP_BYTES + payload_bytes + framing_bytes
 
 
-def _row(message: Any, arrival_us: int) -> dict[str, Any]:
-    row = {_BOOT: message.time_boot_ms, _ARRIVAL: arrival_us, "sysid": message.get_srcSystem()}
-    headers = _HEADERS[message.get_type()]
-    return row | {header: getattr(message, name) for name, header in headers.items()}
-
-
-def _reboots(rows: Fields) -> bool:
-    boot_ms, system = np.array(rows[_BOOT]), np.array(rows["sysid"])
-    return any((np.diff(boot_ms[system == one]) < -2000).any() for one in set(rows["sysid"]))
+def _add(messages: Messages, message: Any, arrival_us: int) -> None:
+    kind, system, part = message.get_type(), message.get_srcSystem(), message.get_srcComponent()
+    row = {header: getattr(message, name) for name, header in _HEADERS[kind].items()}
+    sender = f"{system}.{part}" if part > 1 else str(system)  # 1 is the autopilot
+    messages.add(kind, sender, 1000 * message.time_boot_ms, arrival_us, row)

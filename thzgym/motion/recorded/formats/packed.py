@@ -41,11 +41,7 @@ def unpacked(table: Table) -> Table:
             unit = named.unit or column.unit
             columns.append(replace(named, header=f"{column.header} {number}", unit=unit))
             cells[named.index] = part
-    return (
-        table
-        if len(columns) == len(table.columns)
-        else replace(table, columns=columns, cells=cells)
-    )
+    return replace(table, columns=columns, cells=cells)
 
 
 def _roles(column: Column, count: int) -> list[str]:

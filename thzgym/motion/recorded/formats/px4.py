@@ -7,10 +7,13 @@ from collections import Counter
 from pathlib import Path
 
 from thzgym.errors import MotionError
+from thzgym.files import decoding
 from thzgym.motion.recorded.columns.table import Log, Table
+from thzgym.motion.recorded.formats.messages import DAMAGED
 from thzgym.motion.recorded.recording import Account
 from thzgym.scenario.recorded import RecordedMotion
 
+ULOG_START = b"ULog\x01\x12\x35"
 _POSITION_TOPIC, _ATTITUDE_TOPIC = "vehicle_local_position", "vehicle_attitude"
 _CSV_NAME = re.compile(
     rf"(.*)({_POSITION_TOPIC}|{_ATTITUDE_TOPIC})((?:_\d+)?(?: \(\d+\))?\.\w+)", re.I
@@ -41,41 +44,28 @@ class _LoopGuard(io.BytesIO):
         return position
 
 
-def is_ulog(start: bytes) -> bool:
-    """Return whether a file starts like a ULog."""
-    return start.startswith(b"ULog\x01\x12\x35")
-
-
 def read_ulog(path: Path, settings: RecordedMotion, account: Account) -> Log:
     """Read the local position and the attitude from a ULog file."""
     from pyulog import ULog
 
-    try:
-        with contextlib.redirect_stdout(io.StringIO()):  # pyulog prints its warnings
-            log = ULog(_LoopGuard(path.read_bytes()), [_POSITION_TOPIC, _ATTITUDE_TOPIC])
-    except Exception as error:  # pyulog lets any kind through on a damaged file
-        raise MotionError(f"the ULog is damaged: {type(error).__name__}: {error}") from None
+    with decoding("a ULog"), contextlib.redirect_stdout(io.StringIO()):  # pyulog prints warnings
+        log = ULog(_LoopGuard(path.read_bytes()), [_POSITION_TOPIC, _ATTITUDE_TOPIC])
     first_last = sorted(log.data_list, key=lambda topic: -topic.multi_id)
     tables = {topic.name: Table.of(topic.data) for topic in first_last if topic.data}
     if _POSITION_TOPIC not in tables:
         raise MotionError(f"the ULog holds no {_POSITION_TOPIC} messages")
     account.used["format"] = "ULog"
-    if log.file_corruption:
-        account.doubts.append("part of the ULog is damaged and was skipped")
-    return _log(tables[_POSITION_TOPIC], tables.get(_ATTITUDE_TOPIC), settings, account)
+    account.doubts += [DAMAGED] * log.file_corruption
+    return _as_px4(Log(tables[_POSITION_TOPIC], tables.get(_ATTITUDE_TOPIC)), settings, account)
 
 
 def pair_of(path: Path) -> list[Path]:
     """Return a file, and the other one of its pair if it has one."""
-    match = _CSV_NAME.fullmatch(path.name)
-    if match is None:
+    if not (match := _CSV_NAME.fullmatch(path.name)) or not path.is_file():
         return [path]
     topic = _POSITION_TOPIC if is_attitude_file(path) else _ATTITUDE_TOPIC
-    other = path.with_name(f"{match[1]}{topic}{match[3]}")
-    if other.is_file():
+    if (other := path.with_name(f"{match[1]}{topic}{match[3]}")).is_file():
         return [path, other]
-    if not path.is_file():
-        return [path]
     same_but_for_case = (p for p in path.parent.iterdir() if p.name.lower() == other.name.lower())
     return [path, *sorted(same_but_for_case)[:1]]
 
@@ -99,14 +89,12 @@ def joined(paths: list[Path], logs: list[Log], settings: RecordedMotion, account
         )
     is_marked = names & {"xy_valid", "ref_lat", "xy_reset_counter"}  # even under another name
     if (is_marked or _CSV_NAME.fullmatch(paths[0].name)) and names >= {"timestamp", *"xyz"}:
-        return _log(log.position, log.attitude, settings, account)
+        return _as_px4(log, settings, account)
     return log
 
 
-def _log(
-    position: Table, attitude: Table | None, settings: RecordedMotion, account: Account
-) -> Log:
+def _as_px4(log: Log, settings: RecordedMotion, account: Account) -> Log:
     account.used["format"] += ", with PX4's units and frames"
-    if attitude is None and not settings.ignore_attitude:
+    if log.attitude is None and not settings.ignore_attitude:
         account.doubts.append(f"found no {_ATTITUDE_TOPIC} to go with the position")
-    return Log(position, attitude, _CONVENTIONS)
+    return log._replace(implied=_CONVENTIONS)

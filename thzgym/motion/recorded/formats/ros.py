@@ -17,6 +17,7 @@ from thzgym.scenario.recorded import BAG_INDEX, RecordedMotion
 
 _ROS_1 = b"#ROSBAG V"
 _STORAGE_BY_START = {b"SQLite format 3\0": ".db3", b"\x89MCAP": ".mcap"}
+BAG_START = (_ROS_1, *_STORAGE_BY_START)
 SUFFIXES = (".bag", *_STORAGE_BY_START.values())
 TOO_LARGE = "Keep only the pose: rosbags-convert --src BAG --dst poses.bag --include-topic TOPIC"
 # Where each type of message has its position and its attitude.
@@ -28,11 +29,6 @@ _POSES = {
     "nav_msgs/msg/Odometry": ("pose.pose.position", "pose.pose.orientation"),
 }
 _STAMP, _ARRIVAL = "stamp (ns)", "time (ns)"
-
-
-def is_bag(start: bytes) -> bool:
-    """Return whether a file starts like a ROS 1 bag, or like the storage of a ROS 2 bag."""
-    return start.startswith((_ROS_1, *_STORAGE_BY_START))
 
 
 def files_of(folder: Path) -> list[Path]:
@@ -50,10 +46,13 @@ def read_bag(path: Path, settings: RecordedMotion, account: Account) -> Log:
     if not path.is_dir():
         with path.open("rb") as file:
             start = file.read(16)
+    for mark, suffix in _STORAGE_BY_START.items():  # rosbags knows a storage file by its name
+        if start.startswith(mark) and path.suffix != suffix:
+            raise MotionError(f"if it is a ROS 2 bag, its name must end in {suffix}")
     is_ros_1 = start.startswith(_ROS_1)
     fields: Fields = {}
     with decoding("a ROS bag"):
-        bag: Any = rosbag1.Reader(path) if is_ros_1 else rosbag2.Reader(_named(path, start))
+        bag: Any = rosbag1.Reader(path) if is_ros_1 else rosbag2.Reader(path)
         with bag:
             topic = _choose_topic(bag.connections, settings.source)
             connections = [c for c in bag.connections if c.topic == topic and c.msgtype in _POSES]
@@ -70,14 +69,6 @@ def read_bag(path: Path, settings: RecordedMotion, account: Account) -> Log:
     frame_id = message.header.frame_id if hasattr(message, "header") else ""
     is_ned = re.search("(?<![a-z])ned(?![a-z])", frame_id, re.IGNORECASE)
     return Log(Table.of(fields), took_source=True, usual_frame="ned" if is_ned else "enu")
-
-
-def _named(path: Path, start: bytes) -> Path:
-    """Give a storage file the extension by which rosbags knows it."""
-    for mark, suffix in _STORAGE_BY_START.items():
-        if start.startswith(mark) and path.suffix != suffix:
-            raise MotionError(f"if it is a ROS 2 bag, its name must end in {suffix}")
-    return path
 
 
 @cache

@@ -1,16 +1,19 @@
 """This module reads the attitude of each row, in the file's own frames."""
 
+import itertools
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from thzgym.arrays import Floats, Ints
+from thzgym.arrays import Floats
 from thzgym.errors import MotionError
 from thzgym.motion.recorded.columns import names
 from thzgym.motion.recorded.columns.choosing import ambiguity, filled, foremost, quoted
 from thzgym.motion.recorded.columns.headers import Column, find_columns, listed
-from thzgym.motion.recorded.columns.matching import Group, columns_of
+from thzgym.motion.recorded.columns.matching import Group, clearly_position, columns_of
 from thzgym.motion.recorded.columns.table import Table
 from thzgym.motion.recorded.columns.units import RADIANS
 from thzgym.motion.recorded.recording import Account
@@ -32,44 +35,37 @@ class Attitudes(NamedTuple):
     xyzw: Floats
     is_yaw_first: bool = False  # made of yaw, pitch and roll, as if z were vertical
     is_compass: bool = False
-    # The yaw's numbers, where they were taken for degrees but could be radians that never wrap.
-    unlabelled_yaw: Floats | None = None
+    unit_is_inferred: bool = False  # taken for degrees, it could be radians that never wrap
     felt_up: Floats | None = None  # an accelerometer's mean direction, in the body's axes
 
-    def select(self, rows: Ints) -> "Attitudes":
-        """Return the attitudes of the given rows."""
-        yaw = None if self.unlabelled_yaw is None else self.unlabelled_yaw[rows]
-        return self._replace(xyzw=self.xyzw[rows], unlabelled_yaw=yaw)
 
-
-def read_attitudes(table: Table, settings: RecordedMotion, account: Account) -> Attitudes | None:
+def read_attitudes(
+    table: Table, position: Sequence[Column], settings: RecordedMotion, account: Account
+) -> Attitudes | None:
     """Choose the attitude's columns, if it has any, and convert them."""
     if settings.ignore_attitude:
         return None
-    attitudes = _from_settings(table, settings, account) or _from_names(table, settings, account)
+    if keys := settings.quaternion_wxyz_columns:
+        columns = find_columns(table.columns, keys, "quaternion_wxyz_columns")
+        attitudes: Attitudes | None = _from_quaternions(table, columns, account)
+    elif turns := settings.euler_columns:
+        columns = find_columns(table.columns, turns, "euler_columns")
+        attitudes = _from_euler(table, dict(enumerate(columns)), settings, account)
+    elif vector := settings.rotation_vector_columns:
+        columns = find_columns(table.columns, vector, "rotation_vector_columns")
+        vectors_rad, units = _angles(table, columns, settings, account)
+        account.used["attitude"] = f"rotation vector in {listed(columns)}; angles in {units}"
+        attitudes = Attitudes(_quaternions(vectors_rad, axes=None))
+    else:
+        attitudes = _from_names(table, position, settings, account)
     if attitudes is None or attitudes.is_compass:  # a compass says nothing of the sensor's axes
         return attitudes
     return attitudes._replace(felt_up=_felt_up(table))
 
 
-def _from_settings(table: Table, settings: RecordedMotion, account: Account) -> Attitudes | None:
-    if keys := settings.quaternion_wxyz_columns:
-        columns = find_columns(table.columns, keys, "quaternion_wxyz_columns")
-        return _from_quaternions(table, columns, account)
-    if settings.euler_columns:
-        columns = find_columns(table.columns, settings.euler_columns, "euler_columns")
-        return _from_euler(table, dict(enumerate(columns)), settings, account)
-    if settings.rotation_vector_columns:
-        columns = find_columns(
-            table.columns, settings.rotation_vector_columns, "rotation_vector_columns"
-        )
-        vectors_rad, units = _angles(table, columns, settings, account)
-        account.used["attitude"] = f"rotation vector in {listed(columns)}; angles in {units}"
-        return Attitudes(_quaternions(vectors_rad, axes=None))
-    return None
-
-
-def _from_names(table: Table, settings: RecordedMotion, account: Account) -> Attitudes | None:
+def _from_names(
+    table: Table, position: Sequence[Column], settings: RecordedMotion, account: Account
+) -> Attitudes | None:
     candidates = table.candidates
     if quaternion := _only(table, "attitude", candidates.quaternion, "quaternion_wxyz_columns"):
         return _from_quaternions(table, list(quaternion.columns), account)
@@ -82,11 +78,13 @@ def _from_names(table: Table, settings: RecordedMotion, account: Account) -> Att
         for axis, groups in enumerate(roles)
         if (group := _only(table, _EULER_ROLES[axis], groups, "euler_columns (yaw, pitch, roll)"))
     }
-    unread = [*angles.values(), *columns_of(filled(table, candidates.other_rotation))]
-    if unread and 0 not in angles:
+    rotations = foremost(table, candidates.other_rotation)
+    if not angles and settings.world_frame == "eun" and [g.kind for g in rotations] == ["xyz"]:
+        angles = {axis: rotations[0].columns[part] for axis, part in enumerate((1, 0, 2))}
+    if (unread := [*angles.values(), *columns_of(rotations)]) and 0 not in angles:
         raise MotionError(
             f"{listed(unread)} may be an attitude, but not in full or not in a known order; "
-            f"set {_SETTINGS}"
+            f"set {_SETTINGS}" + '; or world_frame to "eun" for Unity\'s angles' * (not angles)
         )
     if angles and not np.nan_to_num(table.numbers(angles[0])).any():
         account.doubts.append(
@@ -94,22 +92,41 @@ def _from_names(table: Table, settings: RecordedMotion, account: Account) -> Att
             "else name it in euler_columns"
         )
     if len(angles) < 3:
-        _doubt_the_missing(table, angles, account)
+        _doubt_the_missing(table, position, angles, account)
     return _from_euler(table, angles, settings, account) if angles else None
 
 
-def _doubt_the_missing(table: Table, angles: dict[int, Column], account: Account) -> None:
+def _doubt_the_missing(
+    table: Table, position: Sequence[Column], angles: dict[int, Column], account: Account
+) -> None:
+    """Name the columns that were passed over, and look like an attitude by name or by value."""
     candidates = table.candidates
-    weighed = set(columns_of([*candidates.yaw, *candidates.pitch, *candidates.roll]))
-    alike = columns_of(filled(table, [*candidates.like_attitude, *candidates.other_rotation]))
-    alike = [column for column in dict.fromkeys(alike) if column not in weighed]
+    alike = columns_of(filled(table, candidates.like_attitude))
+    for other in (names.DERIVED, names.OTHER_OBJECT):  # unless the position is named so too
+        alike = [c for c in alike if {*other.findall(c.name)} <= {*other.findall(position[0].name)}]
+    if not angles:
+        vectors = [g for g in filled(table, candidates.position) if not clearly_position(g)]
+        rest = table.head.columns[position[-1].index + 1 :]
+        unnamed = [column for column in rest if not column.header and table.head.sample(column)]
+        alike += columns_of(vectors) + unnamed * (len(unnamed) > 2) + _of_unit_length(table.head)
+    used = [*position, *columns_of([*candidates.yaw, *candidates.pitch, *candidates.roll])]
+    alike = [column for column in dict.fromkeys(alike) if column not in used]
     missing = " or ".join(role for axis, role in enumerate(_EULER_ROLES) if axis not in angles)
-    if alike:
-        account.doubts.append(f"no {missing} was read from {listed(alike)}; set {_SETTINGS}")
-    elif len(angles) == 2:
-        account.doubts.append(
-            f"found no {missing} to go with {listed([*angles.values()])}; set {_SETTINGS}"
-        )
+    if alike or len(angles) == 2:
+        where = f"from {listed(alike)}" if alike else f"beside {listed([*angles.values()])}"
+        account.doubts.append(f"no {missing} was read {where}; set {_SETTINGS}")
+
+
+def _of_unit_length(table: Table) -> list[Column]:
+    """Return the first three or four columns in a row that hold a direction or a quaternion."""
+    columns = list(table.columns)
+    fractions = {column for column in columns if not table.has_labels(column)}
+    for first, width in itertools.product(range(len(columns) - 2), (4, 3)):
+        if len(set(run := columns[first : first + width]) & fractions) > 1:
+            with suppress(MotionError):  # not numbers
+                if np.mean(np.abs(np.linalg.norm(table.stack(run), axis=1) - 1) < 0.01) > 0.9:
+                    return run
+    return []
 
 
 def _only(table: Table, role: str, groups: list[Group], setting: str) -> Group | None:
@@ -131,11 +148,7 @@ def _from_quaternions(table: Table, wxyz: list[Column], account: Account) -> Att
     usable = np.abs(norms - 1) <= _NORM_TOLERANCE
     wrong = (norms > 0) & ~usable  # zeros stand for a missing attitude
     if wrong.sum() > usable.sum() or not usable.any():
-        example = (
-            f" (length {norms[wrong][0]:.3g} on {table.place(wrong.argmax())})"
-            if wrong.any()
-            else ""
-        )
+        example = f" (length {norms[wrong.argmax()]:.3g} on {table.place(wrong.argmax())})"
         raise MotionError(f"{listed(wxyz)} are not unit quaternions{example}; set {_SETTINGS}")
     account.drop("rows without an attitude", (~usable & ~wrong).sum())
     account.drop("quaternions far from unit length", wrong.sum())
@@ -153,8 +166,7 @@ def _from_euler(
     roles = ", ".join((settings.euler_axes or _EULER_ROLES)[axis] for axis in columns)
     account.used["attitude"] = f"{roles} in {listed(chosen)}; angles in {units}"
     is_compass = bool(names.HEADING.search(chosen[0].name))
-    yaw = table.numbers(chosen[0]) if units.startswith("deg (") else None
-    return Attitudes(xyzw, settings.euler_axes is None, is_compass, yaw)
+    return Attitudes(xyzw, settings.euler_axes is None, is_compass, units.startswith("deg ("))
 
 
 def _quaternions(angles_rad: Floats, axes: str | None) -> Floats:

@@ -20,46 +20,39 @@ from thzgym.scenario.recorded import WORLD_LETTERS, RecordedMotion, frame_axes
 _SAMPLED_ROWS = 2000
 _GRAVITY_M_S2 = 9.81
 _FLOOR_M, _ARMS_REACH_M = 0.25, 1.5
+_HEAD_M = (0.5, 2.5)  # above the floor
+_LEAST_STRAY = 1 - np.cos(np.radians(3))
+_UPRIGHT = {
+    "eun": "y up and left-handed, as in Unity",
+    "eus": "y up and right-handed, as in OpenXR and Motive",
+    "edn": "y down, as in a camera",
+    "enu": "z up",
+}
 _TURNED_ROUND = "turned round"  # stands for the likely body frame with its nose at the other end
-
-
-class _Convention(NamedTuple):
-    settings: dict[str, str]
-    meaning: str
-    rarity: float  # the objections that it must remove to be worth a word
-
-
-class _Objection(NamedTuple):
-    text: str
-    weight: float
-
-
+# Each convention's settings and meaning, and the objections that it must remove to be worth a word.
 _CONVENTIONS = (
-    _Convention({"world_frame": "enu"}, "z up", 0),
-    _Convention({"attitude_frame": "enu"}, "yaw anticlockwise from east", 1),
-    _Convention({"attitude_frame": "ned"}, "yaw is a compass heading", 1),
-    _Convention({"world_frame": "neu", "attitude_frame": "ned"}, "x north, y east, z up", 1),
-    _Convention({"world_frame": "ned"}, "z down, as in autopilots", 0),
-    _Convention({"world_frame": "eus"}, "y up and right-handed, as in OpenXR and Motive", 0.5),
-    _Convention({"world_frame": "eun"}, "y up and left-handed, as in Unity", 0.5),
-    _Convention(
-        {"world_frame": "eus", "body_frame": _TURNED_ROUND},
-        'facing +z, if the axes are right-handed and not Unity\'s "eun"',
-        0.5,
-    ),
-    _Convention({"world_frame": "edn"}, "y down, as in a camera", 0.5),
-    _Convention({"world_frame": "uen"}, "x up", 1.5),
-    _Convention({"world_frame": "dne"}, "x down", 1.5),
-    _Convention({"body_frame": _TURNED_ROUND}, "the nose at the other end", 0.5),
+    ({"world_frame": "enu"}, _UPRIGHT["enu"], 0.0),
+    ({"attitude_frame": "enu"}, "yaw anticlockwise from east", 1.0),
+    ({"attitude_frame": "ned"}, "yaw is a compass heading", 1.0),
+    ({"world_frame": "neu", "attitude_frame": "ned"}, "x north, y east, z up", 1.0),
+    ({"world_frame": "ned"}, "z down, as in autopilots", 0.0),
+    ({"world_frame": "eus"}, _UPRIGHT["eus"], 0.5),
+    ({"world_frame": "eun"}, _UPRIGHT["eun"], 0.5),
+    ({"world_frame": "eus", "body_frame": _TURNED_ROUND}, "right-handed, yet facing +z", 0.5),
+    ({"world_frame": "edn"}, _UPRIGHT["edn"], 0.5),
+    ({"world_frame": "uen"}, "x up", 1.5),
+    ({"world_frame": "dne"}, "x down", 1.5),
+    ({"body_frame": _TURNED_ROUND}, "the nose at the other end", 0.5),
 )
-_UPRIGHT_PLANE = _Objection("the path keeps to an upright plane", 1)
-_UNDERGROUND = _Objection("the path runs below the ground", 1)
-_NO_LANDING = _Objection("the path does not rise from a floor and return to it", 1.2)
-_AT_ZERO = _Objection("the height stays near zero", 0.4)
-_TUMBLES = _Objection("the body turns about a level axis", 2)
-_FACES_AWAY = _Objection("the body does not face where it goes", 2)
-_LEANS_OUT = _Objection("the body does not lean the way it accelerates", 2)
-_FALLS_UP = _Objection("the accelerometer feels gravity from another side", 2)
+# Each objection, with its weight.
+_UPRIGHT_PLANE = "the path keeps to an upright plane", 1.0
+_UNDERGROUND = "the path runs below the ground", 1.0
+_NO_LANDING = "the path does not rise from a floor and return to it", 1.2
+_AT_ZERO = "the height stays near zero", 0.4
+_TUMBLES = "the body turns about a level axis", 2.0
+_FACES_AWAY = "the body does not face where it goes", 2.0
+_LEANS_OUT = "the body does not lean the way it accelerates", 2.0
+_FALLS_UP = "the accelerometer feels gravity from another side", 2.0
 _OF_ATTITUDE = {_TUMBLES, _FACES_AWAY, _LEANS_OUT, _FALLS_UP}
 _DECISIVE_WEIGHT, _AS_GOOD = 3, 0.2
 
@@ -74,25 +67,34 @@ class Motion(NamedTuple):
     frame_is_assumed: bool
 
 
-def question_frames(motion: Motion, settings: RecordedMotion, account: Account) -> None:
-    """Warn if another convention fits the motion better, and refuse if it surely does."""
-    motion = _sampled(motion)
+def question_frames(
+    motion: Motion, settings: RecordedMotion, account: Account
+) -> tuple[str, str] | None:
+    """Return the frame that a head shows, with a doubt; or else question one that fits badly."""
+    rows = np.arange(0, len(motion.path.time_s), len(motion.path.time_s) // _SAMPLED_ROWS + 1)
+    attitudes = motion.attitudes and motion.attitudes._replace(xyzw=motion.attitudes.xyzw[rows])
+    motion = motion._replace(path=motion.path.select(rows), attitudes=attitudes)
+    if frames := _frames_of_a_head(motion):
+        frames.sort(key=lambda name: _weight(_objections(motion, settings, {"world_frame": name})))
+        options = ", or ".join(f'world_frame to "{name}" ({_UPRIGHT[name]})' for name in frames)
+        if len(frames) == len(_UPRIGHT):
+            raise MotionError(f"its turns and height do not show which way is up; set {options}")
+        return frames[0], f'by its turns and height it was read as "{frames[0]}"; set {options}'
     objections = _objections(motion, settings, {})
     scores = {}
-    for changes, convention in _alternatives(motion, settings):
+    for changes, meaning, rarity in _alternatives(motion, settings):
         left = _objections(motion, settings, changes)
-        option = f"{_spelled(changes)} ({convention.meaning})"
-        scores[option] = _weight(left) + convention.rarity, changes, left
+        scores[f"{_spelled(changes)} ({meaning})"] = _weight(left) + rarity, changes, left
     least = min((score for score, _, _ in scores.values()), default=np.inf)
     limit = min(least + _AS_GOOD, _weight(objections) - 0.01)
     if not (best := {option: found[1:] for option, found in scores.items() if found[0] < limit}):
-        return
+        return None
     changes, left = next(iter(best.values()))
     reasons = [objection for objection in objections if objection not in left]
     read_as = _frames_of(motion, settings)
     kept = {key: read_as[key] for changed, _ in best.values() for key in list(changed)[:1]}
     message = (
-        f"as it is read, {', and '.join(reason.text for reason in reasons)}; "
+        f"as it is read, {', and '.join(text for text, _ in reasons)}; "
         f"set {', or '.join(best)}; or, if it is right as read, {_spelled(kept)}"
     )
     is_mirrored = "attitude_frame" in changes and _FACES_AWAY in reasons
@@ -100,20 +102,40 @@ def question_frames(motion: Motion, settings: RecordedMotion, account: Account) 
     if not settings.world_frame and (is_mirrored or is_decisive):
         raise MotionError(message)
     account.doubts.append(message)
+    return None
 
 
-def _weight(objections: list[_Objection]) -> float:
-    return sum(objection.weight for objection in objections)
+def _frames_of_a_head(motion: Motion) -> list[str]:
+    """Return the frames with the other of y and z up if turns and height agree; all if unsure."""
+    frame, attitudes = motion.position_frame, motion.attitudes
+    if not (attitudes and motion.frame_is_assumed and frame in ("enu", "eus")):
+        return []
+    up, other = (2, 1) if frame == "enu" else (1, 2)
+    in_file_m = motion.path.values @ frame_axes(frame, WORLD_LETTERS)
+    low_m, middle_m, high_m = np.percentile(in_file_m, [5, 50, 95], axis=0)
+    mean = Rotation.from_quat(attitudes.xyzw).as_matrix().mean(axis=0)
+    if attitudes.is_yaw_first:  # a yaw is about whichever axis is vertical
+        mean = np.eye(3)
+    if abs(mean[other, other]) < 0.7 or (high_m - low_m)[other] > 1 or attitudes.is_compass:
+        return []  # a head would stay upright, and keep its height
+    strays = (1 - np.linalg.norm(mean, axis=1)) / _LEAST_STRAY  # least about the axis of its turns
+    is_raised = _HEAD_M[0] < middle_m[other] < _HEAD_M[1]
+    votes = np.sign(np.trunc(strays[up] - strays[other])) + is_raised
+    votes -= not -_HEAD_M[1] < middle_m[up] < _HEAD_M[0]
+    stays = (high_m - low_m).max() < _ARMS_REACH_M
+    is_plane = _is_upright_plane(motion.path.values)
+    if votes == 2 and (stays or is_plane):
+        return ["eun", "eus"] if other == 1 else ["enu"]
+    matters = is_raised or strays.max() > 1
+    return list(_UPRIGHT) if matters and votes >= (0 if stays else 1 if is_plane else 2) else []
+
+
+def _weight(objections: list[tuple[str, float]]) -> float:
+    return sum(weight for _, weight in objections)
 
 
 def _spelled(settings: dict[str, str]) -> str:
     return " and ".join(f'{key} to "{value}"' for key, value in settings.items())
-
-
-def _sampled(motion: Motion) -> Motion:
-    rows = np.arange(0, len(motion.path.time_s), len(motion.path.time_s) // _SAMPLED_ROWS + 1)
-    attitudes = motion.attitudes and motion.attitudes._replace(xyzw=motion.attitudes.xyzw[rows])
-    return motion._replace(path=motion.path.select(rows), attitudes=attitudes)
 
 
 def _frames_of(motion: Motion, settings: RecordedMotion) -> dict[str, str]:
@@ -130,14 +152,13 @@ def _frames_of(motion: Motion, settings: RecordedMotion) -> dict[str, str]:
 
 def _alternatives(
     motion: Motion, settings: RecordedMotion
-) -> Iterator[tuple[dict[str, str], _Convention]]:
+) -> Iterator[tuple[dict[str, str], str, float]]:
     """List the conventions that agree with all that is stated, as the settings that each adds."""
     read_as = _frames_of(motion, settings)
     open_keys = {key for key in read_as if getattr(settings, key) is None}
     open_keys -= set() if motion.frame_is_assumed else {"world_frame"}
     seen = []
-    for convention in _CONVENTIONS:
-        wanted = convention.settings
+    for wanted, meaning, rarity in _CONVENTIONS:
         if any(read_as.get(key) != wanted[key] for key in wanted.keys() - open_keys):
             continue
         changes = {key: wanted[key] for key in wanted if key in open_keys}
@@ -150,12 +171,12 @@ def _alternatives(
             changes["body_frame"] = body.translate(str.maketrans("fblr", "bfrl"))
         if changes and changes not in seen:
             seen.append(changes)
-            yield changes, convention
+            yield changes, meaning, rarity
 
 
 def _objections(
     motion: Motion, settings: RecordedMotion, changes: dict[str, str]
-) -> list[_Objection]:
+) -> list[tuple[str, float]]:
     settings = settings.model_copy(update=changes | {"mounting": "level"})
     read_as, path = _frames_of(motion, settings), motion.path
     found = {}
@@ -177,9 +198,7 @@ def _objections(
         is_vehicle = read_as["body_frame"][2] in "ud" and frame[2] in "ud"
         found[_LEANS_OUT] = not (is_vehicle and _leans_into_acceleration(path, top))
         if attitudes.felt_up is not None and motion.frame_is_assumed:
-            found[_FALLS_UP] = (
-                float(attitudes.felt_up @ mounting.up_in_body(attitudes, frame)) < 0.7
-            )
+            found[_FALLS_UP] = bool(attitudes.felt_up @ mounting.up_in_body(attitudes, frame) < 0.7)
     return [objection for objection, holds in found.items() if holds]
 
 
@@ -196,9 +215,8 @@ def _takes_off_and_lands(position_m: Floats) -> bool:
     rise_m = position_m[:, 2] - position_m[:, 2].min()
     # A trip out and back over level ground would look the same from the side, but thin.
     is_solid = np.ptp(position_m, axis=0).min() > 0.1 * rise_m.max()
-    return bool(
-        is_solid and np.median(rise_m) > 0.5 and rise_m[[0, -1]].max() < 0.03 * rise_m.max()
-    )
+    lands = rise_m[[0, -1]].max() < 0.03 * rise_m.max()
+    return bool(is_solid and lands and np.median(rise_m) > 0.5)
 
 
 def _turns_about_level_axis(array: Rotation) -> bool:

@@ -79,9 +79,7 @@ def mounted(attitudes: Attitudes, frame: str, settings: RecordedMotion, account:
     sign = -1 if is_left_handed(frame) else 1
     world = Rotation.from_matrix(sign * frame_axes(frame, WORLD_LETTERS))
     array_to_body = Rotation.from_matrix(sign * frame_axes(body, BODY_LETTERS).T)
-    account.used["body frame"] = body + " (from the axis that points up)" * (
-        not settings.body_frame
-    )
+    account.used["body frame"] = body + " (by the axis that points up)" * (not settings.body_frame)
     account.used["mounting"] = "along the body's axes"
 
     up = frame_axes(body, BODY_LETTERS) @ up_in_body(attitudes, frame)

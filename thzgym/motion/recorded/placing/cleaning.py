@@ -3,9 +3,7 @@
 import numpy as np
 
 from thzgym.arrays import Floats, Ints
-from thzgym.errors import MotionError
-from thzgym.motion.recorded.columns.table import Table
-from thzgym.motion.recorded.recording import Account, Break, Series
+from thzgym.motion.recorded.recording import Account, Break, Series, steps_of
 
 _MIN_GAP_S, _GAP_STEPS = 1.0, 5
 _SPARSE_STEP_S, _SPARSE_GAP_STEPS = 0.5, 15
@@ -14,42 +12,18 @@ _MIN_FREEZE_S, _FREEZE_STEPS = 0.5, 3
 _MIN_JUMP_M, _JUMP_STEPS = 2.0, 10
 
 
-def usable_rows(time_s: Floats, values: Floats, account: Account) -> Ints:
+def usable_rows(series: Series, account: Account) -> Ints:
     """Return the rows with a stamp and a value, by time, and only the first of each stamp."""
+    time_s, values = series
     rows = np.flatnonzero(~np.isnan(time_s) & ~np.isnan(values[:, 0]))
     distinct = rows[np.unique(time_s[rows], return_index=True)[1]]
     account.drop("rows without a time", (np.isnan(time_s) & ~np.isnan(values[:, 0])).sum())
     account.drop("repeated stamps", len(rows) - len(distinct))
+    if (steps_of(values[rows])[np.diff(time_s[rows]) == 0] > 0).sum() > len(rows) / 4:
+        account.doubts.append("its stamps are coarser than its rows; kept one row per stamp")
     if backward := (np.diff(time_s[rows]) < 0).sum():
         account.notes.append(f"sorted the rows, as time ran backwards in {backward} places")
     return distinct
-
-
-def check_single_path(table: Table, time_s: Floats, position_m: Floats, account: Account) -> None:
-    """Refuse rows that sorting would weave from two flights, or two vehicles, into one path."""
-    rows = np.flatnonzero(~np.isnan(time_s) & ~np.isnan(position_m[:, 0]))
-    steps_s = np.diff(time_s[rows])
-    if (steps_s > 0).all():
-        return
-    by_time = rows[np.argsort(time_s[rows], kind="stable")]
-    sorted_steps_m = _steps_m(position_m[by_time])
-    if (steps_s < 0).any() and sorted_steps_m.sum() > 3 * _steps_m(position_m[rows]).sum():
-        raise MotionError(
-            f"time starts again on {table.place(rows[steps_s.argmin() + 1])}, on another path; "
-            "keep one recording per file, or set time_column"
-        )
-    repeats = np.diff(time_s[by_time]) == 0
-    firsts = by_time[np.append(True, ~repeats)]
-    if repeats.mean() > 0.25 and len(firsts) > 1:
-        apart_m = np.median(sorted_steps_m[repeats])
-        if apart_m > 3 * _steps_m(position_m[firsts]).mean():
-            raise MotionError(
-                f"rows with the same stamp lie {apart_m:.3g} m apart, as on "
-                f"{table.place(by_time[repeats.argmax() + 1])}; keep one vehicle per file, "
-                'or tell them apart in a column "id"'
-            )
-        if apart_m > 0:
-            account.doubts.append("its stamps are coarser than its rows; kept one row per stamp")
 
 
 def without_strays(path: Series, max_gap_s: float | None, account: Account) -> Series:
@@ -85,7 +59,7 @@ def find_jumps(path: Series) -> list[Break]:
         fixes = _fresh_fixes(position_m)
         if len(fixes) < 2:
             continue
-        time_s, steps_m = path.time_s[fixes], _steps_m(position_m[fixes])
+        time_s, steps_m = path.time_s[fixes], steps_of(position_m[fixes])
         waits_s = np.diff(time_s)
         row_step_s = _typical(np.diff(path.time_s))
         usual_s = _typical(waits_s) if len(waits_s) > 2 else row_step_s
@@ -144,10 +118,6 @@ def _longest_usual_step_s(steps_s: Floats) -> float:
 def _typical(values: Floats | Ints) -> float:
     """Return the lower median, so that of two steps the long one is not the norm."""
     return float(np.percentile(values, 50, method="lower"))
-
-
-def _steps_m(position_m: Floats) -> Floats:
-    return np.asarray(np.linalg.norm(np.diff(position_m, axis=0), axis=1))
 
 
 def _fresh_fixes(position_m: Floats) -> Ints:

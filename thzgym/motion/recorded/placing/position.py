@@ -31,6 +31,7 @@ class Positions(NamedTuple):
     frame: str | None  # None for latitude and longitude, which imply no axes
     frame_is_assumed: bool = False
     unit_is_assumed: bool = False
+    columns: tuple[Column, ...] = ()
 
 
 def read_positions(log: Log, settings: RecordedMotion, account: Account) -> Positions:
@@ -55,9 +56,9 @@ def read_positions(log: Log, settings: RecordedMotion, account: Account) -> Posi
     if group.kind == "geodetic":
         _to_degrees(values, group, bool(stated or not lengths), account)
         _doubt_rounding(values[:, :2], _METRES_PER_DEGREE, group, account)
-        return Positions(_from_geodetic(values, group, account), None)
+        return Positions(_from_geodetic(values, group, account), None, columns=group.columns)
     positions = _from_cartesian(values, group, settings.world_frame, log.usual_frame, account)
-    return positions._replace(unit_is_assumed=not stated)
+    return positions._replace(unit_is_assumed=not stated, columns=group.columns)
 
 
 def _choose(table: Table, settings: RecordedMotion, account: Account) -> Group:

@@ -1,11 +1,14 @@
-"""The station is placed where it can see most of the recorded path."""
+"""The station is placed where it can see most of the path that is played."""
 
 import itertools
+from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from thzgym.arrays import Floats
+from thzgym.motion.recorded.recording import Site
 from thzgym.motion.trajectory import Trajectory
 
 COVERAGE_DEG = 45.0  # above and below each node's horizon
@@ -14,44 +17,61 @@ _MIN_RANGE_M = 2.0
 _SAMPLED_ROWS = 1000
 
 
-def choose_station(trajectory: Trajectory) -> Floats:
+def find_sites(
+    trajectory: Trajectory, stretches_s: Floats, station_m: tuple[float, ...] | None
+) -> Callable[[float], Site]:
+    """Return what gives the site of a moment: its stretch, and all stretches that lie near."""
+    time_s, position_m = trajectory.time_s, trajectory.position_m
+    parts = [slice(start, end + 1) for start, end in time_s.searchsorted(stretches_s - 1e-7)]
+    boxes_m = np.array([(position_m[part].min(0), position_m[part].max(0)) for part in parts])
+
+    @cache
+    def site_of(members: tuple[int, ...]) -> Site:
+        rows = np.r_[tuple(parts[member] for member in members)]
+        sample = rows[:: len(rows) // _SAMPLED_ROWS + 1]
+        up = Rotation.from_quat(trajectory.attitude_xyzw[sample]).apply([0.0, 0.0, 1.0])
+        # Between sparse keyframes the path may pass closer than at any of them.
+        starts_s, ends_s = stretches_s[list(members)].T
+        times_s = np.linspace(starts_s, ends_s, _SAMPLED_ROWS // len(members) + 2)
+        passes_m, seen_m = trajectory.position_at(times_s.ravel()), position_m[sample]
+        spot = np.array(station_m or _choose(boxes_m[list(members)], passes_m, seen_m, up))
+        ranges_m = np.linalg.norm(position_m[rows] - spot, axis=1)
+        seen = _seen(seen_m - spot, up, COVERAGE_DEG)
+        return Site(spot, np.percentile(ranges_m, [0, 100]), seen, len(members))
+
+    def site_at(moment_s: float) -> Site:
+        near, before = [max(int(stretches_s[:, 0].searchsorted(moment_s + 1e-7)) - 1, 0)], 0
+        while len(near) > before:
+            low, high, clearance_m = _around(boxes_m[near])
+            apart_m = np.maximum(boxes_m[:, 0] - high, low - boxes_m[:, 1]).max(axis=1)
+            before, near = len(near), np.flatnonzero(apart_m <= clearance_m).tolist()
+        return site_of(tuple(near))
+
+    return site_at
+
+
+def _around(boxes_m: Floats) -> tuple[Floats, Floats, float]:
+    """Return the corners of the box around these boxes, and how far the station keeps clear."""
+    low, high = boxes_m.min(axis=(0, 1)), boxes_m.max(axis=(0, 1))
+    return low, high, max(_MIN_RANGE_M, float(np.linalg.norm(high - low)) / 8)
+
+
+def _choose(boxes_m: Floats, passes_m: Floats, position_m: Floats, up: Floats) -> Floats:
     """Return the spot that keeps most of the path in both nodes' coverage, and the path near it."""
-    position_m, up = _sample(trajectory)
-    low, high = trajectory.position_m.min(axis=0), trajectory.position_m.max(axis=0)
+    low, high, clearance_m = _around(boxes_m)
     centre, radius_m = (low + high) / 2, float(np.linalg.norm(high - low)) / 2
-    clearance_m = max(_MIN_RANGE_M, radius_m / 4)
-    # Between sparse keyframes the path may pass closer than at any of them.
-    passes_m = trajectory.position_at(np.linspace(0, trajectory.duration_s, _SAMPLED_ROWS))
-    spots, scores = [], []
+    spots: dict[tuple[float, ...], Floats] = {}
     for height_m, reach, bearing in itertools.product(
         (low[2], centre[2]), (0.4, 0.7, 1.01, 1.5, 2.5), np.radians(np.arange(0, 360, 30))
     ):
-        distance_m = reach * (radius_m + clearance_m)
-        spot = np.append(
-            centre[:2] - distance_m * np.array([np.cos(bearing), np.sin(bearing)]), height_m
-        )
-        ranges_m = np.linalg.norm(np.vstack([position_m, passes_m]) - spot, axis=1)
-        if ranges_m.min() >= clearance_m:
-            seen = _seen(position_m - spot, up, COVERAGE_DEG)
-            seen_well = _seen(position_m - spot, up, COVERAGE_DEG - _MARGIN_DEG)
-            spots.append(spot)
+        away_m = reach * (radius_m + clearance_m) * np.array([np.cos(bearing), np.sin(bearing)])
+        spot = np.append(centre[:2] - away_m, height_m)
+        ranges = np.linalg.norm(np.vstack([position_m, passes_m]) - spot, axis=1) / clearance_m
+        if ranges.min() >= 1:
+            seen, well = (_seen(position_m - spot, up, COVERAGE_DEG - m) for m in (0, _MARGIN_DEG))
             # Rounded, so that the last digits of a file do not move the station.
-            scores.append(
-                (-round(seen, 2), -round(seen_well, 1), round(ranges_m.max() / clearance_m, 2))
-            )
-    return spots[scores.index(min(scores))]
-
-
-def share_in_coverage(trajectory: Trajectory, station_m: Floats) -> float:
-    """Return the share of the keyframes at which a level station and the node cover each other."""
-    position_m, up = _sample(trajectory)
-    return _seen(position_m - station_m, up, COVERAGE_DEG)
-
-
-def _sample(trajectory: Trajectory) -> tuple[Floats, Floats]:
-    rows = slice(None, None, len(trajectory.time_s) // _SAMPLED_ROWS + 1)
-    up = Rotation.from_quat(trajectory.attitude_xyzw[rows].copy()).apply([0.0, 0.0, 1.0])
-    return trajectory.position_m[rows], up
+            spots.setdefault((-round(seen, 2), -round(well, 1), round(ranges.max(), 2)), spot)
+    return spots[min(spots)]
 
 
 def _seen(offset_m: Floats, up: Floats, limit_deg: float) -> float:
