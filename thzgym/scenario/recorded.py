@@ -75,8 +75,8 @@ class RecordedMotion(Settings):
     file: str = Field(description="The path, relative to the scenario's file")
     source: Annotated[StrictStr, BeforeValidator(_number_as_text)] | None = Field(
         None,
-        description="Which path, if the file holds several: a receiver, a vehicle, a rigid body, "
-        "a bag's topic or ArduPilot's message",
+        description="Which body, if the file holds several: a viewer, an eye, a receiver, a "
+        "vehicle, a rigid body, a bag's topic or ArduPilot's message",
     )
 
     time_column: ColumnKey | None = Field(

@@ -2,7 +2,7 @@
 
 1. `formats` makes a table of the file, and `columns` finds the role of each column.
 2. `clock` reads each row's time, `frames` its attitude, and `placing` its position.
-3. `streams` runs those stages and drops rows that cannot be used.
+3. `streams` runs those stages, keeps one source, and drops rows that cannot be used.
 4. `reader` joins the streams, finds the breaks, checks the frames and places the station.
 """
 

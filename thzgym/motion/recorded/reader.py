@@ -69,6 +69,7 @@ def _read(given: RecordedMotion, versions: tuple[Version, ...]) -> Recording:
         account.notes.append(f"turned the array by yaw, pitch, roll {list(settings.mounting_deg)}°")
     trajectory = Trajectory(elapsed_s, position_m, xyzw)
     site_at = find_sites(trajectory, stretches_s, settings.station_m)
+    site_at(stretches_s[np.diff(stretches_s).argmax(), 0])  # now, and not in the first episode
     return Recording(trajectory, turns is not None, tuple(breaks), stretches_s, site_at, account)
 
 

@@ -27,7 +27,7 @@ class Series(NamedTuple):
 
 def steps_of(values: Floats, lag: int = 1) -> Floats:
     """Return how far each position or quaternion lies from the one so many rows before it."""
-    steps: Floats = np.linalg.norm(values[lag:] - values[:-lag], axis=1)
+    steps: Floats = np.sqrt(sum((axis[lag:] - axis[:-lag]) ** 2 for axis in values.T))
     # A quaternion and its negative are one attitude.
     return np.minimum(steps, np.sqrt(np.abs(4 - steps**2))) if values.shape[1] == 4 else steps
 

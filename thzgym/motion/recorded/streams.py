@@ -23,7 +23,7 @@ class Streams(NamedTuple):
 
     path: Series
     turns: Series | None
-    attitudes: Attitudes | None  # as in the file, with what is known of their frames
+    attitudes: Attitudes | None  # the same quaternions, with what is known of their frames
     marked_breaks: list[Break]
     position_frame: str | None  # None for latitude and longitude
     frame_is_assumed: bool
@@ -72,11 +72,12 @@ def _read(log: Log, settings: RecordedMotion, before: Account, chosen: str) -> S
             raise MotionError(f'read in metres, {too_fast} to "mm", "cm", "ft" or "m"')
         account.doubts.append(too_fast)
     path = cleaning.without_strays(path, settings.max_gap_s, account)
-    if turns:
+    if attitudes and turns:
         # What a single table loses was counted with the positions.
         if len(rows := cleaning.usable_rows(turns, account if log.attitude else Account())) < 2:
             raise MotionError("it needs at least two rows with an attitude, or ignore_attitude")
         breaks += marked_breaks(log.attitude or table, rows, turns)
         turns = turns.select(rows)
+        attitudes = attitudes._replace(xyzw=turns.values)
     frame = positions.frame, positions.frame_is_assumed
     return Streams(path, turns, attitudes, breaks, *frame, settings, account)

@@ -3,6 +3,7 @@
 import warnings
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from thzgym.errors import MotionError, ScenarioWarning
 from thzgym.files import errors_prefixed
@@ -45,9 +46,12 @@ def draw_recorded(
     span_s = np.array([start_s, start_s + length_s])
     first, last = whole.time_s.searchsorted(span_s + np.array([1, -1]) * SAME_TIME_S)
     # The ends come from their neighbours alone, so that the cost does not grow with the recording.
-    near = np.unique(np.clip([first - 1, first, last - 1, last], 0, len(whole.time_s) - 1))
-    ends = Trajectory(whole.time_s[near], whole.position_m[near], whole.attitude_xyzw[near])
-    ends_m, ends_xyzw = ends.position_at(span_s), ends.attitude_at(span_s).as_quat()
+    after = whole.time_s.searchsorted(span_s).clip(1, len(whole.time_s) - 1)
+    before_s, before_m = whole.time_s[after - 1], whole.position_m[after - 1]
+    share = ((span_s - before_s) / (whole.time_s[after] - before_s))[:, None]
+    ends_m = before_m + share * (whole.position_m[after] - before_m)
+    old, new = (Rotation.from_quat(whole.attitude_xyzw[rows]) for rows in (after - 1, after))
+    ends_xyzw = (old * Rotation.from_rotvec(share * (old.inv() * new).as_rotvec())).as_quat()
     motion = Trajectory(
         np.concatenate([[0.0], whole.time_s[first:last] - start_s, [length_s]]),
         np.vstack([ends_m[0], whole.position_m[first:last], ends_m[1]]) - station_m,

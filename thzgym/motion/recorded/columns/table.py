@@ -74,7 +74,7 @@ class Table:
         """Return the first rows of these columns, though their cells were left in the file."""
         indices = tuple(column.index for column in columns)
         table = self.reread(indices, most_rows) if self.reread and indices else self
-        return table.select(np.isin(table.row_numbers, self.row_numbers))
+        return table.select(np.isin(table.row_numbers, self.row_numbers[:most_rows]))
 
     @cached_property
     def head(self) -> "Table":

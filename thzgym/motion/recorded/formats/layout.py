@@ -39,7 +39,8 @@ class Layout:
 def split_rows(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
     """Return the cells of each row. A quoted cell may take more than one line."""
     if separator == SPACES:
-        return map(_split_at_spaces, lines)
+        joined = (_DATE_AND_TIME.sub(r"\1T", line) if ":" in line else line for line in lines)
+        return (line.replace('"', "").split() for line in joined)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
@@ -59,12 +60,6 @@ def find_layout(lines: list[str]) -> Layout:
         if counts[separator] > max(counts.values()) / 2
     ]
     return next((layout for layout in layouts if any(layout.headers)), layouts[0])
-
-
-def _split_at_spaces(line: str) -> list[str]:
-    if ":" in line:
-        line = _DATE_AND_TIME.sub(r"\1T", line)
-    return line.replace('"', "").split()
 
 
 def split_line(line: str, separator: str) -> list[str]:

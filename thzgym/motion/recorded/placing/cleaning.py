@@ -45,10 +45,7 @@ def find_gaps(time_s: Floats, max_gap_s: float | None) -> list[Break]:
     """Return the steps in time that are too long to interpolate over."""
     steps_s = np.diff(time_s)
     rows = np.flatnonzero(steps_s > (max_gap_s or _longest_usual_step_s(steps_s)) + 1e-6)
-    return [
-        Break("gap", *span)
-        for span in zip(time_s[rows].tolist(), time_s[rows + 1].tolist(), strict=True)
-    ]
+    return [Break("gap", *time_s[row : row + 2].tolist()) for row in rows]
 
 
 def find_jumps(path: Series) -> list[Break]:

@@ -82,9 +82,8 @@ def _choose(table: Table, settings: RecordedMotion, account: Account) -> Group:
     group = best[0]
     if not (_are_twins(table, best) and any(map(clearly_position, best))):
         raise ambiguity("position", best, settings_text)
-    for other in filled(table, candidates):
-        if other != group:
-            account.notes.append(f"passed over the position in {listed(other.columns)}")
+    others = (listed(other.columns) for other in filled(table, candidates) if other != group)
+    account.notes += [f"passed over the position in {columns}" for columns in others]
     if len(group.columns) == 3:
         return group
     return Group(group.kind, group.key, (*group.columns, _choose_height(table, group, account)))
@@ -220,12 +219,8 @@ def _from_cartesian(
     frame = stated_frame or (named[0] if named else usual_frame)
     assumed = not (stated_frame or named)
     account.used["world frame"] = frame + " (assumed)" * assumed
-    if assumed and len(fixes):
-        _doubt_degrees(fixes, account)
+    if assumed and len(fixes) and 1 < np.abs(fixes[:, :2]).max() <= 180:
+        level_m, height_m = np.ptp(fixes[:, :2], axis=0).max(), np.ptp(fixes[:, 2])
+        if 0 < level_m < 0.05 and height_m > 1:
+            account.doubts.append("x and y hardly change; for degrees, set geodetic_columns")
     return Positions(values @ frame_axes(frame, WORLD_LETTERS).T, frame, assumed)
-
-
-def _doubt_degrees(fixes: Floats, account: Account) -> None:
-    extent_m = np.ptp(fixes, axis=0)
-    if 0 < extent_m[:2].max() < 0.05 and extent_m[2] > 1 and 1 < np.abs(fixes[:, :2]).max() <= 180:
-        account.doubts.append("x and y hardly change; if they are degrees, set geodetic_columns")

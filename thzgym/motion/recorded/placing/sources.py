@@ -32,9 +32,9 @@ def other_sources(
     rows = rows[:: -1 if np.median(np.diff(time_s[rows])) < 0 else 1]  # the newest may be first
     own = series.select(rows)
     by_time = np.argsort(own.time_s, kind="stable")
-    woven = own.select(by_time)
+    woven = own if (np.diff(own.time_s) >= 0).all() else own.select(by_time)
     wavers = steps_of(woven.values).sum() > 0.75 * steps_of(woven.values, 2).sum()
-    tangle = _tangle(table, rows, own, by_time, wavers)
+    tangle = _tangle(table, rows, own, woven, wavers)
     named = columns = columns_of(table.candidates.source)
     if table.reread and (wanted or tangle or wavers or (np.diff(own.time_s) < 0).any()):
         known = {column.index for column in table.candidates.columns()}
@@ -64,16 +64,16 @@ def other_sources(
     return np.isin(cells, labels) & (cells != label), label
 
 
-def _tangle(table: Table, rows: Ints, own: Series, by_time: Ints, wavers: bool) -> str | None:
+def _tangle(table: Table, rows: Ints, own: Series, woven: Series, wavers: bool) -> str | None:
     """Say how the rows show that they are of more than one body, if they do."""
-    time_s, values = own.select(by_time)
+    time_s, values = woven
     steps, repeats = steps_of(values), np.diff(time_s) == 0
     if steps.sum() > max(3 * steps_of(own.values).sum(), _LEAST_LEAP):
         return f"time starts again on {table.place(rows[np.diff(own.time_s).argmin() + 1])}"
     if 0.25 < repeats.mean() < 1:
         firsts = steps_of(values[np.append(True, ~repeats)])
         if np.median(steps[repeats]) > 3 * firsts.mean():
-            place = table.place(rows[by_time[repeats.argmax() + 1]])
+            place = table.place(rows[own.time_s == time_s[repeats.argmax()]][1])
             return f"rows with the same stamp lie apart, as on {place}"
     if wavers and len(rows) > 4 * _MAX_IN_TURN and (leap := np.median(steps)) > _LEAST_LEAP:
         for count in range(2, _MAX_IN_TURN // 2 + 1):

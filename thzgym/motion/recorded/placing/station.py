@@ -39,15 +39,16 @@ def find_sites(
         seen = _seen(seen_m - spot, up, COVERAGE_DEG)
         return Site(spot, np.percentile(ranges_m, [0, 100]), seen, len(members))
 
-    def site_at(moment_s: float) -> Site:
-        near, before = [max(int(stretches_s[:, 0].searchsorted(moment_s + 1e-7)) - 1, 0)], 0
+    @cache
+    def site_near(stretch: int) -> Site:
+        near, before = [stretch], 0
         while len(near) > before:
             low, high, clearance_m = _around(boxes_m[near])
             apart_m = np.maximum(boxes_m[:, 0] - high, low - boxes_m[:, 1]).max(axis=1)
             before, near = len(near), np.flatnonzero(apart_m <= clearance_m).tolist()
         return site_of(tuple(near))
 
-    return site_at
+    return lambda moment_s: site_near(int(stretches_s[1:, 0].searchsorted(moment_s + 1e-7)))
 
 
 def _around(boxes_m: Floats) -> tuple[Floats, Floats, float]:
