@@ -27,6 +27,7 @@ def save_path_plot(content: Recording | Trace, title: str, path: Path) -> None:
         raise ThzgymError(f"{printable(str(path))}: a plot's name ends in {', '.join(_FORMATS)}")
     figure = plot_rays(content) if isinstance(content, Trace) else plot_path(content)
     figure.suptitle(printable(title)[:100], parse_math=False)
+    figure.draw_without_rendering()  # the map's limits, and so its labels' room, settle in a draw
     path.parent.mkdir(parents=True, exist_ok=True)
     with replacing(path, keep_earlier=True) as file:
         figure.savefig(file, format=path.suffix[1:].lower(), dpi=120)

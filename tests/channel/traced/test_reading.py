@@ -224,7 +224,9 @@ def test_a_folder_that_holds_no_trace_is_told_what_one_looks_like(tmp_path):
 def test_tables_that_a_spreadsheet_has_saved_are_read(tmp_path, separator):
     for file in (corridor.as_qd(tmp_path, WALK) / "Input").iterdir():
         rows = [line.replace(",", " ").split() for line in file.read_text().splitlines()]
-        file.write_text("".join(separator.join(row) + "\r\n" for row in [*rows, ["", "", ""]]))
+        file.write_text(
+            "".join(separator.join(row) + "\r\n" for row in [["x", "y", "z"], *rows, ["", "", ""]])
+        )
     assert_is_the_walk(read(tmp_path))
 
 

@@ -112,3 +112,13 @@ def test_so_are_columns_without_names(tmp_path):
     assert "from column 5, column 6" in complaint(
         tmp_path, text, time_column=1, position_columns=(2, 3, 4)
     )
+
+
+def test_a_head_that_walks_a_line_is_asked_about(tmp_path):
+    text = head(0, "y", np.outer(HEAD_S, [0, 0, 0.5]) + np.array([0, 1.6, 0]))
+    assert "which way is up" in complaint(tmp_path, text)
+
+
+def test_rows_before_the_tracking_starts_do_not_hide_the_height(tmp_path):
+    text = head(0, "y", np.outer(HEAD_S > 2, [0, 1.2, 0]))
+    assert read(tmp_path, text).account.used["world frame"] == "eun"

@@ -15,6 +15,7 @@ from thzgym.scenario.explain import show
 from thzgym.scenario.traced import MAX_SNAPSHOTS
 
 _CELL = re.compile(r'[^\s,;"]+')  # however a spreadsheet has saved the table
+_NUMBER = re.compile(r'(?i)(?:^|[,;\t])[ "]*[-+]?(?:\.?\d|nan|inf)')
 _SEPARATORS = str.maketrans(',;"', "   ")
 _SETTINGS = ("carrierFrequency", "totalTimeDuration", "numberOfTimeDivisions", "enablePhaseOutput")
 
@@ -22,8 +23,9 @@ _SETTINGS = ("carrierFrequency", "totalTimeDuration", "numberOfTimeDivisions", "
 def find(folder: Path, relative: str) -> Path | None:
     """Return the file or folder at a path such as "Input/nodes.dat", if there is one."""
     name, _, rest = relative.partition("/")
-    inside = folder.iterdir() if folder.is_dir() else ()
-    found = min((path for path in inside if path.name.lower() == name.lower()), default=None)
+    found = min(
+        (path for path in folder.glob("*") if path.name.lower() == name.lower()), default=None
+    )
     return find(found, rest) if found and rest else found
 
 
@@ -38,7 +40,8 @@ def objects(source: Source, path: Path) -> list[dict[str, Any]]:
 def table(source: Source, path: Path, widths: tuple[int, ...] = (3,)) -> Floats:
     """Return rows of numbers, which all have one of these widths."""
     rows: list[list[float]] = []
-    for number, line in islice(lines(source.text(path)), MAX_SNAPSHOTS):
+    numbered = (found for found in lines(source.text(path)) if _NUMBER.search(found[1]))  # no title
+    for number, line in islice(numbered, MAX_SNAPSHOTS):
         width = len(rows[0]) if rows else len(_CELL.findall(line[:1000]))
         with errors_prefixed(f"{path.name}, line {number}"), decoding("a table of numbers"):
             rows.append(floats(line, width if width in widths else widths[0]))
@@ -68,5 +71,6 @@ def configuration(source: Source, root: Path) -> dict[str, float]:
         key = next(_CELL.finditer(line))
         for name in (name for name in _SETTINGS if name.lower() == key[0].lower()):
             with errors_prefixed(f"paraCfgCurrent.txt's {name}"), decoding("a number"):
-                (found[name],) = floats(line[key.end() :], 1)
+                value = re.split("[;\t]", line[key.end() :].lstrip('" ;\t'))[0]  # without a remark
+                (found[name],) = floats(value, 1)
     return {key: value for key, value in found.items() if 0 < value < float("inf")}

@@ -20,6 +20,8 @@ _LIGHT_M_PER_S = 3e8
 
 def find_scenario(path: Path) -> tuple[Path, list[Path]] | None:
     """Return the scenario's folder and the output files that a path names, if it is Q-D's."""
+    if not (path.is_dir() or QD_OUTPUT_NAME.fullmatch(path.name)):
+        return None
     root = folder = path if path.is_dir() else path.parent
     for above in (root, *root.parents[:3]):
         if (found := files.find(above, _OUTPUT_FOLDER)) and found.is_relative_to(folder):

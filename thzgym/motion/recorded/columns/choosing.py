@@ -71,7 +71,7 @@ def first_source(
     if wanted is None and len(sizes) > 1:
         options = quoted([name, *(other for other in sizes if other != name)])
         account.doubts.append(f'of {len(sizes)} {kind}, "{name}" was read; set source to {options}')
-    account.used["source"] = f'"{name}", of the {kind}'
+    account.used |= {"source": f'"{name}", of the {kind}'} if len(sizes) > 1 else {}
     return name
 
 

@@ -112,7 +112,7 @@ def _frames_of_a_head(motion: Motion) -> list[str]:
         return []
     up, other = (2, 1) if frame == "enu" else (1, 2)
     in_file_m = motion.path.values @ frame_axes(frame, WORLD_LETTERS)
-    low_m, middle_m, high_m = np.percentile(in_file_m, [5, 50, 95], axis=0)
+    low_m, middle_m, high_m = np.percentile(in_file_m, [15, 50, 85], axis=0)
     mean = Rotation.from_quat(attitudes.xyzw).as_matrix().mean(axis=0)
     if attitudes.is_yaw_first:  # a yaw is about whichever axis is vertical
         mean = np.eye(3)
@@ -120,14 +120,14 @@ def _frames_of_a_head(motion: Motion) -> list[str]:
         return []  # a head would stay upright, and keep its height
     strays = (1 - np.linalg.norm(mean, axis=1)) / _LEAST_STRAY  # least about the axis of its turns
     is_raised = _HEAD_M[0] < middle_m[other] < _HEAD_M[1]
-    votes = np.sign(np.trunc(strays[up] - strays[other])) + is_raised
-    votes -= not -_HEAD_M[1] < middle_m[up] < _HEAD_M[0]
+    by_turns = np.sign(np.trunc(strays[up] - strays[other]))
+    votes = by_turns + is_raised - (not -_HEAD_M[1] < middle_m[up] < _HEAD_M[0])
     stays = (high_m - low_m).max() < _ARMS_REACH_M
     is_plane = _is_upright_plane(motion.path.values)
     if votes == 2 and (stays or is_plane):
         return ["eun", "eus"] if other == 1 else ["enu"]
-    matters = is_raised or strays.max() > 1
-    return list(_UPRIGHT) if matters and votes >= (0 if stays else 1 if is_plane else 2) else []
+    in_doubt = (stays and votes >= 0) or (is_plane and votes >= 1) or by_turns + is_raised == 2
+    return list(_UPRIGHT) if in_doubt and (is_raised or strays.max() > 1) else []
 
 
 def _weight(objections: list[tuple[str, float]]) -> float:

@@ -69,7 +69,8 @@ def _tangle(table: Table, rows: Ints, own: Series, woven: Series, wavers: bool) 
     time_s, values = woven
     steps, repeats = steps_of(values), np.diff(time_s) == 0
     if steps.sum() > max(3 * steps_of(own.values).sum(), _LEAST_LEAP):
-        return f"time starts again on {table.place(rows[np.diff(own.time_s).argmin() + 1])}"
+        place = table.place(rows[np.diff(own.time_s).argmin() + 1])
+        return f"unless time_column is wrong, time starts again on {place}"
     if 0.25 < repeats.mean() < 1:
         firsts = steps_of(values[np.append(True, ~repeats)])
         if np.median(steps[repeats]) > 3 * firsts.mean():
