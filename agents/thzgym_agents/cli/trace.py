@@ -10,7 +10,8 @@ from pydantic import ValidationError
 
 from thzgym.channel.traced import Trace, read_trace
 from thzgym.errors import ScenarioError
-from thzgym.motion.recorded import Recording, read_recording
+from thzgym.motion.recorded import Recording
+from thzgym.motion.recorded.reader import read_with_sites
 from thzgym.scenario import PRESETS, load_scenario
 from thzgym.scenario.changes import parse_changes
 from thzgym.scenario.explain import explain
@@ -97,8 +98,8 @@ def trace(
     if isinstance(settings, PathSettings):
         summary, lines = trace_facts.of_rays(content := read_trace(settings), settings.file, shares)
     else:
-        content = read_recording(settings)
-        summary, lines = trace_facts.of_recording(content, settings.file, shares)
+        content, site_at = read_with_sites(settings)
+        summary, lines = trace_facts.of_recording(content, site_at, settings.file, shares)
     if plot is not None:
         from thzgym.plots.path import save_path_plot
 

@@ -7,6 +7,7 @@ import numpy as np
 from thzgym.arrays import Floats
 from thzgym.channel.traced import Trace
 from thzgym.motion.recorded import Recording
+from thzgym.motion.recorded.placing.station import SiteAt
 from thzgym.motion.recorded.recording import Account
 from thzgym.motion.windows import spans_text, split_stretches
 
@@ -15,10 +16,12 @@ Shares = tuple[float, float, float]
 _MAX_BREAKS_SHOWN = 20
 
 
-def of_recording(recording: Recording, file: str, shares: Shares) -> tuple[dict[str, Any], Lines]:
+def of_recording(
+    recording: Recording, site_at: SiteAt, file: str, shares: Shares
+) -> tuple[dict[str, Any], Lines]:
     """Return the facts of recorded motion, and their (topic, text) lines."""
     trajectory, stretches_s = recording.trajectory, recording.stretches_s
-    site = recording.site_at(stretches_s[np.diff(stretches_s).argmax(), 0])
+    site = site_at(stretches_s[np.diff(stretches_s).argmax(), 0])
     facts: dict[str, Any] = {
         "duration_s": recording.duration_s,
         "extent_m": recording.extent_m.round(6).tolist(),

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from thzgym.motion.recorded import read_recording
+from thzgym.motion.recorded.reader import read_with_sites
 from thzgym.scenario.recorded import RecordedMotion
 from thzgym_agents.cli import main
 
@@ -38,7 +39,9 @@ def test_reads_without_settings(name):
     assert recording.extent_m == pytest.approx(extent_m, rel=0.01)
     assert recording.has_attitude == (not name.endswith(".gpx"))
     assert recording.account.doubts == []
-    assert recording.site_at(0).in_coverage > 0.99
+    _, site_at = read_with_sites(RecordedMotion(file=str(Path(FOLDER, name))))
+    assert site_at(0).in_coverage > 0.99
+    assert site_at(0).stretches == len(recording.stretches_s)
     up = recording.trajectory.attitude_at(recording.trajectory.time_s).apply([0, 0, 1])
     assert np.degrees(np.arccos(np.median(up[:, 2]))) < 10
 

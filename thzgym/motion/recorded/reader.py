@@ -12,7 +12,7 @@ from thzgym.motion.recorded.formats.files import companion_files, file_version
 from thzgym.motion.recorded.frames import axes, mounting, travel
 from thzgym.motion.recorded.frames.attitude import Attitudes
 from thzgym.motion.recorded.placing import cleaning
-from thzgym.motion.recorded.placing.station import find_sites
+from thzgym.motion.recorded.placing.station import SiteAt, find_sites
 from thzgym.motion.recorded.recording import Account, Break, Recording, Series
 from thzgym.motion.recorded.streams import read_streams
 from thzgym.motion.trajectory import Trajectory
@@ -25,12 +25,17 @@ def read_recording(settings: RecordedMotion) -> Recording:
     Args:
         settings: The file, and how to read it.
     """
+    return read_with_sites(settings)[0]
+
+
+def read_with_sites(settings: RecordedMotion) -> tuple[Recording, SiteAt]:
+    """Return the recording, and what gives the station's site for each of its moments."""
     with errors_prefixed(settings.file, MotionError):
         return _read(settings, tuple(map(file_version, companion_files(settings.file))))
 
 
 @lru_cache(maxsize=128)  # both nodes of the largest mix
-def _read(given: RecordedMotion, versions: tuple[Version, ...]) -> Recording:
+def _read(given: RecordedMotion, versions: tuple[Version, ...]) -> tuple[Recording, SiteAt]:
     path, turns, attitudes, breaks, frame, is_assumed, settings, account = read_streams(given)
     breaks += cleaning.find_gaps(path.time_s, settings.max_gap_s) + cleaning.find_jumps(path)
     path = cleaning.between_held_fixes(path, breaks, account)
@@ -59,18 +64,18 @@ def _read(given: RecordedMotion, versions: tuple[Version, ...]) -> Recording:
         xyzw = mounting.mounted(attitudes, attitude_frame, settings, account)
     motion = axes.Motion(path, stretches_s, attitudes, frame, is_assumed)
     if upright := axes.question_frames(motion, settings, account):
-        given = given.model_copy(update={"world_frame": upright[0]})
-        recording = _read.__wrapped__(given, versions)
-        recording.account.doubts.append(upright[1])
-        return recording
+        again = _read.__wrapped__(given.model_copy(update={"world_frame": upright[0]}), versions)
+        again[0].account.doubts.append(upright[1])
+        return again
     if any(settings.mounting_deg):
         turned = Rotation.from_euler("ZYX", settings.mounting_deg, degrees=True)
         xyzw = (Rotation.from_quat(xyzw) * turned).as_quat()
         account.notes.append(f"turned the array by yaw, pitch, roll {list(settings.mounting_deg)}°")
     trajectory = Trajectory(elapsed_s, position_m, xyzw)
     site_at = find_sites(trajectory, stretches_s, settings.station_m)
-    site_at(stretches_s[np.diff(stretches_s).argmax(), 0])  # now, and not in the first episode
-    return Recording(trajectory, turns is not None, tuple(breaks), stretches_s, site_at, account)
+    station_m = site_at(stretches_s[np.diff(stretches_s).argmax(), 0]).station_m
+    parts = trajectory, turns is not None, tuple(breaks), stretches_s, station_m, account
+    return Recording(*parts), site_at
 
 
 def _shared_stamps(path_s: Floats, turns_s: Floats, account: Account) -> Floats:

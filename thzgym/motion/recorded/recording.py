@@ -1,7 +1,6 @@
 """A recording comes with an account of how it was read."""
 
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -40,15 +39,6 @@ class Break(NamedTuple):
     end_s: float
 
 
-class Site(NamedTuple):
-    """A site is where the station stands for stretches that lie together, and what it sees."""
-
-    station_m: Floats
-    range_m: Floats  # the least and the most
-    in_coverage: float  # the share of the keyframes at which both nodes cover each other
-    stretches: int
-
-
 @dataclass
 class Account:
     """An account tells in words what the reader did. It holds text from the file as it is."""
@@ -74,7 +64,7 @@ class Recording:
         breaks: The gaps, frozen fixes, jumps, resets and new segments, each with `kind`,
             `start_s` and `end_s`.
         stretches_s: Shape (k, 2): the start and the end of each span between breaks, in seconds.
-        site_at: Gives the site of a time in seconds: `station_m`, `range_m` and `in_coverage`.
+        station_m: Shape (3,): where the other node stands in the longest stretch, in metres.
         account: What the reader `used` and `dropped`, and its `notes` and `doubts`.
     """
 
@@ -82,13 +72,8 @@ class Recording:
     has_attitude: bool
     breaks: tuple[Break, ...]
     stretches_s: Floats
-    site_at: Callable[[float], Site]
+    station_m: Floats
     account: Account
-
-    @property
-    def station_m(self) -> Floats:
-        """This is where the other node stands during the longest stretch, in metres."""
-        return self.site_at(self.stretches_s[np.diff(self.stretches_s).argmax(), 0]).station_m
 
     @property
     def duration_s(self) -> float:

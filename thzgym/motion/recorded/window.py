@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 
 from thzgym.errors import MotionError, ScenarioWarning
 from thzgym.files import errors_prefixed
-from thzgym.motion.recorded.reader import read_recording
+from thzgym.motion.recorded.reader import read_with_sites
 from thzgym.motion.trajectory import Trajectory
 from thzgym.motion.windows import SAME_TIME_S, Wanted, Window, choose_window, split_stretches
 from thzgym.scenario.recorded import RecordedMotion
@@ -34,7 +34,7 @@ def draw_recorded(
     settings: RecordedMotion, wanted: Wanted, rng: np.random.Generator
 ) -> tuple[Trajectory, Window]:
     """Draw a window from one split, and return it with the seconds of the file that it holds."""
-    recording = read_recording(settings)
+    recording, site_at = read_with_sites(settings)
     doubts = list(recording.account.doubts)
     with errors_prefixed(settings.file, MotionError):
         by_split = split_stretches(recording.stretches_s, wanted.shares)
@@ -42,7 +42,7 @@ def draw_recorded(
     for doubt in doubts:
         warnings.warn(printable(f"{settings.file}: {doubt}"), ScenarioWarning, stacklevel=1)
 
-    whole, station_m = recording.trajectory, recording.site_at(start_s).station_m
+    whole, station_m = recording.trajectory, site_at(start_s).station_m
     span_s = np.array([start_s, start_s + length_s])
     first, last = whole.time_s.searchsorted(span_s + np.array([1, -1]) * SAME_TIME_S)
     # The ends come from their neighbours alone, so that the cost does not grow with the recording.

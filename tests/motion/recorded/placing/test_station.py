@@ -5,6 +5,7 @@ import pytest
 
 from tests.motion.recorded.flight import EAST, NORTH, TIME, UP, XYZ, read, save, table
 from thzgym.motion.recorded import recorded_trajectory
+from thzgym.motion.recorded.reader import read_with_sites
 from thzgym.scenario.recorded import RecordedMotion
 
 FLIGHT = table("time,x,y,z", TIME, *XYZ)
@@ -34,7 +35,9 @@ def test_a_far_piece_that_is_played_has_a_station_of_its_own(tmp_path):
 
 def test_stretches_of_one_place_share_a_station_and_a_given_one_serves_all(tmp_path):
     text = FLIGHT + elsewhere(20, 5, (10, 0, 0)) + elsewhere(40, 5, (900, 0, 0))
-    recording = read(tmp_path, text)
-    assert recording.site_at(21).station_m == pytest.approx(recording.station_m)
-    assert recording.site_at(41).range_m[1] < 30
-    assert read(tmp_path, text, station_m=(1, 2, 3)).site_at(41).station_m.tolist() == [1, 2, 3]
+    settings = RecordedMotion(file=str(save(tmp_path, text)))
+    recording, site_at = read_with_sites(settings)
+    assert site_at(21).station_m == pytest.approx(recording.station_m)
+    assert site_at(41).range_m[1] < 30
+    _, site_at = read_with_sites(settings.model_copy(update={"station_m": (1, 2, 3)}))
+    assert site_at(41).station_m.tolist() == [1, 2, 3]

@@ -3,12 +3,12 @@
 import itertools
 from collections.abc import Callable
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from thzgym.arrays import Floats
-from thzgym.motion.recorded.recording import Site
 from thzgym.motion.trajectory import Trajectory
 
 COVERAGE_DEG = 45.0  # above and below each node's horizon
@@ -17,9 +17,21 @@ _MIN_RANGE_M = 2.0
 _SAMPLED_ROWS = 1000
 
 
+class Site(NamedTuple):
+    """A site is where the station stands for stretches that lie together, and what it sees."""
+
+    station_m: Floats
+    range_m: Floats  # the least and the most
+    in_coverage: float  # the share of the keyframes at which both nodes cover each other
+    stretches: int
+
+
+SiteAt = Callable[[float], Site]
+
+
 def find_sites(
     trajectory: Trajectory, stretches_s: Floats, station_m: tuple[float, ...] | None
-) -> Callable[[float], Site]:
+) -> SiteAt:
     """Return what gives the site of a moment: its stretch, and all stretches that lie near."""
     time_s, position_m = trajectory.time_s, trajectory.position_m
     parts = [slice(start, end + 1) for start, end in time_s.searchsorted(stretches_s - 1e-7)]
