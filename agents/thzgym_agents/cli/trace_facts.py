@@ -21,7 +21,7 @@ def of_recording(
 ) -> tuple[dict[str, Any], Lines]:
     """Return the facts of recorded motion, and their (topic, text) lines."""
     trajectory, stretches_s = recording.trajectory, recording.stretches_s
-    site = site_at(stretches_s[np.diff(stretches_s).argmax(), 0])
+    site = site_at(None)
     facts: dict[str, Any] = {
         "duration_s": recording.duration_s,
         "extent_m": recording.extent_m.round(6).tolist(),

@@ -167,3 +167,11 @@ def test_arrays_that_no_file_lists_are_not_taken_for_snapshots(tmp_path):
         read(folder, step_s=1)
     with pytest.raises(ScenarioError, match="several arrays"):
         read(without_positions(folder), step_s=1)
+
+
+def test_an_array_off_its_nodes_centre_turns_with_the_node(tmp_path):
+    quarter_turn = np.tile([[0, 0, 0], [np.pi / 2, 0, 0]], (12, 1, 1))
+    centres_m = WALK.position_m - [[0, 0, 0], [0, 0.8, 0]]  # Bob's x points along the world's y
+    folder = corridor.as_qd(tmp_path, WALK._replace(position_m=centres_m), turns_rad=quarter_turn)
+    (folder / "Input" / "NodePaa1.dat").write_text("0.8, 0, 0\n")
+    assert_is_the_walk(read(folder))

@@ -73,7 +73,7 @@ def _read(given: RecordedMotion, versions: tuple[Version, ...]) -> tuple[Recordi
         account.notes.append(f"turned the array by yaw, pitch, roll {list(settings.mounting_deg)}°")
     trajectory = Trajectory(elapsed_s, position_m, xyzw)
     site_at = find_sites(trajectory, stretches_s, settings.station_m)
-    station_m = site_at(stretches_s[np.diff(stretches_s).argmax(), 0]).station_m
+    station_m = site_at(None).station_m
     parts = trajectory, turns is not None, tuple(breaks), stretches_s, station_m, account
     return Recording(*parts), site_at
 

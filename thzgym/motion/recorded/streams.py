@@ -33,7 +33,8 @@ class Streams(NamedTuple):
 
 def read_streams(settings: RecordedMotion) -> Streams:
     """Read the file and drop the rows that cannot be used."""
-    return _read(*read_log(settings, account := Account()), account, chosen="")
+    log, settings = read_log(settings, account := Account())
+    return _read(log, settings, account, chosen="")
 
 
 def _read(log: Log, settings: RecordedMotion, before: Account, chosen: str) -> Streams:

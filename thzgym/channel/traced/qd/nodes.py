@@ -102,10 +102,15 @@ class Nodes:
 
 
 def placed(
-    source: Source, snapshots: Snapshots, link: Link, given_m: Floats | None, start_m: Floats | None
+    source: Source,
+    snapshots: Snapshots,
+    link: Link,
+    carrier_hz: float,
+    given_m: Floats | None,
+    start_m: Floats | None,
 ) -> Snapshots:
     """Return the snapshots with positions: the nodes' own, or else what the line of sight shows."""
-    count, sight_m = len(snapshots.gain), _lines_of_sight(snapshots)
+    count, sight_m = len(snapshots.gain), _lines_of_sight(snapshots, carrier_hz)
     has_sight = ~np.isnan(sight_m[:, 0])
     names = " and ".join(f"Input/NodePosition{end.node}.dat" for end in link)
     needed = f"give {names} a row of x, y and z for each of the {count} snapshots"
@@ -113,16 +118,16 @@ def placed(
         position_m = np.tile(start_m, (count, 1, 1)) if given_m is None else given_m
         off_m = np.linalg.norm(sight_m - np.diff(position_m, axis=1)[:, 0], axis=1)
         moves = np.diff(position_m, axis=0).any()
-        if (off_m > _FAR_OFF_M).sum() > has_sight.sum() / 2 if moves else off_m[0] > _FAR_OFF_M:
+        is_off = off_m > _FAR_OFF_M
+        if (is_off.sum() > has_sight.sum() / 2) if moves else is_off[0]:
             raise ThzgymError(
                 f"the positions and the line of sight do not belong together; {needed}"
             )
         shortest_m = np.where(snapshots.gain != 0, snapshots.length_m, np.inf).min(axis=1)
         # A file may hold only where a node starts.
         may_stand = given_m is not None or np.ptp(shortest_m) < 1e-3
-        if moves or (
-            may_stand and not (np.abs(sight_m - sight_m[has_sight.argmax()]) > 0.01).any()
-        ):
+        sight_moves = (np.abs(sight_m - sight_m[has_sight.argmax()]) > 0.01).any()
+        if moves or (may_stand and not sight_moves):
             return replace(snapshots, position_m=position_m)
     if not has_sight.all():
         raise ThzgymError(
@@ -145,13 +150,12 @@ def placed(
     return options[still]
 
 
-def _lines_of_sight(snapshots: Snapshots) -> Floats:
+def _lines_of_sight(snapshots: Snapshots, carrier_hz: float) -> Floats:
     """Return the vector from Alice to Bob in each snapshot, or NaN where no path shows it."""
     # Two parallel walls also send a path back the way that it left, but weaker than free space.
-    spread = np.nan_to_num(np.abs(snapshots.gain) * snapshots.delay_s) * 4e9 * math.pi
-    is_free = spread * (snapshots.carrier_ghz or 1 / spread.max()) > 0.9
+    is_free = 4 * math.pi * carrier_hz * np.abs(snapshots.gain) * snapshots.delay_s > 0.9
     is_direct = is_free & (snapshots.direction.prod(axis=2).sum(axis=-1) < _OPPOSITE)
-    path = np.arange(len(spread)), is_direct.argmax(axis=1)
+    path = np.arange(len(is_direct)), is_direct.argmax(axis=1)
     sight_m = snapshots.direction[path][:, 0] * snapshots.length_m[path][:, None]
     return np.where(is_direct.any(axis=1)[:, None], sight_m, np.nan)
 

@@ -48,9 +48,12 @@ def read_qd(source: Source, root: Path, outputs: list[Path]) -> Snapshots:
     delay_s, gain_db, phase, *angles = np.moveaxis(padded([r.T[None] for r in rows]), -1, 0)
     present = np.arange(delay_s.shape[1]) < np.array([row.shape[1] for row in rows])[:, None]
     amplitude, carrier_hz = present * 10 ** (gain_db / 20), configuration.get("carrierFrequency")
-    if _phase_has_delay(source, configuration, amplitude, phase, delay_s):
-        # Q-D adds the length's phase, where a wave loses it; so all its phases change their sign.
-        phase = _turns_rad(carrier_hz, amplitude, delay_s) - phase
+    # With no stated carrier, the best path has the free-space loss.
+    traced_hz = carrier_hz or float(f"{1 / (4 * math.pi * np.nanmax(amplitude * delay_s)):.4g}")
+    # Q-D adds the length's phase, where a wave loses it; so all its phases change their sign.
+    rest = math.tau * traced_hz * delay_s - phase
+    if _phase_has_delay(source, "enablePhaseOutput" in configuration, amplitude**2, phase, rest):
+        phase = rest
 
     places_m, attitudes = zip(*(nodes.pose(end, len(rows)) for end in link), strict=True)
     directions = [direction_from_angles(angles[end + 1], angles[end]) for end in (0, 2)]
@@ -76,29 +79,18 @@ def read_qd(source: Source, root: Path, outputs: list[Path]) -> Snapshots:
             "arrays, list them in its Input/NodePaa file, or else correct numberOfTimeDivisions"
         )
     start_m = nodes.first_positions(link) if given_m is None else given_m[0]
-    return placed(source, snapshots, link, given_m, start_m)
-
-
-def _turns_rad(carrier_hz: float | None, amplitude: Floats, delay_s: Floats) -> Floats:
-    """Return each delay's phase. With no stated carrier, the best path has the free-space loss."""
-    by_loss_hz = 1 / (4 * math.pi * np.nanmax(amplitude * delay_s))
-    return math.tau * (carrier_hz or float(f"{by_loss_hz:.4g}")) * delay_s
+    return placed(source, snapshots, link, traced_hz, given_m, start_m)
 
 
 def _phase_has_delay(
-    source: Source,
-    configuration: dict[str, float],
-    amplitude: Floats,
-    phase: Floats,
-    delay_s: Floats,
+    source: Source, is_set: bool, power: Floats, phase: Floats, rest: Floats
 ) -> bool:
     """Say so by the setting, the configuration or the phases: a bounce alone turns one by π."""
     has_delay = source.settings.phase_has_delay
     if has_delay is None:
-        rest = phase - _turns_rad(configuration.get("carrierFrequency"), amplitude, delay_s)
-        bare, less = (np.nansum(amplitude**2 * np.cos(2 * angle)) for angle in (phase, rest))
-        half = np.nansum(amplitude**2) / 2
-        is_set = "enablePhaseOutput" in configuration  # which early versions ignore
+        bare, less = (np.nansum(power * np.cos(2 * angle)) for angle in (phase, rest))
+        half = np.nansum(power) / 2
+        # Early versions ignore enablePhaseOutput.
         has_delay = bool(less > max(bare, half) or (is_set and bare < half))
     source.account.used["phases"] = f"with{'out' * (not has_delay)} the delay's"
     return has_delay

@@ -66,7 +66,8 @@ def first_source(
     kind: str, sizes: Mapping[str, float], wanted: str | None, account: Account
 ) -> str:
     """Return the wanted source; or else, with a doubt, the first that has a fair share of rows."""
-    full = [name for name, size in sizes.items() if size >= max(sizes.values()) / 2]
+    fair = max(sizes.values(), default=0) / 2
+    full = [name for name, size in sizes.items() if size >= fair]
     name = choose_source(kind, list(sizes), full[:1], wanted)
     if wanted is None and len(sizes) > 1:
         options = quoted([name, *(other for other in sizes if other != name)])

@@ -22,6 +22,7 @@ _VECTOR = re.compile(r"[a-z ]{0,8}[(\[][-+\d.,; e]{3,120}[)\]]", re.I)
 _UNIT_AND_DATUM = re.compile(r"(?:ft|m) (?:a?msl|agl|baro|wgs)", re.I)
 _THREE_NUMBERS = re.compile(r"\d [-+]?\d+[.,]?\d* ")
 _DATE_AND_TIME = re.compile(r"(?<![\d.])(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}) +(?=\d\d?:)")
+_DATE_NAME = re.compile(r"(?<!\S)\S{0,120}date\S{0,120}\s+(?=\S{0,120}time)", re.I)
 _COMMENT_MARK = re.compile(r"^ *(#+|%+|//) *")
 
 
@@ -97,7 +98,7 @@ def _layout(lines: list[str], rows: list[list[str]], separator: str) -> Layout:
     width = Counter(len(rows[number]) for number in data).most_common(1)[0][0]
     first_row = next(number for number in data if len(rows[number]) == width)
     if separator == SPACES and _DATE_AND_TIME.search(lines[first_row]):  # which are one cell
-        lines = [re.sub(r"(?i)\S*date\S*\s+(?=\S*time)", "", line) for line in lines]
+        lines = [_DATE_NAME.sub("", line) for line in lines[: len(rows)]]
     headers = {
         number: cells
         for number in range(data[-1])

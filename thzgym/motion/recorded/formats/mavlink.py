@@ -62,9 +62,10 @@ def read_telemetry_log(path: Path, settings: RecordedMotion, account: Account) -
 
 
 def _end_of_record(data: bytes, start: int) -> int:
-    mark, payload_bytes, flags = data[start + _STAMP_BYTES : start + 11].ljust(3, b"\0")
+    frame = start + _STAMP_BYTES
+    mark, payload_bytes, flags = data[frame : frame + 3].ljust(3, b"\0")
     framing_bytes = 12 + 13 * (flags & _SIGNED) if mark == _VERSION_2 else 8
-    return start + _STAMP_BYTES + payload_bytes + framing_bytes
+    return frame + payload_bytes + framing_bytes
 
 
 def _add(messages: Messages, message: Any, arrival_us: int) -> None:

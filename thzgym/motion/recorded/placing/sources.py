@@ -85,9 +85,9 @@ def _tangle(table: Table, rows: Ints, own: Series, woven: Series, wavers: bool) 
 
 def _tells_apart(codes: Ints, own: Series, by_time: Ints, is_named: bool, is_asked: bool) -> bool:
     """Say whether these labels are of sources that follow each other, or that take turns."""
-    counts, steps = np.bincount(codes), steps_of(own.values)
-    if not 1 < len(counts) <= len(codes) / 3:
+    if not 1 < len(counts := np.bincount(codes)) <= len(codes) / 3:
         return False
+    steps = steps_of(own.values)
     seams = (np.diff(own.time_s) < 0) | is_asked & (steps > 3 * np.median(steps))
     if seams[np.diff(codes) != 0].mean() > 0.9:
         return True

@@ -26,7 +26,7 @@ class Site(NamedTuple):
     stretches: int
 
 
-SiteAt = Callable[[float], Site]
+SiteAt = Callable[[float | None], Site]  # None stands for the longest stretch
 
 
 def find_sites(
@@ -43,8 +43,8 @@ def find_sites(
         sample = rows[:: len(rows) // _SAMPLED_ROWS + 1]
         up = Rotation.from_quat(trajectory.attitude_xyzw[sample]).apply([0.0, 0.0, 1.0])
         # Between sparse keyframes the path may pass closer than at any of them.
-        starts_s, ends_s = stretches_s[list(members)].T
-        times_s = np.linspace(starts_s, ends_s, _SAMPLED_ROWS // len(members) + 2)
+        from_s, to_s = stretches_s[list(members)].T
+        times_s = np.linspace(from_s, to_s, _SAMPLED_ROWS // len(members) + 2)
         passes_m, seen_m = trajectory.position_at(times_s.ravel()), position_m[sample]
         spot = np.array(station_m or _choose(boxes_m[list(members)], passes_m, seen_m, up))
         ranges_m = np.linalg.norm(position_m[rows] - spot, axis=1)
@@ -60,7 +60,8 @@ def find_sites(
             before, near = len(near), np.flatnonzero(apart_m <= clearance_m).tolist()
         return site_of(tuple(near))
 
-    return lambda moment_s: site_near(int(stretches_s[1:, 0].searchsorted(moment_s + 1e-7)))
+    longest, starts_s = int(np.diff(stretches_s).argmax()), stretches_s[1:, 0] - 1e-7
+    return lambda at_s: site_near(longest if at_s is None else int(starts_s.searchsorted(at_s)))
 
 
 def _around(boxes_m: Floats) -> tuple[Floats, Floats, float]:
