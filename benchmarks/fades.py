@@ -35,7 +35,7 @@ def print_crossings(label: str, settings: dict[str, Any]) -> None:
 
 def print_standing(carrier_ghz: float) -> None:
     """The mean power behind the middle third of a body, which stands halfway along the link."""
-    optics = Optics(wavelength_m(carrier_ghz), elements=16)
+    optics = Optics(wavelength_m(carrier_ghz), elements=(16, 16))
     aside_m = np.linspace(-1, 1, 1001) * BODY_WIDTH_M / 6
     losses_db = (body_loss_db(aside_m, BODY_WIDTH_M, (m / 2, m / 2), optics) for m in (1, 2.5, 10))
     cells = (f"{-10 * np.log10(np.mean(10 ** (-loss / 10))):.0f}" for loss in losses_db)

@@ -47,6 +47,7 @@ HOLD_OR_SEARCH = sim.Task(
     step=step,
     observe=observe,
     several_slots=True,
+    unlike_ends=True,  # it takes its beams from the search, which knows each grid
 )
 thzgym.register_task(HOLD_OR_SEARCH)
 

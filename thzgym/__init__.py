@@ -1,7 +1,7 @@
 """Terahertz beam training and tracking for Gymnasium. Importing this registers the env ids."""
 
 from thzgym import actions
-from thzgym.codebook import Beam, BeamGrid, Cell, Shape
+from thzgym.codebook import Beam, BeamGrid, Cell, RadioEnd, Shape
 from thzgym.envs import (
     BEAM_DECISION_ID,
     BEAM_SEARCH_ID,
@@ -11,6 +11,7 @@ from thzgym.envs import (
 )
 from thzgym.errors import ActionError, MotionError, ScenarioError, ScenarioWarning, ThzgymError
 from thzgym.motion import Trajectory, register_motion
+from thzgym.radio.budget import LinkBudget, link_budget
 from thzgym.radio_setup import RadioSetup
 from thzgym.scenario import Scenario, load_scenario
 from thzgym.sim import EpisodeMetrics, HiddenState
@@ -38,7 +39,9 @@ __all__ = [
     "EpisodeMetrics",
     "Feature",
     "HiddenState",
+    "LinkBudget",
     "MotionError",
+    "RadioEnd",
     "RadioSetup",
     "Scenario",
     "ScenarioError",
@@ -51,6 +54,7 @@ __all__ = [
     "Trajectory",
     "__version__",
     "actions",
+    "link_budget",
     "load_scenario",
     "register_motion",
     "register_task",

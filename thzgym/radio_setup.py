@@ -2,15 +2,21 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Self, TypeVar
 
-from thzgym.codebook import BeamGrid, worst_case_gain
+from thzgym.codebook import BeamGrid, RadioEnd, ends_of
+from thzgym.errors import ThzgymError
 from thzgym.scenario import ArraySettings, CodebookSettings, Scenario
+
+_Value = TypeVar("_Value")
 
 
 @dataclass(frozen=True)
 class RadioSetup:
     """A setup holds what a radio knows of itself, and nothing of the motion or the seed.
+
+    An agent that suits any link reads `ends` or `grids`. `grid`, `eta` and the keys of `array` and
+    `codebook` raise an error where the ends differ in them.
 
     Attributes:
         array: The panels.
@@ -18,6 +24,7 @@ class RadioSetup:
         slot_s: The length of a slot, in seconds.
         pilot_symbols: The symbols averaged in one reading.
         reading_jitter_db: The standard deviation of the noise added to each reading, in dB.
+        test_share: The share of a slot that one test takes.
     """
 
     array: ArraySettings
@@ -25,6 +32,7 @@ class RadioSetup:
     slot_s: float
     pilot_symbols: int
     reading_jitter_db: float
+    test_share: float = 1.0
 
     @classmethod
     def from_scenario(cls, scenario: Scenario) -> Self:
@@ -38,16 +46,36 @@ class RadioSetup:
             array=scenario.array,
             codebook=scenario.codebook,
             slot_s=scenario.slot_s,
-            pilot_symbols=min(link.pilot_symbols for link in links),
+            pilot_symbols=min(link.symbols_in(scenario.test_time_s) for link in links),
             reading_jitter_db=max(link.reading_jitter_db for link in links),
+            test_share=scenario.test_share,
         )
 
     @cached_property
+    def ends(self) -> tuple[RadioEnd, RadioEnd]:
+        """These are Alice's radio and Bob's."""
+        return ends_of(self.array, self.codebook)
+
+    @cached_property
+    def grids(self) -> tuple[BeamGrid, BeamGrid]:
+        """These are Alice's grid of narrow beams and Bob's."""
+        return self.ends[0].grid, self.ends[1].grid
+
+    @cached_property
     def grid(self) -> BeamGrid:
-        """This is the grid of narrow beams, which is the same at both ends."""
-        return BeamGrid(self.codebook.beams_per_axis, self.codebook.layout)
+        """This is the grid of narrow beams, if both ends have the same."""
+        return _shared("grid", *self.grids)
 
     @cached_property
     def eta(self) -> float:
-        """This is η of the paper's Proposition 1: the least amplitude gain within a cell."""
-        return worst_case_gain(self.array.elements, self.codebook.beams_per_axis)
+        """This is `RadioEnd.eta`, if both ends have the same."""
+        return _shared("eta", *(end.eta for end in self.ends))
+
+
+def _shared(name: str, alice: _Value, bob: _Value) -> _Value:
+    if alice != bob:
+        raise ThzgymError(
+            f"setup.{name} is for ends that are alike, but Alice has {alice} and Bob has {bob}; "
+            f"read {name} from each of setup.ends"
+        )
+    return alice

@@ -120,9 +120,7 @@ def main() -> None:
         package_version=thzgym.__version__,
         activation="tanh",
         choice="sample",
-        elements=scenario.array.elements,
-        beams_per_axis=scenario.codebook.beams_per_axis,
-        slot_s=scenario.slot_s,
+        **PolicyHeader.radios_of(scenario),
     )
     arrays = {
         f"{name}_{index}": values.detach().numpy()

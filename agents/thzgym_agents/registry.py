@@ -31,6 +31,7 @@ SCRIPTED_AGENTS: dict[str, Callable[..., Agent]] = {
     "gbh-tuned": scripted.GBHTuned,
     "hill-climb": scripted.HillClimb,
     "periodic": scripted.Periodic,
+    "kalman": scripted.Kalman,
     "particle": scripted.Particle,
     "stay": scripted.Stay,
     "random": scripted.Random,
@@ -48,6 +49,8 @@ LEARNED_AGENTS = ("ppo-gru", "ppo", "dqn", "recurrent-ppo", "ppo-search")
 BUILT_IN_AGENTS = (*SCRIPTED_AGENTS, *LEARNED_AGENTS)
 
 _DOTTED_NAME = r"[^\W\d]\w*(\.[^\W\d]\w*)*"
+_FACTORY = re.compile(f"{_DOTTED_NAME}:{_DOTTED_NAME}")
+MAX_LABEL_CHARACTERS = 255
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,7 @@ class ResolvedAgent:
     is_self_contained: bool = False  # false if it may load weights that no digest covers
     tuned_for: str | None = None  # the name of the scenario that `parameters` were tuned on
     tuned_for_sha256: str | None = None  # the digest of that scenario, if a tuning file has it
+    stands_for: str | None = None  # the agent's own name, if `name` is a label
 
 
 class Model(Protocol):
@@ -86,7 +90,35 @@ def resolve_agent(source: AgentSource, preset: str) -> ResolvedAgent:
             f"an agent is a name, a file, an SB3 model, 'module:factory' or a factory such as a "
             f"class, not an instance of {type(source).__name__}"
         )
-    name = os.fspath(source)
+    label, name = split_label(os.fspath(source))
+    return _labelled(_named_agent(name, preset), label)
+
+
+def split_label(source: str) -> tuple[str | None, str]:
+    """Return the parts of "LABEL=AGENT". Either may hold a "=" too, and the label may be absent."""
+    places = [index for index, char in enumerate(source[: MAX_LABEL_CHARACTERS + 1]) if char == "="]
+    if not places or _is_file(source):
+        return None, source
+
+    def names_agent(text: str) -> bool:
+        return text in BUILT_IN_AGENTS or _is_file(text) or bool(_FACTORY.fullmatch(text))
+
+    place = next((one for one in places if names_agent(source[one + 1 :].strip())), places[0])
+    label, name = source[:place].strip(), source[place + 1 :].strip()
+    if not (label and name):
+        raise ThzgymError(f"agent {show(source)}: expected LABEL=AGENT, as in Ours=policy.npz")
+    return label, name
+
+
+def _is_file(name: str) -> bool:
+    return os.path.isfile(name)  # noqa: PTH113 (Path's raises on a name that is too long)
+
+
+def _labelled(agent: ResolvedAgent, label: str | None) -> ResolvedAgent:
+    return agent if label is None else replace(agent, name=label, stands_for=agent.name)
+
+
+def _named_agent(name: str, preset: str) -> ResolvedAgent:
     if name in SCRIPTED_AGENTS:
         return _scripted_agent(name, name, tuning.tuned_parameters(name, preset), preset)
     if name.lower().endswith(".json"):
@@ -95,7 +127,7 @@ def resolve_agent(source: AgentSource, preset: str) -> ResolvedAgent:
         return _learned_agent(name)
     if _is_zip(name):
         return ResolvedAgent(name, read_zip(Path(name)), {}, (Path(name),), is_self_contained=True)
-    if re.fullmatch(f"{_DOTTED_NAME}:{_DOTTED_NAME}", name):
+    if _FACTORY.fullmatch(name):
         factory, module = _import_factory(name), name.partition(":")[0]
         if _is_model(factory):
             return _model_agent(name, factory, module)
@@ -123,14 +155,15 @@ def agent_summary(name: str) -> str:
 
 def allowing_pickle(source: str) -> AgentSource:
     """For `--allow-pickle`: a zip loaded by SB3 itself, and any other source as it is."""
-    if not _is_zip(source):
+    label, name = split_label(source)
+    if not _is_zip(name):
         return source
     import_from_current_folder()  # where the model's own classes may be
     with needing_extra("train", "--allow-pickle"):
         from thzgym_agents.models.sb3_pickled import unpickle_zip
-    path = Path(source)
+    path = Path(name)
     files = tuple(filter(Path.exists, (path, statistics_file(path))))
-    return ResolvedAgent(source, unpickle_zip(path), files=files)
+    return _labelled(ResolvedAgent(name, unpickle_zip(path), files=files), label)
 
 
 def defining_modules(function: object) -> tuple[str, ...]:

@@ -48,6 +48,26 @@ def draw_summary(presets: Tables, path: Path) -> None:
     figure.savefig(path, dpi=_DPI)
 
 
+def draw_test_times(test_times: dict[str, Tables], path: Path) -> None:
+    """What each tracker loses against the time of a test, with a panel for each preset."""
+    figure = Figure(figsize=(10, 4), layout="constrained")
+    panels = figure.subplots(1, len(test_times), sharey=True)
+    for axes, (preset, points) in zip(panels, test_times.items(), strict=True):
+        times_us = [1e6 * float(test_s) for test_s in points]
+        agents = [agent for agent in next(iter(points.values())) if agent != "ceiling"]
+        for agent, marker in zip(agents, "Do^vsPX", strict=True):
+            lost = [100 * (1 - mean(point[agent])) for point in points.values()]
+            axes.loglog(times_us, lost, marker=marker, color=scheme_colour(agent), label=agent)
+        axes.set(title=preset, xlabel="Time of a test (µs)")
+        axes.set_xticks(times_us, [f"{time_us:g}" for time_us in times_us])
+        axes.grid(alpha=0.3)
+    ticks = [0.1, 0.3, 1, 3, 10, 30]
+    panels[0].set_yticks(ticks, map(str, ticks))
+    panels[0].set_ylabel("Data lost against the oracle (%)")
+    figure.legend(handles=panels[0].lines, loc="outside upper center", ncols=7, frameon=False)
+    figure.savefig(path, dpi=_DPI)
+
+
 def draw_learning_curves(training: dict[str, Any], path: Path) -> None:
     """Validation efficiency against steps: a panel for each agent and budget, a line for a run."""
     figure = Figure(figsize=(11, 3 * len(training)), layout="constrained")

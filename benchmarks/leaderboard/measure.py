@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.leaderboard import playing, results
-from benchmarks.leaderboard.playing import EPISODES, RADIOS
+from benchmarks.leaderboard.playing import EPISODES, RADIOS, TEST_TIME_PRESETS
 from benchmarks.leaderboard.recordings import RECORDINGS
 from benchmarks.leaderboard.results import SUITES
 from thzgym import load_scenario
@@ -28,21 +28,24 @@ SEARCH_LINKS = 1000
 
 def parse_options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
-    names = [*SUITES, *(preset for suite in SUITES.values() for preset in suite)]
+    names = [*SUITES, *(preset for suite in SUITES.values() for preset in suite), results.STATION]
     parser.add_argument("--presets", nargs="*", choices=names, help="suites or presets, or all")
-    parser.add_argument("--searches", action="store_true", help="measure the search suite")
+    parser.add_argument("--searches", nargs="*", choices=SEARCH_PRESETS, help="presets, or all")
     parser.add_argument("--traces", type=Path, help="measure the recordings in this folder")
     parser.add_argument("--runs", type=Path, nargs="+", help="measure these training runs")
-    parser.add_argument("--radios", action="store_true", help="measure away from the defaults")
+    parser.add_argument("--radios", nargs="*", choices=RADIOS, help="rows of that page, or all")
+    parser.add_argument(
+        "--test-times", nargs="*", choices=TEST_TIME_PRESETS, help="presets, or all"
+    )
     parser.add_argument("--behaviour", action="store_true", help="record when agents test")
     parser.add_argument("--agents", nargs="+", help="as thzgym bench takes them; default: all")
     parser.add_argument("--name", default="", help="the entry of an agent that is not built in")
     parser.add_argument("--source", default="", help="where that agent can be had")
     parser.add_argument("--jobs", type=int, default=1)
     options = parser.parse_args()
-    parts = "searches", "traces", "runs", "radios", "behaviour"
-    if options.presets is None and not any(getattr(options, part) for part in parts):
-        parser.error(f"give at least one of --presets, --{', --'.join(parts)}")
+    parts = "presets", "searches", "traces", "runs", "radios", "test_times", "behaviour"
+    if all(getattr(options, part) in (None, False) for part in parts):
+        parser.error(f"give at least one of --{', --'.join(parts).replace('_', '-')}")
     agents = options.agents or []
     if options.name or options.source or set(agents) - set(BUILT_IN_AGENTS):
         if len(agents) != 1 or not (options.name and options.source):
@@ -70,19 +73,24 @@ def main() -> None:
             publish(playing.score(agent, scenarios, episodes, jobs, name=name, source=source))
 
     if options.presets is not None:
-        chosen = options.presets or SUITES
+        chosen = options.presets or [*SUITES, results.STATION]
         measure(trackers, [one for name in chosen for one in SUITES.get(name, [name])], EPISODES)
-    if options.searches:
-        measure(options.agents or DEFAULT_SEARCHES, SEARCH_PRESETS, SEARCH_LINKS)
+    if options.searches is not None:
+        measure(
+            options.agents or DEFAULT_SEARCHES, options.searches or SEARCH_PRESETS, SEARCH_LINKS
+        )
     if options.traces:
         files = (load_scenario(options.traces / one.file) for one in RECORDINGS)
         whole = [one.model_copy(update={"split_shares": (0.0, 0.0, 1.0)}) for one in files]
         measure(trackers, whole, RECORDING_WINDOWS)
     if options.runs:
         results.update("training", playing.training_runs(options.runs, jobs))
-    if options.radios:
-        for radio, changes in RADIOS.items():
-            scores = playing.on_radio(changes, options.agents or playing.RADIO_AGENTS, jobs)
+    if options.test_times is not None:
+        for preset in options.test_times or TEST_TIME_PRESETS:
+            results.update("test_times", {preset: playing.by_test_time(preset, jobs)})
+    if options.radios is not None:
+        for radio in options.radios or RADIOS:
+            scores = playing.on_radio(RADIOS[radio], options.agents or playing.RADIO_AGENTS, jobs)
             results.update("radios", {radio: results.stored()["radios"].get(radio, {}) | scores})
     if options.behaviour:
         results.update("behaviour", {one: playing.behaviour(one) for one in ("gbh", results.BEST)})

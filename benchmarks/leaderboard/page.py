@@ -7,13 +7,22 @@ from typing import Any
 
 from benchmarks.leaderboard import figures, results, tables
 from benchmarks.leaderboard.recordings import RECORDINGS
-from benchmarks.leaderboard.results import LEARNED, SUITES, Tables
+from benchmarks.leaderboard.results import LEARNED, STATION, SUITES, Tables
 from docs.tools.pages import DOCS
 from thzgym_agents.learned import load_policy, shipped_policy_path
 
 README = DOCS.parent / "README.md"
 TEMPLATES = Path(__file__).with_name("templates")
-HEADLINE_AGENTS = ("ceiling", "ppo-gru", "particle", "hill-climb", "ppo", "gbh-tuned", "gbh")
+HEADLINE_AGENTS = (
+    "ceiling",
+    "ppo-gru",
+    "particle",
+    "hill-climb",
+    "kalman",
+    "ppo",
+    "gbh-tuned",
+    "gbh",
+)
 _NOTICE = "<!-- Made by `make leaderboard` from benchmarks/leaderboard/templates. -->\n"
 _README_ROWS = re.compile(r"(?s)(<!-- leaderboard -->\n).*?(<!-- /leaderboard -->)")
 
@@ -44,6 +53,8 @@ def pages(data: dict[str, Any]) -> dict[Path, str]:
         "hard": tables.efficiencies(hard),
         "room": tables.room(presets),
         "presets": "\n\n".join(tables.preset_section(*item) for item in presets.items()),
+        "station": tables.field_scores(data[STATION]),
+        "test_times": "\n\n".join(tables.by_test_time(*one) for one in data["test_times"].items()),
         "recordings": tables.efficiencies(recordings),
         "recording_tunings": tables.tunings(recordings),
         "recording_details": tables.recording_details(recordings),
@@ -74,6 +85,7 @@ def main() -> None:
     README.write_text(with_headline(README.read_text("utf-8"), data), "utf-8")
     figures.draw_summary(data["presets"], images / "leaderboard.png")
     figures.draw_learning_curves(data["training"], images / "learning-curves.png")
+    figures.draw_test_times(data["test_times"], images / "test-time.png")
     figures.draw_behaviour(data["behaviour"], images / "behaviour.png")
 
 

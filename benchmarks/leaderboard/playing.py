@@ -17,6 +17,7 @@ from thzgym_agents.bench.leaderboard.entries import Entry
 from thzgym_agents.bench.plan import plan_run
 from thzgym_agents.bench.runner import run_plan
 from thzgym_agents.tune import tune
+from thzgym_agents.tune.spaces import SPACES
 
 FIRST_SEED = 1000  # nothing was designed on these
 EPISODES = 100
@@ -38,6 +39,20 @@ RADIOS: dict[str, dict[str, Any]] = {
     "Two-bit phases": {"codebook.phase_bits": 2},
 }
 
+TEST_TIME_PRESETS = ("uav", "headset")
+TEST_TIMES_S = (1e-3, 3e-4, 1e-4, 3e-5, 1e-5)
+TEST_TIME_AGENTS = (
+    "ceiling",
+    "particle",
+    "kalman",
+    "hill-climb",
+    "periodic",
+    "gbh-tuned",
+    "gbh",
+    "gb",
+)
+TEST_TIME_EFFORT = 0.3
+
 BEHAVIOUR_SCENARIO = "uav"
 BEHAVIOUR_EPISODES = 5
 BEHAVIOUR_SLOTS = slice(2000, 3500)
@@ -54,7 +69,7 @@ def score(
 ) -> Entry:
     """One agent's scores in each scenario."""
     print(f"{agent}: {episodes} episodes of {len(scenarios)} scenarios", flush=True)
-    searches = scenarios == SEARCH_PRESETS
+    searches = scenarios[0] in SEARCH_PRESETS
     plan = plan_run([agent], scenarios, episodes, FIRST_SEED, first_search=searches)
     played = run_plan(plan, jobs=jobs)
     if failures := played.failures():
@@ -112,6 +127,25 @@ def on_radio(
             name: _efficiencies(agent, scenario, RADIO_EPISODES, jobs)
             for name, agent in agents.items()
         }
+
+
+def by_test_time(preset: str, jobs: int) -> dict[str, Any]:
+    """By `test_s`: each agent's efficiencies, and its tuning there, which starts from the last."""
+    found: dict[str, Any] = {}
+    held: dict[str, Any] = {}
+    for test_s in TEST_TIMES_S:
+        scenario = load_scenario(preset, {"episode_s": RADIO_SECONDS, "test_s": test_s})
+        found[f"{test_s:g}"] = point = {}
+        for agent in TEST_TIME_AGENTS:
+            with tempfile.TemporaryDirectory() as folder:
+                source = agent
+                if agent in SPACES and test_s < scenario.slot_s:  # what ships is tuned for a slot
+                    tuning = tune(agent, scenario, TEST_TIME_EFFORT, held=held.get(agent))
+                    held[agent] = tuning.parameters
+                    tuning.save(source := str(Path(folder, f"{agent}.json")))
+                scores = _efficiencies(source, scenario, RADIO_EPISODES, jobs)
+            point[agent] = {"efficiency": scores, "parameters": held.get(agent)}
+    return found
 
 
 def behaviour(agent: str) -> dict[str, Any]:

@@ -15,10 +15,11 @@ from thzgym_agents.bench.report.summary import GBH_AGENTS
 from thzgym_agents.bench.results.statistics import difference_of, share_of_loss_of
 
 SUITES = {name: scenario.SUITES[name] for name in ("classic", "hard")}  # those of trackers
+STATION = "station"  # it stands beside the suites
 RESULTS_FILE = Path(__file__).with_name("results.json")
-METRICS = ("efficiency", "tests", "outages", "time_in_outage_s")
+METRICS = ("efficiency", "tests", "outages", "time_in_outage_s", "spectral_efficiency", "overhead")
 SCRIPTED = (
-    *("particle", "hill-climb", "gbh-tuned", "gbh", "periodic", "gb", "angle"),
+    *("particle", "hill-climb", "kalman", "gbh-tuned", "gbh", "periodic", "gb", "angle"),
     *("stay", "random"),
 )
 BEST = "ppo-gru"  # the learned agent that the pages set against the scripts
@@ -45,6 +46,7 @@ def read() -> dict[str, Any]:
 
     return stored() | {
         "presets": {preset: table(preset) for suite in SUITES.values() for preset in suite},
+        STATION: table(STATION),
         "recordings": {one.name: table(one.file) for one in RECORDINGS},
         "outside": outside,
     }

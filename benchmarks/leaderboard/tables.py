@@ -185,6 +185,34 @@ def radios(by_radio: dict[str, dict[str, list[float]]]) -> str:
     return markdown(["Efficiency", *names], rows)
 
 
+def by_test_time(preset: str, points: dict[str, dict[str, Scores]]) -> str:
+    """A row for each agent and a column for each `test_s`, and last the trackers' spread."""
+    agents = list(next(iter(points.values())))
+    marks = {agent: "*" * (agent == "ceiling") for agent in agents}
+    scores = [{agent: mean(point[agent]) for agent in agents} for point in points.values()]
+    columns = [_column(one, marks) for one in scores]
+    rows = [[label(a, {"marks": marks[a]}), *(one[a] for one in columns)] for a in agents]
+    trackers = ([one[a] for a in agents if not marks[a]] for one in scores)
+    rows.append(["Spread", *(f"{max(one) - min(one):.4f}" for one in trackers)])
+    return markdown(
+        [f"Efficiency on `{preset}`", *(f"{1e6 * float(s):g} µs" for s in points)], rows
+    )
+
+
+def field_scores(table: dict[str, Scores]) -> str:
+    """Efficiency beside the scores that radio papers give, with a row for each agent."""
+    rows = (
+        [
+            label(agent, scores),
+            f"{mean(scores):.4f}",
+            f"{mean(scores, 'spectral_efficiency'):.2f}",
+            f"{mean(scores, 'overhead'):.1%}",
+        ]
+        for agent, scores in sorted(table.items(), key=lambda item: -mean(item[1]))
+    )
+    return markdown(["Agent", "Efficiency", "bit/s/Hz", "Overhead"], rows)
+
+
 def radio_leads(by_radio: dict[str, dict[str, list[float]]]) -> str:
     """Against the better of the two tunings of `particle`, and against `hill-climb`."""
 

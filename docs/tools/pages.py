@@ -21,10 +21,14 @@ def program_of(text: str) -> str:
     return "\n".join(lines)
 
 
+def blocks_of(page: Path, language: str) -> list[str]:
+    """The text of each of a page's fenced blocks in this language."""
+    return [one[3] for one in FENCED.finditer(page.read_text("utf-8")) if one[2] == language]
+
+
 def commands_of(page: Path, start: str) -> list[list[str]]:
     """The words of each command in a page's ```sh blocks that starts in this way."""
-    blocks = (one[3] for one in FENCED.finditer(page.read_text("utf-8")) if one[2] == "sh")
-    lines = "\n".join(blocks).replace("\\\n", " ").splitlines()
+    lines = "\n".join(blocks_of(page, "sh")).replace("\\\n", " ").splitlines()
     return [shlex.split(line, comments=True) for line in lines if line.startswith(start)]
 
 

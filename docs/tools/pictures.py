@@ -15,7 +15,7 @@ from thzgym import BeamGrid, Shape, load_scenario
 from thzgym.channel.crowd import Optics, body_loss_db
 from thzgym.codebook import get_codebook, stage_shape, stage_size
 from thzgym.plots.style import MUTED, SERVING, TESTED, TRUTH
-from thzgym.radio.budget import aligned_snr_db, wavelength_m
+from thzgym.radio.budget import link_budget, wavelength_m
 from thzgym.radio.qupa import PANELS, array_factor
 
 IMAGES = DOCS / "images"
@@ -28,7 +28,7 @@ def draw_problem() -> Figure:
     aim, hold = figure.subplots(1, 2, sharey=True)
     error_deg = np.linspace(-15, 15, 601)
     gain = array_factor(PAPER.array.elements[0], np.sin(np.radians(error_deg)))
-    snr_db = aligned_snr_db(PAPER.link, PAPER.array, 100) + 20 * np.log10(np.abs(gain))
+    snr_db = link_budget(PAPER, 100).snr_db + 20 * np.log10(np.abs(gain))
     aim.plot(error_deg, snr_db, color=SERVING)
     aim.set(xlabel="Error in one beam's aim (°)", ylabel="SNR (dB)", ylim=(-10, 40))
     aim.annotate("sidelobe", (10.3, 22), (9, 29), arrowprops={"arrowstyle": "-", "color": MUTED})
@@ -49,7 +49,7 @@ def draw_crowd() -> Figure:
     figure = Figure(figsize=(8.5, 3), layout="constrained")
     whole, onset = figure.subplots(1, 2)
     time_ms = np.linspace(-400, 400, 8001)
-    optics = Optics(wavelength_m(PAPER.link.carrier_ghz), PAPER.array.elements[0])
+    optics = Optics(wavelength_m(PAPER.link.carrier_ghz), (PAPER.array.elements[0],) * 2)
     level_db = -body_loss_db(1.25 * time_ms / 1000, 0.375, (5, 5), optics)
     for axes in (whole, onset):
         axes.plot(time_ms, level_db, color=SERVING, lw=1)

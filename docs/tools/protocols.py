@@ -121,14 +121,14 @@ def _draw_step(pair: Sequence[Axes], grid: BeamGrid, listener: int, tests: Seque
         axes.plot(
             *tests[-1].truth.grid_position[end], "o", color=TRUTH, mfc="none", ms=4.5, zorder=5
         )
-    for box in outlines([beams_of(tests[0].action)[1 - listener]], n):
+    for box in outlines([beams_of(tests[0].action)[1 - listener]], grid):
         pair[1 - listener].fill(*box.T, fc=_SENDING, ec=TESTED, zorder=1)
     heard = [(beams_of(test.action)[listener], test.readings_db[0]) for test in tests]
     if heard[0][0].all_panels:
         readings_db = enumerate(tests[0].readings_db)
         heard = [(Beam(panel * n, 0, Shape.STAGE_0), level) for panel, level in readings_db]
     for beam, reading_db in heard:
-        (box,) = outlines([beam], n)
+        (box,) = outlines([beam], grid)
         won = reading_db == max(level for _, level in heard)
         pair[listener].fill(*box.T, fc=_CHOSEN if won else "none", ec=SERVING, zorder=1 + won)
         digits = 0 if n < 8 else 1

@@ -7,6 +7,7 @@ from typing import Any, get_args
 
 from docs.tools.pages import table
 from thzgym.scenario import model, propagation, radio, traced
+from thzgym.scenario.ends import ENDS, PerEndSettings
 from thzgym.scenario.motion import Motion
 from thzgym.scenario.settings import Settings
 
@@ -30,9 +31,13 @@ def motions() -> str:
 
 
 def _keys(owner: type[Settings]) -> str:
-    schemas = owner.model_json_schema()["properties"]
+    schema = owner.model_json_schema()
+    schemas = schema.get("$defs", {}).get(owner.__name__, schema)[
+        "properties"
+    ]  # if it is recursive
     rows = []
-    for key, field in owner.model_fields.items():
+    last = ENDS if issubclass(owner, PerEndSettings) else ()
+    for key, field in sorted(owner.model_fields.items(), key=lambda item: item[0] in last):
         if key == "motion":
             continue
         if not field.description:

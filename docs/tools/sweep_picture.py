@@ -1,4 +1,4 @@
-"""Run the two sweeps of docs/guides/figures.md, and set their figures side by side."""
+"""Run the commands of two guides, and save each one's figures side by side."""
 
 import subprocess
 import sys
@@ -8,25 +8,32 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
-from docs.tools.pages import DOCS, commands_of
+from docs.tools.pages import DOCS, blocks_of, commands_of
 from thzgym_agents import Sweep
 from thzgym_agents.bench.results import read_results
 
-GUIDE = DOCS / "guides" / "figures.md"
+FIGURES, OWN_LINK = DOCS / "guides" / "figures.md", DOCS / "guides" / "own-link.md"
+FOLDER = Path("results")
 _DPI = 150
 
 
-def main() -> None:
+def draw(commands: list[list[str]], name: str) -> None:
     pictures = []
-    Path("results").mkdir(exist_ok=True)
-    for _, *words in commands_of(GUIDE, "thzgym sweep")[:2]:
-        command = [sys.executable, "-m", "thzgym_agents.cli", *words]
-        subprocess.run(command, cwd="results", check=True)
-        figure = Sweep(read_results(Path("results", words[words.index("--out") + 1]))).figure()
-        figure.set_dpi(_DPI)
-        (canvas := FigureCanvasAgg(figure)).draw()  # type: ignore[no-untyped-call]
-        pictures.append(np.asarray(canvas.buffer_rgba()))  # type: ignore[no-untyped-call]
-    Image.fromarray(np.hstack(pictures)).convert("RGB").save(DOCS / "images" / "sweeps.png")
+    for _, *words in commands:
+        subprocess.run([sys.executable, "-m", "thzgym_agents.cli", *words], cwd=FOLDER, check=True)
+        if words[0] == "sweep":
+            figure = Sweep(read_results(FOLDER / words[words.index("--out") + 1])).figure()
+            figure.set_dpi(_DPI)
+            (canvas := FigureCanvasAgg(figure)).draw()  # type: ignore[no-untyped-call]
+            pictures.append(np.asarray(canvas.buffer_rgba()))  # type: ignore[no-untyped-call]
+    Image.fromarray(np.hstack(pictures)).convert("RGB").save(DOCS / "images" / name)
+
+
+def main() -> None:
+    FOLDER.mkdir(exist_ok=True)
+    draw(commands_of(FIGURES, "thzgym sweep")[:2], "sweeps.png")
+    (FOLDER / "hall.toml").write_text(*blocks_of(OWN_LINK, "toml"))
+    draw(commands_of(OWN_LINK, "thzgym"), "own-link.png")
 
 
 if __name__ == "__main__":

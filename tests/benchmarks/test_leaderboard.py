@@ -95,3 +95,18 @@ def test_no_agent_but_the_oracle_passes_the_ceiling_in_any_episode():
         for agent in table.keys() - {"oracle"}:
             pairs = zip(table[agent]["efficiency"], table["ceiling"]["efficiency"], strict=True)
             assert all(ours <= ceiling for ours, ceiling in pairs)
+
+
+def test_what_the_pages_say_of_shorter_tests_is_true():
+    def gap(preset, test_s, agents=playing.TEST_TIME_AGENTS[1:]):
+        scores = [results.mean(DATA["test_times"][preset][test_s][agent]) for agent in agents]
+        return max(scores) - min(scores)
+
+    for preset, spans, three_best, tuned in (
+        ("uav", [0.18, 0.03, 0.02], 0.003, 0.01),
+        ("headset", [0.39, 0.09, 0.03], 0.006, 0.02),
+    ):
+        assert [round(gap(preset, s), 2) for s in ("0.001", "0.0001", "1e-05")] == spans
+        for test_s in ("0.0001", "3e-05", "1e-05"):
+            assert round(gap(preset, test_s, ("particle", "kalman", "hill-climb")), 3) <= three_best
+        assert gap(preset, "1e-05", playing.TEST_TIME_AGENTS[1:6]) < tuned

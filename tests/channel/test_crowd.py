@@ -12,7 +12,7 @@ from thzgym.channel import make_world
 from thzgym.channel.crowd import DEEPEST_DB, Optics, body_loss_db
 
 WAVELENGTH_M = 0.001153
-POINT = Optics(WAVELENGTH_M, elements=1)
+POINT = Optics(WAVELENGTH_M, elements=(1, 1))
 DISTANCES_M = (3.0, 7.0)
 UNIT_M = np.sqrt(WAVELENGTH_M / 2 / (1 / 3 + 1 / 7))
 
@@ -47,7 +47,7 @@ def test_a_strip_follows_babinet_s_principle(aside_m):
 @settings(max_examples=40, derandomize=True, deadline=None)
 @given(st.floats(0.05, 3), st.floats(0.05, 300), st.floats(0.05, 300), st.integers(1, 32))
 def test_a_fade_is_bounded_and_the_same_from_either_side_and_end(width_m, near_m, far_m, elements):
-    aside_m, optics = np.linspace(-4, 4, 400), Optics(WAVELENGTH_M, elements)
+    aside_m, optics = np.linspace(-4, 4, 400), Optics(WAVELENGTH_M, (elements, elements))
     loss_db = body_loss_db(aside_m, width_m, (near_m, far_m), optics)
     assert -6.1 < loss_db.min() <= loss_db.max() <= DEEPEST_DB + 1e-9
     assert body_loss_db(-aside_m, width_m, (far_m, near_m), optics) == pytest.approx(loss_db)

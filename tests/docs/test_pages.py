@@ -9,7 +9,7 @@ from urllib.parse import unquote, urlsplit
 import pytest
 
 from docs.tools import pages
-from docs.tools.pages import FENCED, program_of
+from docs.tools.pages import FENCED, blocks_of, program_of
 from docs.tools.reference import regenerated
 from thzgym import Scenario
 from thzgym.sim.task import TASKS
@@ -63,9 +63,8 @@ def test_the_code_runs(page, tmp_path):
         [sys.executable, script], cwd=folder, env=environment, capture_output=True, text=True
     )
     assert result.returncode == 0, result.stderr
-    if page.name == "tutorial.md":
-        shown = [block[3] for block in FENCED.finditer(read(page)) if block[2] == "text"]
-        assert result.stdout == "".join(shown)
+    if page.name in ("tutorial.md", "station.md"):
+        assert result.stdout == "".join(blocks_of(page, "text"))
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if "<!-- generated" in read(p)], ids=name_of)

@@ -99,7 +99,7 @@ def test_the_splits_share_no_world_and_train_is_the_default():
         {"link": {"pilot_symbols": 64}},
         {"link": {"reading_jitter_db": 1}},
         {"link": {"beam_squint": True}},
-        {"reflections": {"count": 1}},
+        {"reflections": {"count": 7}},
         {"reflections": {"loss_db": [0, 1]}},
         {"blockage": {"depth_db": [1, 2]}},
         {"randomise": {"pace": [2, 2]}},

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import thzgym
-from thzgym import Beam, Cell, Shape, actions
+from thzgym import Beam, BeamGrid, Cell, Shape, actions
 from thzgym.plots.grid_view import outlines
 from thzgym.plots.style import SERVING, TESTED
 
@@ -94,10 +94,13 @@ def test_awkward_scenarios_render(scenario):
 
 
 def test_outlines_cross_a_seam_and_repeat_on_all_panels():
-    (block,) = outlines([Beam(8, 0, Shape.BLOCK)], 8)
+    (block,) = outlines([Beam(8, 0, Shape.BLOCK)], BeamGrid(8))
     assert [block.min(0).tolist(), block.max(0).tolist()] == [[6.5, -0.5], [9.5, 1.5]]
-    panels = outlines([Beam(9, 3, Shape.STAGE_0, all_panels=True)], 8)
+    panels = outlines([Beam(9, 3, Shape.STAGE_0, all_panels=True)], BeamGrid(8))
     assert panels[:, 0, 0].tolist() == [-0.5, 7.5, 15.5, 23.5]
+    back_to_back = BeamGrid(8, panels=2)
+    panels = outlines([Beam(0, 3, Shape.STAGE_0, True), Beam(7, 0, Shape.BLOCK)], back_to_back)
+    assert panels[:, :2, 0].tolist() == [[-0.5, 7.5], [5.5, 7.5], [15.5, 23.5]]
 
 
 def run(code, mode, **variables):

@@ -27,6 +27,6 @@ def test_the_papers_panel_gains_31_6_db():
     assert 10 * np.log10(antenna_gain(ArraySettings())) == pytest.approx(31.608, abs=5e-4)
 
 
-def test_the_3gpp_gain_matches_scipys_quadrature():
+def test_the_3gpp_element_has_the_8_dbi_of_tr_38_901():
     gain = antenna_gain(ArraySettings(elements=(6, 5), element_pattern="3gpp"))
-    assert gain == pytest.approx(30 * textbook.GAIN_PER_ELEMENT["3gpp"], rel=1e-5)
+    assert 10 * np.log10(gain / 30) == pytest.approx(8)

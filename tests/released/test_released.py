@@ -20,6 +20,7 @@ _OWN_DEFAULTS = ["scenario", "reward"]  # None now stands for the task's own
 # Each has its upgrade step in CHANGELOG.md.
 BREAKS = {
     **{f"thzgym.envs.{name}": _OWN_DEFAULTS for name in NAMES["thzgym.envs"]},
+    "thzgym.scenario.LinkSettings": ["beam_squint: value"],
     "thzgym.Feature": ["order", "TRAINING", "TRAINING_AGE", "TRAININGS"],
     "thzgym.TrackingAction": ["order", "RETRAIN"],
     "thzgym.sim.Episode": ["radios"],  # a new field; only the simulator makes an Episode

@@ -25,8 +25,10 @@ SCENARIOS = {preset: {"base": preset} for preset in _RELEASED_PRESETS} | {
     "squint": {"base": "uav"} | _SQUINT,
     "both-move": {"base": "uav"} | _BOTH_MOVE,
     "all-at-once": {"base": "blockage"} | _3GPP | _SQUINT | _BOTH_MOVE,
+    "station": {"base": "station", "test_s": 3e-4},
 }
 CASES = list(itertools.product(ENV_IDS, SCENARIOS))
+_NEWER = ("loss_db", "spectral_efficiency", "outage_probability", "overhead")  # than the rollouts
 SEEDS = (1, 2, 3)
 MAX_SLOTS = 6000
 SAMPLED_SLOTS = 24
@@ -75,7 +77,7 @@ def rollout(env_id, scenario, seed):
         "sampled_data_snrs_db": _sample(outcomes[sent, 1]),
         "last_position_m": truth.position_m,
         "last_grid_position": truth.grid_position,
-    } | {k: v for k, v in dataclasses.asdict(env.episode_metrics()).items() if k != "loss_db"}
+    } | {k: v for k, v in dataclasses.asdict(env.episode_metrics()).items() if k not in _NEWER}
 
 
 def _sample(values):

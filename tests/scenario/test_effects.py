@@ -8,8 +8,7 @@ import pytest
 from tests.agents.bench.helpers import write_recording
 from tests.channel.traced import corridor
 from tests.playing import SMALL, fixed, follow_oracle, sampled_actions, started, world_of
-from thzgym import ScenarioError, ThzgymError, load_scenario
-from thzgym.codebook import get_codebook
+from thzgym import RadioSetup, ScenarioError, ThzgymError, load_scenario
 from thzgym.scenario.recorded import RecordedMotion
 from thzgym.scenario.traced import PathSettings
 
@@ -18,6 +17,14 @@ BUSY = {"blockage.rate_per_s": 2, "crowd.rate_per_s": 1, "reflections.count": 2}
 # What the usual nudge of a number cannot stand for.
 OTHER_VALUES = {
     "array.element_pattern": "3gpp",
+    "array.alice": {"elements": 4},
+    "array.bob": {"elements": 4},
+    "array.panels": 3,
+    "codebook.alice": {"ridge": 30},
+    "codebook.bob": {"ridge": 30},
+    "test_s": 0.01,
+    "link.beam_squint": True,
+    "bob.max_azimuth_deg": 3,
     "codebook.beams_per_axis": 4,
     "codebook.layout": "uniform-real",
     "codebook.phase_bits": 2,
@@ -38,7 +45,7 @@ OTHER_VALUES = {
     "paths.strongest": 1,
 }
 # These name a scenario or its parts, or choose its scores.
-NOT_PHYSICS = {"name", "format_version", "score", "mix", "paths", "codebook.file"}
+NOT_PHYSICS = {"name", "format_version", "score", "outage_snr_db", "mix", "paths", "codebook.file"}
 NOT_PHYSICS.add("link.absorption_follows_carrier")  # says what a change of the carrier does
 # These tell a reader what a file leaves open, and have their tests beside that reader's.
 OF_READERS = {f"bob.{key}" for key in RecordedMotion.model_fields}
@@ -63,7 +70,7 @@ def nudged(value):
 
 def results(scenario):
     """The beams, and on two seeds the world and what an agent meets in it."""
-    found = [get_codebook(scenario.array.elements, scenario.codebook).wide_weights]
+    found = [end.book.wide_weights for end in RadioSetup.from_scenario(scenario).ends]
     for seed in range(2):
         env = started(scenario, seed=seed)
         world = world_of(env, seed)

@@ -51,7 +51,7 @@ def test_the_paper_presets_keep_its_budget_and_the_others_use_the_itu_value():
     for name in PRESETS:
         absorption = 38.53 if name.startswith(("paper", "static")) else 3.39
         expected = absorption, 0 if name in ("paper", "static") else 0.5
-        if "mixed" not in name and name != "cell-edge":
+        if "mixed" not in name and name not in ("cell-edge", "station"):
             link = load_scenario(name).link
             assert (link.absorption_db_per_km, link.reading_jitter_db) == expected
     assert load_scenario("paper").episode_slots == 30_000

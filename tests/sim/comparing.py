@@ -1,5 +1,7 @@
 """The env's slots, compared with the textbook's channel."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -8,9 +10,15 @@ from tests.textbook import Channel
 from thzgym import Beam, Shape, actions
 from thzgym.codebook import shape_count
 
-# With this power and this many pilots, a reading is the true SNR.
+# With this power and as many pilots as a test holds, a reading from 10 dB up is the true SNR.
 CLEAN = {"tx_power_dbm": 100.0, "pilot_symbols": 10**12}
+CLEAN_FROM_DB = 10
 DEPTH_DB = 90  # further under the aligned SNR, a null's depth is a matter of rounding
+
+
+def tolerance_db(channel):
+    """With squint, the simulator takes two paths to interfere alike at every tone."""
+    return 0.1 if channel.squints and len(channel.gains) > 1 else 0.01
 
 
 def beam_near(cell, grid, rng):
@@ -34,9 +42,11 @@ def check_test(env, world, alice, bob, bob_sends):
     channel = world if isinstance(world, Channel) else Channel(env.scenario, world, time_s)
     expected_db = decibels(channel.snrs(alice, bob, bob_sends))
     floor_db = decibels(channel.clear_amplitude**2) - DEPTH_DB
-    assert max(info["snr_db"], floor_db) == pytest.approx(max(*expected_db, floor_db), abs=0.01)
-    readings_db = np.maximum(observation[: len(expected_db)], floor_db)
-    assert readings_db == pytest.approx(np.maximum(expected_db, floor_db), abs=0.01)
+    near = partial(pytest.approx, abs=tolerance_db(channel))
+    assert max(info["snr_db"], floor_db) == near(max(*expected_db, floor_db))
+    clean_db = max(floor_db, CLEAN_FROM_DB)
+    readings_db = np.maximum(observation[: len(expected_db)], clean_db)
+    assert readings_db == near(np.maximum(expected_db, clean_db))
     assert (observation[len(expected_db) : 4] == -60).all()
     return expected_db.max() > floor_db
 
@@ -52,6 +62,8 @@ def shortfalls_db(scenario, seeds, slots):
             truth = env.hidden_state()
             channel = Channel(env.scenario, world, float(truth.time_s))
             (named,) = channel.snrs(*(Beam(*cell) for cell in cells(truth.oracle)))
-            assert info["oracle_snr_db"] == pytest.approx(decibels(named), abs=0.01)
+            assert info["oracle_snr_db"] == pytest.approx(
+                decibels(named), abs=tolerance_db(channel)
+            )
             found.append(decibels(channel.best_snr()) - info["oracle_snr_db"])
     return np.array(found)

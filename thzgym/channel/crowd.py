@@ -24,7 +24,7 @@ class Optics(NamedTuple):
     """What of the radios shapes a fade."""
 
     wavelength_m: float
-    elements: int  # across a panel
+    elements: tuple[int, ...]  # across a panel, at each end
 
 
 def draw_crowd(
@@ -76,8 +76,9 @@ def body_loss_db(
     field = np.array(np.abs(aside_m) > width_m / 2, dtype=complex)  # the direct ray
     for height_m in (width_m / 2 + aside_m, width_m / 2 - aside_m):  # each edge, past the line
         wave = _edge_wave(height_m / _fresnel_unit_m(optics, distances_m))
-        for distance_m in distances_m:  # both beams see the edge off their axis
-            wave *= array_factor(optics.elements, height_m / np.hypot(height_m, distance_m))
+        # Both beams see the edge off their axis.
+        for count, distance_m in zip(optics.elements, distances_m, strict=True):
+            wave *= array_factor(count, height_m / np.hypot(height_m, distance_m))
         field += wave
     return np.asarray(-20 * np.log10(np.maximum(np.abs(field), 10 ** (-DEEPEST_DB / 20))))
 

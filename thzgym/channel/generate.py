@@ -112,7 +112,8 @@ def make_world(scenario: Scenario, entropy: int, split: str = "train") -> World:
     if situation.blockage.rate_per_s:
         fades.append(draw_fades(situation.blockage, duration_s, stream(_Part.BLOCKAGE)))
     if situation.crowd.rate_per_s:
-        optics = Optics(wavelength_m(link.carrier_ghz), scenario.array.elements[0])
+        widths = tuple(end.elements[0] for end in scenario.array.ends)
+        optics = Optics(wavelength_m(link.carrier_ghz), widths)
         fades.append(
             draw_crowd(situation.crowd, optics, (alice, bob), duration_s, stream(_Part.CROWD))
         )

@@ -1,4 +1,4 @@
-"""A codebook holds every beam of one panel. The four panels share these weights."""
+"""A codebook holds every beam of one panel. A node's panels share these weights."""
 
 import functools
 import math
@@ -22,10 +22,11 @@ from thzgym.codebook.synthesis import (
     to_complex_weights,
     to_hartley_weights,
 )
-from thzgym.errors import ScenarioError
+from thzgym.errors import ScenarioError, require_choice
 from thzgym.files import Version, errors_prefixed, version_of
 from thzgym.radio.qupa import array_factor, array_response
 from thzgym.scenario import CodebookSettings, ScenarioSource, load_scenario
+from thzgym.scenario.ends import ENDS
 
 _ROUNDING = 1e-12
 _DIRECTIONS_AT_ONCE = 512
@@ -236,19 +237,29 @@ def get_codebook(elements: tuple[int, int], settings: CodebookSettings) -> Codeb
     return _shared_codebook(elements, settings, version)
 
 
-def save_codebook(file: str | os.PathLike[str], scenario: ScenarioSource = "paper") -> None:
+def save_codebook(
+    file: str | os.PathLike[str], scenario: ScenarioSource = "paper", end: str | None = None
+) -> None:
     """Write every beam of a scenario in the form of `codebook.file`, as a start for your own.
 
     Args:
         file: The `.npz` file, which is replaced if it exists.
         scenario: As `load_scenario` takes it.
+        end: "alice" or "bob", where their beams differ.
     """
+    require_choice("end", end, (None, *ENDS))
     loaded = load_scenario(scenario)
-    book = get_codebook(loaded.array.elements, loaded.codebook)
+    ends = zip(ENDS, loaded.array.ends, loaded.codebook.ends, strict=True)
+    chosen, *others = {(a.elements, c) for name, a, c in ends if end in (None, name)}
+    if others:
+        raise ScenarioError(
+            f'the ends of {loaded.name} differ in their beams; give end="alice" or "bob"'
+        )
+    book = get_codebook(*chosen)
     write_weights(Path(file), {Shape(s): book.all_weights(s) for s in range(len(book.tile))})
 
 
-@functools.lru_cache(maxsize=4)
+@functools.lru_cache(maxsize=8)
 def _shared_codebook(
     elements: tuple[int, int], settings: CodebookSettings, file_version: Version | None
 ) -> Codebook:

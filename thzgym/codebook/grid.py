@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from thzgym.arrays import Floats
 from thzgym.radio.qupa import (
     EDGE_COSINE,
+    FITTED_PANELS,
     PANELS,
     array_factor,
     direction_from_angles,
@@ -34,13 +35,36 @@ class Cell(NamedTuple):
 class BeamGrid:
     """The grid has N rows, and 4N columns that wrap around. Panel k holds columns kN to kN + N − 1.
 
+    A column keeps its direction on a node with fewer panels. Those of a missing panel have no beam.
+
     Attributes:
         beams_per_axis: N, a power of two.
         layout: The spacing of the beams, as in the setting `codebook.layout`.
+        panels: The number of panels, as in the setting `array.panels`.
     """
 
     beams_per_axis: int
     layout: str = "proposed"
+    panels: int = PANELS
+
+    @property
+    def fitted(self) -> tuple[int, ...]:
+        """These are the panels that the node has, each from 0 to 3."""
+        return FITTED_PANELS[self.panels]
+
+    @property
+    def split_db(self) -> float:
+        """This is what each panel loses when all of them share the power."""
+        return 10 * math.log10(self.panels)
+
+    def fitted_columns(self, step: int = 1) -> list[int]:
+        """Return the columns that have beams, in order.
+
+        Args:
+            step: Return only one in so many. With N, that is each panel's first.
+        """
+        n = self.beams_per_axis
+        return [panel * n + column for panel in self.fitted for column in range(0, n, step)]
 
     @property
     def columns(self) -> int:
@@ -63,13 +87,17 @@ class BeamGrid:
     def shift(self, cell: Cell, d_column: int, d_row: int) -> Cell:
         """Return another cell. Columns wrap around, and rows stop at the top and the bottom.
 
+        A move that would end on a missing panel stops at the edge of the cell's own.
+
         Args:
             cell: Where to start.
             d_column: Cells to the left.
             d_row: Cells upward.
         """
-        row = min(max(cell.row + d_row, 0), self.beams_per_axis - 1)
-        return Cell((cell.column + d_column) % self.columns, row)
+        n, column = self.beams_per_axis, (cell.column + d_column) % self.columns
+        if d_column and column // n not in self.fitted:
+            column = cell.column // n * n + (n - 1) * (d_column > 0)
+        return Cell(column, min(max(cell.row + d_row, 0), n - 1))
 
     def offset(self, start: Cell, end: Cell) -> tuple[int, int]:
         """Return the columns (the short way round) and the rows from `start` to `end`.
@@ -82,7 +110,7 @@ class BeamGrid:
         return (end.column - start.column + half) % self.columns - half, end.row - start.row
 
     def neighbours(self, cell: Cell) -> list[Cell]:
-        """Return the eight cells around this one; five in the top and the bottom row.
+        """Return the eight cells around this one; fewer at an edge of the grid.
 
         Args:
             cell: A cell of this grid.

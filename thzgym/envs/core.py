@@ -12,7 +12,6 @@ from gymnasium.error import ResetNeeded
 
 from thzgym.channel import SPLITS, World
 from thzgym.channel.generate import check_worlds, draw_world
-from thzgym.codebook import BeamGrid
 from thzgym.envs.spec import plain_spec
 from thzgym.errors import ActionError, ScenarioWarning, require_choice
 from thzgym.radio_setup import RadioSetup
@@ -62,7 +61,7 @@ class EnvCore:
         self._started = False
         self.setup = RadioSetup.from_scenario(self.scenario)
         self._sim = Simulator(self.scenario, self.task.env_id, envs, reward, threads, arguments)
-        self._limits = np.array([field.count(self.setup.grid) for field in self.task.action_fields])
+        self._limits = np.array(self._action_counts(self.setup))
 
     @property
     def scenario(self) -> Scenario:
@@ -75,6 +74,7 @@ class EnvCore:
     @scenario.setter
     def scenario(self, source: Any) -> None:
         scenario = load_scenario(source)
+        self.task.require_fit(scenario)
         self._check_next_scenario(scenario)
         check_worlds(scenario, self.split)  # a bad file fails here, and not within a later step
         self._scenario, self.setup = scenario, RadioSetup.from_scenario(scenario)
@@ -100,14 +100,16 @@ class EnvCore:
         """Refuse a scenario that this env cannot change to."""
         raise NotImplementedError
 
-    def _make_spaces(self, grid: BeamGrid) -> tuple[spaces.Space[Any], spaces.Space[Any]]:
+    def _action_counts(self, setup: RadioSetup) -> list[int]:
+        return [field.count(setup.grids[field.end]) for field in self.task.action_fields]
+
+    def _make_spaces(self, setup: RadioSetup) -> tuple[spaces.Space[Any], spaces.Space[Any]]:
         """Return one env's observation space and action space."""
         task = self.task
-        low, high = task.observation_bounds(grid)
-        observation_space = spaces.Box(low, high, dtype=np.float32)
+        lows, highs = np.stack([task.observation_bounds(grid) for grid in setup.grids], axis=1)
+        observation_space = spaces.Box(lows.min(axis=0), highs.max(axis=0), dtype=np.float32)
         if task.action_count is None:
-            counts = [field.count(grid) for field in task.action_fields]
-            return observation_space, spaces.MultiDiscrete(counts)
+            return observation_space, spaces.MultiDiscrete(self._action_counts(setup))
         return observation_space, spaces.Discrete(task.action_count)
 
     def _require_started(self, method: str) -> None:
@@ -122,7 +124,8 @@ class EnvCore:
         if motionless and self._sim.arrays.states["block"]["oracle_snr"][env, 0] == 0:
             warnings.warn(
                 "no beam pair carries any signal: the nodes stand still, and one sees the other "
-                "more than 45° above or below its horizon, where ideal elements have no gain",
+                "more than 45° above or below its horizon, or on a side without a panel, where "
+                "ideal elements have no gain",
                 ScenarioWarning,
                 stacklevel=3,
             )

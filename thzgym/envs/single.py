@@ -72,7 +72,7 @@ class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
     ) -> None:
         require_choice("render_mode", render_mode, (None, *RENDER_MODES))
         self._configure(env_id, scenario, split, reward, envs=1, threads=1, arguments=arguments)
-        self.observation_space, self.action_space = self._make_spaces(self.setup.grid)
+        self.observation_space, self.action_space = self._make_spaces(self.setup)
         self.render_mode = render_mode
         if render_mode != "human" and _lacks_display():
             # Gymnasium's checker opens every mode that an env lists.
@@ -206,8 +206,8 @@ class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
         self._attach()
 
     def _check_next_scenario(self, scenario: Scenario) -> None:
-        wanted = self._make_spaces(RadioSetup.from_scenario(scenario).grid)
-        if wanted != self._make_spaces(self.setup.grid):
+        wanted = self._make_spaces(RadioSetup.from_scenario(scenario))
+        if wanted != self._make_spaces(self.setup):
             raise ThzgymError(
                 f"that scenario's codebook gives {self.task.env_id} other spaces; make a new env"
             )
@@ -225,7 +225,9 @@ class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
         if self._sim.step():
             self._running = False
             self._sim.refuse_stalled()
-        reward, truncated, sent, terminated, slots, snr_db, best_db = _unpack_outcome(self._outcome)
+        reward, truncated, sent, terminated, slots, _, snr_db, best_db = _unpack_outcome(
+            self._outcome
+        )
         if self.render_mode is not None:
             self._show()
         info = {"carried_data": sent, "snr_db": snr_db, "oracle_snr_db": best_db}
@@ -236,7 +238,7 @@ class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
     def _show(self) -> None:
         # Libraries ask for "rgb_array" as a matter of course, so record only once it is used.
         if self._viewer is not None:
-            if self._sim.arrays.outcomes[0]["slots"] > 1:
+            if self._sim.arrays.outcomes[0]["turns"] > 1:
                 self._viewer.record_slots(self._sim.latest_slots(0))
             else:
                 self._viewer.record(self.hidden_state(), self._sim.tested_beams(0))

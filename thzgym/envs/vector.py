@@ -85,7 +85,7 @@ class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
             "oracle_snr_db",
             *["slots"] * self.task.several_slots,
         )
-        self.single_observation_space, self.single_action_space = self._make_spaces(self.setup.grid)
+        self.single_observation_space, self.single_action_space = self._make_spaces(self.setup)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self._generators: dict[int, np.random.Generator] = {}
@@ -212,6 +212,8 @@ class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
                 f"the links of a vector env share {', '.join(RADIO_SETTINGS)}, and that scenario "
                 "changes one of them; make a new env"
             )
+        if scenario.outage_snr_db != self.scenario.outage_snr_db:
+            self._sim.change_radio(scenario)
 
     def _load(self, env: int, rules: Rules = _USUAL_RULES) -> World:
         world = self._draw_world(self._generators[env])

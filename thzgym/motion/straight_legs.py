@@ -1,4 +1,4 @@
-"""A path of straight legs that stays within limits of range and elevation."""
+"""A path of straight legs that stays within limits of range, elevation and azimuth."""
 
 import math
 from collections.abc import Iterator
@@ -22,6 +22,7 @@ class Region:
     range_m: tuple[float, float]
     max_elevation_deg: float = 90.0
     floor_m: float = -math.inf
+    max_azimuth_deg: float = 180.0
 
     def holds(self, start: Vector, step: Vector) -> bool:
         """Whether the whole of a leg lies inside, given that its start does."""
@@ -32,6 +33,11 @@ class Region:
             return False
         if _lowest(a, b, c) < self.range_m[0] ** 2:
             return False
+        if self.max_azimuth_deg < 180:
+            first, last = math.atan2(y, x), math.atan2(y + dy, x + dx)
+            passes_behind = abs(last - first) > math.pi
+            if passes_behind or abs(last) > math.radians(self.max_azimuth_deg):
+                return False
         # The elevation is within its limit where sin²(limit)·range² − z² ≥ 0.
         k = math.sin(math.radians(self.max_elevation_deg)) ** 2
         return _lowest(k * a - dz * dz, k * b - z * dz, k * c - z * z) >= 0
@@ -69,6 +75,11 @@ def draw_legs(
         times.append(times[-1] + share * leg_s)
         corners.append((x + dx, y + dy, z + dz))
     return np.array(times), np.array(corners)
+
+
+def squeezed(azimuth: float, max_azimuth_deg: float) -> float:
+    """Map an azimuth that is uniform round the circle to one that is uniform within a limit."""
+    return azimuth - (1 - max_azimuth_deg / 180) * math.remainder(azimuth, math.tau)
 
 
 def point_at(range_m: float, azimuth: float, sin_elevation: float) -> Vector:

@@ -10,7 +10,7 @@ import numpy as np
 
 from thzgym.arrays import Floats
 from thzgym.motion.attitude import from_euler
-from thzgym.motion.straight_legs import Region, Vector, draw_legs, point_at
+from thzgym.motion.straight_legs import Region, Vector, draw_legs, point_at, squeezed
 from thzgym.motion.trajectory import Trajectory
 from thzgym.scenario.motion import UavMotion, WalkSettings
 
@@ -26,9 +26,9 @@ _SWAY_S = 3.0  # the slow part of a wobble
 
 def uav(settings: UavMotion, duration_s: float, rng: np.random.Generator) -> Trajectory:
     """A multirotor, whose thrust points along its acceleration plus gravity and drag."""
-    region = Region(settings.range_m, settings.max_elevation_deg, floor_m=0.0)
+    region = Region(settings.range_m, settings.max_elevation_deg, 0.0, settings.max_azimuth_deg)
     sin_elevation = rng.random() * math.sin(math.radians(settings.max_elevation_deg))
-    start = point_at(rng.uniform(*settings.range_m), math.tau * rng.random(), sin_elevation)
+    start = point_at(rng.uniform(*settings.range_m), _any_azimuth(settings, rng), sin_elevation)
     # A keyframe more at each end, for the derivatives.
     count = _keyframe_count(duration_s) + 2
     path_m, yaw = _travel(settings, region, start, count, _UAV_CLIMB, settings.corner_s, rng)
@@ -40,14 +40,18 @@ def handheld(settings: WalkSettings, duration_s: float, rng: np.random.Generator
     """A device held level, but for its wobble, at one height."""
     height_m = rng.uniform(*settings.height_m)
     nearest_m, farthest_m = (math.sqrt(bound**2 - height_m**2) for bound in settings.range_m)
-    ground = Region((nearest_m, farthest_m))
-    start = point_at(rng.uniform(nearest_m, farthest_m), math.tau * rng.random(), 0.0)
+    ground = Region((nearest_m, farthest_m), max_azimuth_deg=settings.max_azimuth_deg)
+    start = point_at(rng.uniform(nearest_m, farthest_m), _any_azimuth(settings, rng), 0.0)
     count = _keyframe_count(duration_s)
     path_m, yaw = _travel(settings, ground, start, count, 0.0, _WALKER_CORNER_S, rng)
     position_m = ground.clamp(path_m)
     position_m[:, 2] = height_m
     angles = np.array([yaw, np.zeros(count), np.zeros(count)])
     return _with_wobble(position_m, angles, settings, rng)
+
+
+def _any_azimuth(settings: UavMotion | WalkSettings, rng: np.random.Generator) -> float:
+    return squeezed(math.tau * rng.random(), settings.max_azimuth_deg)
 
 
 def _keyframe_count(duration_s: float) -> int:

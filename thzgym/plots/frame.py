@@ -1,6 +1,7 @@
 """One frame, drawn on Agg without pyplot. Only what moves is drawn again."""
 
 import math
+from collections.abc import Sequence
 
 import matplotlib as mpl
 import matplotlib.style
@@ -13,6 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
+from thzgym.codebook import BeamGrid
 from thzgym.codebook.shapes import Beam
 from thzgym.plots.grid_view import GridView
 from thzgym.plots.history import History
@@ -30,17 +32,15 @@ _STYLE = {"font.size": 8.5, "axes.titlesize": 9, "axes.titlepad": 4, "axes.linew
 class FramePainter:
     """Turns a `History` into pixels."""
 
-    def __init__(self, beams_per_axis: int, span_s: float) -> None:
+    def __init__(self, grids: Sequence[BeamGrid], span_s: float) -> None:
         # A user's own style, such as a dark one, must not change recorded frames.
         with mpl.style.context(["default", _STYLE]):
             self._figure = Figure((WIDTH_PX / _DPI, HEIGHT_PX / _DPI), _DPI)
             self._canvas = FigureCanvasAgg(self._figure)
             self._status = self._figure.text(0.02, 0.966, "", fontsize=9.5)
             self._grids = [
-                GridView(
-                    self._axes(40, y, 392, 98), self._axes(448, y, 98, 98), name, beams_per_axis
-                )
-                for name, y in (("Alice", 378), ("Bob", 240))
+                GridView(self._axes(40, y, 392, 98), self._axes(448, y, 98, 98), name, grid)
+                for name, y, grid in zip(("Alice", "Bob"), (378, 240), grids, strict=True)
             ]
             self._map = MapView(self._axes(12, 52, 146, 146))
             self._add_gain_plot(self._axes(216, 66, 330, 132), span_s)

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
 from thzgym.arrays import Floats
+from thzgym.codebook import BeamGrid, Cell
 from thzgym.codebook.shapes import Beam, Shape, coverage
 from thzgym.plots.style import FAINT, MUTED, SERVING, TESTED, TRUTH
 from thzgym.radio.qupa import PANELS
@@ -16,15 +17,16 @@ _PANEL_NAMES = ("front", "left", "back", "right")
 _CLOSE_UP_CELLS = 4.0  # to each side of the true direction
 
 
-def outlines(beams: Iterable[Beam], beams_per_axis: int) -> Floats:
+def outlines(beams: Iterable[Beam], grid: BeamGrid) -> Floats:
     """The corners (k, 4, 2), in columns and rows, of the rectangles that the beams cover."""
-    rectangles = set()
+    rectangles, beams_per_axis = set(), grid.beams_per_axis
     for beam in beams:
         columns, rows = coverage(beam.shape, beam.column, beam.row, beams_per_axis)
         if beam.shape == Shape.BLOCK:  # it reaches over a seam onto the next panel
-            centre = beam.column % beams_per_axis
-            columns = range(centre - 1, centre + 2)
-        for panel in range(PANELS) if beam.all_panels else [beam.column // beams_per_axis]:
+            cell, centre = Cell(beam.column, beam.row), beam.column % beams_per_axis
+            right, left = (grid.shift(cell, step, 0) != cell for step in (-1, 1))
+            columns = range(centre - right, centre + 1 + left)
+        for panel in grid.fitted if beam.all_panels else [beam.column // beams_per_axis]:
             first = panel * beams_per_axis
             rectangles.add((first + columns.start, first + columns.stop, rows.start, rows.stop))
     corners = [[(a, c), (b, c), (b, d), (a, d)] for a, b, c, d in sorted(rectangles)]
@@ -34,8 +36,8 @@ def outlines(beams: Iterable[Beam], beams_per_axis: int) -> Floats:
 class GridView:
     """Draws into two axes. `artists` are the ones that change, in drawing order."""
 
-    def __init__(self, whole: Axes, close: Axes, name: str, beams_per_axis: int) -> None:
-        self._size = size = beams_per_axis
+    def __init__(self, whole: Axes, close: Axes, name: str, grid: BeamGrid) -> None:
+        self._grid, size = grid, grid.beams_per_axis
         whole.set(xlim=(-0.5, PANELS * size - 0.5), ylim=(-0.5, size - 0.5), ylabel="row")
         whole.set_title(f"{name}'s beams, by panel", loc="left")
         whole.set_xticks((np.arange(PANELS) + 0.5) * size - 0.5, _PANEL_NAMES)
@@ -44,6 +46,10 @@ class GridView:
         whole.yaxis.labelpad = -6
         for panel in range(1, PANELS):
             whole.axvline(panel * size - 0.5, color=MUTED, linewidth=0.8)
+        for panel in set(range(PANELS)) - set(grid.fitted):
+            first = panel * size - 0.5
+            whole.axvspan(first, first + size, color=FAINT, linewidth=0)
+            whole.text(first + size / 2, size / 2 - 0.5, "no panel", color=MUTED, ha="center")
         reach = (-_CLOSE_UP_CELLS, _CLOSE_UP_CELLS)
         close.set(xlim=reach, ylim=reach, xticks=[], yticks=[])
         close.set_title("close-up", loc="left")
@@ -60,9 +66,9 @@ class GridView:
 
     def update(self, truth: Floats, serving: Sequence[Beam], tested: Sequence[Beam]) -> None:
         """`truth` is the line of sight as a fractional column and row."""
-        size, (column, row) = self._size, truth
+        size, (column, row) = self._grid.beams_per_axis, truth
         for (whole, close), beams in ((self._serving, serving), (self._tested, tested)):
-            boxes = outlines(beams, size)
+            boxes = outlines(beams, self._grid)
             turn = np.array([PANELS * size, 0])  # the columns wrap around
             boxes = np.concatenate([boxes - turn, boxes, boxes + turn])
             on_grid = (boxes[:, 1, 0] > 0) & (boxes[:, 0, 0] < PANELS * size - 1)

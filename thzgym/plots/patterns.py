@@ -10,7 +10,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from thzgym.arrays import Floats
-from thzgym.codebook import BeamGrid, Shape, get_codebook
+from thzgym.codebook import BeamGrid, Shape, ends_of
 from thzgym.errors import ThzgymError
 from thzgym.plots.style import MUTED, TESTED
 from thzgym.radio.qupa import PANELS, direction_from_angles
@@ -59,11 +59,21 @@ def plot_codebooks(
     """Map the strongest beam in each direction, with a row for each codebook on one scale.
 
     Args:
-        scenarios: By the name to show, each as `load_scenario` takes it.
+        scenarios: By the name to show, each as `load_scenario` takes it. Unlike ends get a row
+            each.
         shapes: The kind of beam in each column.
     """
-    loaded = [load_scenario(source) for source in scenarios.values()]
-    books = [get_codebook(scenario.array.elements, scenario.codebook) for scenario in loaded]
+    rows = []
+    for name, source in scenarios.items():
+        loaded = load_scenario(source)
+        alice, bob = (end.book for end in ends_of(loaded.array, loaded.codebook))
+        short = printable(name)[:24]
+        rows += (
+            [(short, alice)]
+            if alice is bob
+            else [(f"{short[:17]}, Alice", alice), (f"{short[:17]}, Bob", bob)]
+        )
+    books = [book for _, book in rows]
     if not books or not all(0 <= shape < len(book.tile) for book in books for shape in shapes):
         raise ThzgymError("expected one scenario or more, and shapes that each of them has")
     azimuth_deg, zenith_deg, cosines = front(step_deg=1.0)
@@ -71,13 +81,15 @@ def plot_codebooks(
     columns = figure.subplots(len(books), len(shapes), squeeze=False).T
     for column, shape in zip(columns, shapes, strict=True):
         patterns = [Pattern(azimuth_deg, zenith_deg, b.best_gain(shape, *cosines)) for b in books]
-        top_db = np.ceil(max(pattern.gain_db.max() for pattern in patterns) - 0.01)
+        # A big panel's wide beams lie far under its narrow ones, so the scale reaches every peak.
+        peaks_db = np.ceil([pattern.gain_db.max() - 0.01 for pattern in patterns])
         range_db = _NARROW_RANGE_DB if shape == Shape.NARROW else _WIDE_RANGE_DB
-        for axes, name, pattern in zip(column, scenarios, patterns, strict=True):
-            mesh = _draw_map(axes, pattern, pattern.gain_db, Normalize(top_db - range_db, top_db))
+        scale = Normalize(peaks_db.min() - range_db, peaks_db.max())
+        for axes, (name, _), pattern in zip(column, rows, patterns, strict=True):
+            mesh = _draw_map(axes, pattern, pattern.gain_db, scale)
             axes.set(xlim=(-60, 60), xticks=[-45, 0, 45])
             kind = Shape(shape).name.lower()
-            axes.set_title(f"{printable(name)[:24]}: {kind}", parse_math=False)
+            axes.set_title(f"{name}: {kind}", parse_math=False)
         figure.colorbar(mesh, ax=column, location="top", extend="min", label="gain (dB)")
     return figure
 

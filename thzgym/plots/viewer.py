@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from thzgym.actions import beams_of
+from thzgym.codebook import ends_of
 from thzgym.codebook.shapes import Beam
 from thzgym.plots.frame import FramePainter, Pixels
 from thzgym.plots.history import History
@@ -62,6 +63,6 @@ class Viewer:
 
     def _paint(self) -> Pixels:
         if self._painter is None:
-            beams_per_axis = self._scenario.codebook.beams_per_axis
-            self._painter = FramePainter(beams_per_axis, self._history.span_s)
+            ends = ends_of(self._scenario.array, self._scenario.codebook)
+            self._painter = FramePainter([end.grid for end in ends], self._history.span_s)
         return self._painter.paint(self._history)

@@ -1,6 +1,5 @@
 """The power pattern of one antenna element, and the gain of a panel of them."""
 
-import functools
 import math
 
 import numpy as np
@@ -10,7 +9,6 @@ from thzgym.arrays import Floats
 from thzgym.radio.qupa import (
     EDGE_COSINE,
     angles_from_direction,
-    direction_from_angles,
     facing_panel,
     to_panel_axes,
 )
@@ -19,6 +17,7 @@ from thzgym.scenario import ArraySettings
 # 3GPP TR 38.901, Table 7.3-1.
 BEAMWIDTH_3GPP_DEG = 65.0
 FLOOR_3GPP_DB = 30.0
+GAIN_3GPP_DBI = 8.0
 
 
 def element_power(pattern: str, direction: ArrayLike, panel: int = 0) -> Floats:
@@ -33,15 +32,10 @@ def element_power(pattern: str, direction: ArrayLike, panel: int = 0) -> Floats:
 
 
 def antenna_gain(array: ArraySettings) -> float:
-    """The paper's G = 4π·Nₐ / ∫∫ F sin θ dθ dφ, as a power ratio."""
-    return 4 * math.pi * math.prod(array.elements) / _beam_solid_angle(array.element_pattern)
+    """Return the peak gain of one end's panel, as a power ratio.
 
-
-@functools.cache
-def _beam_solid_angle(pattern: str) -> float:
-    if pattern == "ideal":
-        return math.pi / 2 * 2 * EDGE_COSINE
-    zenith_deg = np.arange(0.25, 180, 0.5)
-    directions = direction_from_angles(np.arange(-179.75, 180, 0.5)[:, None], zenith_deg)
-    weighted = element_power(pattern, directions) * np.sin(np.radians(zenith_deg))
-    return float(weighted.sum() * math.radians(0.5) ** 2)
+    An ideal element has the paper's 4π / ∫∫ F sin θ dθ dφ.
+    """
+    ideal = array.element_pattern == "ideal"
+    element = 4 * math.pi / (math.pi * EDGE_COSINE) if ideal else 10 ** (GAIN_3GPP_DBI / 10)
+    return element * math.prod(array.elements)

@@ -1,4 +1,4 @@
-"""The geometry and the response of the four half-wave-spaced panels of a node.
+"""The geometry and the response of the half-wave-spaced panels of a node.
 
 A direction is a unit vector in body axes (forward, left, up). A panel sees it through two
 direction cosines: `horizontal`, along the panel's left, and `vertical`, along up.
@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 
 from thzgym.arrays import Complexes, Floats, Ints
 
-PANELS = 4
-PANEL_SPLIT_DB = 10 * math.log10(PANELS)  # what each loses when all share the power
+PANELS = 4  # the places round a node: front, left, back and right
+FITTED_PANELS = {1: (0,), 2: (0, 2), 3: (0, 1, 3), 4: (0, 1, 2, 3)}
+"""The places that have a panel, by `array.panels`."""
 EDGE_COSINE = math.sqrt(0.5)  # a panel covers ±45° in azimuth and in zenith
 
 
@@ -61,3 +62,10 @@ def array_factor(count: int, cosine_offset: ArrayLike) -> Floats:
     """sin(Nπx/2) / (N sin(πx/2)): the signed amplitude of a line of N elements, for |x| < 2."""
     half = np.asarray(cosine_offset, dtype=float) / 2
     return np.asarray(np.sinc(count * half) / np.sinc(half))
+
+
+def cell_loss_db(count: int, beams_per_axis: int) -> float:
+    """Return the loss of a line of elements one cell off a beam's centre."""
+    # Past most of the main lobe the loss is no parabola, so the offset is capped there.
+    gain = array_factor(count, min(2 * EDGE_COSINE / beams_per_axis, 1.5 / count))
+    return max(float(-20 * np.log10(gain)), 0.01)

@@ -3,7 +3,7 @@
 import difflib
 import reprlib
 from collections.abc import Collection, Sequence
-from typing import Any, get_args
+from typing import Any, Self, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -79,13 +79,15 @@ def _follow(
             models = [model for model in models if _motion_of(model) == part]
         elif models and part in models[0].model_fields:
             key += f".{part}"
-            models = _models_in(models[0].model_fields[part].annotation)
+            models = _models_in(models[0].model_fields[part].annotation, models[0])
     return key.lstrip("."), models
 
 
-def _models_in(annotation: Any) -> list[type[BaseModel]]:
+def _models_in(annotation: Any, owner: type[BaseModel]) -> list[type[BaseModel]]:
     if arguments := get_args(annotation):
-        return [model for argument in arguments for model in _models_in(argument)]
+        return [model for argument in arguments for model in _models_in(argument, owner)]
+    if annotation is Self:
+        return [owner]
     is_model = isinstance(annotation, type) and issubclass(annotation, BaseModel)
     return [annotation] if is_model else []
 

@@ -1,8 +1,12 @@
-"""Refusing a change to a setting that another setting has switched off."""
+"""Some settings are each valid, but together do not do what was meant."""
 
-from thzgym.errors import ScenarioError
+import warnings
+
+from thzgym.errors import ScenarioError, ScenarioWarning
+from thzgym.scenario.ends import ENDS
 from thzgym.scenario.inherit import Table
 from thzgym.scenario.model import Scenario, Situation
+from thzgym.scenario.motion import FixedMotion, RelativeMotion
 
 # By section: the setting that switches others off when it is 0, and those others.
 _SWITCHES = {
@@ -14,13 +18,39 @@ _SWITCHES = {
 
 
 def refuse_idle_changes(scenario: Scenario, changes: Table) -> None:
-    """A change that sets the switch too is let through, as a sweep may pass through 0."""
+    """Refuse a change to a setting that another has switched off.
+
+    A change that sets the switch too is let through, as a sweep may pass through 0.
+    """
     for section, (switch, others) in _SWITCHES.items():
         changed = changes.get(section) or {}
-        owners = scenario.situations if section in Situation.model_fields else [scenario]
-        if switch in changed or any(getattr(getattr(one, section), switch) for one in owners):
-            continue
-        for key in sorted(changed.keys() & set(others)):
-            raise ScenarioError(
-                f"{section}.{key} has no effect while {section}.{switch} is 0; set that too"
-            )
+        if section in Situation.model_fields:
+            parts = {section: (changed, [getattr(one, section) for one in scenario.situations])}
+        else:
+            ends = getattr(scenario, section).ends
+            parts = {section: (changed, list(ends))} | {
+                f"{section}.{name}": (changed.get(name) or {}, [end])
+                for name, end in zip(ENDS, ends, strict=True)
+            }
+        for name, (keys, owners) in parts.items():
+            if switch in keys or switch in changed or any(getattr(one, switch) for one in owners):
+                continue
+            for key in sorted(keys.keys() & set(others)):
+                raise ScenarioError(
+                    f"{name}.{key} has no effect while {name}.{switch} is 0; set that too"
+                )
+
+
+def warn_of_missing_panels(scenario: Scenario) -> None:
+    """Warn if a node goes all round a fixed one that has one panel, and so is mostly behind it."""
+    for own, other, array in zip(ENDS, ENDS[::-1], scenario.array.ends, strict=True):
+        for one in scenario.situations if array.panels == 1 else ():
+            node = getattr(one, other)
+            circles = isinstance(node, RelativeMotion) and node.max_azimuth_deg == 180
+            if circles and isinstance(getattr(one, own), FixedMotion) and not one.paths:
+                warnings.warn(
+                    f"{own} has one panel, whose beams span ±45°, and {other} goes all round; "
+                    f"to stay in front of it, set {other}.max_azimuth_deg = 45",
+                    ScenarioWarning,
+                    stacklevel=4,
+                )

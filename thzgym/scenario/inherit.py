@@ -3,6 +3,7 @@
 from typing import Any
 
 from thzgym.errors import ScenarioError
+from thzgym.scenario.ends import ENDS, PER_END_SECTIONS
 from thzgym.scenario.explain import choices, show
 from thzgym.scenario.model import MAX_MIX_ENTRIES, REPLACED_BY_PATHS, Situation
 from thzgym.scenario.presets import PRESETS
@@ -23,9 +24,10 @@ def inherit(given: Table, changes: Table) -> Table:
     `changes` goes over everything, even over what an entry of a mix sets for itself.
     """
     (situation, rest), (changed, changed_rest) = _split(given), _split(changes)
-    rest = merge(rest, changed_rest)
-    base_situation, base_rest = _split(_preset("base", rest.pop("base", "paper"), list(PRESETS)))
-    settings: Table = merge(base_rest, rest)
+    base = changed_rest.pop("base", rest.pop("base", "paper"))
+    base_situation, settings = _split(_preset("base", base, list(PRESETS)))
+    for layer in (rest, changed_rest):
+        settings = _over(settings, layer)
     entries = settings.get("mix")
     if not entries or not isinstance(entries, list):
         return settings | _situation(base_situation, situation, changed)
@@ -61,11 +63,14 @@ def _situation(*layers: Table) -> Table:
         if layer.get("paths") is not None:
             kept = {key: value for key, value in merged.items() if key not in REPLACED_BY_PATHS}
             merged = kept | _DEFAULT_MOTIONS
-        for key, section in layer.items():
-            merged[key] = merge(_inheritable(key, merged.get(key), section), section)
+        merged = _over(merged, layer)
         if _asks_for_other_carrier(layer, merged):
             merged["paths"] = merged["paths"] | {"carrier": "link"}
     return merged
+
+
+def _over(base: Table, layer: Table) -> Table:
+    return base | {k: merge(_inheritable(k, base.get(k), part), part) for k, part in layer.items()}
 
 
 def _asks_for_other_carrier(layer: Table, merged: Table) -> bool:
@@ -88,6 +93,9 @@ def _inheritable(key: str, base: Any, section: Any) -> Any:
         return base
     if key in _DEFAULT_MOTIONS and section.get("motion", base.get("motion")) != base.get("motion"):
         return {}
+    if key in PER_END_SECTIONS:  # a key for both ends replaces what either had
+        own = {end: base[end] for end in ENDS if isinstance(base.get(end), dict)}
+        return base | {end: {k: own[end][k] for k in own[end].keys() - section} for end in own}
     if key == "link" and section.get("weather") is not None:
         return base | {"absorption_db_per_km": None}
     if key == "link" and section.get("absorption_db_per_km") is not None:

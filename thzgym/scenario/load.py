@@ -15,7 +15,7 @@ from pydantic import BaseModel, ValidationError
 from thzgym.errors import ScenarioError, ScenarioWarning, ThzgymError
 from thzgym.scenario.changes import as_table, changed_name
 from thzgym.scenario.explain import choices, explain, show
-from thzgym.scenario.idle import refuse_idle_changes
+from thzgym.scenario.idle import refuse_idle_changes, warn_of_missing_panels
 from thzgym.scenario.inherit import Table, inherit
 from thzgym.scenario.model import MAX_NAME_CHARACTERS, Scenario
 from thzgym.scenario.presets import PRESETS, RECORDING_BASE
@@ -128,6 +128,7 @@ def _build(given: Table, folder: Path, fallback_name: str, changes: Table) -> Sc
     except ValidationError as error:
         raise ScenarioError(explain(error, Scenario)) from None
     refuse_idle_changes(scenario, changed)
+    warn_of_missing_panels(scenario)
     is_named = "name" in changed or ("name" in given and not changes)
     if changes and not is_named:
         name = scenario.name if "name" in given else fallback_name
@@ -147,6 +148,8 @@ def _name(scenario: Scenario, named_by_user: bool, fallback: str) -> str:
 def with_moved_files(settings: Table, moved: Callable[[str], str]) -> Table:
     """Copy a scenario's settings, with a new path for each of the user's files."""
     settings = dict(settings)
+    if isinstance(settings.get("codebook"), dict):  # each end may have a file of its own
+        settings["codebook"] = with_moved_files(settings["codebook"], moved)
     for key in ("alice", "bob", "paths", "codebook"):
         section = settings.get(key)
         file = section.get("file") if isinstance(section, dict) else None

@@ -14,6 +14,7 @@ from thzgym.scenario.traced import PathSettings
 
 MAX_EPISODE_S = 3600.0
 MAX_EPISODE_SLOTS = 100_000_000
+MAX_TESTS_PER_SLOT = 1000
 MAX_CODEBOOK_BYTES = 2**30
 MAX_NAME_CHARACTERS = 255
 MAX_MIX_ENTRIES = 64
@@ -111,7 +112,21 @@ class Scenario(Situation):
         description="An episode's length, of at most 10⁸ slots. A shorter recording ends it sooner",
     )
     slot_s: Real = Field(
-        0.001, ge=1e-6, le=1, description="The time of one test, or of one reading of data"
+        0.001,
+        ge=1e-6,
+        le=1,
+        description="The time for which the world holds still, and of one reading of data",
+    )
+    test_s: Annotated[Real, Field(ge=1e-7, le=1)] | None = Field(
+        None,
+        description="The time of one test, from `slot_s` ÷ 1000 to `slot_s`, which is the default. "
+        "Shorter tests share a slot, and data fills the rest of it",
+    )
+    outage_snr_db: Real = Field(
+        0.0,
+        ge=-60,
+        le=200,
+        description="The score `outage_probability` is the share of the time under this SNR",
     )
     score: Literal["episode", "first-search"] = Field(
         "episode",
@@ -137,8 +152,18 @@ class Scenario(Situation):
 
     @property
     def episode_slots(self) -> int:
-        """This is the number of steps in an episode."""
+        """This is the number of slots in an episode."""
         return round(self.episode_s / self.slot_s)
+
+    @property
+    def test_time_s(self) -> float:
+        """This is the time of one test: `test_s`, or else `slot_s`."""
+        return self.test_s or self.slot_s
+
+    @property
+    def test_share(self) -> float:
+        """This is the share of a slot that one test takes."""
+        return self.test_time_s / self.slot_s
 
     @property
     def scores_first_search(self) -> bool:
@@ -172,18 +197,37 @@ class Scenario(Situation):
                 f"episode_s = {self.episode_s} is {self.episode_slots} slots of slot_s = "
                 f"{self.slot_s}; an episode has 1 to {MAX_EPISODE_SLOTS} slots"
             )
-        # Three families of about N² wide beams, each with one float64 per element. Weights
-        # without the built-in symmetry add the narrow beams, and an imaginary part to all.
-        symmetric = self.codebook.file is None and self.codebook.phase_bits is None
-        beams = (3 if symmetric else 8) * self.codebook.beams_per_axis**2
-        size = beams * math.prod(self.array.elements) * 8
-        if size > MAX_CODEBOOK_BYTES:
-            raise ValueError(
-                f"codebook.beams_per_axis = {self.codebook.beams_per_axis} with array.elements = "
-                f"{list(self.array.elements)} needs {size / 2**30:.1f} GiB of weights; "
-                f"the limit is {MAX_CODEBOOK_BYTES / 2**30:.0f} GiB"
-            )
         for key, field in Situation.model_fields.items():
             if self.mix and getattr(self, key) != field.default:
                 raise ValueError(f"{key} has no effect beside mix; set it in each entry of mix")
+        return self
+
+    @model_validator(mode="after")
+    def _check_tests(self) -> Self:
+        if not 1 / MAX_TESTS_PER_SLOT - 1e-12 <= self.test_share <= 1:
+            raise ValueError(
+                f"test_s = {self.test_s:g} with slot_s = {self.slot_s:g}; a slot holds 1 to "
+                f"{MAX_TESTS_PER_SLOT} tests, so change slot_s too"
+            )
+        for link in (situation.link for situation in self.situations):
+            if not link.symbols_in(self.test_time_s):
+                raise ValueError(
+                    f"a test of {self.test_time_s:g} s holds no symbol at link.bandwidth_ghz = "
+                    f"{link.bandwidth_ghz:g}"
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _limit_codebooks(self) -> Self:
+        for array, codebook in zip(self.array.ends, self.codebook.ends, strict=True):
+            # Three families of about N² wide beams, each with one float64 per element. Weights
+            # without the built-in symmetry add the narrow beams, and an imaginary part to all.
+            symmetric = codebook.file is None and codebook.phase_bits is None
+            beams = (3 if symmetric else 8) * codebook.beams_per_axis**2
+            if (size := beams * math.prod(array.elements) * 8) > MAX_CODEBOOK_BYTES:
+                raise ValueError(
+                    f"codebook.beams_per_axis = {codebook.beams_per_axis} with array.elements = "
+                    f"{list(array.elements)} needs {size / 2**30:.1f} GiB of weights; "
+                    f"the limit is {MAX_CODEBOOK_BYTES / 2**30:.0f} GiB"
+                )
         return self

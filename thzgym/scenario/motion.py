@@ -20,6 +20,15 @@ _Range = Span[Annotated[Real, Field(ge=MIN_RANGE_M, le=1e7)]]
 _Speed = Span[Annotated[Real, Field(ge=0, le=1e4)]]
 _Leg = Span[Annotated[Real, Field(ge=0.2, le=3600)]]
 _Elevation = Annotated[Real, Field(ge=1, le=90)]
+_Azimuth = Annotated[
+    Real,
+    Field(
+        ge=1,
+        le=180,
+        description="The largest angle to either side of east, as the other node sees it. An "
+        "unturned node's front panel faces east",
+    ),
+]
 _TurnRate = Span[Annotated[Real, Field(ge=1, le=1000)]]
 _WobbleRate = Span[Annotated[Real, Field(ge=0, le=100)]]
 
@@ -48,6 +57,7 @@ class RandomPoseMotion(Settings):
         description="The largest angle off the other node's horizon. The direction is uniform "
         "over that band",
     )
+    max_azimuth_deg: _Azimuth = 180.0
 
 
 class LegSettings(Settings):
@@ -56,6 +66,7 @@ class LegSettings(Settings):
     range_m: _Range
     speed_m_per_s: _Speed
     leg_s: _Leg
+    max_azimuth_deg: _Azimuth = 180.0
 
     @model_validator(mode="after")
     def _leave_room_to_move(self) -> Self:
@@ -103,6 +114,12 @@ class FlightMotion(LegSettings):
             raise ValueError(
                 f"{start} {elevation_deg:.3g}° off the other node's horizon, "
                 f"beyond its max_elevation_deg = {self.max_elevation_deg}"
+            )
+        east_m, north_m = (self.position_m[axis] - other_m[axis] for axis in range(2))
+        if (azimuth_deg := abs(math.degrees(math.atan2(north_m, east_m)))) > self.max_azimuth_deg:
+            raise ValueError(
+                f"{start} {azimuth_deg:.3g}° from east, beyond its max_azimuth_deg = "
+                f"{self.max_azimuth_deg}"
             )
 
 

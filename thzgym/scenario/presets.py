@@ -82,6 +82,29 @@ PRESETS: dict[str, dict[str, Any]] = {
         "link": _REAL_LINK | {"tx_power_dbm": 20.0, "pilot_symbols": 2**17},
         "paths": {"file": "thzgym:street", "wobble_deg_per_s": [5.0, 9.0]},
     },
+    # docs/concepts/station.md gives the reason for each of these.
+    "station": {
+        "link": {
+            "carrier_ghz": 140.0,
+            "bandwidth_ghz": 2.0,
+            "tx_power_dbm": 10.0,
+            "noise_figure_db": 10.0,
+            "pilot_symbols": 2**14,
+            "reading_jitter_db": 0.5,
+        },
+        "array": {
+            "element_pattern": "3gpp",
+            "alice": {"elements": [32, 32], "panels": 1},
+            "bob": {"elements": [4, 4]},
+        },
+        "codebook": {"bob": {"beams_per_axis": 8}},
+        "bob": {
+            "motion": "handheld",
+            "range_m": [10.0, 60.0],
+            "height_m": [-5.0, -4.5],
+            "max_azimuth_deg": 45.0,
+        },
+    },
     "mixed-all": {
         "mix": [
             "paper",
@@ -112,6 +135,7 @@ SUMMARIES = {
     "cell-edge": "A walk far from the station, with very noisy readings",
     "crowd": "A walk among people who cross the line of sight",
     "street": "Walks around the corners of ray-traced buildings",
+    "station": "A 140 GHz base station with one big panel, and a phone with small ones",
     "mixed-all": "Both tracking suites, mixed and varied for training",
 }
 """A line on each preset, for `thzgym list`."""

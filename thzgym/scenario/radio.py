@@ -1,10 +1,12 @@
 """These settings describe the arrays, the codebook and the link."""
 
 import itertools
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from thzgym.scenario.ends import PerEndSettings
 from thzgym.scenario.settings import Count, Pair, Real, Settings
 
 MAX_ELEMENTS_PER_AXIS = 128
@@ -21,8 +23,8 @@ _Elements = Annotated[Count, Field(ge=1, le=MAX_ELEMENTS_PER_AXIS)]
 _RateStep = tuple[Annotated[Real, Field(ge=-100, le=200)], Annotated[Real, Field(gt=0, le=64)]]
 
 
-class ArraySettings(Settings):
-    """These settings describe each of a node's four identical panels."""
+class ArraySettings(PerEndSettings):
+    """These settings describe a node's panels, which are all alike."""
 
     elements: Pair[_Elements] = Field(
         (16, 16),
@@ -31,7 +33,14 @@ class ArraySettings(Settings):
     element_pattern: Literal["ideal", "3gpp"] = Field(
         "ideal",
         description="`ideal` has the same gain within ±45° and none outside. `3gpp` is the "
-        "pattern of TR 38.901",
+        "element of TR 38.901, with 8 dBi",
+    )
+    panels: Count = Field(
+        4,
+        ge=1,
+        le=4,
+        description="1 is the front panel alone, 2 are the front and the back, and 3 are the front "
+        "and both sides. Each one's beams span ±45°",
     )
 
     @field_validator("elements")
@@ -42,7 +51,7 @@ class ArraySettings(Settings):
         return elements
 
 
-class CodebookSettings(Settings):
+class CodebookSettings(PerEndSettings):
     """These settings describe the grid of narrow beams, and the design of the wide beams."""
 
     beams_per_axis: Count = Field(
@@ -143,7 +152,11 @@ class LinkSettings(Settings):
         "Shannon's log2(1 + SNR). Under the first, the rate is 0",
     )
     pilot_symbols: Count = Field(
-        1024, ge=1, le=10**12, description="The known symbols that are averaged in one reading"
+        1024,
+        ge=1,
+        le=10**12,
+        description="The known symbols that are averaged in one reading. No more count than a test "
+        "holds: `test_s` × the bandwidth",
     )
     reading_jitter_db: Real = Field(
         0.0,
@@ -151,9 +164,10 @@ class LinkSettings(Settings):
         le=20,
         description="The standard deviation of Gaussian noise added to each reading",
     )
-    beam_squint: bool = Field(
-        False,
-        description="Include the loss from a beam pointing differently at the edges of the band",
+    beam_squint: bool | Literal["auto"] = Field(
+        "auto",
+        description="Whether beams point differently across the band. `auto` is true where one end "
+        "at 45° would lose over 0.5 dB to that",
     )
 
     @field_validator("rate_table")
@@ -166,6 +180,14 @@ class LinkSettings(Settings):
                     "higher rate than the one before"
                 )
         return steps
+
+    def symbols_in(self, test_s: float) -> int:
+        """Return the symbols that a reading averages, in a test of so many seconds.
+
+        Args:
+            test_s: The time of the test.
+        """
+        return min(self.pilot_symbols, math.floor(test_s * self.bandwidth_ghz * 1e9 + 1e-6))
 
     @property
     def absorbing_air(self) -> WeatherSettings | None:

@@ -25,9 +25,11 @@ from thzgym.sim.cells import (
     column_in_panel,
     coordinate,
     edge_side,
+    has_panel,
     is_row_axis,
     narrow_beams,
     panel_of,
+    shift_column,
     with_coordinate,
     wrap_column,
 )
@@ -58,15 +60,25 @@ from thzgym.sim.records import (
     BOB,
     BOB_SENDS,
     DATA,
+    LOWEST_SNR_DB,
     OUTCOME,
     REWARDS,
+    SNR_BINS,
     Arrays,
     Episode,
+    Radios,
     episode_of,
 )
-from thzgym.sim.scoring import LEAST_RATE, LOST_SLOT_COST, MAX_LOSS_DB, OUTAGE_GAIN, EpisodeMetrics
+from thzgym.sim.scoring import (
+    LEAST_RATE,
+    LOST_SLOT_COST,
+    MAX_LOSS_DB,
+    OUTAGE_GAIN,
+    EpisodeMetrics,
+    SnrCounts,
+)
 from thzgym.sim.simulator import RADIO_SETTINGS, Simulator
-from thzgym.sim.slot import is_running, play_slot, terminate
+from thzgym.sim.slot import is_running, play_slot, spend, terminate
 from thzgym.sim.stepping import first_invalid
 from thzgym.sim.task import TASKS, ActionField, Actions, Argument, Task, find_task
 from thzgym.sim.truth import HiddenState, Slots, slots_to_keep

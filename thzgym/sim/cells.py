@@ -72,6 +72,20 @@ def wrap_column(radio: Record, column: int) -> int:
 
 
 @inlined
+def has_panel(radio: Record, panel: int) -> bool:
+    return bool(radio.stand_in[panel] == panel)
+
+
+@inlined
+def shift_column(radio: Record, column: int, cells: int) -> int:
+    """Move a column of a panel that the node has, as `BeamGrid.shift` does."""
+    moved = wrap_column(radio, column + cells)
+    if has_panel(radio, panel_of(radio, moved)):
+        return moved
+    return int(column - column_in_panel(radio, column) + (radio.beams_per_axis - 1) * (cells > 0))
+
+
+@inlined
 def clamp_row(radio: Record, row: int) -> int:
     """Keep a row between the bottom and the top of the grid."""
     return int(min(max(row, 0), radio.beams_per_axis - 1))

@@ -1,11 +1,11 @@
-"""This state machine plays the GB search, one test a slot, exactly as the `gb` agent does."""
+"""This state machine plays the GB search, one test a turn, exactly as the `gb` agent does."""
 
 from thzgym.arrays import Observation
 from thzgym.codebook import Beam, Shape
 from thzgym.jit import Record, compiled, inlined, record
 from thzgym.radio.qupa import PANELS
 from thzgym.sim.cells import coordinate, with_coordinate
-from thzgym.sim.records import ALICE, ALICE_SENDS, BOB, BOB_SENDS, Episode
+from thzgym.sim.records import ALICE, ALICE_SENDS, BOB, BOB_SENDS, Episode, Radios
 from thzgym.sim.slot import is_running, play_slot
 
 SEARCH = record(
@@ -31,9 +31,9 @@ def play_search(episode: Episode, search: Record) -> int:
     """
     start_search(search)
     while search.running and is_running(episode):
-        kind, alice, bob = next_search_test(episode.radio, search)
+        kind, alice, bob = next_search_test(episode.radios, search)
         play_slot(episode, kind, alice, bob)
-        read_search_test(episode.radio, search, episode.state.readings_db)
+        read_search_test(episode.radios, search, episode.state.readings_db)
     return int(search.pair)
 
 
@@ -43,17 +43,17 @@ def start_search(search: Record) -> None:
 
 
 @compiled
-def next_search_test(radio: Record, search: Record) -> tuple[int, Beam, Beam]:
+def next_search_test(radios: Radios, search: Record) -> tuple[int, Beam, Beam]:
     """Return the next test: two find the panels, then Alice descends, and then Bob."""
     pair = search.pair
     if search.test < _PANEL_TESTS:
         first = search.test == 0
         kind = ALICE_SENDS if first else BOB_SENDS
         return kind, Beam(0, 0, _STAGE_0, True), Beam(coordinate(pair, 2), 0, _STAGE_0, first)
-    end, stage, second = _progress(radio, search)
+    end, stage, second = _progress(radios, search)
     if second:
-        pair = _second_sibling(radio, pair, end, stage)
-    shape = _NARROW if stage == radio.stages else _STAGE_0 + stage
+        pair = _second_sibling(radios[end], pair, end, stage)
+    shape = _NARROW if stage == radios[end].stages else _STAGE_0 + stage
     return (
         BOB_SENDS if end == ALICE else ALICE_SENDS,
         Beam(coordinate(pair, 0), coordinate(pair, 1), shape if end == ALICE else _NARROW, False),
@@ -62,7 +62,7 @@ def next_search_test(radio: Record, search: Record) -> tuple[int, Beam, Beam]:
 
 
 @compiled
-def read_search_test(radio: Record, search: Record, readings_db: Observation) -> None:
+def read_search_test(radios: Radios, search: Record, readings_db: Observation) -> None:
     """Narrow the search. A tie goes to the earlier panel or sibling."""
     if search.test < _PANEL_TESTS:
         panel = 0
@@ -70,30 +70,30 @@ def read_search_test(radio: Record, search: Record, readings_db: Observation) ->
             if readings_db[other] > readings_db[panel]:
                 panel = other
         end = BOB if search.test == 0 else ALICE
-        search.pair = with_coordinate(search.pair, 2 * end, panel * radio.beams_per_axis)
+        search.pair = with_coordinate(search.pair, 2 * end, panel * radios[end].beams_per_axis)
     else:
-        end, stage, second = _progress(radio, search)
+        end, stage, second = _progress(radios, search)
         if not second:
             search.best_db = readings_db[0]
         elif readings_db[0] > search.best_db:
             search.best_db = readings_db[0]
-            search.pair = _second_sibling(radio, search.pair, end, stage)
+            search.pair = _second_sibling(radios[end], search.pair, end, stage)
     search.test += 1
-    search.running = search.test < search_tests(radio)
+    search.running = search.test < search_tests(radios)
 
 
 @inlined
-def search_tests(radio: Record) -> int:
+def search_tests(radios: Radios) -> int:
     """Return the number of tests in a GB search."""
-    return int(_PANEL_TESTS + 4 * radio.stages)
+    return int(_PANEL_TESTS + 2 * (radios[ALICE].stages + radios[BOB].stages))
 
 
 @inlined
-def _progress(radio: Record, search: Record) -> tuple[int, int, bool]:
+def _progress(radios: Radios, search: Record) -> tuple[int, int, bool]:
     """Return the end that searches, its stage, and whether this tests the second sibling."""
-    test = search.test - _PANEL_TESTS
-    end = int(test >= 2 * radio.stages)
-    return end, test // 2 - end * radio.stages + 1, test % 2 == 1
+    test, first = search.test - _PANEL_TESTS, radios[ALICE].stages
+    end = int(test >= 2 * first)
+    return end, test // 2 - end * first + 1, test % 2 == 1
 
 
 @inlined

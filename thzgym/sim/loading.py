@@ -11,7 +11,8 @@ from thzgym.channel.world import RAY, TraceWindow
 from thzgym.jit import Record, Records
 from thzgym.jit.records import plain
 from thzgym.radio.absorption import absorption_db_per_km
-from thzgym.radio.budget import aligned_snr_db, wavelength_m
+from thzgym.radio.budget import SPEED_OF_LIGHT_M_PER_S, budget_of, wavelength_m
+from thzgym.radio.squint import band_tones
 from thzgym.scenario import ArraySettings, LinkSettings
 from thzgym.sim.cells import NO_PAIR
 from thzgym.sim.records import FRESH, STATE
@@ -28,6 +29,8 @@ class Outline(NamedTuple):
     traced_wavelength_m: float | None
     plays_oracle: bool
     ends_at_link: bool
+    test_s: float
+    outage_snr_db: float
 
 
 @functools.lru_cache(maxsize=16)
@@ -46,6 +49,8 @@ def first_state(outline: Outline, link: LinkSettings, array: ArraySettings) -> N
     nodes["last_keyframe"] = first_of_bob - 1, first_of_bob + outline.bob_keyframes - 1
     nodes["end_s"] = -math.inf
     _set_link(state["link"], link, array)
+    state["link"]["noise_deviation"] = math.sqrt(0.5 / link.symbols_in(outline.test_s))
+    state["link"]["outage_snr_db"] = outline.outage_snr_db
     wave_m = outline.traced_wavelength_m or wavelength_m(link.carrier_ghz)
     state["link"]["wavenumber_per_m"] = math.tau / wave_m
     return states.view(np.uint8)
@@ -53,11 +58,12 @@ def first_state(outline: Outline, link: LinkSettings, array: ArraySettings) -> N
 
 def _set_link(fields: Record, link: LinkSettings, array: ArraySettings) -> None:
     absorption_db_per_m = absorption_db_per_km(link) / 1000
-    snr_at_1_m_db = aligned_snr_db(link, array, 1.0) + absorption_db_per_m
+    snr_at_1_m_db = budget_of(link, array, 1.0).snr_db + absorption_db_per_m
     fields["amplitude_at_1_m"] = 10 ** (snr_at_1_m_db / 20)
     fields["absorption_per_m"] = absorption_db_per_m * math.log(10) / 20
-    fields["squint"] = link.bandwidth_ghz / (2 * link.carrier_ghz) if link.beam_squint else 0.0
-    fields["noise_deviation"] = math.sqrt(0.5 / link.pilot_symbols)
+    fields["lag_per_m"] = math.pi * link.bandwidth_ghz * 1e9 / SPEED_OF_LIGHT_M_PER_S
+    tones = np.column_stack(band_tones(link, array))
+    fields["tones"], fields["tone"][: len(tones)] = len(tones), tones
     fields["jitter_db"] = link.reading_jitter_db
     fields["bandwidth_ghz"], fields["rate_steps"] = link.bandwidth_ghz, len(link.rate_table)
     for step, (snr_db, rate) in enumerate(link.rate_table):

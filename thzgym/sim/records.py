@@ -10,6 +10,7 @@ from thzgym.jit import Record, Records, record
 from thzgym.jit.lanes import LANES, TABLE_WIDTH
 from thzgym.jit.records import lanes, padded_record
 from thzgym.radio.qupa import PANELS
+from thzgym.radio.squint import MAX_TONES
 from thzgym.scenario.radio import MAX_BEAMS_PER_AXIS, MAX_ELEMENTS_PER_AXIS, MAX_RATE_STEPS
 
 ALICE, BOB = 0, 1
@@ -20,7 +21,10 @@ MISALIGNMENT, SEAM, BLOCKAGE, COVERAGE = range(4)  # the causes of an outage
 REWARDS = ("rate", "regret", "relative-regret")
 RATE, REGRET, RELATIVE_REGRET = range(len(REWARDS))
 REMEMBERED_TESTS = 16
-FACTOR_SEGMENTS_PER_LOBE = 32
+FACTOR_SEGMENTS_PER_COSINE = 16  # for each element
+FACTOR_REACH = 2.25  # the largest offset in cosine, at the top of the widest band
+SNR_BINS, LOWEST_SNR_DB = 100, -20  # of 1 dB each; the first and the last have no outer limit
+_FACTOR_ROWS = int(MAX_ELEMENTS_PER_AXIS * FACTOR_SEGMENTS_PER_COSINE * FACTOR_REACH) + 1
 AROUND = 9  # a cell and its neighbours
 NEAREST_BUCKETS = 2 * MAX_BEAMS_PER_AXIS  # so narrow that each meets at most two cells
 
@@ -33,7 +37,7 @@ RADIO = padded_record(
     # lines is the nearer, the lower one's index, and the axis values of both.
     ("nearest", "f8", (NEAREST_BUCKETS + 1, TABLE_WIDTH)),
     # Cubic pieces of the array factor of each axis, lowest power first.
-    ("factor", "f8", (2, MAX_ELEMENTS_PER_AXIS * FACTOR_SEGMENTS_PER_LOBE + 1, TABLE_WIDTH)),
+    ("factor", "f8", (2, _FACTOR_ROWS, TABLE_WIDTH)),
     ("beams_per_axis", "i8"),
     ("panel_bits", "i8"),  # log2(beams_per_axis)
     ("stages", "i8"),
@@ -44,6 +48,9 @@ RADIO = padded_record(
     ("tabled_narrow", "?"),  # as in `Codebook`
     ("reward", "i1"),  # an index into the task's `rewards`
     ("slot_s", "f8"),
+    ("test_share", "f8"),  # of a slot
+    ("stand_in", "i8", PANELS),  # each panel itself, or the front one if the node lacks it
+    ("split_db", "f8"),  # as in `BeamGrid`
     ("first_imaginary", "i8"),  # as in `Codebook`
     ("first_weight", "i8"),  # where this radio's part of `Beams.weights` starts
     ("first_candidate", "i8"),  # and its part of `Beams.shortlists`
@@ -79,12 +86,13 @@ POSE = record(lanes("position_m", 3), lanes("attitude_xyzw", 4))
 # A path as one end sees it.
 VIEW = record(
     lanes("direction", 3),  # a unit vector in body axes: forward, left and up
-    lanes("panel_gain", PANELS),  # amplitude of the element pattern and of squint
+    lanes("panel_gain", PANELS),  # the element pattern's amplitude; 0 where there is no panel
 )
 
 PATH = padded_record(
     lanes("gain", 2),  # real, imaginary; |gain|² is the SNR with both beams exactly on the path
     ("views", VIEW, 2),
+    lanes("lag", 3),  # π · bandwidth · delay, and its sine and cosine
     ("scatterer_position_m", "f8", 3),
     ("scatterer_gain", "c16"),
     ("identity", "i8"),  # of a traced path
@@ -125,11 +133,14 @@ LINK = record(
     ("amplitude_at_1_m", "f8"),  # √SNR, aligned and without absorption
     ("absorption_per_m", "f8"),  # of amplitude, in nepers
     ("wavenumber_per_m", "f8"),
-    ("squint", "f8"),  # bandwidth ÷ (2 · carrier), or 0 when squint is off
+    ("lag_per_m", "f8"),
+    ("outage_snr_db", "f8"),
+    ("tones", "i8"),  # the frequencies over which the SNR is averaged; more than one with squint
     ("noise_deviation", "f8"),  # of each part of a reading's complex amplitude
     ("noise_key", "u8"),
     ("bandwidth_ghz", "f8"),
     ("rate_steps", "i8"),  # 0 for Shannon's formula
+    ("tone", "f8", (MAX_TONES, 2)),  # each one's frequency ÷ the carrier, and its weight
     ("step_snr", "f8", MAX_RATE_STEPS),
     ("step_rate", "f8", MAX_RATE_STEPS),
 )
@@ -150,6 +161,8 @@ TOTALS = record(
     ("oracle_delivered", "f8"),
     ("tests", "i8"),
     ("linked_slots", "i8"),
+    ("served_slots", "i8"),  # with an SNR of `outage_snr_db` or more
+    ("first_link_slots", "f8"),  # the time at which the first pair began to serve
     ("first_loss_db", "f8"),  # of the first pair to serve, against the oracle's
     ("gain_sum", "f8"),
     ("worst_gain", "f8"),
@@ -163,7 +176,10 @@ TOTALS = record(
 STATE = padded_record(
     ("block", BLOCK),
     ("phase", "i8"),
-    ("slot", "i8"),  # the number of slots played
+    ("slot", "i8"),  # the number of slots that have ended
+    # A *turn* is one test, or the data that fills a slot. A short test need not end its slot.
+    ("turn", "i8"),  # the number of turns played
+    ("used", "f8"),  # the share of the current slot that tests have taken
     ("end_slot", "i8"),
     ("lane", "i8"),  # the latest slot's place in the block
     ("plays_oracle", "?"),
@@ -171,6 +187,7 @@ STATE = padded_record(
     ("carried_data", "?"),
     ("owes_slot", "?"),  # a step's first slot is played even after the episode's end
     ("is_traced", "?"),
+    ("began_slot", "?"),  # the latest turn found the world moved on
     ("serving", "i8"),
     ("tested", "i8"),  # the cells that the latest slot's test named
     ("oracle", "i8"),
@@ -189,9 +206,10 @@ STATE = padded_record(
     ("tested_shapes", "i8", 2),
     ("tested_all_panels", "u1", 2),
     ("bob_sent", "?"),
+    ("snr_counts", "i4", SNR_BINS),  # the linked slots, by the serving pair's SNR
 )
 
-# One slot, as it is kept once its block is gone. The fields are those of the records above.
+# One turn, as it is kept once its block is gone. The fields are those of the records above.
 SNAPSHOT = record(
     *((name, "i8") for name in ("slot", "serving", "tested", "oracle")),
     *((name, "f8") for name in ("serving_snr", "oracle_snr", "aligned_amplitude", "fade_db")),
@@ -210,6 +228,7 @@ OUTCOME = record(
     ("carried_data", "?"),
     ("terminated", "?"),
     ("slots", "i4"),
+    ("turns", "i4"),
     ("snr_db", "f8"),
     ("oracle_snr_db", "f8"),
 )
@@ -237,11 +256,12 @@ class Episode(NamedTuple):
     """A task's functions get one env's episode in this form.
 
     Attributes:
-        radio: Alice's constants, among them `beams_per_axis`, `stages` and `slot_s`.
+        radio: Alice's constants, among them `beams_per_axis`, `stages`, `slot_s` and `test_share`.
         beams: The codebook's tables.
-        state: The episode so far. A radio knows `slot` (the number played), `readings_db` (4,),
-            `carried_data` and `serving`; most other fields are the truth. `reward` is the sum over
-            the current step's slots, which a task may replace.
+        state: The episode so far. A radio knows `slot` (the number that have ended), `turn`
+            (the number of tests and slots of data), `readings_db` (4,), `carried_data` and
+            `serving`; most other fields are the truth. `reward` is the sum over the current step's
+            turns, which a task may replace.
         paths: The paths in the current block of slots, which are the truth.
         surroundings: The keyframes of both nodes' motion and of blockage, and any traced rays.
         log: A ring of the latest slots. It is empty unless someone wants the slots.

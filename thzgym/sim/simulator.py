@@ -8,7 +8,7 @@ import numpy as np
 
 from thzgym.arrays import Ints, Observation
 from thzgym.channel import World
-from thzgym.codebook import Beam, Shape, get_codebook
+from thzgym.codebook import Beam, Shape
 from thzgym.errors import ScenarioError, ThzgymError, require_choice
 from thzgym.jit import Records
 from thzgym.jit.records import aligned_zeros, plain
@@ -21,6 +21,7 @@ from thzgym.sim.physics.tables import radio_tables
 from thzgym.sim.records import (
     FADE_KEYFRAME,
     KEYFRAME,
+    LOWEST_SNR_DB,
     OUTCOME,
     PATH,
     SNAPSHOT,
@@ -28,7 +29,7 @@ from thzgym.sim.records import (
     STATE,
     Arrays,
 )
-from thzgym.sim.scoring import EpisodeMetrics
+from thzgym.sim.scoring import EpisodeMetrics, SnrCounts
 from thzgym.sim.slot import use_readings
 from thzgym.sim.stepping import kernels_of
 from thzgym.sim.task import find_task
@@ -43,7 +44,7 @@ from thzgym.sim.truth import (
 )
 
 MAX_KEYFRAME_BYTES = 4 * 2**30
-RADIO_SETTINGS = ("array", "codebook", "slot_s")
+RADIO_SETTINGS = ("array", "codebook", "slot_s", "test_s")
 _SHARED_ARRAYS = ("radio", "weights", "shortlists", "rays")  # rebuilt, not pickled
 _BINDINGS = ("step", "_pool", "_states", "_state_bytes", "_memory_bytes")  # likewise
 
@@ -79,6 +80,7 @@ class Simulator:
     ) -> None:
         self.task = task = find_task(env_id)
         self._scenario = scenario
+        task.require_fit(scenario)
         require_choice("reward", reward, task.rewards)
         self._reward = task.rewards.index(reward)
         self._first_memory = task.first_memory(arguments or {}).view(np.uint8)
@@ -117,6 +119,8 @@ class Simulator:
             traced_wavelength_m=world.trace.wavelength_m if world.trace else None,
             plays_oracle=plays_oracle,
             ends_at_link=ends_at_link,
+            test_s=scenario.test_time_s,
+            outage_snr_db=scenario.outage_snr_db,
         )
         if outline.paths > MAX_PATHS:
             raise ScenarioError(f"a world has at most {MAX_PATHS} paths, not {outline.paths}")
@@ -145,7 +149,7 @@ class Simulator:
             self._unbind()
 
     def has_radio_of(self, scenario: Scenario) -> bool:
-        """Return whether a scenario has this simulator's arrays, codebook and slot.
+        """Return whether a scenario has this simulator's arrays, codebooks, slot and test.
 
         Args:
             scenario: From `load_scenario`.
@@ -154,7 +158,9 @@ class Simulator:
         return all(getattr(own, key) == getattr(scenario, key) for key in RADIO_SETTINGS)
 
     def change_radio(self, scenario: Scenario) -> None:
-        """Take a scenario's arrays, codebook and slot. Then `load` every env before a step.
+        """Take a scenario's arrays, codebooks, slot and test, and its `outage_snr_db`.
+
+        Unless it `has_radio_of` that scenario, `load` every env before the next step.
 
         Args:
             scenario: From `load_scenario`.
@@ -194,7 +200,19 @@ class Simulator:
         Args:
             env: The env's index.
         """
-        return EpisodeMetrics.from_state(self._states[env], self._scenario.slot_s)
+        scenario = self._scenario
+        return EpisodeMetrics.from_state(self._states[env], scenario.slot_s, scenario.test_share)
+
+    def snr_counts(self, env: int) -> SnrCounts:
+        """Return each whole dB of SNR that an episode's serving pair had, and for how many slots.
+
+        An SNR is rounded down. What lies under −20 dB counts as that, and likewise above 79 dB.
+
+        Args:
+            env: The env's index.
+        """
+        counts = self._states[env]["snr_counts"].tolist()
+        return tuple(level for level in enumerate(counts, LOWEST_SNR_DB) if level[1])
 
     def hidden_state(self, env: int | slice = slice(None)) -> HiddenState:
         """Return a copy of the truth of the latest slot.
@@ -242,9 +260,9 @@ class Simulator:
             count: So many of its episode's latest slots instead, and no more than are kept.
         """
         arrays = self.arrays
-        stop = arrays.states[env]["slot"]
+        stop = arrays.states[env]["turn"]
         count = (
-            min(arrays.outcomes[env]["slots"], LOGGED_SLOTS) if count is None else min(count, stop)
+            min(arrays.outcomes[env]["turns"], LOGGED_SLOTS) if count is None else min(count, stop)
         )
         snapshots = arrays.logs[env].take(np.arange(stop - count, stop), mode="wrap")
         return read_slots(arrays.radio, snapshots)
@@ -283,9 +301,7 @@ class Simulator:
         return {k: v for k, v in self.arrays._asdict().items() if k not in _SHARED_ARRAYS}
 
     def _assemble(self, **own: Records) -> None:
-        scenario = self._scenario
-        end = scenario.array, get_codebook(scenario.array.elements, scenario.codebook)
-        tables = radio_tables(end, end, scenario.slot_s, self._reward)
+        tables = radio_tables(self._scenario, self._reward)
         self.arrays = Arrays(**tables, rays=self._rays.table, **own)
         states, memories = own["states"], own["memories"]
         self._states = states.view(plain(STATE))

@@ -20,8 +20,10 @@ from thzgym.sim.records import (
     Episode,
     episode_of,
 )
-from thzgym.sim.scoring import score_slot
+from thzgym.sim.scoring import score_slot, score_turn
 from thzgym.sim.truth import take_snapshot
+
+_SLIVER = 1e-9  # of a slot, which is all that rounding leaves
 
 
 @inlined
@@ -34,8 +36,9 @@ def begin_episode(episode: Episode) -> None:
 
 @inlined
 def play_slot(episode: Episode, kind: int, alice: Beam, bob: Beam) -> None:
-    """Play one slot, and leave its readings in `episode.state`. For compiled code.
+    """Play one turn, and leave its readings in `episode.state`. For compiled code.
 
+    Data fills the rest of the slot. A test takes `test_s`, which by default is a whole slot too.
     A step may call this many times. Once the episode has ended, further calls do nothing.
 
     Args:
@@ -47,25 +50,38 @@ def play_slot(episode: Episode, kind: int, alice: Beam, bob: Beam) -> None:
     state = episode.state
     if not (is_running(episode) or state.owes_slot):
         return
+    state.began_slot = state.turn == 0 or state.slot != state.block.first_slot + state.lane
     ahead = enter_slot(episode)
     pair = _choose(state, kind, alice, bob)
     if state.serving != state.block.served:
         serve(episode)
 
     _clear_readings(state)
-    if pair == NO_PAIR or pair != state.serving:
+    is_short = not state.carried_data and episode.radio.test_share < 1
+    if pair == NO_PAIR or pair != state.serving or is_short:
         measure_beams(episode)
     else:
         state.snr_db, state.readings_db[0] = ahead.snr_db, ahead.reading_db
-    score_slot(episode, ahead)
-
-    state.slot, state.owes_slot = state.slot + 1, False
+    share = 1 - state.used if state.carried_data else episode.radio.test_share
+    score_turn(episode, ahead, share)
+    if len(episode.log):
+        take_snapshot(state, episode.paths, episode.log[state.turn % len(episode.log)])
+    state.turn, state.owes_slot = state.turn + 1, False
+    ends_slot, state.used = spend(state.used, share)
+    if ends_slot:
+        score_slot(episode, ahead)
+        state.slot += 1
     if state.ends_at_link and state.carried_data:
         state.phase = TERMINATED
     elif state.slot >= state.end_slot:
         state.phase = TRUNCATED
-    if len(episode.log):
-        take_snapshot(state, episode.paths, episode.log[(state.slot - 1) % len(episode.log)])
+
+
+@inlined
+def spend(used: float, share: float) -> tuple[bool, float]:
+    """Return whether a turn of this share ends a slot, and how much of one is used after it."""
+    used += share
+    return (False, used) if used < 1 - _SLIVER else (True, max(used - 1, 0.0))
 
 
 @inlined

@@ -70,19 +70,19 @@ def _step_envs(arrays: Arrays, start: int, stop: int) -> int:
     for env in range(start, stop):
         state, memory, values = arrays.states[env], arrays.memories[env], arrays.observations[env]
         episode = episode_of(arrays, env)
-        first_slot, state.reward = state.slot, 0.0
+        first_slot, first_turn, state.reward = state.slot, state.turn, 0.0
         if state.phase == FRESH:
             begin_episode(episode)
             _start(episode, memory)
         else:
             state.owes_slot = True
             _step(episode, memory, arrays.actions[env])
-            if state.slot == first_slot and state.phase == RUNNING:
+            if state.turn == first_turn and state.phase == RUNNING:
                 state.phase = STALLED
         _observe(episode, memory, values)
         for index in range(_CLIPPED_FEATURES):
             values[index] = min(max(values[index], -_LIMIT), _LIMIT)
-        _report(state, state.slot - first_slot, arrays.outcomes[env])
+        _report(state, state.slot - first_slot, state.turn - first_turn, arrays.outcomes[env])
         ended += state.phase != RUNNING
     return ended
 
@@ -92,8 +92,8 @@ def _step_in_pool(arrays: Arrays, mailboxes: Ints, share: int) -> int:
 
 
 @inlined
-def _report(state: Record, slots: int, outcome: Record) -> None:
-    outcome.reward, outcome.slots = state.reward, slots
+def _report(state: Record, slots: int, turns: int, outcome: Record) -> None:
+    outcome.reward, outcome.slots, outcome.turns = state.reward, slots, turns
     outcome.terminated = state.phase == TERMINATED
     outcome.truncated = state.phase != RUNNING and state.phase != TERMINATED
     outcome.carried_data = state.carried_data

@@ -16,6 +16,7 @@ from thzgym.arrays import Ints, Observation
 from thzgym.codebook import BeamGrid
 from thzgym.errors import ArgumentError, ThzgymError
 from thzgym.jit import FEATURE_LIMIT, Features, Record, Records, inlined, record
+from thzgym.scenario import Scenario
 from thzgym.scenario.explain import choices
 from thzgym.sim.records import REWARDS, Episode
 
@@ -43,11 +44,13 @@ class ActionField(NamedTuple):
         name: For errors and the docs.
         meaning: A sentence for the docs.
         count: From the beam grid to the number of values. They run from 0.
+        end: 0 if that grid is Alice's, and 1 if it is Bob's.
     """
 
     name: str
     meaning: str
     count: Callable[[BeamGrid], int]
+    end: int = 0
 
 
 class Argument(NamedTuple):
@@ -90,7 +93,9 @@ class Task:
             the `arguments`.
         start: `start(episode, memory)` prepares the memory at a reset, and plays no slot.
         bounds: From the beam grid to the lowest and the highest observation, each (features,).
-            Left out, observations are clipped to ±8.
+            Of two grids the wider bounds hold. Left out, observations are clipped to ±8.
+        unlike_ends: Whether it keeps each end's beams on that end's own grid, from
+            `episode.radios`. Otherwise it refuses a scenario whose ends differ in N.
         several_slots: Whether a step may play more slots than one. `info` then has `slots`.
         reward: The default of the env's `reward` argument.
         rewards: What that argument may be. A task that names rewards of its own sets
@@ -112,6 +117,7 @@ class Task:
     memory: np.dtype[Any] = record(("unused", "u1"))  # noqa: RUF009 (a dtype is immutable)
     start: Callable[[Episode, Record], None] = _start_from_zeros
     bounds: Callable[[BeamGrid], tuple[ArrayLike, ArrayLike]] | None = None
+    unlike_ends: bool = False
     several_slots: bool = False
     reward: str = "rate"
     rewards: tuple[str, ...] = REWARDS
@@ -177,6 +183,19 @@ class Task:
     def is_built_in(self) -> bool:
         """A task is built in if all of its code lies in this package."""
         return all(module.startswith("thzgym.") for module in self.modules)
+
+    def require_fit(self, scenario: Scenario) -> None:
+        """Refuse a scenario whose radios this task cannot play.
+
+        Args:
+            scenario: From `load_scenario`.
+        """
+        alice, bob = (end.beams_per_axis for end in scenario.codebook.ends)
+        if alice != bob and not self.unlike_ends:
+            raise ThzgymError(
+                f"{self.env_id} takes both ends to have one grid, but Alice has N = {alice} and "
+                f"Bob has N = {bob}; once it reads each from episode.radios, set unlike_ends=True"
+            )
 
     def first_memory(self, arguments: Mapping[str, object]) -> Records:
         """Return one record of `memory` as an episode finds it.

@@ -84,7 +84,7 @@ def hidden_states(radios: Records, snapshots: Records, which: int | slice) -> Hi
 def _reveal(radios: Records, snapshots: Records, hidden: Records) -> None:
     for index in range(len(snapshots)):
         snapshot, out = snapshots[index], hidden[index]
-        out.time_s = max(snapshot.slot - 1, 0) * radios[0].slot_s
+        out.time_s = snapshot.slot * radios[0].slot_s
         for end in range(2):
             _reveal_end(radios[min(end, len(radios) - 1)], snapshot, end, out)
         for axis in range(AXES):
@@ -119,7 +119,7 @@ def _reveal_end(radio: Record, snapshot: Record, end: int, out: Record) -> None:
     for axis in range(2):
         out.grid_position[end, axis] = now[axis]
         rate_per_s = (now[axis] - before[axis]) / radio.slot_s
-        out.grid_rate_per_s[end, axis] = rate_per_s if snapshot.slot > 1 else 0.0
+        out.grid_rate_per_s[end, axis] = rate_per_s if snapshot.slot > 0 else 0.0
 
 
 @compiled
@@ -158,7 +158,7 @@ def _take_snapshots(states: Records, paths: Records, snapshots: Records) -> None
 @shared
 def take_snapshot(state: Record, paths: Records, out: Record) -> None:
     block, lane = state.block, state.lane
-    out.slot, out.serving, out.tested = state.slot, state.serving, state.tested
+    out.slot, out.serving, out.tested = block.first_slot + lane, state.serving, state.tested
     out.oracle, out.oracle_snr = state.oracle, block.oracle_snr[lane]
     out.serving_snr, out.bob_sent = block.lookahead[lane].snr, state.bob_sent
     out.aligned_amplitude, out.fade_db = block.aligned_amplitude[lane], block.fade_db[lane]
@@ -189,6 +189,8 @@ MAX_LOGGED_SLOTS = 2**16
 
 class Slots(NamedTuple):
     """These are some slots of an episode, in the order in which they were played.
+
+    A test that is shorter than a slot has a row of its own.
 
     Attributes:
         actions: Shape (slots, 9): the action of BeamTest-v0 that plays each of them.

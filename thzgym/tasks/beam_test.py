@@ -6,7 +6,9 @@ from thzgym.arrays import Ints, Observation
 from thzgym.codebook import Beam, BeamGrid, shape_count
 from thzgym.radio.qupa import PANELS
 from thzgym.sim import (
+    ALICE,
     AXES,
+    BOB,
     NO_PAIR,
     READING_CEILING_DB,
     READING_FLOOR_DB,
@@ -22,19 +24,22 @@ from thzgym.sim import (
 )
 
 
-def _beam_fields(prefix: str, owner: str) -> Iterator[ActionField]:
-    yield ActionField(
-        f"{prefix}_shape",
-        f"Which of the beams that cover {owner} cell: a `Shape`",
-        lambda grid: shape_count(grid.stages),
-    )
-    yield ActionField(f"{prefix}_column", f"{owner} column", lambda grid: grid.columns)
-    yield ActionField(f"{prefix}_row", f"{owner} row", lambda grid: grid.beams_per_axis)
-    yield ActionField(f"{prefix}_all", f"1 for that beam on all of {owner} panels", lambda grid: 2)
+def _beam_fields(prefix: str, owner: str, end: int) -> Iterator[ActionField]:
+    for name, meaning, count in (
+        ("shape", f"Which of the beams that cover {owner} cell: a `Shape`", _shapes),
+        ("column", f"{owner} column", lambda grid: grid.columns),
+        ("row", f"{owner} row", lambda grid: grid.beams_per_axis),
+        ("all", f"1 for that beam on all of {owner} panels", lambda grid: 2),
+    ):
+        yield ActionField(f"{prefix}_{name}", meaning, count, end)
+
+
+def _shapes(grid: BeamGrid) -> int:
+    return shape_count(grid.stages)
 
 
 _KIND = ActionField("kind", "0 data, 1 a test that Alice sends, 2 one that Bob sends", lambda _: 3)
-_FIELDS = (_KIND, *_beam_fields("a", "Alice's"), *_beam_fields("b", "Bob's"))
+_FIELDS = (_KIND, *_beam_fields("a", "Alice's", ALICE), *_beam_fields("b", "Bob's", BOB))
 _ALICE_FIELDS, _BOB_FIELDS = (i for i, one in enumerate(_FIELDS) if one.name.endswith("_shape"))
 
 
@@ -93,5 +98,6 @@ BEAM_TEST = Task(
     bounds=_bounds,
     step=_step,
     observe=_observe,
+    unlike_ends=True,
     joins_readings=False,
 )

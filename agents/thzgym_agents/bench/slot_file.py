@@ -94,7 +94,7 @@ def _play(match: Match, seed: int) -> Iterator[dict[str, NDArray[Any]]]:
     with match.opened(keep_slots=_CHUNK_SLOTS + MAX_STEP_SLOTS) as (env, agent):
         steps: list[tuple[int, ...]] = []  # a row for each slot that is not yet read
         for number, step in enumerate(play_episode(env, agent, seed)):
-            if (slots := step.info.get("slots", 1)) > MAX_STEP_SLOTS:
+            if (slots := int(env.simulator.arrays.outcomes[0]["turns"])) > MAX_STEP_SLOTS:
                 raise ThzgymError(
                     f"a step of {env.task.env_id} played {slots} slots; "
                     f"steps of up to {MAX_STEP_SLOTS} can be recorded"

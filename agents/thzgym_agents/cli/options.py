@@ -23,7 +23,9 @@ DEFAULT_SEARCHES = (
 def agents_option(defaults: tuple[str, ...]) -> object:
     """--agent, for a command that compares several."""
     shown = "; for searches, ".join(map(", ".join, (defaults, DEFAULT_SEARCHES)))
-    return typer.Option(help=f"{AGENT_HELP} Repeatable.", show_default=shown)
+    return typer.Option(
+        help=f"{AGENT_HELP} LABEL=AGENT names its row. Repeatable.", show_default=shown
+    )
 
 
 Scenarios = Annotated[

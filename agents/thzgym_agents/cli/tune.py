@@ -15,7 +15,9 @@ EXAMPLES = (
 
 
 def tune(
-    agent: Annotated[str, typer.Option(help="gbh-tuned, periodic, hill-climb or particle.")],
+    agent: Annotated[
+        str, typer.Option(help="gbh-tuned, periodic, hill-climb, kalman or particle.")
+    ],
     scenario: Annotated[str, typer.Option(help=options.SCENARIO_HELP)],
     changes: options.Changes = None,
     out: Annotated[

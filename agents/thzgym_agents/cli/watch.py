@@ -116,10 +116,10 @@ def _panes(match: "Match", seed: int, slots: range) -> "Iterator[Pane]":
         env.render()  # the env keeps a history only from the first call on
         played = shown = 0
         for step in steps:
-            played += step.info.get("slots", 1)
+            played = (metrics := env.episode_metrics()).slots
             # A step of several slots may pass more than one frame's time.
             if (due := bisect_right(slots, played)) > shown:
-                note = _note(env.episode_metrics(), step.saw_truth)
+                note = _note(metrics, step.saw_truth)
                 yield from [Pane(match.agent_name, note, env.render())] * (due - shown)
                 shown = due
             if shown == len(slots):

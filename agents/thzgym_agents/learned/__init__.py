@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from thzgym_agents.learned.policy import Policy, PolicyAgent, PolicyError, PolicyHeader
+from thzgym_agents.learned.header import PolicyHeader
+from thzgym_agents.learned.policy import Policy, PolicyAgent, PolicyError
 from thzgym_agents.learned.policy_file import load_policy, save_policy
 
 __all__ = [

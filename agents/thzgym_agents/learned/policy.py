@@ -2,62 +2,23 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal, TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import BaseModel, ConfigDict, Field
 
 from thzgym import RadioSetup, ScenarioWarning, ThzgymError
 from thzgym.arrays import Floats, Ints, Observation
 from thzgym.sim import TASKS
+from thzgym_agents.learned.header import PolicyHeader
 from thzgym_agents.learned.sampling import Sampler
 
-FORMAT_VERSION = 2
-FIRST_FORMAT_VERSION = 1  # has no GRU and no `other_radios`
-
-Radio = tuple[tuple[int, int], int, float]  # elements, beams_per_axis and slot_s
 Layer = tuple[Floats, Floats]  # a weight and a bias
 _Array = TypeVar("_Array", bound=Any)  # NumPy's or torch's
 
 
 class PolicyError(ThzgymError):
     """A policy is damaged, or does not fit the env."""
-
-
-class PolicyHeader(BaseModel):
-    """A header says what a policy is and where it came from.
-
-    Attributes:
-        format_version: The version of the file's format.
-        env_id: The task that it plays.
-        algorithm: The name of what trained it, such as "PPO".
-        command: The command that trained it.
-        steps: The env steps that it was trained on.
-        package_version: The thzgym that trained it.
-        activation: "relu" or "tanh", between the dense layers.
-        choice: "sample" draws an action from the softmax of the outputs; "argmax" takes the
-            largest.
-        elements: The horizontal and vertical elements of the panels that it was trained on.
-        beams_per_axis: The N that it was trained on.
-        slot_s: The slot that it was trained on, in seconds.
-        other_radios: Any further (elements, beams_per_axis, slot_s) that it was trained on.
-    """
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-    format_version: int = FIRST_FORMAT_VERSION
-    env_id: str
-    algorithm: str
-    command: str
-    steps: int
-    package_version: str
-    activation: Literal["relu", "tanh"]
-    choice: Literal["sample", "argmax"]
-    elements: tuple[int, int]
-    beams_per_axis: int
-    slot_s: float
-    other_radios: tuple[Radio, ...] = Field((), max_length=64)
 
 
 class Policy:
@@ -97,7 +58,7 @@ class Policy:
             self._layers.append(_take_layer(unused, f"{{}}_{len(self._layers)}", width))
             width = len(self._layers[-1][1])
         # The oldest format that holds it, which the most releases can read.
-        version = FORMAT_VERSION if self.gru_units or header.other_radios else FIRST_FORMAT_VERSION
+        version = 3 if header.links else 2 if self.gru_units or header.other_radios else 1
         self.header = header.model_copy(update={"format_version": version})
         if unused:
             raise PolicyError(f"it holds arrays that belong to no layer: {sorted(unused)!r:.200}")
@@ -106,16 +67,9 @@ class Policy:
 
     def __call__(self, setup: RadioSetup) -> "PolicyAgent":
         """Return an agent. Features are relative, so it plays on any radio, though less well."""
-        header = self.header
-        trained = [(header.elements, header.beams_per_axis, header.slot_s), *header.other_radios]
-        given = setup.array.elements, setup.codebook.beams_per_axis, setup.slot_s
-        by_setting = zip(
-            *((*elements, *rest) for elements, *rest in [given, *trained]), strict=True
-        )
-        if any(not min(spanned) <= value <= max(spanned) for value, *spanned in by_setting):
+        if unseen := self.header.unseen(setup):
             warnings.warn(
-                "the policy was trained for (elements, beams_per_axis, slot_s) = "
-                f"{', '.join(map(str, trained)):.300}, not {given}; "
+                f"the policy was trained for {'; '.join(unseen)}; "
                 "train one on this scenario for a fair comparison",
                 ScenarioWarning,
                 stacklevel=2,

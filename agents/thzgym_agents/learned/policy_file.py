@@ -14,13 +14,8 @@ from pydantic import ValidationError
 from thzgym.errors import ThzgymError
 from thzgym.files import arrays_in, decoding, small_zip, write_arrays
 from thzgym.text import printable
-from thzgym_agents.learned.policy import (
-    FIRST_FORMAT_VERSION,
-    FORMAT_VERSION,
-    Policy,
-    PolicyError,
-    PolicyHeader,
-)
+from thzgym_agents.learned.header import FORMAT_VERSIONS, PolicyHeader
+from thzgym_agents.learned.policy import Policy, PolicyError
 
 MAX_POLICY_BYTES = 256 * 2**20  # unpacked
 
@@ -35,7 +30,7 @@ def save_policy(policy: Policy, path: str | os.PathLike[str]) -> None:
     arrays: dict[str, Any] = {
         name: values.astype(np.float32) for name, values in policy.arrays.items()
     }
-    newer = set() if policy.header.other_radios else {"other_radios"}
+    newer = {key for key in ("other_radios", "links") if not getattr(policy.header, key)}
     header = policy.header.model_dump_json(exclude=newer)
     write_arrays(Path(path), {"header": np.array(header), **arrays})
 
@@ -85,10 +80,10 @@ def _parse_header(stored: Any) -> PolicyHeader:
         version = fields["format_version"]
     except (ValueError, TypeError, KeyError, RecursionError):
         raise PolicyError("its header is not JSON with a format_version") from None
-    if version not in (FIRST_FORMAT_VERSION, FORMAT_VERSION):
+    if version not in FORMAT_VERSIONS:
         raise PolicyError(
             f"it has format version {version!r:.40}; "
-            f"this thzgym reads versions up to {FORMAT_VERSION}"
+            f"this thzgym reads versions up to {FORMAT_VERSIONS[-1]}"
         )
     try:
         return PolicyHeader.model_validate(fields)

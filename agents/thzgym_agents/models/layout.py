@@ -102,9 +102,7 @@ def plain_policy(
             activation=activation,
             # A policy-gradient agent learns when to probe as a rate, which its argmax would lose.
             choice="sample" if "action_net" in layers else "argmax",
-            elements=scenario.array.elements,
-            beams_per_axis=scenario.codebook.beams_per_axis,
-            slot_s=scenario.slot_s,
+            **PolicyHeader.radios_of(scenario),
             **header,
         ),
         arrays,

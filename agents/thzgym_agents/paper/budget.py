@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from thzgym import load_scenario
-from thzgym.radio.budget import aligned_snr_db, free_space_loss_db
+from thzgym.radio.budget import budget_of, free_space_loss_db
 from thzgym.radio.elements import antenna_gain
 from thzgym.radio.squint import squint_loss_reduction
 from thzgym.scenario import ArraySettings, LinkSettings
@@ -17,7 +17,7 @@ RANGE_M = 100.0
 
 def paper_snr_db(elements: tuple[int, int] = (16, 16)) -> float:
     """The SNR of aligned beams in the paper's link budget, before any pilot gain."""
-    return aligned_snr_db(LinkSettings(), ArraySettings(elements=elements), RANGE_M)
+    return budget_of(LinkSettings(), ArraySettings(elements=elements), RANGE_M).snr_db
 
 
 def link_budget(effort: Effort) -> Findings:

@@ -4,6 +4,7 @@ from thzgym_agents.scripted.bounds import Ceiling, Oracle, Random, Stay
 from thzgym_agents.scripted.gb import GB
 from thzgym_agents.scripted.gbh import GBH, GBHTuned
 from thzgym_agents.scripted.hill_climb import HillClimb, HillClimbParameters
+from thzgym_agents.scripted.kalman import Kalman, KalmanParameters
 from thzgym_agents.scripted.particle import Particle, ParticleParameters
 from thzgym_agents.scripted.periodic import Periodic, PeriodicParameters
 from thzgym_agents.scripted.predictors import Angle, Location
@@ -28,6 +29,8 @@ __all__ = [
     "HiePMParameters",
     "HillClimb",
     "HillClimbParameters",
+    "Kalman",
+    "KalmanParameters",
     "Location",
     "MultiResolution",
     "OneSided",

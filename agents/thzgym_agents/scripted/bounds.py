@@ -6,7 +6,7 @@ import numpy as np
 
 from thzgym import BEAM_TRACKING_ID, RadioSetup, TrackingAction
 from thzgym.arrays import Ints, Observation
-from thzgym_agents.scripted.script import Script, ScriptedAgent, follow_pairs
+from thzgym_agents.scripted.script import Script, TimedAgent
 
 
 class Oracle:
@@ -35,7 +35,7 @@ class Oracle:
         return 0
 
 
-class Ceiling(ScriptedAgent):
+class Ceiling(TimedAgent):
     """This agent knows the future, but pays one test for each change of beams."""
 
     def observe_future(self, pairs: Ints) -> None:
@@ -43,7 +43,7 @@ class Ceiling(ScriptedAgent):
         self._pairs = pairs
 
     def play(self) -> Script[None]:
-        yield from follow_pairs(self._pairs)
+        yield from self.follow_pairs(self._pairs)
 
 
 class Stay:

@@ -1,4 +1,4 @@
-"""The compiled agents share their way of taking parameters, and the batch form."""
+"""The compiled agents share their way of taking parameters, the batch form, and a few sums."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from thzgym import BEAM_TRACKING_ID
+from thzgym import BEAM_TRACKING_ID, Feature
 from thzgym.arrays import Ints, Observation
 from thzgym.errors import ThzgymError
-from thzgym.sim import Kernel, Records
+from thzgym.sim import Kernel, Record, Records, inlined
 from thzgym.tasks.tracking import FEATURE_COUNT
 
 
@@ -26,6 +26,19 @@ def as_record(parameters: Any, **more: float) -> Records:
     """Return a dataclass of numbers, and any more, as an array of one record."""
     values: Mapping[str, float] = asdict(parameters) | more
     return np.array([tuple(values.values())], [(name, "f8") for name in values])
+
+
+@inlined
+def expected_excess(mean: float, deviation: float) -> float:
+    """Return E[max(x, 0)] of a normal x, to 0.012 deviations."""
+    fall = max(1 - abs(mean) / (3.2 * deviation), 0.0)
+    return max(mean, 0.0) + 0.399 * deviation * fall**4
+
+
+@inlined
+def slots_passed(settings: Record, features: Observation) -> float:
+    """Return the time that the last step took, counting a slot's data as the whole slot."""
+    return float(settings.test_share) if Feature.TESTS_IN_A_ROW.read(features) else 1.0
 
 
 class CompiledTracker:

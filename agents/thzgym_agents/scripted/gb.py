@@ -1,7 +1,7 @@
-"""The paper's grid-based (GB) search, in Section IV-A, takes 4·log2(N²) + 2 tests and no feedback.
+"""The paper's grid-based (GB) search, in Section IV-A, needs no feedback.
 
-The paper calls it beam training, and does not say when it repeats without a tracker. `GB` uses the
-threshold of Proposition 2.
+It takes two tests, and 2·log2(N²) for each end. The paper calls it beam training, and does not say
+when it repeats without a tracker. `GB` uses the threshold of Proposition 2.
 """
 
 from abc import abstractmethod
@@ -12,7 +12,7 @@ from thzgym.actions import alice_sends, bob_sends
 from thzgym.arrays import Ints
 from thzgym.codebook import stage_shape, stage_size
 from thzgym.radio.qupa import PANELS
-from thzgym_agents.scripted.script import Pair, Script, ScriptedAgent, strongest
+from thzgym_agents.scripted.script import Grids, Pair, Script, ScriptedAgent, strongest
 from thzgym_agents.scripted.threshold import Threshold
 
 EVERYWHERE = Beam(0, 0, Shape.STAGE_0, all_panels=True)
@@ -43,16 +43,16 @@ class GB(Searcher):
     """
 
     def search(self) -> Script[Pair]:
-        return gb_search(self.grid)
+        return gb_search(self.grids)
 
 
-def gb_search(grid: BeamGrid) -> Script[Pair]:
+def gb_search(grids: Grids) -> Script[Pair]:
     """Find the two panels, and then have Alice, and then Bob, descend the hierarchy."""
-    bob_panel = yield from _loudest_panel(grid, alice_sends(EVERYWHERE, EVERYWHERE))
+    bob_panel = yield from _loudest_panel(grids[1], alice_sends(EVERYWHERE, EVERYWHERE))
     bob_wide = Beam(*bob_panel, Shape.STAGE_0)
-    alice_panel = yield from _loudest_panel(grid, bob_sends(EVERYWHERE, bob_wide))
-    alice = yield from _descend(grid, alice_panel, lambda beam: bob_sends(beam, bob_wide))
-    bob = yield from _descend(grid, bob_panel, lambda beam: alice_sends(alice, beam))
+    alice_panel = yield from _loudest_panel(grids[0], bob_sends(EVERYWHERE, bob_wide))
+    alice = yield from _descend(grids[0], alice_panel, lambda beam: bob_sends(beam, bob_wide))
+    bob = yield from _descend(grids[1], bob_panel, lambda beam: alice_sends(alice, beam))
     return alice, bob
 
 

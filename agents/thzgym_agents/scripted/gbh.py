@@ -6,7 +6,8 @@ Where the paper is silent:
 - Mode 1 has failed if its best pair reads under η⁴ times the threshold that triggered it.
   `failure_db=0` uses the threshold itself, as the paper does for mode 2.
 - The SNR is a mean over a window of slots, chosen from the reading jitter (see `Threshold`).
-- In the top and the bottom row, mode 1 tests the edge beam twice, so it always takes 12 tests.
+- Where the ends differ, η⁴ is the product of each one's η².
+- At an edge of the grid, mode 1 tests the edge beam twice, so it always takes 12 tests.
 
 As in the paper, a mode 2 guess that clears the old threshold is kept even if a better pair exists.
 """
@@ -18,7 +19,7 @@ from thzgym.actions import alice_sends, bob_sends
 from thzgym.arrays import Ints
 from thzgym_agents.scripted.compiled_tracker import require_at_least
 from thzgym_agents.scripted.gb import gb_search
-from thzgym_agents.scripted.script import Pair, Script, ScriptedAgent, measure, strongest
+from thzgym_agents.scripted.script import Grids, Pair, Script, ScriptedAgent, measure, strongest
 from thzgym_agents.scripted.threshold import Threshold, eta_drop_db
 
 _STEPS = (-1, 0, 1)
@@ -55,7 +56,7 @@ class GBH(ScriptedAgent):
     def play(self) -> Script[None]:
         while True:
             previous: Pair | None = None
-            pair: Pair | None = yield from gb_search(self.grid)
+            pair: Pair | None = yield from gb_search(self.grids)
             while pair is not None:
                 threshold_db = yield from self.threshold.send_data(pair)
                 previous, pair = pair, (yield from self._track(previous, pair, threshold_db))
@@ -63,26 +64,28 @@ class GBH(ScriptedAgent):
     def _track(self, previous: Pair | None, pair: Pair, threshold_db: float) -> Script[Pair | None]:
         """Return the pair for the next interval, or None if both modes fail."""
         if previous is not None:
-            guess, reading_db = yield from mode_2(self.grid, previous, pair)
+            guess, reading_db = yield from mode_2(self.grids, previous, pair)
             if reading_db > threshold_db:
                 return guess
-        found, reading_db = yield from mode_1(self.grid, pair)
+        found, reading_db = yield from mode_1(self.grids, pair)
         return found if reading_db >= threshold_db - self.failure_db else None
 
 
-def mode_1(grid: BeamGrid, pair: Pair) -> Script[tuple[Pair, float]]:
+def mode_1(grids: Grids, pair: Pair) -> Script[tuple[Pair, float]]:
     """Return the best of the 9 × 9 pairs around `pair` in 12 tests, and its reading in dB."""
     block = Beam(*pair[0], Shape.BLOCK)
-    bob, _ = yield from _search_block(grid, pair[1], lambda beam: alice_sends(block, beam))
-    alice, reading_db = yield from _search_block(grid, pair[0], lambda beam: bob_sends(beam, bob))
+    bob, _ = yield from _search_block(grids[1], pair[1], lambda beam: alice_sends(block, beam))
+    alice, reading_db = yield from _search_block(
+        grids[0], pair[0], lambda beam: bob_sends(beam, bob)
+    )
     return (alice, bob), reading_db
 
 
-def mode_2(grid: BeamGrid, previous: Pair, pair: Pair) -> Script[tuple[Pair, float]]:
+def mode_2(grids: Grids, previous: Pair, pair: Pair) -> Script[tuple[Pair, float]]:
     """Test the pair that repeats each end's last move, and return it with its reading in dB."""
     alice, bob = (
         grid.shift(now, *grid.offset(before, now))
-        for before, now in zip(previous, pair, strict=True)
+        for grid, before, now in zip(grids, previous, pair, strict=True)
     )
     return (alice, bob), (yield from measure(alice_sends(alice, bob)))
 

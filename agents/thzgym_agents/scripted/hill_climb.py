@@ -12,11 +12,12 @@ from thzgym_agents.scripted.compiled_tracker import (
     CompiledTracker,
     as_record,
     require_at_least,
+    slots_passed,
 )
 from thzgym_agents.scripted.peak import FRUITLESS_SEARCH_DB, SINK_DB_PER_S, SUSPECT_DB, next_peak_db
+from thzgym_agents.scripted.script import COLLAPSE_DB
 
 _DATA = TrackingAction.DATA.value
-_COLLAPSE_DB = 12.0  # no fade drops this far in one slot, so the path has left the panel
 _RETURN_DB = 10.0  # a rise of the spare pair that shows the end of a fade
 _CHECKS = 3  # after this many searches, a weak first level is taken to be the link's best
 _MEMORY = np.dtype(
@@ -31,7 +32,7 @@ _MEMORY = np.dtype(
         ("untried", "u1", AXES),  # 1 for the axes that the current climb has yet to test
         ("seam_tests", "i8"),  # the tests over a seam since the signal vanished
         ("collapsed", "?"),
-        ("quiet_slots", "i8", AXES),  # since each axis was tested
+        ("quiet_slots", "f8", AXES),  # since each axis was tested
         ("lost_slots", "i8"),
         ("spare_db", "f8"),  # the weakest reading of the spare pair since the last search
         ("searches", "i8"),  # since the link was lost
@@ -100,10 +101,14 @@ class HillClimb(CompiledTracker):
     """
 
     def __init__(self, setup: RadioSetup, **parameters: float) -> None:
+        # With fewer than three panels, no seam has a panel on its far side.
+        alice, bob = (one.element_pattern == "ideal" or one.panels < 3 for one in setup.array.ends)
         settings = as_record(
             HillClimbParameters(**parameters),
             slot_s=setup.slot_s,
-            hard_seams=setup.array.element_pattern == "ideal",
+            test_share=setup.test_share,
+            hard_alice=alice,
+            hard_bob=bob,
         )
         super().__init__(_decide_all, settings, _MEMORY)
 
@@ -146,9 +151,9 @@ def _start_link(settings: Record, memory: Record, level_db: float) -> None:
 @compiled
 def _cross_seam(memory: Record, features: Observation, level_db: float) -> int:
     """When the signal vanishes at once, look over both ends' seams, and then over each."""
-    if level_db < memory.level_db - _COLLAPSE_DB:
+    if level_db < memory.level_db - COLLAPSE_DB:
         memory.collapsed, memory.seam_tests = True, 0
-    elif level_db > memory.level_db + _COLLAPSE_DB:
+    elif level_db > memory.level_db + COLLAPSE_DB:
         memory.collapsed = False
     memory.level_db = level_db
     if not memory.collapsed:
@@ -214,7 +219,7 @@ def _climb(settings: Record, memory: Record, features: Observation) -> int:
     """Test the axis that is likeliest to have a stronger beam, if any is likely enough."""
     chosen, chosen_cells = -1, 0.0
     for axis in range(AXES):
-        memory.quiet_slots[axis] += 1
+        memory.quiet_slots[axis] += slots_passed(settings, features)
         offset = _offset(settings, features, axis)
         cells = abs(offset)
         blocked = _is_blocked(settings, features, axis, offset)
@@ -292,7 +297,8 @@ def _doubt(settings: Record, memory: Record, features: Observation, axis: int) -
 def _is_blocked(settings: Record, features: Observation, axis: int, side: float) -> bool:
     """Say whether a test that way can read nothing: off the grid, or over an ideal seam."""
     at_edge = Feature.EDGE.read(features, axis) * side > 0
-    return bool(at_edge and (is_row_axis(axis) or settings.hard_seams != 0))
+    is_hard = settings.hard_alice if axis < 2 else settings.hard_bob
+    return bool(at_edge and (is_row_axis(axis) or is_hard != 0))
 
 
 @compiled

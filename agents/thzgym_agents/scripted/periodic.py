@@ -11,12 +11,13 @@ from thzgym_agents.scripted.compiled_tracker import (
     CompiledTracker,
     as_record,
     require_at_least,
+    slots_passed,
 )
 from thzgym_agents.scripted.peak import FRUITLESS_SEARCH_DB, SUSPECT_DB, next_peak_db
 
 _MEMORY = np.dtype(
     [
-        ("waited_slots", "i8", AXES),  # since each axis was swept
+        ("waited_slots", "f8", AXES),  # since each axis was swept
         ("due", "i8", AXES),
         ("tests", "i8"),  # in the sweep of the current axis
         ("axis", "i8"),
@@ -67,7 +68,8 @@ class Periodic(CompiledTracker):
     """
 
     def __init__(self, setup: RadioSetup, **parameters: float) -> None:
-        super().__init__(_decide_all, as_record(PeriodicParameters(**parameters)), _MEMORY)
+        settings = as_record(PeriodicParameters(**parameters), test_share=setup.test_share)
+        super().__init__(_decide_all, settings, _MEMORY)
 
 
 @Kernel
@@ -99,7 +101,7 @@ def _decide(settings: Record, memory: Record, features: Observation) -> int:
         memory.good_level_db -= FRUITLESS_SEARCH_DB
         return TrackingAction.SEARCH.value
     for axis in range(AXES):
-        memory.waited_slots[axis] += 1
+        memory.waited_slots[axis] += slots_passed(settings, features)
         memory.due[axis] |= memory.waited_slots[axis] >= periods[axis] or memory.failed_slots == 1
     crossing = _cross_two_seams(features)
     if crossing != TrackingAction.DATA.value:

@@ -16,40 +16,30 @@ from collections.abc import Callable
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from thzgym import HiddenState, RadioSetup
+from thzgym import BeamGrid, HiddenState, RadioEnd, RadioSetup
 from thzgym.actions import data
-from thzgym.arrays import Floats, Ints, Observation
+from thzgym.arrays import Floats, Ints
 from thzgym.errors import ThzgymError
 from thzgym.radio.qupa import (
     angles_from_direction,
     array_factor,
     direction_from_angles,
-    facing_panel,
     to_panel_axes,
 )
 from thzgym_agents.scripted.gb import gb_search
 from thzgym_agents.scripted.gbh import mode_1
-from thzgym_agents.scripted.script import Pair, Script, ScriptedAgent, follow_pairs, measure
+from thzgym_agents.scripted.script import Pair, Script, TimedAgent, measure
 from thzgym_agents.scripted.threshold import eta_drop_db
 
 UPDATE_PERIOD_S = 1.0
 
 
-class Predictor(ScriptedAgent):
+class Predictor(TimedAgent):
     """A predictor updates once a second, whatever the link does, and steers blind in between."""
 
     def __init__(self, setup: RadioSetup) -> None:
         super().__init__(setup)
         self.period_slots = max(round(UPDATE_PERIOD_S / setup.slot_s), 1)
-        self.slot = -1  # the slot whose action is being chosen
-
-    def reset(self, rng: np.random.Generator) -> None:
-        super().reset(rng)
-        self.slot = -1
-
-    def act(self, observation: Observation) -> Ints:
-        self.slot += 1
-        return super().act(observation)
 
     def times_to_next_update_s(self) -> Floats:
         """Return the times of this slot and the rest of its period."""
@@ -58,19 +48,21 @@ class Predictor(ScriptedAgent):
 
     def follow(self, directions: Floats) -> Script[Pair]:
         """Send data along body directions (slot, end, 3). Each change of beams costs a test."""
-        return follow_pairs(best_cells(self.setup, directions).reshape(-1, 4))
+        cells = [best_cells(end, directions[:, i]) for i, end in enumerate(self.setup.ends)]
+        return self.follow_pairs(np.hstack(cells))
 
 
-def best_cells(setup: RadioSetup, directions: Floats) -> Ints:
+def best_cells(end: RadioEnd, directions: Floats) -> Ints:
     """Return the strongest narrow beam (..., 2) along unit vectors, of the two nearest rows."""
-    grid, last = setup.grid, setup.grid.beams_per_axis - 1
-    panel = facing_panel(directions)
+    grid, last = end.grid, end.grid.beams_per_axis - 1
+    ahead = [to_panel_axes(directions, panel)[0] for panel in grid.fitted]
+    panel = np.take(grid.fitted, np.argmax(ahead, axis=0))
     _, horizontal, vertical = to_panel_axes(directions, panel)
     below = np.floor(grid.axis_index(vertical))
     rows = np.stack([below, below + 1]).clip(0, last)
     columns = grid.axis_index(horizontal / grid.row_scale(grid.axis_value(rows)))
     columns = columns.round().clip(0, last)
-    aim, (across, up) = grid.steering(columns, rows), setup.array.elements
+    aim, (across, up) = grid.steering(columns, rows), end.array.elements
     gain = np.abs(array_factor(across, horizontal - aim[0]) * array_factor(up, vertical - aim[1]))
     cells = np.stack([columns + panel * grid.beams_per_axis, rows], axis=-1).astype(np.int64)
     return np.asarray(np.where((gain[1] > gain[0])[..., None], cells[1], cells[0]))
@@ -91,7 +83,7 @@ class Angle(Predictor):
             azimuth_deg, zenith_deg = predicted_deg[..., 0], predicted_deg[..., 1].clip(1, 179)
             pair = yield from self.follow(direction_from_angles(azimuth_deg, zenith_deg))
 
-            pair, reading_db = yield from mode_1(self.grid, pair)
+            pair, reading_db = yield from mode_1(self.grids, pair)
             peak_db = max(peak_db, reading_db)
             if reading_db < peak_db - eta_drop_db(self.setup):
                 pair, peak_db = yield from self._search()
@@ -101,12 +93,12 @@ class Angle(Predictor):
 
     def _search(self) -> Script[tuple[Pair, float]]:
         """Run a GB search, and return its pair with the reading of the first data slot."""
-        pair = yield from gb_search(self.grid)
+        pair = yield from gb_search(self.grids)
         return pair, (yield from measure(data(*pair)))
 
     def _angles_deg(self, pair: Pair) -> Floats:
         """Return each end's azimuth and zenith, shape (2, 2)."""
-        return np.stack(angles_from_direction([self.grid.direction(cell) for cell in pair]), -1)
+        return np.stack(angles_from_direction(list(map(BeamGrid.direction, self.grids, pair))), -1)
 
 
 class Location(Predictor):

@@ -18,7 +18,7 @@ _DEVIATIONS_TO_THRESHOLD = 6.5
 
 def eta_drop_db(setup: RadioSetup) -> float:
     """Return η⁴ as a loss in dB, with both ends at a corner of their cells. η is an amplitude."""
-    return -40 * math.log10(max(setup.eta, 1e-15))
+    return sum(-20 * math.log10(max(end.eta, 1e-15)) for end in setup.ends)
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,7 @@ GENERAL_SCENARIO_IF_ALICE_MOVES = "mixed-all"
 TUNED_PRESETS = (
     *SUITES["classic"],
     *SUITES["hard"],
+    "station",
     GENERAL_SCENARIO,
     GENERAL_SCENARIO_IF_ALICE_MOVES,
 )

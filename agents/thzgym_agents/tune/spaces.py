@@ -8,7 +8,12 @@ import numpy as np
 from thzgym import RadioSetup, ThzgymError
 from thzgym.arrays import Floats
 from thzgym.scenario.explain import choices, show
-from thzgym_agents.scripted import HillClimbParameters, ParticleParameters, PeriodicParameters
+from thzgym_agents.scripted import (
+    HillClimbParameters,
+    KalmanParameters,
+    ParticleParameters,
+    PeriodicParameters,
+)
 from thzgym_agents.scripted.peak import SUSPECT_DB
 from thzgym_agents.scripted.threshold import Threshold, eta_drop_db
 from thzgym_agents.scripted.tuning import Parameters
@@ -88,6 +93,13 @@ SPACES = {
         # With a longer first wait, it would sit out a short episode on a sidelobe.
         "first_retrain_slots": (5, 3000), "retrain_slots": (20, 8000),
     }, generations=40, population=20, episodes=3),
+    "kalman": Space(lambda _: asdict(KalmanParameters()), {
+        "travel_deg_per_s": (0.03, 100), "alice_turn_deg_per_s": _TURN_DEG_PER_S,
+        "bob_turn_deg_per_s": _TURN_DEG_PER_S, "tilt_share": (0.05, 3), "memory_s": (0.03, 20),
+        "gain_db": (0.03, 30), "model_error_db": (0.02, 3), "block_slots": (1, 48),
+        "test_db": (0.02, 3), "curiosity": (0.2, 4), "lead_slots": (0.5, 200),
+        "lost_db": (3, SUSPECT_DB), "retrain_slots": (20, 8000), "expected_db": (5, 50),
+    }, generations=36, population=16, episodes=2),
     "particle": Space(lambda _: asdict(ParticleParameters(search_doubt_db=0.3)), {
         "travel_deg_per_s": (0.03, 100), "alice_turn_deg_per_s": _TURN_DEG_PER_S,
         "bob_turn_deg_per_s": _TURN_DEG_PER_S, "climb_share": (0.03, 3), "tilt_share": (0.05, 3),

@@ -59,10 +59,22 @@ def test_the_figure_shows_the_summary_s_means_and_intervals(two_settings):
     assert curve.get_xydata().tolist() == [
         [x, e.value] for x, e in zip((-5, 5, 20), expected, strict=True)
     ]
-    bars = np.array([one.get_segments()[0].ravel() for one in far.collections[:3]])
-    assert np.array(sorted(bars[:, [0, 1, 3]].tolist()))[:, 1:] == pytest.approx(
-        np.array([[e.low, e.high] for e in expected])
-    )
+    bars = sorted(one.get_xydata().ravel().tolist() for one in bars_of(far)[:3])
+    assert np.array(bars)[:, [1, 3]] == pytest.approx(np.array([[e.low, e.high] for e in expected]))
+
+
+def bars_of(axes):
+    return [line for line in axes.lines if line.get_gid() == "bar"]
+
+
+def test_no_error_bar_sits_on_another_or_leaves_the_axes(two_settings):
+    figure = Sweep(read_results(two_settings.results.folder), metric="tests").figure()
+    figure.draw_without_rendering()
+    for axes in figure.axes:
+        ends = np.array([one.get_transform().transform(one.get_xydata()) for one in bars_of(axes)])
+        assert len(ends) == 6
+        assert np.diff(np.sort(ends[:, 0, 0])).min() * 72 / figure.dpi > 1.5
+        assert all(axes.bbox.contains(*point) for point in ends.reshape(-1, 2))
 
 
 def test_the_pdf_is_a_column_wide_and_has_no_pixels_or_type_3_fonts(two_settings):

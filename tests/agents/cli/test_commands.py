@@ -10,8 +10,9 @@ import numpy as np
 import pytest
 import typer
 
-from docs.tools.pages import DOCS, commands_of
+from docs.tools.pages import DOCS, blocks_of, commands_of
 from tests.agents.bench.helpers import csv_rows, write_recording
+from thzgym import link_budget
 from thzgym.scenario import PRESETS, SUITES
 from thzgym.sim.task import TASKS
 from thzgym_agents.cli import COMMANDS, build_app
@@ -44,6 +45,21 @@ def test_the_guide_s_other_sweeps_run_in_processes(thzgym, command):
     code, output, _ = thzgym(*words, *BRIEFLY, "--jobs=2", "--json")
     assert code == 0
     assert all(row["low"] <= row["mean"] <= row["high"] for row in json.loads(output)["summary"])
+
+
+@pytest.mark.slow
+def test_the_guide_leads_from_a_link_budget_to_a_figure(thzgym, tmp_path):
+    guide = DOCS / "guides" / "own-link.md"
+    (tmp_path / "hall.toml").write_text(*blocks_of(guide, "toml"))
+    budget = link_budget(tmp_path / "hall.toml", 20)
+    assert [f"{budget}\n"] == blocks_of(guide, "text")
+    assert f"**{budget.snr_db:.1f} dB**" in guide.read_text("utf-8")
+    for _, *words in commands_of(guide, "thzgym"):
+        brief = ["--set=episode_s=0.2"] if words[0] == "tune" else BRIEFLY
+        assert thzgym(*(word.replace("0.3", "0.01") for word in words), *brief)[0] == 0
+    rows = csv_rows(tmp_path / "figure")
+    assert {row["agent"] for row in rows} == {"GB", "GBH", "EKF"}
+    assert all(0 < float(row["spectral_efficiency"]) < 13 for row in rows)
 
 
 def test_the_leaderboard_is_one_option_and_an_agent_joins_its_folder(thzgym):

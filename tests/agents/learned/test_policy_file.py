@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import thzgym
+from thzgym import RadioSetup, load_scenario
 from thzgym.tasks.tracking import FEATURE_COUNT
 from thzgym_agents import evaluate, loss_recovered
 from thzgym_agents.learned import (
@@ -70,6 +71,30 @@ def test_a_policy_is_written_in_the_oldest_format_that_holds_it(tmp_path):
             }
 
 
+def test_unlike_ends_and_short_tests_take_format_3_and_come_back(tmp_path):
+    station = load_scenario("station", {"test_s": 1e-4})
+    header = PolicyHeader(**HEADER | PolicyHeader.radios_of(station, load_scenario()))
+    save_policy(Policy(header, linear()), tmp_path / "p.npz")
+    stored = load_policy(tmp_path / "p.npz").header
+    assert (stored.format_version, stored.links) == (3, header.links)
+    assert (stored.links[0].elements, stored.links[0].panels) == (((32, 32), (4, 4)), (1, 4))
+    assert not stored.unseen(RadioSetup.from_scenario(station))
+    finer = load_scenario(station, {"codebook.bob.beams_per_axis": 64})
+    assert stored.unseen(RadioSetup.from_scenario(finer)) == [
+        "Bob's beams_per_axis = 8 to 32, not 64"
+    ]
+    assert not PolicyHeader.radios_of(load_scenario("uav", {"array.elements": 8}))["links"]
+
+
+def test_a_format_2_file_still_opens_and_computes_the_same():
+    # Written by the release that brought that format: each output is one feature, softened.
+    policy = load_policy(Path(__file__).with_name("format_2.npz"))
+    features = np.abs(np.cos(np.arange(FEATURE_COUNT, dtype=np.float32)))
+    outputs = policy.outputs(features[None], policy.blank_memory(1))
+    np.testing.assert_allclose(outputs[0], (features / (2 + features))[:ACTIONS], atol=1e-6)
+    assert (policy.header.format_version, policy.header.other_radios) == (2, (((8, 8), 16, 0.001),))
+
+
 def test_a_format_1_file_still_opens_and_computes_the_same():
     # Made once from sines, so that the right outputs can be written down here.
     policy = load_policy(Path(__file__).with_name("format_1.npz"))
@@ -85,7 +110,7 @@ def test_a_format_1_file_still_opens_and_computes_the_same():
 @pytest.mark.parametrize(
     ("header", "arrays", "cause"),
     [
-        (HEADER | {"format_version": 3}, {}, "format version 3"),
+        (HEADER | {"format_version": 4}, {}, "format version 4"),
         (HEADER | {"other_radios": [[8, 16, 0.001]]}, {}, "'other_radios' is bad"),
         (HEADER, {"gru_input_bias": np.zeros(6)}, "'entry_weight' is missing"),
         (HEADER, {"entry_bias": np.zeros(6)}, "belong to no layer"),

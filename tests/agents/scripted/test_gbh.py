@@ -93,7 +93,9 @@ def test_mode_1_reaches_the_best_of_the_81_pairs_in_12_tests(steps, azimuth_deg)
     azimuth = np.radians(azimuth_deg)
     env = started(fixed((100 * np.cos(azimuth), 100 * np.sin(azimuth), 2.2)))
     grid, best = env.setup.grid, cells(env.hidden_state().oracle)
-    script = mode_1(grid, (grid.shift(best[0], *steps[:2]), grid.shift(best[1], *steps[2:])))
+    script = mode_1(
+        (grid, grid), (grid.shift(best[0], *steps[:2]), grid.shift(best[1], *steps[2:]))
+    )
     action = next(script)
     for _ in range(11):
         action = script.send(env.step(action)[0])

@@ -6,7 +6,8 @@ from scipy.stats import norm
 
 from thzgym import Cell, RadioSetup, load_scenario
 from thzgym.radio.qupa import array_response, direction_from_angles, to_panel_axes
-from thzgym_agents.scripted.particle import ParticleParameters, correction, proposal
+from thzgym_agents.scripted.compiled_tracker import expected_excess
+from thzgym_agents.scripted.particle import ParticleParameters, correction
 from thzgym_agents.scripted.particle.belief import Belief
 
 SETUP = RadioSetup.from_scenario(load_scenario("paper"))
@@ -69,6 +70,4 @@ def test_the_loss_series_matches_the_sinc_and_its_slope():
 def test_the_expected_improvement_matches_the_normal_formula():
     for z in np.linspace(-5, 5, 41):
         exact = norm.pdf(z) + z * norm.cdf(z)
-        assert proposal._expected_excess.py_func(2 * z, 2.0) == pytest.approx(
-            2 * exact, abs=2 * 0.012
-        )
+        assert expected_excess.py_func(2 * z, 2.0) == pytest.approx(2 * exact, abs=2 * 0.012)

@@ -18,7 +18,9 @@ def test_best_cells_are_the_oracles():
     for seed in range(200):
         env.reset(seed=seed)
         state = env.hidden_state()
-        assert best_cells(env.setup, state.direction).ravel().tolist() == state.oracle.tolist()
+        assert (
+            best_cells(env.setup.ends[0], state.direction).ravel().tolist() == state.oracle.tolist()
+        )
 
 
 def test_location_follows_a_straight_flight_exactly_once_it_has_two_fixes():

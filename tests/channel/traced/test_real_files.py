@@ -104,7 +104,12 @@ def test_at_every_snapshot_the_snr_is_the_textbooks(name):
         "split_shares": [1, 0, 0],
         "slot_s": 0.1,
         "episode_s": len(snapshots) / 10,
-        "link": CLEAN | {"carrier_ghz": 60 if name == JSON else 260, "absorption_db_per_km": 15},
+        "link": CLEAN
+        | {
+            "beam_squint": False,
+            "carrier_ghz": 60 if name == JSON else 260,
+            "absorption_db_per_km": 15,
+        },
         "array": {"elements": [8, 6], "element_pattern": "3gpp"},
         "codebook": {"beams_per_axis": 8},
     }

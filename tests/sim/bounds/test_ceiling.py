@@ -7,7 +7,7 @@ import pytest
 
 from tests.playing import BUSY, SMALL, TUMBLE, cells, play, started, world_of
 from tests.textbook import Channel
-from thzgym import ThzgymError, actions
+from thzgym import ThzgymError, actions, load_scenario
 from thzgym_agents import evaluate
 
 TUMBLING = SMALL | {"episode_s": 0.06, "alice": TUMBLE, "bob": TUMBLE}
@@ -21,13 +21,14 @@ def efficiency_of(pairs, env, seed):
 
 def best_of_all_pairs(env, seed):
     """Viterbi over every narrow pair, on the textbook's channel."""
-    env.reset(seed=seed)
+    env.reset(seed=seed, options={"oracle": True})  # so that each step is a slot
     world, delivered, oracle = world_of(env, seed), np.array(-np.inf), 0.0
     for _ in range(round(env.scenario.episode_s / env.scenario.slot_s)):
         env.step(np.zeros(9, int))
         channel = Channel(env.scenario, world, float(env.hidden_state().time_s))
         rates = np.log2(1 + channel.narrow_snrs())
-        delivered = np.maximum(delivered + rates, max(delivered.max(), 0))  # data, or a test
+        after_test = max(delivered.max(), 0) + (1 - env.scenario.test_share) * rates
+        delivered = np.maximum(delivered + rates, after_test)
         oracle += np.log2(1 + 10 ** (float(env.hidden_state().oracle_snr_db) / 10))
     return delivered.max() / oracle
 
@@ -89,3 +90,13 @@ def test_a_plan_past_the_limit_is_refused():
 )
 def test_it_agrees_with_a_plain_viterbi_pass_over_81_pairs(preset, expected):
     assert evaluate("ceiling", preset, 20).mean() == pytest.approx(expected, abs=1e-4)
+
+
+@pytest.mark.parametrize("test_s", [0.0002, 0.004, 0.013])
+def test_with_short_tests_the_agent_comes_as_close_to_that_plan(test_s):
+    radios = {"array.bob.elements": 4, "codebook.bob.beams_per_axis": 4, "test_s": test_s}
+    scenario = load_scenario(SMALL | {"base": "headset", "slot_s": 0.02, "episode_s": 1.2}, radios)
+    for row in evaluate("ceiling", scenario, 2, split="train"):
+        assert row.efficiency == pytest.approx(
+            best_of_all_pairs(started(scenario), row.seed), abs=1e-5
+        )

@@ -5,13 +5,10 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from tests.playing import TUMBLE, cells, decibels, fixed, follow_oracle, started, world_of
-from tests.sim.comparing import CLEAN, beam_near, check_test
+from tests.sim.comparing import CLEAN, beam_near, check_test, shortfalls_db
 from tests.textbook import Channel
-from thzgym import BEAM_TEST_ID, Beam, Shape, actions, load_scenario
-from thzgym.channel import make_world
-from thzgym.codebook import get_codebook, shape_count
-from thzgym.sim import Simulator
-from thzgym.sim.physics.tables import radio_tables
+from thzgym import Beam, Shape, actions
+from thzgym.codebook import shape_count
 
 CLUTTER = {
     "reflections": {"count": 4, "loss_db": [0, 10]},
@@ -105,39 +102,48 @@ def test_a_sender_on_all_panels_splits_its_power():
     assert listening == pytest.approx(one)
 
 
-@pytest.mark.parametrize("bits", [(None, None), (None, 3), (2, 3)])
-def test_each_end_may_have_a_radio_of_its_own(bits):
-    """No setting gives unlike ends, so the simulator's tables are replaced."""
-    common = CLUTTER | {"episode_s": 0.03, "link": CLEAN, "alice": TUMBLE, "bob": TUMBLE}
-    radios = [((8, 4), "ideal", 8, "proposed"), ((3, 5), "3gpp", 4, "uniform-real")]
-    ends = [
-        load_scenario(
-            common
-            | {"array": {"elements": elements, "element_pattern": pattern}}
-            | {"codebook": {"beams_per_axis": n, "layout": layout, "phase_bits": own_bits}}
-        )
-        for (elements, pattern, n, layout), own_bits in zip(radios, bits, strict=True)
-    ]
-    books = [get_codebook(end.array.elements, end.codebook) for end in ends]
-    tables = radio_tables(*zip((end.array for end in ends), books, strict=True), 0.001, 0)
-    simulator, world = Simulator(ends[0], BEAM_TEST_ID, 1, "rate"), make_world(ends[0], 1)
-    simulator.load(0, world)
-    simulator.arrays = simulator.arrays._replace(**tables)
-    simulator.step()
+BIG = {"elements": (8, 4), "element_pattern": "ideal"}, {"beams_per_axis": 8}
+LITTLE = (
+    {"elements": (3, 5), "element_pattern": "3gpp"},
+    {"beams_per_axis": 4, "layout": "uniform-real"},
+)
 
-    rng, found = np.random.default_rng(0), []
-    for _ in range(30):
-        near = zip(cells(simulator.hidden_state(0).oracle), books, strict=True)
-        beams = [beam_near(cell, book.grid, rng)._replace(all_panels=False) for cell, book in near]
-        simulator.arrays.actions[0] = actions.alice_sends(*beams)
-        simulator.step()
-        truth, outcome = simulator.hidden_state(0), simulator.arrays.outcomes[0]
-        alice, bob = (Channel(end, world, float(truth.time_s)) for end in ends)
-        matrix = (bob.responses[1].T * alice.gains) @ alice.responses[0].conj()
-        best = [Beam(*cell) for cell in cells(truth.oracle)]
-        for (f, w), snr_db in ((beams, outcome.snr_db), (best, outcome.oracle_snr_db)):
-            amplitude = np.vdot(bob._weights(w, None), matrix @ alice._weights(f, None))
-            found.append((snr_db, decibels(abs(amplitude) ** 2)))
-    simulated_db, expected_db = np.maximum(found, 0).T
-    assert simulated_db == pytest.approx(expected_db, abs=0.01)
-    assert (expected_db > 0).mean() > 0.5
+
+@pytest.mark.parametrize(
+    ("ends", "panels", "bits", "squint"),
+    [
+        ((BIG, LITTLE), (4, 4), (None, None), False),
+        ((LITTLE, BIG), (1, 4), (None, 3), False),
+        ((BIG, LITTLE), (3, 2), (2, 3), False),
+        ((LITTLE, LITTLE), (2, 1), (None, None), True),
+        ((LITTLE, BIG), (3, 3), (3, None), True),
+    ],
+)
+def test_unlike_ends_match_it_too(ends, panels, bits, squint):
+    scenario = CLUTTER | {"episode_s": 0.03, "alice": TUMBLE, "bob": TUMBLE}
+    scenario |= {"link": CLEAN | {"beam_squint": squint}, "array": {}, "codebook": {}}
+    for index, (name, (array, codebook)) in enumerate(zip(("alice", "bob"), ends, strict=True)):
+        scenario["array"][name] = array | {"panels": panels[index]}
+        scenario["codebook"][name] = codebook | {"phase_bits": bits[index]}
+    rng, with_signal = np.random.default_rng(0), 0
+    for seed in range(2):
+        env = started(scenario, seed=seed)
+        for _ in range(30):
+            near = zip(cells(env.hidden_state().oracle), env.setup.grids, strict=True)
+            beams = [beam_near(cell, grid, rng) for cell, grid in near]
+            with_signal += check_test(env, world_of(env, seed), *beams, rng.random() < 0.5)
+    assert with_signal >= 20
+    shortfall_db = shortfalls_db(scenario, [2], 20)
+    assert np.mean(shortfall_db < 0.1) >= 0.9
+
+
+def test_the_station_matches_the_full_matrix_on_each_subcarrier():
+    env = started({"base": "station", "reflections": {"count": 2}})
+    world, pair = world_of(env, 0), cells(env.hidden_state().oracle)
+    channel, beams = Channel(env.scenario, world, 0.0), [Beam(*cell) for cell in pair]
+    f, w = (channel.weights(end, beam) for end, beam in enumerate(beams))
+    offsets = np.random.default_rng(0).uniform(-0.5, 0.5, 16)
+    snrs = [abs(np.vdot(w, channel.matrix(offset) @ f)) ** 2 for offset in offsets]
+    assert env.step(actions.alice_sends(*pair))[-1]["snr_db"] == pytest.approx(
+        decibels(np.mean(snrs)), abs=0.02
+    )

@@ -1,7 +1,7 @@
-"""With several paths, the oracle searches the 9 × 9 pairs around each path's best pair.
+"""With several paths or with squint, the oracle searches the 9 × 9 pairs around each path's best.
 
-A beam is ruled out if it would lose even with all paths in phase, each on the other end's best
-beam for it. That mostly leaves one or two beams at each end.
+Without squint, a beam is ruled out if it would lose even with all paths in phase, each on the other
+end's best beam for it. That mostly leaves one or two beams at each end.
 """
 
 from thzgym.arrays import Floats
@@ -22,9 +22,9 @@ from thzgym.jit.lanes import (
 )
 from thzgym.jit.records import lanes
 from thzgym.scenario.traced import MAX_PATHS
-from thzgym.sim.cells import clamp_row, coordinate, make_pair, panel_of, wrap_column
+from thzgym.sim.cells import clamp_row, coordinate, make_pair, panel_of, shift_column
 from thzgym.sim.physics.gains import gain_across, gain_up, narrow_gain, power_of
-from thzgym.sim.physics.snr import Complex, Term, summed_snr, times
+from thzgym.sim.physics.snr import Complex, Term, summed_snr, times, tone_of
 from thzgym.sim.records import ALICE, AROUND, BOB, Episode, Radios
 
 _REAL, _IMAGINARY, _SIZE = range(3)
@@ -36,12 +36,13 @@ _WORK = record(
     lanes("most", 2, AROUND),  # the bound on each beam's amplitude
     ("left", "i8", (2, AROUND)),  # the beams that are not ruled out
     ("counts", "i8", 2),
+    lanes("snr", AROUND, AROUND),  # of the pairs of those, over the tones so far
 )
 
 
 @inlined
 def _neighbour(radio: Record, column: int, row: int, index: int) -> tuple[int, int]:
-    return wrap_column(radio, column + index // 3 - 1), clamp_row(radio, row + index % 3 - 1)
+    return shift_column(radio, column, index // 3 - 1), clamp_row(radio, row + index % 3 - 1)
 
 
 @inlined
@@ -57,9 +58,36 @@ def search_around(
     episode: Episode, centre: int, wanted: Mask, best: tuple[Lanes, Lanes]
 ) -> tuple[Lanes, Lanes]:
     """Improve on the best pair so far and its SNR, in the wanted lanes."""
-    work = scratch(_WORK)
-    count = _gather_gains(episode, centre, wanted, work)
-    least_snr = maximum(best[1], summed_snr(episode, count, _term, (work, _MIDDLE, _MIDDLE), ALL))
+    work, link = scratch(_WORK), episode.state.link
+    for index in range(link.tones):
+        tone, weight = tone_of(link, index)
+        count = _gather_gains(episode, centre, wanted, tone, work)
+        least_snr = spread(0.0)
+        if link.tones == 1:
+            middle_snr = summed_snr(episode, count, _term, (work, _MIDDLE, _MIDDLE), ALL, tone)
+            least_snr = maximum(best[1], middle_snr)
+        _rule_out(work, wanted, least_snr)
+        for a_index in range(work.counts[ALICE]):
+            for b_index in range(work.counts[BOB]):
+                cells, row = (
+                    (work, work.left[ALICE, a_index], work.left[BOB, b_index]),
+                    work.snr[a_index, b_index],
+                )
+                snr = weight * summed_snr(episode, count, _term, cells, ALL, tone)
+                store(row, load(row, ALL) + snr if index else snr)
+    best_pair, best_snr = best
+    for a_index in range(work.counts[ALICE]):
+        for b_index in range(work.counts[BOB]):
+            a_cell, b_cell = work.left[ALICE, a_index], work.left[BOB, b_index]
+            pair = neighbour_pair(episode.radios, centre, a_cell, b_cell)
+            snr = load(work.snr[a_index, b_index], ALL)
+            wins = wanted & (snr > best_snr)
+            best_pair, best_snr = where(wins, pair, best_pair), where(wins, snr, best_snr)
+    return best_pair, best_snr
+
+
+@inlined
+def _rule_out(work: Record, wanted: Mask, least_snr: Lanes) -> None:
     for end in range(2):
         left = 0
         for cell in range(AROUND):
@@ -68,19 +96,9 @@ def search_around(
             left += any_lane(wanted & (most * most * _ROUNDING >= least_snr))
         work.counts[end] = left
 
-    best_pair, best_snr = best
-    for a_index in range(work.counts[ALICE]):
-        for b_index in range(work.counts[BOB]):
-            a_cell, b_cell = work.left[ALICE, a_index], work.left[BOB, b_index]
-            pair = neighbour_pair(episode.radios, centre, a_cell, b_cell)
-            snr = summed_snr(episode, count, _term, (work, a_cell, b_cell), ALL)
-            wins = wanted & (snr > best_snr)
-            best_pair, best_snr = where(wins, pair, best_pair), where(wins, snr, best_snr)
-    return best_pair, best_snr
-
 
 @inlined
-def _gather_gains(episode: Episode, centre: int, wanted: Mask, work: Record) -> int:
+def _gather_gains(episode: Episode, centre: int, wanted: Mask, tone: float, work: Record) -> int:
     """Fill in the gains and the bounds, and count the paths in view."""
     radios, count = episode.radios, 0
     for end in range(2):
@@ -93,9 +111,9 @@ def _gather_gains(episode: Episode, centre: int, wanted: Mask, work: Record) -> 
                 radio, view, out = radios[end], path.views[end], work.gains[count, end]
                 middle = coordinate(centre, 2 * end), coordinate(centre, 2 * end + 1)
                 if radio.tabled_narrow:
-                    _tabled_gains(radio, episode.beams.weights, view, middle, wanted, out)
+                    _tabled_gains(radio, episode.beams.weights, view, middle, wanted, tone, out)
                 else:
-                    _paper_gains(radio, view, middle, out)
+                    _paper_gains(radio, view, middle, tone, out)
             _add_to_bounds(path, work.gains[count], work.most)
             work.in_view[count], count = index, count + 1
     return count
@@ -104,19 +122,21 @@ def _gather_gains(episode: Episode, centre: int, wanted: Mask, work: Record) -> 
 @inlined
 def _sees(radios: Radios, path: Record, centre: int, end: int) -> Mask:
     radio, column, gains = radios[end], coordinate(centre, 2 * end), path.views[end].panel_gain
-    left = load(gains[panel_of(radio, wrap_column(radio, column + 1))], ALL)
-    right = load(gains[panel_of(radio, wrap_column(radio, column - 1))], ALL)
+    left = load(gains[panel_of(radio, shift_column(radio, column, 1))], ALL)
+    right = load(gains[panel_of(radio, shift_column(radio, column, -1))], ALL)
     return left + right != 0
 
 
 @inlined
-def _paper_gains(radio: Record, view: Record, centre: tuple[int, int], out: Floats) -> None:
+def _paper_gains(
+    radio: Record, view: Record, centre: tuple[int, int], tone: float, out: Floats
+) -> None:
     for first in range(3):  # of the cells in a row
-        up = gain_up(radio, view, _neighbour(radio, centre[0], centre[1], first)[1], ALL)
+        up = gain_up(radio, view, _neighbour(radio, centre[0], centre[1], first)[1], ALL, tone)
         for step in range(3):
             cell = first + 3 * step
             column, row = _neighbour(radio, centre[0], centre[1], cell)
-            gain = gain_across(radio, view, column, row, ALL) * up
+            gain = gain_across(radio, view, column, row, ALL, tone) * up
             store(out[cell, _REAL], gain)
             store(out[cell, _IMAGINARY], spread(0.0))
             store(out[cell, _SIZE], abs(gain))
@@ -124,14 +144,20 @@ def _paper_gains(radio: Record, view: Record, centre: tuple[int, int], out: Floa
 
 @compiled
 def _tabled_gains(
-    radio: Record, weights: Floats, view: Record, centre: tuple[int, int], wanted: Mask, out: Floats
+    radio: Record,
+    weights: Floats,
+    view: Record,
+    centre: tuple[int, int],
+    wanted: Mask,
+    tone: float,
+    out: Floats,
 ) -> None:
     for cell in range(AROUND):
         column, row = _neighbour(radio, centre[0], centre[1], cell)
         real, imaginary, pending = spread(0.0), spread(0.0), wanted
         while any_lane(pending):
             lane = first_lane(pending)
-            gain = narrow_gain(radio, weights, view, column, row, lane)
+            gain = narrow_gain(radio, weights, view, column, row, lane, tone)
             here = lane_numbers() == lane
             real, imaginary = where(here, gain.real, real), where(here, gain.imag, imaginary)
             pending = pending & ~here
@@ -154,7 +180,9 @@ def _add_to_bounds(path: Record, gains: Floats, most: Floats) -> None:
 
 
 @inlined
-def _term(episode: Episode, index: int, beams: tuple[Record, int, int], lane: None) -> Term:
+def _term(
+    episode: Episode, index: int, beams: tuple[Record, int, int], lane: None, tone: float
+) -> Term:
     work, a_cell, b_cell = beams
     alice, bob = _parts(work.gains[index, ALICE, a_cell]), _parts(work.gains[index, BOB, b_cell])
     return work.in_view[index], times(alice, (bob[_REAL], -bob[_IMAGINARY]))

@@ -66,7 +66,7 @@ def _search(radio: Record, beams: Beams, view: Record, wanted: Mask) -> Cells:
     best, facing = (spread(-1.0), spread(0.0), spread(0.0)), facing_panel(body_direction(view, ALL))
     while any_lane(wanted):
         lane = first_lane(wanted)
-        panel, here = int(facing[lane]), wanted & (facing == facing[lane])
+        panel, here = radio.stand_in[int(facing[lane])], wanted & (facing == facing[lane])
         if radio.tabled_narrow:
             here = lane_numbers() == lane
             best = _updated(best, here, _search_shortlists(radio, beams, view, panel, lane))
@@ -151,7 +151,7 @@ def _search_shortlists(
                 break
             beam = candidate.beam if rank < ranks else rank - ranks
             column, row = panel * n + (beam >> radio.panel_bits), beam & (n - 1)
-            gain = math.sqrt(power(narrow_gain(radio, beams.weights, view, column, row, lane)))
+            gain = math.sqrt(power(narrow_gain(radio, beams.weights, view, column, row, lane, 1.0)))
             if gain > best:
                 best, best_column, best_row = gain, column, row
     return best, best_column, best_row

@@ -1,12 +1,13 @@
 """The ceiling is the most data that a radio could send if it knew the future.
 
-Unlike the oracle it pays a slot's test for each change of pair. A plan is a chain of *runs*, each
-a test and then data on that pair, and dynamic programming (Viterbi) finds the best chain:
+Unlike the oracle it pays a test, which takes a share c of a slot, for each change of pair. A plan
+is a chain of *runs*, each a test and then data on that pair, and dynamic programming (Viterbi)
+finds the best chain:
 
     best[t] = the most that any run has delivered by the end of slot t
-    a run tested in slot t − 1 has delivered best[t − 2], and adds its pair's rate in each slot
+    a run tested in slot t has best[t − 1] + (1 − c) × its rate, and adds its rate in each later one
 
-A run that falls to best[t − 1] can be dropped, as testing its pair anew does as well. So the one
+A run that falls to that can be dropped, as testing its pair anew does as well. So the one
 approximation is where new runs are sought: in the 9 × 9 pairs around the oracle's.
 """
 
@@ -25,6 +26,7 @@ from thzgym.sim.records import AROUND, Arrays, Episode, episode_of
 
 MAX_SLOTS = 10_000_000  # a plan takes 56 bytes a slot
 _MAX_RUNS = 1024  # far more than are ever worth keeping
+_RISE = 1.5  # the most that the best rate is taken to grow from one slot to the next
 _RUN = record(("pair", "i8"), ("test_slot", "i8"), ("delivered", "f8"))
 
 
@@ -53,9 +55,13 @@ def _plan(world: Arrays, runs: Records, leaders: Records, pairs: Ints) -> None:
         state.slot += 1
         best = leaders[slot - 1].delivered if slot else 0.0
         count = _extend_runs(episode, runs, count, best)
-        if slot:
+        if world.radio[0].test_share < 1:
+            count = _start_runs(
+                episode, runs, count, slot, best, _rest_of_slot(episode, runs[:count], best)
+            )
+        elif slot:  # a test fills its slot, so its pair is chosen where the data begins
             before = leaders[slot - 2].delivered if slot > 1 else 0.0
-            count = _start_runs(episode, runs, count, (slot - 1, before, best))
+            count = _start_runs(episode, runs, count, slot - 1, before, (1.0, best - before))
         leader = leaders[slot]
         leader.pair, leader.test_slot, leader.delivered = state.oracle, slot, best
         for index in range(count):
@@ -73,25 +79,47 @@ def _plan(world: Arrays, runs: Records, leaders: Records, pairs: Ints) -> None:
 
 @compiled
 def _extend_runs(episode: Episode, runs: Records, count: int, best: float) -> int:
-    """Add this slot's data to each run, and keep those that are ahead of `best`."""
+    """Add this slot's data to each run, and keep those that are ahead of a new test."""
     kept = 0
     for index in range(count):
         snr = inline_pair_snr(episode, runs[index].pair)
-        runs[index].delivered += rate_at(episode.state.link, snr, to_db(snr))
-        if runs[index].delivered > best:
+        rate = rate_at(episode.state.link, snr, to_db(snr))
+        runs[index].delivered += rate
+        if runs[index].delivered > best + (1 - episode.radio.test_share) * rate:
             runs[kept] = runs[index]
             kept += 1
     return kept
 
 
 @compiled
-def _start_runs(episode: Episode, runs: Records, count: int, test: tuple[int, float, float]) -> int:
-    """Add the pairs that are ahead if they were tested in the last slot.
+def _rest_of_slot(episode: Episode, runs: Records, best: float) -> tuple[float, float]:
+    """Return what a short test leaves of this slot, and the least that its pair must deliver in it.
 
-    `test` is that slot, and the best before it and after it.
+    That is as much as lets a further slot, at more than the oracle's rate now, put it ahead.
     """
-    state, (test_slot, before, best) = episode.state, test
-    least_snr, oracle, old = snr_to_exceed(state.link, best - before), state.oracle, count
+    share, state = episode.radio.test_share, episode.state
+    rate = state.block.lookahead[state.lane].oracle_rate
+    lead = (1 - share) * rate  # what the oracle's pair would bring if it were tested now
+    for index in range(len(runs)):
+        lead = max(lead, runs[index].delivered - best)
+    return 1 - share, max(lead - share * _RISE * rate, 0.0)
+
+
+@compiled
+def _start_runs(
+    episode: Episode,
+    runs: Records,
+    count: int,
+    test_slot: int,
+    before: float,
+    data: tuple[float, float],
+) -> int:
+    """Add the pairs that are worth a test in `test_slot`, up to which the best was `before`.
+
+    `data` is the share of this slot that they would get, and what they must deliver in it.
+    """
+    state, (share, least) = episode.state, data
+    least_snr, oracle, old = snr_to_exceed(state.link, least / share), state.oracle, count
     if state.block.oracle_snr[state.lane] < least_snr:
         return count
     for cell in range(AROUND * AROUND):
@@ -103,6 +131,6 @@ def _start_runs(episode: Episode, runs: Records, count: int, test: tuple[int, fl
         if is_new:
             run = runs[count]
             run.pair, run.test_slot = pair, test_slot
-            run.delivered = before + rate_at(state.link, snr, to_db(snr))
+            run.delivered = before + share * rate_at(state.link, snr, to_db(snr))
             count += 1
     return count

@@ -28,7 +28,7 @@ def find_oracle(episode: Episode, wanted: Mask) -> tuple[Lanes, Lanes]:
         real, imaginary = real * (a_gain * b_gain), imaginary * (a_gain * b_gain)
         pair: Lanes = make_pair(a_column, a_row, b_column, b_row)
         snr = power_of(real, imaginary)
-        if count == 1:
+        if count == 1 and episode.state.link.tones == 1:
             return pair, snr
         pending = pending & (snr >= _WORTH_SEARCHING * best_snr)
         while any_lane(pending):

@@ -1,6 +1,7 @@
 """A beam's gain along a path is the amplitude aᴴω, which needs no channel matrix.
 
-A function that takes a `Lane` serves one slot of a block, or `ALL` of them.
+A function that takes a `Lane` serves one slot of a block, or `ALL` of them. A `tone` is a
+frequency ÷ the carrier: weights are set for the carrier, so a panel sees each cosine times that.
 """
 
 import math
@@ -13,7 +14,7 @@ from thzgym.jit import Record, compiled, inlined, record, scratch
 from thzgym.jit.lanes import Lane, Lanes, load
 from thzgym.radio.qupa import PANELS
 from thzgym.scenario.radio import MAX_ELEMENTS_PER_AXIS
-from thzgym.sim.cells import column_in_panel, edge_side, panel_of, wrap_column
+from thzgym.sim.cells import column_in_panel, edge_side, has_panel, panel_of, wrap_column
 from thzgym.sim.physics.views import array_factor, horizontal_of, vertical_of
 
 _NARROW = int(Shape.NARROW)
@@ -39,41 +40,52 @@ def path_gain(path: Record, lane: int) -> complex:
 
 
 @inlined
-def gain_across(radio: Record, view: Record, column: int, row: int, lane: Lane) -> Lanes:
+def gain_across(
+    radio: Record, view: Record, column: int, row: int, lane: Lane, tone: float
+) -> Lanes:
     """Return the horizontal factor of `paper_gain`, with the element's gain."""
     panel = panel_of(radio, column)
     aim = radio.lines[column_in_panel(radio, column), 0] * radio.lines[row, 1]
-    across = array_factor(radio, 0, horizontal_of(view, panel, lane) - aim)
+    across = array_factor(radio, 0, tone * horizontal_of(view, panel, lane) - aim)
     return load(view.panel_gain[panel], lane) * across
 
 
 @inlined
-def gain_up(radio: Record, view: Record, row: int, lane: Lane) -> Lanes:
+def gain_up(radio: Record, view: Record, row: int, lane: Lane, tone: float) -> Lanes:
     """Return the vertical factor of `paper_gain`."""
-    return array_factor(radio, 1, vertical_of(view, lane) - radio.lines[row, 0])
+    return array_factor(radio, 1, tone * vertical_of(view, lane) - radio.lines[row, 0])
 
 
 @inlined
-def paper_gain(radio: Record, view: Record, column: int, row: int, lane: Lane) -> Lanes:
+def paper_gain(
+    radio: Record, view: Record, column: int, row: int, lane: Lane, tone: float
+) -> Lanes:
     """Return a narrow beam's gain by the closed form of the paper's Appendix A."""
-    return gain_across(radio, view, column, row, lane) * gain_up(radio, view, row, lane)
+    across = gain_across(radio, view, column, row, lane, tone)
+    return across * gain_up(radio, view, row, lane, tone)
 
 
 @compiled
 def narrow_gain(
-    radio: Record, weights: Floats, view: Record, column: int, row: int, lane: int
+    radio: Record, weights: Floats, view: Record, column: int, row: int, lane: int, tone: float
 ) -> complex:
     """Return the gain of a narrow beam of any codebook."""
     if view.panel_gain[panel_of(radio, column), lane] == 0:
         return 0j
     if radio.tabled_narrow:
-        return _tabled_gain(radio, weights, view, (_NARROW, column, row), lane)
-    return complex(paper_gain(radio, view, column, row, lane))
+        return _tabled_gain(radio, weights, view, (_NARROW, column, row), lane, tone)
+    return complex(paper_gain(radio, view, column, row, lane, tone))
 
 
 @compiled
 def beam_gain(
-    radio: Record, weights: Floats, view: Record, beam: Beam, only_panel: int, lane: int
+    radio: Record,
+    weights: Floats,
+    view: Record,
+    beam: Beam,
+    only_panel: int,
+    lane: int,
+    tone: float,
 ) -> complex:
     """Return any beam's gain. `only_panel` picks one output of an all-panel receiver, or is −1."""
     n = radio.beams_per_axis
@@ -82,6 +94,8 @@ def beam_gain(
     parts = 0
     for panel in range(PANELS):
         shape, column = beam.shape, panel * n + in_panel
+        if not has_panel(radio, panel):
+            continue
         if beam.all_panels:
             if only_panel >= 0 and panel != only_panel:
                 continue
@@ -95,23 +109,23 @@ def beam_gain(
                 continue
         parts += 1
         if shape == _NARROW:
-            gain += narrow_gain(radio, weights, view, column, beam.row, lane)
+            gain += narrow_gain(radio, weights, view, column, beam.row, lane, tone)
         elif view.panel_gain[panel, lane] != 0:
-            gain += _tabled_gain(radio, weights, view, (shape, column, beam.row), lane)
-    return gain * (1 / math.sqrt(parts))
+            gain += _tabled_gain(radio, weights, view, (shape, column, beam.row), lane, tone)
+    return gain * (1 / math.sqrt(max(parts, 1)))
 
 
 @compiled
 def _tabled_gain(
-    radio: Record, weights: Floats, view: Record, beam: tuple[int, int, int], lane: int
+    radio: Record, weights: Floats, view: Record, beam: tuple[int, int, int], lane: int, tone: float
 ) -> complex:
     """Return the gain of (shape, column, row) on its own panel, with the element's."""
     shape, column, row = beam
     panel, width, height = panel_of(radio, column), radio.tile[shape, 0], radio.tile[shape, 1]
     tile = column_in_panel(radio, column) // width * (radio.beams_per_axis // height)
     index = radio.first_index[shape] + tile + row // height
-    across = _first_phase_and_turn(radio.elements[0], horizontal_of(view, panel, lane))
-    up = _first_phase_and_turn(radio.elements[1], vertical_of(view, lane))
+    across = _first_phase_and_turn(radio.elements[0], tone * horizontal_of(view, panel, lane))
+    up = _first_phase_and_turn(radio.elements[1], tone * vertical_of(view, lane))
     real, imaginary = _pattern(radio, weights, index, across, up), 0.0
     if radio.first_imaginary:
         imaginary = _pattern(radio, weights, radio.first_imaginary + index, across, up)

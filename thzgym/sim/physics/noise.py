@@ -17,6 +17,7 @@ from thzgym.jit.records import lanes
 READING_FLOOR_DB = -60.0
 READING_CEILING_DB = 300.0
 _DRAWS_PER_SLOT = 16
+_DRAWS_PER_TURN = 2**32  # more than the slots of any episode take
 _DRAWS = record(lanes("values", 3))
 _DB_PER_LOG = 10 / math.log(10)
 
@@ -98,9 +99,9 @@ def mean_noise_db(link: Record) -> float:
 
 
 @compiled
-def reading_db(link: Record, slot: int, receiver: int, snr: float) -> float:
+def reading_db(link: Record, slot: int, turn: int, receiver: int, snr: float) -> float:
     """Return |√(n·SNR) + CN(0, 1)|² / n in dB, plus jitter, for one of the four receivers."""
-    return float(_noisy_db(link, snr, _draws(link, slot, receiver)))
+    return float(_noisy_db(link, snr, _draws(link, slot, turn, receiver)))
 
 
 @inlined
@@ -108,13 +109,13 @@ def readings_db(link: Record, first_slot: int, snr: Lanes) -> Lanes:
     """Return the first receiver's `reading_db` in each slot of a block."""
     rows = scratch(_DRAWS).values
     for lane in range(LANES):
-        rows[0, lane], rows[1, lane], rows[2, lane] = _draws(link, first_slot + lane, 0)
+        rows[0, lane], rows[1, lane], rows[2, lane] = _draws(link, first_slot + lane, 0, 0)
     return _noisy_db(link, snr, (load(rows[0], ALL), load(rows[1], ALL), load(rows[2], ALL)))
 
 
 @inlined
-def _draws(link: Record, slot: int, receiver: int) -> tuple[float, float, float]:
-    key, counter = link.noise_key, slot * _DRAWS_PER_SLOT + 3 * receiver
+def _draws(link: Record, slot: int, turn: int, receiver: int) -> tuple[float, float, float]:
+    key, counter = link.noise_key, turn * _DRAWS_PER_TURN + slot * _DRAWS_PER_SLOT + 3 * receiver
     jitter = _normal(key, counter + 2) if link.jitter_db > 0 else 0.0
     return _normal(key, counter), _normal(key, counter + 1), jitter
 

@@ -1,4 +1,4 @@
-"""The channel is a few paths, each with a direction at both ends and a complex gain."""
+"""The channel is a few paths, each with a direction at both ends, a delay and a complex gain."""
 
 from thzgym.arrays import Floats
 from thzgym.jit import Record, Records, compiled, inlined
@@ -62,23 +62,22 @@ def _draw_lines(radios: Radios, state: Record, paths: Records, unfaded: Lanes) -
     range_m, elements = spread(0.0), spread(1.0)
     for end in range(2):
         sight_m = _toward(poses[end], _position_m(poses[1 - end]))
-        range_m, element_gain = look_along(
-            radios[end], link, direct.views[end], poses[end], sight_m
-        )
+        range_m, element_gain = look_along(radios[end], direct.views[end], poses[end], sight_m)
         elements = elements * element_gain
     amplitude = _amplitude(link, range_m)
     store(state.block.aligned_amplitude, amplitude * elements)
     store(direct.gain[0], amplitude * unfaded)
     store(direct.gain[1], spread(0.0))
+    if state.block.path_count > 1:
+        _delay(link, direct, range_m)
 
     for index in range(1, state.block.path_count):
         path, length_m = paths[index], spread(0.0)
         for end in range(2):
             point_m = path.scatterer_position_m
             leg_m = _toward(poses[end], (point_m[0], point_m[1], point_m[2]))
-            length_m = (
-                length_m + look_along(radios[end], link, path.views[end], poses[end], leg_m)[0]
-            )
+            length_m = length_m + look_along(radios[end], path.views[end], poses[end], leg_m)[0]
+        _delay(link, path, length_m)
         # Phases are relative to the line of sight's; a common phase changes no power.
         sin, cos = sin_cos(link.wavenumber_per_m * (length_m - range_m))
         gain, amplitude = path.scatterer_gain, _amplitude(link, length_m)
@@ -115,9 +114,7 @@ def _follow_rays(
         path, length_m, elements = paths[count], spread(1e300), spread(1.0)
         for end in range(2):
             vector_m = _between(ray.vector_m[0, end], ray.vector_m[1, end], share)
-            seen_m, gain = look_along(
-                radios[end], link, path.views[end], block.poses[end], vector_m
-            )
+            seen_m, gain = look_along(radios[end], path.views[end], block.poses[end], vector_m)
             # The lengths differ only where a ray is extrapolated.
             length_m, elements = minimum(length_m, seen_m), elements * gain
         amplitude = ray.amplitude[0] + share * (ray.amplitude[1] - ray.amplitude[0])
@@ -131,6 +128,7 @@ def _follow_rays(
         sin, cos = sin_cos(phase_rad - link.wavenumber_per_m * length_m)
         store(path.gain[0], amplitude * cos)
         store(path.gain[1], amplitude * sin)
+        _delay(link, path, length_m)
         path.identity = ray.identity
         count += 1
 
@@ -143,6 +141,15 @@ def _follow_rays(
     if first.deaths[half] != trace.deaths and state.slot > 0:
         block.is_blocked[0] = 1
     trace.deaths = first.deaths[half]
+
+
+@inlined
+def _delay(link: Record, path: Record, length_m: Lanes) -> None:
+    lag = link.lag_per_m * length_m
+    sin, cos = sin_cos(lag)
+    store(path.lag[0], lag)
+    store(path.lag[1], sin)
+    store(path.lag[2], cos)
 
 
 @inlined

@@ -6,25 +6,29 @@ from typing import Any
 import numpy as np
 
 from thzgym.arrays import Floats, Ints
-from thzgym.codebook import Codebook, stage_shape, stage_size
+from thzgym.codebook import Codebook, RadioEnd, ends_of, stage_shape, stage_size
 from thzgym.jit import Record, Records
 from thzgym.jit.records import aligned_zeros
-from thzgym.radio.qupa import EDGE_COSINE, array_factor, element_offsets
-from thzgym.scenario import ArraySettings
-from thzgym.sim.records import FACTOR_SEGMENTS_PER_LOBE, NEAREST_BUCKETS, RADIO
+from thzgym.radio.qupa import EDGE_COSINE, PANELS, array_factor, cell_loss_db, element_offsets
+from thzgym.scenario import Scenario
+from thzgym.sim.records import FACTOR_REACH, FACTOR_SEGMENTS_PER_COSINE, NEAREST_BUCKETS, RADIO
 
 _MAX_COSINE_OFFSET = 1 + EDGE_COSINE  # from any direction to any beam
 
 
-End = tuple[ArraySettings, Codebook]
+def radio_tables(scenario: Scenario, reward: int) -> dict[str, Any]:
+    """Return the fields of `Arrays` that every env with this scenario's radios shares."""
+    # A codebook's file may have changed, so the book itself is part of the key.
+    ends = dict.fromkeys((end, end.book) for end in ends_of(scenario.array, scenario.codebook))
+    return _tables(tuple(ends), scenario.slot_s, scenario.test_share, reward)
 
 
 @functools.lru_cache(maxsize=4)
-def radio_tables(alice: End, bob: End, slot_s: float, reward: int) -> dict[str, Any]:
-    """Return the fields of `Arrays` that every env with these settings shares."""
-    ends = list(dict.fromkeys((alice, bob)))
+def _tables(
+    ends: tuple[tuple[RadioEnd, Codebook], ...], slot_s: float, test_share: float, reward: int
+) -> dict[str, Any]:
     radios = aligned_zeros((len(ends),), RADIO)
-    radios["reward"], radios["slot_s"] = reward, slot_s
+    radios["reward"], radios["slot_s"], radios["test_share"] = reward, slot_s, test_share
     for radio, end in zip(radios, ends, strict=True):
         _describe(radio, *end)
     weights, radios["first_weight"] = _end_to_end([book.wide_weights for _, book in ends])
@@ -39,8 +43,10 @@ def _end_to_end(tables: list[Records]) -> tuple[Records, Ints]:
     return whole, np.cumsum([0, *map(len, flat[:-1])])
 
 
-def _describe(radio: Record, array: ArraySettings, codebook: Codebook) -> None:
-    grid, n = codebook.grid, codebook.grid.beams_per_axis
+def _describe(radio: Record, end: RadioEnd, codebook: Codebook) -> None:
+    array, grid, n = end.array, end.grid, end.grid.beams_per_axis
+    radio.stand_in = [panel * (panel in grid.fitted) for panel in range(PANELS)]
+    radio.split_db = grid.split_db
     radio.beams_per_axis, radio.panel_bits, radio.stages = n, n.bit_length() - 1, grid.stages
     radio.elements = array.elements
     radio.ideal_elements = array.element_pattern == "ideal"
@@ -58,11 +64,9 @@ def _describe(radio: Record, array: ArraySettings, codebook: Codebook) -> None:
     for axis, count in enumerate(array.elements):
         cubics = _factor_cubics(count)
         radio.factor[axis, : len(cubics)] = cubics
-        radio.factor_segments_per_unit[axis] = len(cubics) / 2
+        radio.factor_segments_per_unit[axis] = count * FACTOR_SEGMENTS_PER_COSINE
         radio.sidelobe[axis] = _sidelobe(count)
-        # Past most of the main lobe the loss is no parabola, so cap the offset there.
-        cell_gain = array_factor(count, min(2 * EDGE_COSINE / n, 1.5 / count))
-        radio.cell_loss_db[axis] = max(-20 * np.log10(cell_gain), 0.01)
+        radio.cell_loss_db[axis] = cell_loss_db(count, n)
 
 
 def _nearest_lines(values: Floats) -> Floats:
@@ -87,8 +91,8 @@ def _stage_gain_db(codebook: Codebook, stage: int) -> float:
 
 
 def _factor_cubics(count: int) -> Floats:
-    """Return the array factor as Hermite cubics over 0 ≤ x ≤ 2, good to 1e-6, with exact nulls."""
-    knots = np.linspace(0, 2, count * FACTOR_SEGMENTS_PER_LOBE + 1)
+    """Return the array factor as Hermite cubics from x = 0 up, good to 1e-6, with exact nulls."""
+    knots = np.linspace(0, FACTOR_REACH, int(count * FACTOR_SEGMENTS_PER_COSINE * FACTOR_REACH) + 1)
     wavenumbers = np.pi * element_offsets(count)
     phases = np.outer(knots, wavenumbers)
     values = np.cos(phases).mean(axis=1)

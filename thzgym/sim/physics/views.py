@@ -20,7 +20,7 @@ from thzgym.jit.lanes import (
 from thzgym.radio.elements import BEAMWIDTH_3GPP_DEG, FLOOR_3GPP_DB
 from thzgym.radio.qupa import EDGE_COSINE, PANELS
 from thzgym.scenario.motion import MIN_RANGE_M
-from thzgym.sim.cells import wrap_panel
+from thzgym.sim.cells import has_panel, wrap_panel
 from thzgym.sim.physics.kinematics import Vector, in_body_axes
 
 NEPERS_PER_DB = math.log(10) / 20
@@ -73,13 +73,11 @@ def length_of(vector: Vector) -> Lanes:
 
 
 @compiled
-def look_along(
-    radio: Record, link: Record, view: Record, pose: Record, ray_m: Vector
-) -> tuple[Lanes, Lanes]:
+def look_along(radio: Record, view: Record, pose: Record, ray_m: Vector) -> tuple[Lanes, Lanes]:
     """Fill in how a node sees a vector in world axes.
 
-    Returns its length, and the gain of the facing panel's elements without squint. For ideal
-    elements that is 1, even where they see nothing.
+    Returns its length, and the gain of the facing panel's elements. For ideal elements that is 1,
+    even where they see nothing.
     """
     distance_m, element_gain = length_of(ray_m), spread(1.0)
     per_m, (x, y, z) = 1 / maximum(distance_m, 1e-100), in_body_axes(pose, ray_m)
@@ -89,16 +87,14 @@ def look_along(
     if radio.ideal_elements:
         lit = where(abs(direction[2]) <= EDGE_COSINE, facing_panel(direction), -1.0)
         for panel in range(PANELS):
-            store(view.panel_gain[panel], where(lit == panel, 1.0, 0.0))
+            store(view.panel_gain[panel], where(lit == panel, 1.0 * has_panel(radio, panel), 0.0))
     else:
-        element_gain = _apply_3gpp_elements(view)
-    if link.squint > 0:
-        _apply_squint(radio, link, view)
+        element_gain = _apply_3gpp_elements(radio, view)
     return maximum(distance_m, MIN_RANGE_M), element_gain
 
 
 @compiled
-def _apply_3gpp_elements(view: Record) -> Lanes:
+def _apply_3gpp_elements(radio: Record, view: Record) -> Lanes:
     for lane in range(LANES):
         x, y, z = body_direction(view, lane)
         azimuth = math.atan2(y, x)
@@ -106,19 +102,9 @@ def _apply_3gpp_elements(view: Record) -> Lanes:
         for panel in range(PANELS):
             off_normal = (azimuth - panel * math.pi / 2 + math.pi) % math.tau - math.pi
             loss_db = _LOSS_3GPP_DB_PER_RAD2 * (off_normal * off_normal + elevation * elevation)
-            view.panel_gain[panel, lane] = math.exp(-NEPERS_PER_DB * min(loss_db, FLOOR_3GPP_DB))
+            gain = math.exp(-NEPERS_PER_DB * min(loss_db, FLOOR_3GPP_DB))
+            view.panel_gain[panel, lane] = gain * has_panel(radio, panel)
     strongest = spread(0.0)
     for panel in range(PANELS):
         strongest = maximum(strongest, load(view.panel_gain[panel], ALL))
     return strongest
-
-
-@compiled
-def _apply_squint(radio: Record, link: Record, view: Record) -> None:
-    """Multiply each panel's gain by the paper's A_f, at the path's own deflection."""
-    vertical = array_factor(radio, 1, link.squint * vertical_of(view, ALL))
-    for panel in range(PANELS):
-        horizontal = array_factor(radio, 0, link.squint * horizontal_of(view, panel, ALL))
-        store(
-            view.panel_gain[panel], load(view.panel_gain[panel], ALL) * abs(horizontal * vertical)
-        )

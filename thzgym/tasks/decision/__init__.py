@@ -18,6 +18,7 @@ BEAM_DECISION = Task(
     start=start,
     step=step,
     observe=observe,
+    unlike_ends=True,
     several_slots=True,
     reward="shaped",
     rewards=REWARDS,

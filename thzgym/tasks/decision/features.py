@@ -40,7 +40,11 @@ class DecisionFeature(Features):
         "Where the current pair lies on its panels, from -1 at one edge to +1 at the other",
         Encoding(size=AXES),
     )
-    CELL_LOSS = 93, "The loss one row off a beam's centre, which a radio knows", Encoding("dB", 4)
+    CELL_LOSS = (
+        93,
+        "The loss one row off a beam's centre: the mean of both ends'",
+        Encoding("dB", 4),
+    )
     SCOUT_AGE = (
         94,
         "The time since the last scout. Each search begins with one",

@@ -12,7 +12,7 @@ from thzgym.tasks.tracking.offsets import curvature_db
 @compiled
 def observe(episode: Episode, memory: Record, out: Observation) -> None:
     """Write every feature."""
-    radio, tracker = episode.radio, memory.trackers[NOW]
+    radios, tracker = episode.radios, memory.trackers[NOW]
     observe_tracker(episode, tracker, out)
     if tracker.search.running:
         return
@@ -26,7 +26,9 @@ def observe(episode: Episode, memory: Record, out: Observation) -> None:
     DecisionFeature.FINE_CHANGE.write(out, memory.mean_change_db)
     DecisionFeature.COARSE_CHANGE.write(out, memory.last_change_db)
     DecisionFeature.BURST_SLOPE.write(out, memory.slope_db_per_slot)
-    DecisionFeature.CELL_LOSS.write(out, radio.cell_loss_db[1])
+    DecisionFeature.CELL_LOSS.write(
+        out, (radios[0].cell_loss_db[1] + radios[1].cell_loss_db[1]) / 2
+    )
     DecisionFeature.SCOUT_AGE.write(out, episode.state.slot - memory.scout.slot)
     DecisionFeature.SCOUT_CLARITY.write(out, memory.scout.clarity_db)
     DecisionFeature.SCOUT_MARGIN.write(out, memory.scout.margin_db)
@@ -37,9 +39,10 @@ def observe(episode: Episode, memory: Record, out: Observation) -> None:
     slope_db = 0.0
     for axis in range(AXES):
         cells = memory.test_move[axis]
-        slope_db += 2 * cells * cells * curvature_db(radio, tracker.pair, axis)
+        slope_db += 2 * cells * cells * curvature_db(radios, tracker.pair, axis)
     offset_cells = within_reach(margin_db / slope_db) if slope_db > 0 else 0.0
     for axis in range(AXES):
+        radio = radios[axis // 2]
         cell = column_in_panel(radio, coordinate(tracker.pair, axis))
         DecisionFeature.TEST_MOVE.write(out, memory.test_move[axis], axis)
         DecisionFeature.TEST_OFFSET.write(out, offset_cells * memory.test_move[axis], axis)

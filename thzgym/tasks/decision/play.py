@@ -39,7 +39,7 @@ def step(episode: Episode, memory: Record, action: Ints) -> None:
     if overrules:
         # No slot has passed, so the state still holds the test's reading.
         memory.trackers[NOW] = memory.trackers[BEFORE_TEST]
-        read_slot(episode.radio, episode.state, tracker, memory.test, True)
+        read_slot(episode.radios, episode.state, tracker, memory.test, True)
     _forget_last_step(memory)
 
     if tracker.search.running:
@@ -57,7 +57,7 @@ def step(episode: Episode, memory: Record, action: Ints) -> None:
     while tracker.search.running and is_running(episode):
         _search_on(episode, memory)
     if (memory.searched or chosen == _SCOUT) and not tracker.search.running:
-        judge_scout(episode.radio, episode.state, tracker, memory.scout)
+        judge_scout(episode.radios, episode.state, tracker, memory.scout)
     if episode.radio.reward == SHAPED:
         shape(episode, memory, tracker.pair, episode.state.slot - first_slot)
 
@@ -88,7 +88,7 @@ def _test(episode: Episode, memory: Record, action: int) -> None:
     memory.trackers[BEFORE_TEST] = memory.trackers[NOW]
     tracker, before = memory.trackers[NOW], memory.trackers[BEFORE_TEST]
     _play(episode, tracker, action)
-    if candidate(episode.radio, before, action) == before.pair:
+    if candidate(episode.radios, before, action) == before.pair:
         return
     memory.test, memory.test_won = action, tracker.pair != before.pair
     for axis in range(AXES if action != _RECALL else 0):

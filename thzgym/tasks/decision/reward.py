@@ -54,4 +54,4 @@ def _debt(episode: Episode, pair: int) -> float:
     share = lost / max(oracle_rate, LEAST_RATE)
     astray = min(max((share - _NEAR_SHARE) / (_ASTRAY_SHARE - _NEAR_SHARE), 0.0), 1.0)
     searches = min(_SEARCHES_PER_SHARE * share + _ASTRAY_SEARCHES * astray, _MOST_SEARCHES)
-    return float(LOST_SLOT_COST * search_tests(episode.radio) * searches)
+    return float(LOST_SLOT_COST * search_tests(episode.radios) * searches)

@@ -2,8 +2,19 @@
 
 import math
 
-from thzgym.radio.qupa import PANEL_SPLIT_DB, PANELS
-from thzgym.sim import Record, compiled, coordinate, inlined, mean_noise_db, panel_of, record
+from thzgym.radio.qupa import PANELS
+from thzgym.sim import (
+    ALICE,
+    BOB,
+    Radios,
+    Record,
+    compiled,
+    coordinate,
+    inlined,
+    mean_noise_db,
+    panel_of,
+    record,
+)
 
 SCOUT = record(
     ("slot", "i8"),
@@ -22,13 +33,14 @@ def keep_scout(state: Record, scout: Record) -> None:
 
 
 @compiled
-def judge_scout(radio: Record, state: Record, tracker: Record, scout: Record) -> None:
+def judge_scout(radios: Radios, state: Record, tracker: Record, scout: Record) -> None:
     """Compare a scout's readings with the current pair, which after a search is the one found."""
     loudest_db = -math.inf
     for panel in range(PANELS):
         loudest_db = max(loudest_db, scout.readings_db[panel])
     noise_db = mean_noise_db(state.link)
     scout.clarity_db = loudest_db - noise_db
-    scout.margin_db = loudest_db + PANEL_SPLIT_DB - 2 * radio.stage_gain_db[0] - tracker.level_db
-    own_db = scout.readings_db[panel_of(radio, coordinate(tracker.pair, 2))]
+    wide_db = radios[ALICE].stage_gain_db[0] + radios[BOB].stage_gain_db[0]
+    scout.margin_db = loudest_db + radios[ALICE].split_db - wide_db - tracker.level_db
+    own_db = scout.readings_db[panel_of(radios[BOB], coordinate(tracker.pair, 2))]
     scout.elsewhere_db = loudest_db - max(own_db, min(noise_db, loudest_db))

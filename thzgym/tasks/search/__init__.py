@@ -16,6 +16,7 @@ BEAM_SEARCH = Task(
     memory=SEARCH_MEMORY,
     step=step,
     observe=observe,
+    unlike_ends=True,
     several_slots=True,
     reward="shaped",
     rewards=REWARDS,

@@ -4,7 +4,7 @@ import numpy as np
 
 from thzgym.arrays import Floats, Observation
 from thzgym.radio.qupa import PANELS
-from thzgym.sim import BOB, Episode, Record, compiled, inlined, mean_noise_db, to_db
+from thzgym.sim import BOB, Episode, Radios, Record, compiled, inlined, mean_noise_db, to_db
 from thzgym.tasks.search.actions import SIDES
 from thzgym.tasks.search.features import RECENT_TESTS, STAGES_TOLD_APART, SearchFeature
 from thzgym.tasks.search.memory import KEPT_TESTS, seeks_panels
@@ -29,9 +29,9 @@ def observe(episode: Episode, memory: Record, out: Observation) -> None:
     if seeks_panels(memory):
         SearchFeature.SEEKS_PANELS.write(out, 1)
         return
-    radio, tile = episode.radio, stored(memory.current)
+    radio, tile = episode.radios[memory.end], stored(memory.current)
     count, gain_db = readings_of(memory, tile)
-    _write_progress(radio, episode.state, memory, out)
+    _write_progress(episode.radios, episode.state, memory, out)
     SearchFeature.READINGS.write(out, count)
     SearchFeature.OVER_LEVEL.write(out, gain_db - memory.level_db)
     SearchFeature.OVER_KEPT.write(out, gain_db - memory.kept_db)
@@ -54,15 +54,15 @@ def observe(episode: Episode, memory: Record, out: Observation) -> None:
 
 
 @inlined
-def _write_progress(radio: Record, state: Record, memory: Record, out: Observation) -> None:
-    stage = memory.current[0]
+def _write_progress(radios: Radios, state: Record, memory: Record, out: Observation) -> None:
+    radio, stage = radios[memory.end], memory.current[0]
     noise_db = mean_noise_db(state.link)
     SearchFeature.BOB_SEARCHES.write(out, memory.end == BOB)
-    SearchFeature.TESTS.write(out, state.slot)
+    SearchFeature.TESTS.write(out, state.turn)
     SearchFeature.STAGES_LEFT.write(out, 1, min(radio.stages - stage, STAGES_TOLD_APART - 1))
     SearchFeature.JITTER.write(out, state.link.jitter_db)
     SearchFeature.HEADROOM.write(
-        out, memory.level_db + usual_gain_db(radio, memory, stage) - noise_db
+        out, memory.level_db + usual_gain_db(radios, memory, stage) - noise_db
     )
     SearchFeature.PANEL_TESTS.write(out, memory.panel_tests)
     for end in range(2):

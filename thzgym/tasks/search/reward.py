@@ -4,6 +4,7 @@ from thzgym.sim import (
     ALICE,
     BOB,
     Episode,
+    Radios,
     Record,
     compiled,
     coordinate,
@@ -27,7 +28,7 @@ def reward(episode: Episode, memory: Record, tests: int, ended: bool) -> float:
         loss_db = state.totals.first_loss_db if state.carried_data else memory.max_loss_db
         memory.charged_db = min(loss_db, memory.max_loss_db)
     elif episode.radio.reward == _SHAPED:
-        memory.charged_db = _out_of_reach_db(episode, memory) + _deposit_db(episode.radio, memory)
+        memory.charged_db = _out_of_reach_db(episode, memory) + _deposit_db(episode.radios, memory)
     return float(charged_db - memory.charged_db - memory.test_price_db * tests)
 
 
@@ -44,21 +45,23 @@ def _out_of_reach_db(episode: Episode, memory: Record) -> float:
 
 
 @inlined
-def _deposit_db(radio: Record, memory: Record) -> float:
+def _deposit_db(radios: Radios, memory: Record) -> float:
     """Return a deposit that is repaid stage by stage, or a discounting agent never descends."""
-    descents = memory.end * radio.stages + memory.current[0]
-    return float(memory.max_loss_db * (1 - descents / (2 * radio.stages + 1)))
+    descents = memory.end * radios[ALICE].stages + memory.current[0]
+    return float(
+        memory.max_loss_db * (1 - descents / (radios[ALICE].stages + radios[BOB].stages + 1))
+    )
 
 
 @compiled
 def _best_snr_under(episode: Episode, memory: Record, tile: Tile) -> float:
     """Return the SNR of the pair nearest to the oracle's that lies under a tile."""
-    radio, state = episode.radio, episode.state
+    radios, state = episode.radios, episode.state
     alice, bob = tile, WHOLE_PANEL
     if memory.end == BOB:
-        alice, bob = (radio.stages, memory.alice_cell[0], memory.alice_cell[1]), tile
-    pair = _moved_into(radio, state.oracle, ALICE, memory.panels[ALICE], alice)
-    pair = _moved_into(radio, pair, BOB, memory.panels[BOB], bob)
+        alice, bob = (radios[ALICE].stages, memory.alice_cell[0], memory.alice_cell[1]), tile
+    pair = _moved_into(radios[ALICE], state.oracle, ALICE, memory.panels[ALICE], alice)
+    pair = _moved_into(radios[BOB], pair, BOB, memory.panels[BOB], bob)
     return pair_snr(episode, pair)
 
 

@@ -23,5 +23,6 @@ BEAM_TRACKING = Task(
     start=start_tracker,
     step=_step,
     observe=observe,
+    unlike_ends=True,
 )
 FEATURE_COUNT = BEAM_TRACKING.feature_count

@@ -1,6 +1,6 @@
 """The controller turns an action into a beam test, and its reading into the tracker's memory.
 
-Nothing here reads the truth: of the episode's state it uses only the slot number, the readings,
+Nothing here reads the truth: of the episode's state it uses only the clock, the readings,
 whether data flowed, and the reading jitter, which a radio knows of itself.
 """
 
@@ -14,6 +14,7 @@ from thzgym.sim import (
     DATA,
     NO_PAIR,
     Episode,
+    Radios,
     Record,
     clamp_row,
     compiled,
@@ -24,9 +25,9 @@ from thzgym.sim import (
     next_search_test,
     play_slot,
     read_search_test,
+    shift_column,
     start_search,
     with_coordinate,
-    wrap_column,
 )
 from thzgym.tasks.tracking.actions import DECISION_MOVES, TrackingAction
 from thzgym.tasks.tracking.memory import (
@@ -62,45 +63,41 @@ def start_tracker(episode: Episode, tracker: Record) -> None:
 
 @inlined
 def play_action(episode: Episode, tracker: Record, action: int) -> None:
-    """Play the one slot that a tracking action stands for, and take in its readings."""
-    kind, alice, bob = choose_beams(episode.radio, tracker, action)
+    """Play the one turn that a tracking action stands for, and take in its readings."""
+    kind, alice, bob = choose_beams(episode.radios, tracker, action)
     play_slot(episode, kind, alice, bob)
-    read_slot(episode.radio, episode.state, tracker, action, False)
+    read_slot(episode.radios, episode.state, tracker, action, False)
 
 
 @inlined
-def choose_beams(radio: Record, tracker: Record, action: int) -> tuple[int, Beam, Beam]:
+def choose_beams(radios: Radios, tracker: Record, action: int) -> tuple[int, Beam, Beam]:
     """Return the BeamTest action that a tracking action stands for."""
     if action == _SEARCH and not tracker.search.running:
         start_search(tracker.search)
     if tracker.search.running:
-        return next_search_test(radio, tracker.search)
-    pair = tracker.pair if action == _SEND_DATA else candidate(radio, tracker, action)
+        return next_search_test(radios, tracker.search)
+    pair = tracker.pair if action == _SEND_DATA else candidate(radios, tracker, action)
     alice, bob = narrow_beams(pair)
     return DATA if action == _SEND_DATA else ALICE_SENDS, alice, bob
 
 
 @inlined
-def read_slot(radio: Record, state: Record, tracker: Record, action: int, overrule: bool) -> None:
+def read_slot(radios: Radios, state: Record, tracker: Record, action: int, overrule: bool) -> None:
     """Take in the readings of the slot that `choose_beams` asked for.
 
     `overrule` adopts a tested pair that read weaker, and refuses one that read stronger.
     """
-    for index in range(AXES):
-        axis = tracker.axes[index]
-        coast(axis)
-        axis.activity = axis.activity * _ACTIVITY_DECAY + TINY
-    tracker.long_peak_db -= PEAK_SINK_DB_PER_SLOT
-    tracker.record_db = max(tracker.record_db - PEAK_SINK_DB_PER_SLOT, tracker.long_peak_db)
+    if state.began_slot:
+        _pass_slot(tracker)
     if tracker.search.running:
-        read_search_test(radio, tracker.search, state.readings_db)
+        read_search_test(radios, tracker.search, state.readings_db)
         if not tracker.search.running:
-            _finish_search(radio, state, tracker)
+            _finish_search(radios, state, tracker)
         return
     if action == _SEND_DATA:
         _read_current_pair(state, tracker)
     else:
-        _read_test(radio, state, tracker, action, overrule)
+        _read_test(radios, state, tracker, action, overrule)
     if tracker.level_db > tracker.record_db - LOST_DB:
         tracker.sound_slot = state.slot
         tracker.searches = tracker.searches * _SEARCHES_DECAY + TINY
@@ -110,20 +107,32 @@ def read_slot(radio: Record, state: Record, tracker: Record, action: int, overru
 
 
 @inlined
+def _pass_slot(tracker: Record) -> None:
+    for index in range(AXES):
+        axis = tracker.axes[index]
+        coast(axis)
+        axis.activity = axis.activity * _ACTIVITY_DECAY + TINY
+    tracker.long_peak_db -= PEAK_SINK_DB_PER_SLOT
+    tracker.record_db = max(tracker.record_db - PEAK_SINK_DB_PER_SLOT, tracker.long_peak_db)
+
+
+@inlined
 def move_of(tracker: Record, action: int) -> int:
     """Return the row of `DECISION_MOVES` for any test but a recall."""
     return int(tracker.last_move) if action == _REPEAT else action
 
 
 @compiled
-def candidate(radio: Record, tracker: Record, action: int) -> int:
+def candidate(radios: Radios, tracker: Record, action: int) -> int:
     """Return the pair to test. With nothing to recall or repeat, it is the current one."""
     pair: int = tracker.pair
     if action == _RECALL:
         return pair if tracker.spare == NO_PAIR else int(tracker.spare)
     for index in range(AXES):
-        value = coordinate(pair, index) + DECISION_MOVES[move_of(tracker, action), index]
-        value = clamp_row(radio, value) if is_row_axis(index) else wrap_column(radio, value)
+        radio, value = radios[index // 2], coordinate(pair, index)
+        cells = DECISION_MOVES[move_of(tracker, action), index]
+        is_row = is_row_axis(index)
+        value = clamp_row(radio, value + cells) if is_row else shift_column(radio, value, cells)
         pair = with_coordinate(pair, index, value)
     return pair
 
@@ -155,10 +164,10 @@ def _read_current_pair(state: Record, tracker: Record) -> None:
 
 
 @compiled
-def _read_test(radio: Record, state: Record, tracker: Record, action: int, overrule: bool) -> None:
+def _read_test(radios: Radios, state: Record, tracker: Record, action: int, overrule: bool) -> None:
     tracker.test_slot = state.slot
     tracker.failed_tests += 1
-    tested = candidate(radio, tracker, action)
+    tested = candidate(radios, tracker, action)
     reading_db = float(state.readings_db[0])
     tracker.margin_db = reading_db - tracker.level_db
     # On a dead link noise beats noise half the time, which would walk the pair off at random.
@@ -177,7 +186,7 @@ def _read_test(radio: Record, state: Record, tracker: Record, action: int, overr
             forget_offsets(tracker, state.slot)
     else:
         move = move_of(tracker, action)
-        learn_from_probe(radio, state, tracker, DECISION_MOVES[move])
+        learn_from_probe(radios, state, tracker, DECISION_MOVES[move])
         if wins:
             for index in range(AXES):
                 if coordinate(tested, index) != coordinate(tracker.pair, index):
@@ -190,19 +199,19 @@ def _read_test(radio: Record, state: Record, tracker: Record, action: int, overr
 
 
 @compiled
-def _finish_search(radio: Record, state: Record, tracker: Record) -> None:
+def _finish_search(radios: Radios, state: Record, tracker: Record) -> None:
     found, level_db = tracker.search.pair, tracker.search.best_db
     if tracker.pair == NO_PAIR:
         tracker.long_peak_db = tracker.record_db = level_db
         tracker.sound_slot = state.slot
-    elif cells_apart(radio, found, tracker.pair) >= JUMP_CELLS:
+    elif cells_apart(radios, found, tracker.pair) >= JUMP_CELLS:
         # Of the pairs left behind by searches in one fade, keep the one that was strongest.
         stale = state.slot - tracker.spare_slot > _STALE_SPARE_SLOTS
         if tracker.spare == NO_PAIR or stale or tracker.long_peak_db > tracker.spare_peak_db - 3:
             _set_aside(state, tracker)
         tracker.long_peak_db = level_db
     _adopt(state, tracker, found, level_db)
-    tracker.search_slot, tracker.test_slot = state.slot, state.slot
+    tracker.search_slot, tracker.test_slot, tracker.search_turn = state.slot, state.slot, state.turn
     tracker.weak_slots, tracker.margin_db = 0, 0.0
     tracker.searches += 1
     tracker.spare_weakest_db = math.inf
@@ -210,11 +219,11 @@ def _finish_search(radio: Record, state: Record, tracker: Record) -> None:
 
 
 @inlined
-def cells_apart(radio: Record, first: int, second: int) -> int:
+def cells_apart(radios: Radios, first: int, second: int) -> int:
     apart = 0
     for index in range(AXES):
         distance = abs(coordinate(first, index) - coordinate(second, index))
-        apart = max(apart, min(distance, PANELS * radio.beams_per_axis - distance))
+        apart = max(apart, min(distance, PANELS * radios[index // 2].beams_per_axis - distance))
     return apart
 
 
@@ -227,7 +236,7 @@ def _set_aside(state: Record, tracker: Record) -> None:
 
 @compiled
 def _adopt(state: Record, tracker: Record, pair: int, level_db: float) -> None:
-    tracker.pair, tracker.move_slot = pair, state.slot
+    tracker.pair, tracker.move_slot, tracker.move_turn = pair, state.slot, state.turn
     tracker.level_db = tracker.peak_db = tracker.entry_db = level_db
     tracker.short_mean_db = tracker.long_mean_db = level_db
     tracker.level_count = tracker.reading_count = 1

@@ -61,7 +61,7 @@ class Feature(Features):
         _TREND,
     )
     RIPPLE_DB = 10, "The mean size of recent surprises", _DB
-    MOVED = 11, "1 if the last slot changed the current pair"
+    MOVED = 11, "1 if the last test changed the current pair"
     MOVE_AGE = 12, "The time since the current pair last changed", _age(20)
     LONG_MOVE_AGE = 13, "The time since that change, on a longer scale", _age(300)
     TEST_AGE = 14, "The time since the last test", _age(5)

@@ -45,8 +45,10 @@ TRACKER = record(
     ("margin_db", "f8"),
     ("last_move", "i8"),  # a row of DECISION_MOVES
     ("move_slot", "i8"),
+    ("move_turn", "i8"),
     ("test_slot", "i8"),
     ("search_slot", "i8"),
+    ("search_turn", "i8"),
     ("failed_tests", "i8"),
     ("weak_slots", "i8"),
     ("spare", "i8"),  # the pair left behind by the last jump to another path

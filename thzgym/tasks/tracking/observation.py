@@ -1,7 +1,17 @@
 """BeamTracking-v0's observation comes from the tracker's memory alone, as `Feature` explains."""
 
 from thzgym.arrays import Observation
-from thzgym.sim import AXES, NO_PAIR, Episode, Record, compiled, coordinate, edge_side, inlined
+from thzgym.sim import (
+    AXES,
+    NO_PAIR,
+    Episode,
+    Radios,
+    Record,
+    compiled,
+    coordinate,
+    edge_side,
+    inlined,
+)
 from thzgym.tasks.tracking.actions import DECISION_MOVES
 from thzgym.tasks.tracking.features import PROBE_FADE_SLOTS, Feature
 from thzgym.tasks.tracking.offsets import AGILE, STEADY
@@ -14,12 +24,12 @@ def observe(episode: Episode, tracker: Record, out: Observation) -> None:
         for index in range(len(out)):
             out[index] = 0
     else:
-        _write_features(episode.radio, episode.state, tracker, out)
+        _write_features(episode.radios, episode.state, tracker, out)
     Feature.SEARCHING.write(out, tracker.search.running)
 
 
 @compiled
-def _write_features(radio: Record, state: Record, tracker: Record, out: Observation) -> None:
+def _write_features(radios: Radios, state: Record, tracker: Record, out: Observation) -> None:
     slot, level_db = state.slot, tracker.level_db
     Feature.LEVEL.write(out, level_db)
     Feature.JITTER_DB.write(out, state.link.jitter_db)
@@ -31,14 +41,16 @@ def _write_features(radio: Record, state: Record, tracker: Record, out: Observat
     Feature.SHORT_TREND.write(out, level_db - tracker.short_mean_db)
     Feature.LONG_TREND.write(out, tracker.short_mean_db - tracker.long_mean_db)
     Feature.RIPPLE_DB.write(out, tracker.ripple_db)
-    Feature.MOVED.write(out, slot == tracker.move_slot)
+    Feature.MOVED.write(out, state.turn == tracker.move_turn)
     Feature.MOVE_AGE.write(out, slot - tracker.move_slot)
     Feature.LONG_MOVE_AGE.write(out, slot - tracker.move_slot)
     Feature.TEST_AGE.write(out, slot - tracker.test_slot)
     Feature.LONG_TEST_AGE.write(out, slot - tracker.test_slot)
     Feature.SEARCH_AGE.write(out, slot - tracker.search_slot)
     Feature.FAILED_TESTS.write(out, tracker.failed_tests)
-    Feature.TESTS_IN_A_ROW.write(out, min(state.recent_test_count, slot - tracker.search_slot))
+    Feature.TESTS_IN_A_ROW.write(
+        out, min(state.recent_test_count, state.turn - tracker.search_turn)
+    )
     Feature.TEST_MARGIN.write(out, tracker.margin_db)
     Feature.WEAK_SLOTS.write(out, tracker.weak_slots)
     has_spare = tracker.spare != NO_PAIR
@@ -62,7 +74,9 @@ def _write_features(radio: Record, state: Record, tracker: Record, out: Observat
         Feature.SINCE_PROBE_DB.write(out, tracker.drift_db - axis.drift_at_probe_db, index)
         Feature.LAST_MOVE.write(out, DECISION_MOVES[tracker.last_move, index], index)
         Feature.ACTIVITY.write(out, axis.activity, index)
-        Feature.EDGE.write(out, edge_side(radio, coordinate(tracker.pair, index)), index)
+        Feature.EDGE.write(
+            out, edge_side(radios[index // 2], coordinate(tracker.pair, index)), index
+        )
 
 
 @inlined

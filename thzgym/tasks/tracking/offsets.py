@@ -8,7 +8,7 @@ per axis whose rates follow an Ornstein-Uhlenbeck process.
 import math
 
 from thzgym.arrays import Ints
-from thzgym.sim import AXES, Record, compiled, coordinate, edge_side, inlined, is_row_axis
+from thzgym.sim import AXES, Radios, Record, compiled, coordinate, edge_side, inlined, is_row_axis
 
 STEADY, AGILE = 0, 1
 _RATE_DEVIATION = (0.004, 0.02)  # cells per slot
@@ -43,7 +43,7 @@ def forget_offsets(tracker: Record, slot: int) -> None:
 
 
 @compiled
-def learn_from_probe(radio: Record, state: Record, tracker: Record, move: Ints) -> None:
+def learn_from_probe(radios: Radios, state: Record, tracker: Record, move: Ints) -> None:
     """Update the axes along which the slot's test moved from `tracker.pair`."""
     cell_db = 0.0  # the loss over the whole move, from the centre
     at_edge = False
@@ -54,9 +54,11 @@ def learn_from_probe(radio: Record, state: Record, tracker: Record, move: Ints) 
                 _grow_uncertainty(axis.filters[model], model, state.slot - axis.probe_slot)
             axis.probe_slot, axis.probe_side = state.slot, side
             axis.drift_at_probe_db = tracker.drift_db
-            cell_db += move[index] * move[index] * curvature_db(radio, tracker.pair, index)
+            cell_db += move[index] * move[index] * curvature_db(radios, tracker.pair, index)
             for cell in range(0, move[index], side):
-                at_edge |= edge_side(radio, coordinate(tracker.pair, index) + cell) == side
+                at_edge |= (
+                    edge_side(radios[index // 2], coordinate(tracker.pair, index) + cell) == side
+                )
     if at_edge and tracker.margin_db <= 0:
         return  # the far side of a seam reads nothing, wherever the path lies on this side
     limit_db = _MAX_OFFSET_CELLS * cell_db
@@ -68,17 +70,18 @@ def learn_from_probe(radio: Record, state: Record, tracker: Record, move: Ints) 
         variance = 0.35 * state.link.jitter_db * state.link.jitter_db + error_db * error_db
         for index in range(AXES):
             estimate = tracker.axes[index].filters[model]
-            slope_db = move[index] * curvature_db(radio, tracker.pair, index)
+            slope_db = move[index] * curvature_db(radios, tracker.pair, index)
             innovation_db -= slope_db * estimate.offset
             variance += slope_db * slope_db * estimate.offset_variance
         for index in range(AXES):
-            slope_db = move[index] * curvature_db(radio, tracker.pair, index)
+            slope_db = move[index] * curvature_db(radios, tracker.pair, index)
             _correct(tracker.axes[index].filters[model], slope_db, innovation_db, variance)
 
 
 @inlined
-def curvature_db(radio: Record, pair: int, index: int) -> float:
+def curvature_db(radios: Radios, pair: int, index: int) -> float:
     """Return the loss one cell off the centre of a pair's beam, along one axis."""
+    radio = radios[index // 2]
     if is_row_axis(index):
         return float(radio.cell_loss_db[1])
     scale = radio.lines[coordinate(pair, index + 1), 1]

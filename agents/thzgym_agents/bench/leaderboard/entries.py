@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -15,7 +15,7 @@ from thzgym.errors import ThzgymError
 from thzgym.files import decoding, errors_prefixed, read_arrays, write_arrays
 from thzgym_agents.bench.results import Results
 from thzgym_agents.bench.results.manifest import Marks, ScenarioRecord
-from thzgym_agents.bench.results.rows import METRICS, EpisodeRow
+from thzgym_agents.bench.results.rows import METRICS, EpisodeRow, completed
 
 FOLDER = Path(__file__).with_name("published")
 SPLIT = "test"
@@ -84,7 +84,7 @@ class Entry:
                 parameters=record.parameters.get(scenario, {}),
                 decision_us=results.decision_us(scenario, agent) or 0.0,
             )
-            scores[scenario] = np.array([[getattr(r, key) for key in METRICS] for r in rows], float)
+            scores[scenario] = _table_of(rows)
         saw_truth = any(episode.saw_truth for episode in results.episodes(agent=agent))
         marks = manifest.marks[agent] | Marks(sees_truth=saw_truth)
         return cls(name, Header(source=source, marks=marks, parts=parts), scores)
@@ -102,7 +102,12 @@ class Entry:
                 key: None if math.isnan(value) else int(value) if key in _COUNTS else value
                 for key, value in zip(self.header.columns, values, strict=True)
             }
-            yield EpisodeRow(scenario, self.agent, seed, **named)
+            row = EpisodeRow(scenario, self.agent, seed, **named)
+            yield completed(row, self.header.parts[scenario].scenario["settings"])
+
+
+def _table_of(rows: Iterable[EpisodeRow]) -> Floats:
+    return np.array([[getattr(row, key) for key in METRICS] for row in rows], float)
 
 
 def require_entry_name(name: str) -> None:
@@ -121,7 +126,8 @@ def publish(entry: Entry) -> None:
     path, header, scores = entry.path, entry.header, entry.scores
     if path.exists():
         stored = _read(path)
-        parts, scores = stored.header.parts | header.parts, stored.scores | scores
+        kept = {name: _table_of(stored.rows(name)) for name in stored.scores}
+        parts, scores = stored.header.parts | header.parts, kept | scores
         marks = stored.header.marks | header.marks if parts != header.parts else header.marks
         header = header.model_copy(update={"parts": parts, "marks": marks})
     # A column's values are alike, so they compress better side by side.

@@ -217,7 +217,8 @@ def _name_scenarios(
 def prepare(scenario: Scenario, split: str) -> None:
     """Read a scenario's files and build its beams, which a process does only once."""
     check_worlds(scenario, split)
-    get_codebook(scenario.array.elements, scenario.codebook)
+    for array, codebook in zip(scenario.array.ends, scenario.codebook.ends, strict=True):
+        get_codebook(array.elements, codebook)
 
 
 def _unused(name: str, taken: dict[str, Any]) -> str:
@@ -245,7 +246,7 @@ def _own_modules(task: Task | None) -> set[str]:
 def _agent_record(
     by_scenario: dict[str, ResolvedAgent], modules: set[str], scenarios: dict[str, ScenarioRecord]
 ) -> AgentRecord:
-    files = next(iter(by_scenario.values())).files
+    first = next(iter(by_scenario.values()))
     return AgentRecord(
         parameters={name: one.parameters for name, one in by_scenario.items() if one.parameters},
         tuned_for={
@@ -253,8 +254,9 @@ def _agent_record(
             for name, one in by_scenario.items()
             if one.tuned_for
         },
-        policy_sha256=file_sha256(*files) if files else None,
+        policy_sha256=file_sha256(*first.files) if first.files else None,
         code_sha256=modules_sha256(modules),
+        stands_for=first.stands_for,
     )
 
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from thzgym import EpisodeMetrics
+from thzgym.sim import SnrCounts
 from thzgym_agents.interface import asks_for_future, asks_for_truth, plays_oracle
 
 MAX_BATCH_EPISODES = 64
@@ -55,6 +56,7 @@ class Batch:
     def __init__(self, env: Any, agent: Any, seeds: Sequence[int]) -> None:
         self._env, self._agent = env, agent
         self.metrics: dict[int, EpisodeMetrics] = {}  # by env, of the episodes that have ended
+        self.snr_counts: dict[int, SnrCounts] = {}  # likewise
         self.first_is_scored = True  # whether the latest step of env 0 was of its first episode
         rngs = [agent_rng(seed, env.split) for seed in seeds]
         self._start = _start(env, agent, list(seeds), partial(agent.reset_batch, rngs))
@@ -70,6 +72,7 @@ class Batch:
         if np.count_nonzero(truncated) or np.count_nonzero(terminated):
             ended = [i for i in np.flatnonzero(terminated | truncated).tolist() if i not in metrics]
             metrics.update(zip(ended, self._env.episode_metrics(ended), strict=True))
+            self.snr_counts.update({i: self._env.simulator.snr_counts(i) for i in ended})
         return observations, rewards, False, len(metrics) == len(rewards), infos
 
 

@@ -34,6 +34,7 @@ def evaluate(
     Args:
         agent: A built-in name, a policy file, a Stable-Baselines3 model or its zip, a tuning
             file, "module:factory", or a factory such as a class or what `as_agent` returns.
+            "LABEL=AGENT" gives one of these strings a name of your own.
         scenario: Anything that `load_scenario` takes.
         episodes: How many, up to 100,000.
         seed: The first episode's seed. The others count up from it.

@@ -72,8 +72,10 @@ class Match:
                 decisions_s.append(step.decision_s)
                 if trace:
                     gains.append(_gain_of_first(env.hidden_state()))
-            row = self._row(seed, env.episode_metrics())
-        return Episode(row, 1e6 * fmean(decisions_s), _gain_trace(gains), step.saw_truth)
+            row, counts = self._row(seed, env.episode_metrics()), env.simulator.snr_counts(0)
+        return Episode(
+            row, 1e6 * fmean(decisions_s), _gain_trace(gains), step.saw_truth, (), counts
+        )
 
     def play_batch(self, seeds: Sequence[int], *, trace: bool = False) -> list[Episode]:
         """Play episodes side by side on the vector env. `trace` follows the first of them."""
@@ -87,7 +89,14 @@ class Match:
         share_us = 1e6 * fmean(decisions_s) / len(seeds)
         rows = [self._row(seed, batch.metrics[i]) for i, seed in enumerate(seeds)]
         return [
-            Episode(row, share_us, None if i else _gain_trace(gains), step.saw_truth)
+            Episode(
+                row,
+                share_us,
+                None if i else _gain_trace(gains),
+                step.saw_truth,
+                (),
+                batch.snr_counts[i],
+            )
             for i, row in enumerate(rows)
         ]
 

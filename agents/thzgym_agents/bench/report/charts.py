@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import cycle
 from typing import Any
 
@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter, PercentFormatter
 
+from thzgym.arrays import Floats
 from thzgym.plots.style import FAINT, MUTED, SPARE_COLOURS, scheme_colour
 from thzgym.text import printable
 from thzgym_agents.bench.report.tables import AgentSummary
@@ -25,35 +26,35 @@ _PERCENTILES = (0, 5, 25, 50, 75, 95, 100)
 _STRETCHED_TICKS = (0, 0.6, 0.8, 0.9, 0.95, 0.98, 1)
 
 
-def agents_figure(names: Sequence[str], estimates: Mapping[str, Estimate], label: str) -> Figure:
-    """Draw each agent's mean with its interval, and the ceiling. `names` have their marks."""
+def agents_figure(
+    names: Sequence[str], agents: Sequence[str], estimates: Sequence[Estimate], label: str
+) -> Figure:
+    """Draw each agent's mean with its interval, and the ceiling. `agents` are their own names."""
     figure, axes = _row_for_each(names, label)
-    for row, (estimate, colour) in enumerate(
-        zip(estimates.values(), colours_of(estimates), strict=True)
-    ):
+    for row, (estimate, colour) in enumerate(zip(estimates, colours_of(agents), strict=True)):
         axes.errorbar(
             estimate.value, row, xerr=error_bar(estimate), fmt="o", color=colour, capsize=3, ms=5
         )
-    if "ceiling" in estimates and label == EFFICIENCY:
-        axes.axvline(estimates["ceiling"].value, color=MUTED, linestyle="--", linewidth=1)
-    _stretch_toward_one(axes, [one.value for one in estimates.values()])
+        if agents[row] == "ceiling" and label == EFFICIENCY:
+            axes.axvline(estimate.value, color=MUTED, linestyle="--", linewidth=1)
+    _stretch_toward_one(axes, [one.value for one in estimates])
     return figure
 
 
 def spread_figure(
-    names: Sequence[str], scores: Mapping[str, Sequence[float]], label: str
+    names: Sequence[str], agents: Sequence[str], scores: Sequence[Sequence[float]], label: str
 ) -> Figure:
     """Draw each agent's episodes: the middle half as a box, 90% as a line, and the extremes."""
     figure, axes = _row_for_each(names, label)
-    for row, (values, colour) in enumerate(zip(scores.values(), colours_of(scores), strict=True)):
+    for row, (values, colour) in enumerate(zip(scores, colours_of(agents), strict=True)):
         least, low, first, median, third, high, most = np.percentile(values, _PERCENTILES)
         axes.plot([low, high], [row, row], color=colour, linewidth=1)
         axes.plot([first, third], [row, row], color=colour, linewidth=9, solid_capstyle="butt")
         axes.plot(median, row, "|", color="white", markersize=9, markeredgewidth=1.2)
         axes.plot([least, most], [row, row], ".", color=colour, markersize=4)
     if label == EFFICIENCY:
-        _stretch_toward_one(axes, [float(np.median(values)) for values in scores.values()])
-    elif max(map(max, scores.values())) > 100:
+        _stretch_toward_one(axes, [float(np.median(values)) for values in scores])
+    elif max(map(max, scores)) > 100:
         axes.set_xscale("symlog", linthresh=10, linscale=0.3)
         axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     return figure
@@ -66,7 +67,7 @@ def search_figure(agents: Sequence[AgentSummary], rows: Sequence[EpisodeRow]) ->
     points, names = [], []
     scored = [row for row in rows if row.within_1_db is not None]
     last_test = 1.2 * max((row.tests for row in scored), default=0) + 1
-    colours = colours_of([agent.agent for agent in agents])
+    colours = colours_of([agent.own_name for agent in agents])
     for agent, colour, marker in zip(agents, colours, cycle(MARKERS), strict=False):
         if not (agent.search and agent.search.tests and agent.search.within_1_db):
             continue
@@ -83,6 +84,28 @@ def search_figure(agents: Sequence[AgentSummary], rows: Sequence[EpisodeRow]) ->
     _label(means, "Mean tests", "Links within 1 dB of the best pair")
     _label(curves, "Tests", "Links that are done, and within 1 dB")
     add_legend(figure, points, names, loc="outside right upper")
+    return figure
+
+
+def snr_figure(
+    agents: Sequence[AgentSummary], curves: Sequence[tuple[Floats, Floats]], outage_snr_db: float
+) -> Figure:
+    """Draw each agent's CDF of SNR, on a scale that shows the rare weak slots."""
+    figure = Figure(figsize=(6.4, 3.2), layout="constrained")
+    axes, lines = figure.subplots(), []
+    colours = colours_of(agent.own_name for agent in agents)
+    for agent, colour, (snr_db, share) in zip(agents, colours, curves, strict=True):
+        style = "--" if agent.sees_truth else "-"
+        lines += axes.plot(snr_db, np.where(share > 0, share, np.nan), style, color=colour, lw=1.2)
+    axes.axvline(outage_snr_db, color=MUTED, linestyle=":", linewidth=1)
+    highest_db = max(snr_db[share.argmax()] for snr_db, share in curves)
+    axes.set(xlabel="SNR (dB)", ylabel="Share of the time under it", yscale="log")
+    axes.set(xlim=(min(outage_snr_db, highest_db - 10) - 5, max(highest_db, outage_snr_db) + 1))
+    axes.set_ylim(1e-4, 1.2)
+    axes.grid(color=FAINT)
+    axes.spines[["top", "right"]].set_visible(False)
+    names = [agent.label(agent.episodes) for agent in agents]
+    add_legend(figure, lines, names, loc="outside right upper", fontsize=8)
     return figure
 
 

@@ -23,7 +23,9 @@ def words_and_unit(key: str) -> tuple[str, str]:
     name = key.rpartition(".")[2]
     suffix = next((one for one in _UNITS if name.endswith(f"_{one}")), None)
     words = (name.removesuffix(f"_{suffix}") if suffix else name).replace("_", " ")
-    words = _SECTIONS.get(key.partition(".")[0], "") + re.sub(r"^tx\b", "transmit", words)
+    words = {"test": "time of a test", "slot": "time of a slot"}.get(words, words)
+    owners = "".join(_SECTIONS.get(section, "") for section in key.split(".")[:-1])
+    words = owners + re.sub(r"^tx\b", "transmit", words)
     return words[:1].upper() + words[1:], _UNITS.get(suffix or "", "")
 
 
@@ -49,6 +51,9 @@ SHOWN_AS = {
     "worst_gain": Score("Worst gain", ".3f"),
     "time_to_first_link_s": Score("Time to the first link (s)", ".3f"),
     "loss_db": Score("Loss of the first link (dB)", ".2f"),
+    "spectral_efficiency": Score("Spectral efficiency (bit/s/Hz)", ".2f"),
+    "outage_probability": Score("Outage probability", ".2%"),
+    "overhead": Score("Overhead", ".2%"),
     "within_1_db": Score("Links within 1 dB", ".1%"),
     "within_3_db": Score("Links within 3 dB", ".1%"),
 }

@@ -1,8 +1,10 @@
 r"""table.tex needs no package, and compiles both alone and through `\input`."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from thzgym.text import printable
@@ -22,6 +24,7 @@ _TABLE = r"""
 \begin{table*}[!htp]
 \centering\footnotesize\setlength{\tabcolsep}{3pt}\renewcommand{\arraystretch}{1.5}
 \providecommand{\toprule}{\hline}\providecommand{\midrule}{\hline}\providecommand{\bottomrule}{\hline}
+\providecommand{\thzgymbreak}{\hskip0pt plus2pt\relax}
 \caption{%s}\smallskip
 \begin{tabular}{%s}
 \toprule
@@ -35,7 +38,11 @@ _TABLE = r"""
 """
 _LINE_CHARACTERS = 86  # about what fits across the article class's page at this size
 _GAP_CHARACTERS = 1.5
-_PAGE_ROWS = 28
+_PAGE_LINES, _LEAST_LINES = 34, 8  # of a table with its notes, and of its rows
+_CELL_CHARACTERS = 24  # a longer name is wrapped
+_CELL_LINES = 5  # and one that would take more loses its middle
+_CHARACTER_EM = 0.5
+_LONGEST_WORD = 20  # a longer one, such as a path, may break anywhere
 _TABLES_BETWEEN_PAGE_BREAKS = 12  # LaTeX holds only so many floats at once
 
 # pylatexenc would leave [, * and -- as they are, and half of what it writes needs a package.
@@ -63,7 +70,8 @@ _ACCENTS = {
 
 class _Cell(NamedTuple):
     source: str
-    characters: int  # roughly, as printed
+    characters: float  # roughly, as printed
+    lines: int = 1
 
 
 def table_tex(results: Results, reference: str | None = None, metric: str | None = None) -> str:
@@ -84,8 +92,26 @@ def table_tex(results: Results, reference: str | None = None, metric: str | None
 
 def escaped(text: str) -> str:
     """Return text that LaTeX prints as it is. A character that its fonts lack becomes its code."""
-    source = "".join(map(_escaped_character, unicodedata.normalize("NFC", printable(text))))
+    words = unicodedata.normalize("NFC", printable(text)).split(" ")
+    source = " ".join(
+        (r"\thzgymbreak{}" * (_width(word) > _LONGEST_WORD)).join(map(_escaped_character, word))
+        for word in words
+    )
     return re.sub("-(?=-)", "-{}", source)  # two hyphens would make a dash
+
+
+def _width(text: str) -> float:
+    """Return about how many digits a text is as wide as."""
+    return sum(
+        11
+        if "U+" in _escaped_character(char)
+        else 2
+        if char in "MWmw@%&#"
+        else 1.5
+        if char.isupper() or not (char.isalnum() or char in " .,-/_()[]")
+        else 1
+        for char in text
+    )
 
 
 def _escaped_character(char: str) -> str:
@@ -123,6 +149,7 @@ def _tables(
     caption: str, head: list[_Cell], rows: list[list[_Cell]], labels: int, notes: Sequence[str]
 ) -> Iterator[str]:
     """Yield as many tables as it takes to fit the page. Each repeats the `labels` columns."""
+    free_lines = _PAGE_LINES - sum(1 + _width(one) / _LINE_CHARACTERS for one in (caption, *notes))
     caption = escaped(f"{caption} Sub- and superscripts give 95% intervals.")
     widths = [
         _GAP_CHARACTERS + max(cell.characters for cell in column)
@@ -132,15 +159,31 @@ def _tables(
     room, scores = _LINE_CHARACTERS - sum(widths[:labels]), range(labels, len(widths))
     for part in parts_that_fit(scores, lambda part: sum(widths[i] for i in part) <= room):
         kept = [*range(labels), *part]
-        top, *lines = (" & ".join(row[i].source for i in kept) + r" \\" for row in (head, *rows))
-        for first in range(0, len(lines), _PAGE_ROWS):
-            body = "\n".join(lines[first : first + _PAGE_ROWS])
-            yield _TABLE % (caption, "l" * labels + "r" * len(part), top, body, footer)
+        lines = [
+            (" & ".join(row[i].source for i in kept) + r" \\", max(row[i].lines for i in kept))
+            for row in (head, *rows)
+        ]
+        most = max(free_lines - lines[0][1], _LEAST_LINES)
+        for page in parts_that_fit(lines[1:], partial(_is_within, most)):
+            body = "\n".join(source for source, _ in page)
+            yield _TABLE % (caption, "l" * labels + "r" * len(part), lines[0][0], body, footer)
+
+
+def _is_within(most_lines: float, rows: list[tuple[str, int]]) -> bool:
+    return sum(lines for _, lines in rows) <= most_lines
 
 
 def _text(text: str) -> _Cell:
     is_number = re.fullmatch(r"-\d+(\.\d+)?", text)
-    return _Cell(f"${text}$" if is_number else escaped(text), len(text))
+    if (width := _width(text)) <= _CELL_CHARACTERS:
+        return _Cell(f"${text}$" if is_number else escaped(text), width)
+    whole, kept = text, len(text) // 2
+    while (width := _width(text)) > _CELL_LINES * _CELL_CHARACTERS:
+        kept = min(kept - 1, _CELL_LINES * _CELL_CHARACTERS // 2)
+        text = f"{whole[:kept]}...{whole[-kept:]}"
+    box = rf"\parbox[c]{{{_CELL_CHARACTERS * _CHARACTER_EM:g}em}}"
+    source = rf"{box}{{\raggedright\strut {escaped(text)}\strut}}"
+    return _Cell(source, _CELL_CHARACTERS, math.ceil(width / _CELL_CHARACTERS))
 
 
 def _number(value: float | Estimate | None, spec: str) -> _Cell:

@@ -62,9 +62,10 @@ def on_room(agents: Sequence[AgentSummary]) -> Iterator[str]:
     """Say how far the best agent that sees only observations lies under the ceiling."""
     scores = {one.agent: one.efficiency.value for one in agents if one.efficiency}
     fair = [one.agent for one in agents if one.efficiency and not one.sees_truth]
-    if fair and "ceiling" in scores:
+    ceilings = [one.agent for one in agents if one.efficiency and one.own_name == "ceiling"]
+    if fair and ceilings:
         best = max(fair, key=lambda agent: scores[agent])
-        yield f"Room under the ceiling: {scores['ceiling'] - scores[best]:.4f} above {best}."
+        yield f"Room under the ceiling: {scores[ceilings[0]] - scores[best]:.4f} above {best}."
 
 
 def on_reference(

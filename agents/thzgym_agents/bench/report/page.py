@@ -35,6 +35,9 @@ from thzgym_agents.bench.results.rows import GainTrace
 _STRIP_POINTS, _STRIP_HEIGHT = 600, 100
 _LINK_COLUMNS = (
     mean_column("throughput (Gbit/s)", "throughput_gbps", ".1f"),
+    mean_column("spectral efficiency (bit/s/Hz)", "spectral_efficiency", ".2f"),
+    mean_column("outage probability", "outage_probability", ".2%"),
+    mean_column("overhead", "overhead", ".2%"),
     mean_column("mean gain", "mean_gain", ".3f"),
     mean_column("worst gain", "worst_gain", ".3f"),
     mean_column("first link (s)", "time_to_first_link_s", ".3f"),
@@ -78,6 +81,7 @@ def report_html(results: Results, reference: str | None = None, metric: str | No
         overview_table=partial(_overview_table, anchors),
         agent_charts=partial(_agent_charts, results),
         search_chart=partial(_search_chart, results),
+        snr_chart=partial(_snr_chart, results),
         draw_sweep=sweep_figure.draw,
         strips=partial(_strips, results),
         svg_uri=_svg_uri,
@@ -105,30 +109,40 @@ def _overview_table(anchors: dict[str, str], overview: Overview) -> tuple[list[A
 
 def _agent_charts(results: Results, overview: Overview) -> dict[str, Any] | None:
     means = {
-        label: (one.agent, estimate)
+        label: (one, estimate)
         for label, one in zip(overview.labels, overview.summary.agents, strict=True)
         if (estimate := one.search.within_1_db if one.search else one.efficiency)
     }
     if not means:
         return None
     names = sorted(means, key=lambda name: -means[name][1].value)
-    estimates = dict(means[name] for name in names)
+    agents, estimates = zip(*(means[name] for name in names), strict=True)
+    own_names = [one.own_name for one in agents]
     shown, spread = ("within_1_db", "tests") if overview.first_search else ("efficiency",) * 2
     scenarios = [row.scenario for row in overview.rows]
-    scores = {
-        agent: [v for s in scenarios for v in results.evaluation(s, agent).by_seed(spread).values()]
-        for agent in estimates
-    }
+    scores = [
+        [v for s in scenarios for v in results.evaluation(s, one.agent).by_seed(spread).values()]
+        for one in agents
+    ]
     return {
-        "means": charts.agents_figure(names, estimates, SHOWN_AS[shown].label),
-        "spread": charts.spread_figure(names, scores, SHOWN_AS[spread].label),
-        "has_ceiling": "ceiling" in estimates,
+        "means": charts.agents_figure(names, own_names, estimates, SHOWN_AS[shown].label),
+        "spread": charts.spread_figure(names, own_names, scores, SHOWN_AS[spread].label),
+        "has_ceiling": "ceiling" in own_names,
     }
 
 
 def _search_chart(results: Results, summary: ScenarioSummary) -> Figure:
     rows = [episode.row for episode in results.episodes(summary.scenario)]
     return charts.search_figure(summary.agents, rows)
+
+
+def _snr_chart(results: Results, summary: ScenarioSummary) -> Figure | None:
+    each = ((one, results.snr_cdf(summary.scenario, one.agent)) for one in summary.agents)
+    if not (drawn := [(one, curve) for one, curve in each if curve is not None]):
+        return None
+    agents, curves = zip(*drawn, strict=True)
+    threshold_db = results.manifest.scenarios[summary.scenario].settings["outage_snr_db"]
+    return charts.snr_figure(agents, curves, threshold_db)
 
 
 def _svg_uri(figure: Figure) -> str:
@@ -140,7 +154,7 @@ def _strips(results: Results, summary: ScenarioSummary) -> Iterator[dict[str, An
         if trace := results.trace(summary.scenario, one.agent):
             named = {
                 "label": one.label(results.manifest.episodes),
-                "colour": scheme_colour(one.agent),
+                "colour": scheme_colour(one.own_name),
             }
             yield named | gain_strip(trace)
 

@@ -112,9 +112,12 @@ def _summarise(
     manifest = results.manifest
     title = scenarios[0] if len(scenarios) == 1 else f"Mean of {len(scenarios)} scenarios"
     searches = manifest.scenarios[scenarios[0]].scores_first_search
-    if searches and reference not in manifest.agents:
+    rivals = manifest.rows_of(*([reference] if reference else GBH_AGENTS))
+    if reference in manifest.agents:
+        rivals = [reference]
+    elif searches and not (reference and rivals):
         reference = first_search.REFERENCE
-    rivals = [a for a in ([reference] if reference else GBH_AGENTS) if a in manifest.agents]
+        rivals = manifest.rows_of(reference)
     references = [
         better_gbh([results.evaluation(name, a) for a in rivals]) for name in scenarios if rivals
     ]
@@ -158,6 +161,7 @@ def _summarise_agent(
     tunings = {one.tuned_for for one in evaluations}
     summary = AgentSummary(
         agent=agent,
+        own_name=results.manifest.own_name(agent),
         sees_truth=marks.sees_truth
         or any(one.saw_truth for name in scenarios for one in results.episodes(name, agent)),
         uses_control_channel=marks.uses_control_channel,

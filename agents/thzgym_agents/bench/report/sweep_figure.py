@@ -11,18 +11,20 @@ from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator, PercentFormatter
+from matplotlib.transforms import offset_copy
 
 from thzgym.plots.style import FAINT
 from thzgym.scenario.changes import value_text
 from thzgym_agents.bench.report.charts import MARKERS, add_legend, colours_of, error_bar, shortened
 from thzgym_agents.bench.report.labels import setting_label, words_and_unit
 from thzgym_agents.bench.report.overview import Overview, OverviewRow
-from thzgym_agents.bench.results.rows import SHARES
 
 COLUMN_WIDTH_IN = 3.5  # IEEE's
 _FONT_PT = 8
 _STACKED_PANELS = 3  # more stand in two columns
-_MOST_TICKS = 8
+_MOST_TICKS, _PT_PER_TICK = 8, 25
+_DODGE_PT, _WIDEST_DODGE_PT = 2.2, 16.0  # between two agents, and over all of them
+_DODGE_SHARE = 0.45  # at most, of the way to the next point
 _LEGEND_CHARACTERS, _LEGEND_KEY_CHARACTERS = 54, 7  # across the figure; a line's sample
 
 
@@ -104,22 +106,40 @@ def _draw_panel(
     axes: Axes, overview: Overview, rows: Sequence[OverviewRow], most_ticks: int
 ) -> list[Any]:
     places = _lay_out_x(axes, [_values(row)[0][1] for row in rows], most_ticks)
-    colours, handles = colours_of([one.agent for one in overview.summary.agents]), []
+    colours, handles = colours_of([one.own_name for one in overview.summary.agents]), []
+    room_pt = min(_DODGE_SHARE * _PT_PER_TICK * most_ticks / len(places), _WIDEST_DODGE_PT)
     for index, (agent, marker) in enumerate(
         zip(overview.summary.agents, cycle(MARKERS), strict=False)
     ):
         estimates = {x: row.estimates[index] for x, row in zip(places, rows, strict=True)}
         xs, colour = sorted(estimates), colours[index]
+        # Each agent stands a little aside, so that error bars do not hide one another.
+        aside_pt = (index - (len(colours) - 1) / 2) * min(_DODGE_PT, room_pt / len(colours))
+        aside = offset_copy(axes.transData, axes.get_figure(), aside_pt, 0, "points")  # type: ignore[arg-type]
         for x, estimate in estimates.items():
             if estimate and (bar := error_bar(estimate)):
-                axes.errorbar(x, estimate.value, bar, color=colour, lw=0.7, capsize=2, capthick=0.7)
+                ends = [(x, estimate.value - bar[0][0]), (x, estimate.value + bar[1][0])]
+                axes.plot(*np.transpose(ends), color=colour, lw=0.7, transform=aside, gid="bar")
+                axes.update_datalim(ends)
         means = [getattr(estimates[x], "value", np.nan) for x in xs]
         line = "--" if agent.sees_truth else "-"
         handles += axes.plot(
-            xs, means, marker + line, color=colour, lw=1, ms=3.5, mfc="white", mew=0.8, zorder=3
+            xs,
+            means,
+            marker + line,
+            color=colour,
+            lw=1,
+            ms=3.5,
+            mfc="white",
+            mew=0.8,
+            zorder=3,
+            transform=aside,
         )
+        axes.update_datalim(list(zip(xs, means, strict=True)))
     axes.update_datalim([(x, 0) for x in places], updatey=False)  # a point with no score too
-    if overview.metric in SHARES:
+    axes.margins(x=0.08)
+    axes.autoscale_view()
+    if overview.score.spec.endswith("%"):
         axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.grid(color=FAINT, linewidth=0.5)
     return handles

@@ -26,6 +26,7 @@ class AgentSummary:
     """This is one agent's row of a table."""
 
     agent: str
+    own_name: str  # without any label
     sees_truth: bool
     uses_control_channel: bool
     episodes: int  # finished; over several scenarios, the fewest in any

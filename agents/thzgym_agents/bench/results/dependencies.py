@@ -24,7 +24,7 @@ def scenario_files(scenario: Scenario) -> dict[str, Path]:
     files = {file for node in nodes for file in companion_files(node["file"])}
     traced = (situation.paths for situation in scenario.situations if situation.paths)
     files |= {file for paths in traced for file in read_trace(paths).files}
-    files |= {Path(scenario.codebook.file)} if scenario.codebook.file else set()
+    files |= {Path(end.file) for end in scenario.codebook.ends if end.file}
     shipped = {path: name for name, path in SHIPPED_FILES.items()}
     return {shipped.get(path, str(path)): path for path in sorted(files)}
 

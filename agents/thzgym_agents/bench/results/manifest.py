@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, Self
 from pydantic import BaseModel, ConfigDict
 
 from thzgym import Scenario
+from thzgym.radio.squint import is_squinting
 from thzgym.scenario.load import with_moved_files
 from thzgym.sources import package_sha256, sources_sha256
 from thzgym_agents.bench.results.dependencies import motion_modules, scenario_files
@@ -81,9 +82,13 @@ class ScenarioRecord(_Record):
         played = (one.file for situation in scenario.situations for one in situation.played_files)
         if "split_shares" not in settings and "file" in played:  # it tested on whole files
             scenario = scenario.model_copy(update={"split_shares": (0.0, 0.0, 1.0)})
+        settings = scenario.to_dict()
+        for own, situation in zip(settings["mix"] or [settings], scenario.situations, strict=True):
+            if not (situation.paths and situation.paths.carrier == "file"):
+                own["link"]["beam_squint"] = is_squinting(situation.link, scenario.array)
         digests = sorted(self.recordings_sha256.values())
         return {
-            "settings": scenario.to_dict(),
+            "settings": settings,
             "recordings_sha256": {f"file {i}": one for i, one in enumerate(digests, start=1)},
             "motion_code_sha256": self.motion_code_sha256,
         }
@@ -102,6 +107,7 @@ class AgentRecord(_Record):
     policy_sha256: str | None = None  # of its files: a policy, a model or a tuning
     code_sha256: str | None = None  # of a user's own modules
     entry_sha256: str | None = None  # of its entry on the leaderboard, if its rows are from there
+    stands_for: str | None = None  # its own name, if the run calls it by a label
 
     @property
     def published(self) -> bool:
@@ -150,6 +156,14 @@ class Manifest(_Record):
     def played_agents(self) -> list[str]:
         """These are all the agents but those whose rows are published."""
         return [agent for agent, record in self.agents.items() if not record.published]
+
+    def own_name(self, agent: str) -> str:
+        """Return the name that an agent has without its label."""
+        return self.agents[agent].stands_for or agent
+
+    def rows_of(self, *names: str) -> list[str]:
+        """Return the agents that have one of these as their own name."""
+        return [agent for name in names for agent in self.agents if self.own_name(agent) == name]
 
     @property
     def varied_keys(self) -> list[str]:

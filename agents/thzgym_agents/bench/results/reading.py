@@ -3,19 +3,23 @@
 import json
 import math
 import os
+from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from statistics import median
 from typing import Any, TypeAlias, TypeVar, TypeVarTuple
 
+import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
+from thzgym.arrays import Floats
 from thzgym.errors import ThzgymError
 from thzgym.scenario.explain import show
+from thzgym.sim import LOWEST_SNR_DB, SNR_BINS
 from thzgym_agents.bench.results.manifest import FORMAT_VERSION, Manifest
-from thzgym_agents.bench.results.rows import Episode, EpisodeRow, Failure, GainTrace
+from thzgym_agents.bench.results.rows import Episode, EpisodeRow, Failure, GainTrace, completed
 from thzgym_agents.bench.results.scores import Evaluation
 
 MANIFEST_FILE = "run.json"
@@ -129,6 +133,24 @@ class Results:
         times_us = [episode.decision_us for episode in self.episodes(scenario, agent)]
         return median(times_us) if times_us else None
 
+    def snr_cdf(self, scenario: str, agent: str) -> tuple[Floats, Floats] | None:
+        """Return SNRs from −19 to 79 dB, and the share of all slots that lay under each.
+
+        A slot without a link lies under them all. Published rows, and those of an earlier release,
+        give None.
+
+        Args:
+            scenario: The scenario's name.
+            agent: The agent's name.
+        """
+        kept = [one for one in self.episodes(scenario, agent) if one.snr_counts is not None]
+        if not (slots := sum(one.row.slots for one in kept)):
+            return None
+        counts: Counter[int] = sum((Counter(dict(one.snr_counts or ())) for one in kept), Counter())
+        snr_db = np.arange(LOWEST_SNR_DB + 1, LOWEST_SNR_DB + SNR_BINS)
+        reached = np.cumsum([counts[level] for level in snr_db[::-1].tolist()])[::-1]
+        return snr_db.astype(float), 1 - reached / slots
+
     def trace(self, scenario: str, agent: str) -> GainTrace | None:
         """Return gain against time in the first episode.
 
@@ -189,6 +211,9 @@ def read_results(folder: str | os.PathLike[str]) -> Results:
                 f"{journal} is damaged at line {number}: {fault}; "
                 "delete that line to play its episode again"
             )
+        if isinstance(outcome, Episode):
+            settings = results.manifest.scenarios[outcome.row.scenario].settings
+            outcome = replace(outcome, row=completed(outcome.row, settings))
         results.add(outcome)
     return results
 

@@ -1,8 +1,11 @@
 """An episode ends in a row of scores, or in a failure."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
+from thzgym import EpisodeMetrics
 from thzgym.errors import ThzgymError
+from thzgym.sim import SnrCounts
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,9 @@ class EpisodeRow:
     window_route: int | None = None
     window_start_s: float | None = None
     window_end_s: float | None = None
+    spectral_efficiency: float | None = None  # these three are newer than the second release
+    outage_probability: float | None = None
+    overhead: float | None = None
 
     @property
     def linked(self) -> bool:
@@ -68,10 +74,21 @@ class EpisodeRow:
         return self.loss_db <= most_db
 
 
-COLUMNS = tuple(field.name for field in fields(EpisodeRow))
-METRICS = COLUMNS[COLUMNS.index("efficiency") : COLUMNS.index("tx_power_dbm")]
+COLUMNS = tuple(one.name for one in fields(EpisodeRow))
+METRICS = tuple(name for name in COLUMNS if name in EpisodeMetrics.__dataclass_fields__)
 SHARES = ("within_1_db", "within_3_db")
 SCORES = (*METRICS, *SHARES)
+
+
+def completed(row: EpisodeRow, settings: dict[str, Any]) -> EpisodeRow:
+    """Work out what follows from an earlier release's row, in which every test took a slot."""
+    if row.overhead is not None:
+        return row
+    bandwidth_ghz, *others = {one["link"]["bandwidth_ghz"] for one in settings["mix"] or [settings]}
+    spectral_efficiency = None if others else row.throughput_gbps / bandwidth_ghz
+    return replace(
+        row, overhead=row.tests / max(row.slots, 1), spectral_efficiency=spectral_efficiency
+    )
 
 
 def require_metric(metric: str) -> None:
@@ -98,6 +115,7 @@ class Episode:
     trace: GainTrace | None = None
     saw_truth: bool = False  # whether the agent was in fact handed more than observations
     warnings: tuple[str, ...] = ()
+    snr_counts: SnrCounts | None = None  # from `Simulator.snr_counts`, if it was kept
 
 
 @dataclass(frozen=True)

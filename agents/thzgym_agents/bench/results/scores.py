@@ -16,7 +16,13 @@ from thzgym_agents.bench.results.statistics import (
     share_of_loss_of,
 )
 
-_HIGHER_IS_BETTER = ("efficiency", "throughput_gbps", "mean_gain", "worst_gain")
+_HIGHER_IS_BETTER = (
+    "efficiency",
+    "spectral_efficiency",
+    "throughput_gbps",
+    "mean_gain",
+    "worst_gain",
+)
 
 
 @dataclass(frozen=True, repr=False)

@@ -12,7 +12,7 @@ from thzgym.sim import Simulator, on_compiling
 from thzgym_agents.bench.play.match import Match
 from thzgym_agents.registry import BUILT_IN_AGENTS
 
-COMPILED_AGENTS = ("ceiling", "hill-climb", "periodic", "particle")
+COMPILED_AGENTS = ("ceiling", "hill-climb", "periodic", "kalman", "particle")
 _MOMENT = {"episode_s": 0.001}
 
 

@@ -1,20 +1,17 @@
 """In each slot the particle filter tracks, crosses a seam, or waits out a fade."""
 
-import itertools
 import math
 
 import numpy as np
 
 from thzgym import RadioSetup, actions
-from thzgym.arrays import Ints, Observation
 from thzgym_agents.scripted.particle.belief import Belief
 from thzgym_agents.scripted.particle.parameters import ParticleParameters
 from thzgym_agents.scripted.particle.search import Found, await_path, find_again, find_path, scout
 from thzgym_agents.scripted.peak import FRUITLESS_SEARCH_DB, SINK_DB_PER_S, SUSPECT_DB, next_peak_db
-from thzgym_agents.scripted.script import Pair, Script, ScriptedAgent, measure
+from thzgym_agents.scripted.script import COLLAPSE_DB, Pair, Script, TimedAgent, cross_seam, measure
 from thzgym_agents.scripted.searches.bayes import BayesParameters, bayes_search
 
-_COLLAPSE_DB = 12.0  # no fade drops this far in one slot, so the path has left the panel
 _STRONGER_DB = 6.0  # what a scout must promise over the current level to start a search
 _DETOUR_DB = 24.0  # a known reflection further than this under the peak is not worth going back to
 _SCOUT_SLOTS = 60
@@ -26,7 +23,7 @@ _NOISE_BLOCKS = 30
 _SEARCH_PATIENCE = 0.7  # a posterior that takes longer has been misled by motion or a fade
 
 
-class Particle(ScriptedAgent):
+class Particle(TimedAgent):
     """This agent tracks one path by Bayes' rule, and tests the pair that promises most.
 
     Args:
@@ -53,20 +50,14 @@ class Particle(ScriptedAgent):
                 patience=_SEARCH_PATIENCE,
             )
             self._bayes = bayes_search(self.setup, search, rng)
-        self._slot = 0
         self._peak_db = -math.inf
         self._reflection: Pair | None = None
         self._noise_variance = self.setup.reading_jitter_db**2
 
-    def act(self, observation: Observation) -> Ints:
-        """Return the action for the next slot."""
-        self._slot += 1
-        return super().act(observation)
-
     def play(self) -> Script[None]:
         while True:
             found = yield from await_path(self.setup, self._bayes)
-            self._main.start(*found, self._slot)
+            self._main.start(*found, self.read_slot)
             self._peak_db = found.level_db
             yield from self._serve_until_outdone()
 
@@ -75,28 +66,28 @@ class Particle(ScriptedAgent):
 
         Scouts grow rarer with time, but one follows whenever the level has sunk.
         """
-        wait_slots, scout_slot, scouted_db = _SCOUT_SLOTS, self._slot, self._peak_db
+        wait_slots, scout_slot, scouted_db = _SCOUT_SLOTS, self.read_slot, self._peak_db
         while True:
             if not (yield from self._track(self._main, _SCOUT_SLOTS, clear=True)):
                 yield from self._outlast_fade()
-                wait_slots, scout_slot = 8 * _SCOUT_SLOTS, self._slot
+                wait_slots, scout_slot = 8 * _SCOUT_SLOTS, self.read_slot
                 continue
             level_db = self._main.level_db
             scouted_db = max(scouted_db, level_db)
             sunk = level_db < scouted_db - self.parameters.doubt_db
-            if sunk or self._slot >= scout_slot + wait_slots:
+            if sunk or self.read_slot >= scout_slot + wait_slots:
                 if (yield from scout(self.setup)) > level_db + _STRONGER_DB:
                     return
                 if sunk:
                     self._main.doubt()
-                wait_slots, scout_slot, scouted_db = 4 * wait_slots, self._slot, level_db
+                wait_slots, scout_slot, scouted_db = 4 * wait_slots, self.read_slot, level_db
 
     def _is_clear(self, level_db: float) -> bool:
         return level_db > self._peak_db - self._lost_db
 
     def _track(self, belief: Belief, slots: float, clear: bool) -> Script[bool]:
         """Follow a path for this long. False if it is lost, or stops being `clear` or faded."""
-        end_slot, parameters = self._slot + slots, self.parameters
+        end_slot, parameters = self.read_slot + slots, self.parameters
         sink_db = SINK_DB_PER_S * self.setup.slot_s
         pair, action = belief.pair, actions.data(*belief.pair)
         while True:
@@ -110,10 +101,11 @@ class Particle(ScriptedAgent):
             for _ in range(block):
                 reading_db = (yield action).item(0)
                 change_db = reading_db - last_db
-                if change_db < -_COLLAPSE_DB:
-                    if not (yield from self._cross_seam(belief, last_db)):
+                if change_db < -COLLAPSE_DB:
+                    if (crossed := (yield from cross_seam(self.grids, pair, last_db))) is None:
                         belief.level_db = reading_db
                         return False
+                    belief.cross(*crossed)
                     break
                 total_db += reading_db
                 squares += change_db**2
@@ -126,7 +118,7 @@ class Particle(ScriptedAgent):
                 self._peak_db = next_peak_db(self._peak_db, level_db, sink_db * block)
                 self._learn_noise(squares / (2 * block))
                 yield from self._test(belief, level_db, block)
-            if self._slot >= end_slot:
+            if self.read_slot >= end_slot:
                 return True
 
     def _learn_noise(self, variance: float) -> None:
@@ -137,28 +129,12 @@ class Particle(ScriptedAgent):
     def _test(self, belief: Belief, level_db: float, block: int) -> Script[None]:
         """Take in a block of data readings, and make the tests that the belief then asks for."""
         variance = self._noise_variance
-        due = belief.read(self._slot - (block - 1) / 2, level_db, variance / block, False)
+        due = belief.read(self.read_slot - (block - 1) / 2, level_db, variance / block, False)
         for _ in range(_MAX_TESTS_IN_A_ROW):
             if not due:
                 return
             reading_db = yield from measure(actions.alice_sends(*belief.proposal()))
-            due = belief.read(self._slot, reading_db, variance, True)
-
-    def _cross_seam(self, belief: Belief, level_db: float) -> Script[bool]:
-        """The signal has vanished. Look over each seam that is near, and over both."""
-        n, choices = self.grid.beams_per_axis, []
-        for cell in belief.pair:
-            in_panel = cell.column % n
-            step = -1 - in_panel if in_panel < n / 2 else n - in_panel
-            near = abs(step) <= max(2, n // 16)
-            choices.append([self.grid.shift(cell, step, 0), cell] if near else [cell])
-        for alice, bob in itertools.product(*choices):
-            if (alice, bob) != belief.pair:
-                reading_db = yield from measure(actions.alice_sends(alice, bob))
-                if reading_db > level_db - _COLLAPSE_DB:
-                    belief.cross((alice, bob), reading_db)
-                    return True
-        return False
+            due = belief.read(self.read_slot, reading_db, variance, True)
 
     def _outlast_fade(self) -> Script[None]:
         """Serve on the strongest path there is, until one is about as strong as the peak."""
@@ -174,7 +150,7 @@ class Particle(ScriptedAgent):
                 self._reflection = None
             if found is None:
                 found = yield from find_path(self.setup, self._bayes, weak=True)
-            self._spare.start(*found, self._slot, like=self._main)
+            self._spare.start(*found, self.read_slot, like=self._main)
             on_main = yield from self._detour(patience_slots)
             if on_main and not self._is_clear(self._main.level_db):
                 yield from self._track(self._main, patience_slots, clear=False)
@@ -193,34 +169,34 @@ class Particle(ScriptedAgent):
 
     def _detour(self, patience_slots: float) -> Script[bool]:
         """Serve on the spare path and keep looking at the main one. True once that is stronger."""
-        main, spare, start_slot = self._main, self._spare, self._slot
-        main.coast(self._slot)
+        main, spare, start_slot = self._main, self._spare, self.read_slot
+        main.coast(self.read_slot)
         angles, looks = spare.angles(), 0
         while True:
             if self._is_clear(spare.level_db):
                 self._main, self._spare = spare, main
                 return True
             tracked = yield from self._track(
-                spare, max(self.parameters.recall_slots, (self._slot - start_slot) / 25), False
+                spare, max(self.parameters.recall_slots, (self.read_slot - start_slot) / 25), False
             )
             if self._is_clear(spare.level_db):
                 continue
             angles, earlier = spare.angles(), angles
-            pair, looks = main.coast(self._slot, angles - earlier), looks + 1
+            pair, looks = main.coast(self.read_slot, angles - earlier), looks + 1
             reading_db = yield from measure(actions.alice_sends(*pair))
-            apart = max(map(abs, self.grid.offset(pair[0], spare.pair[0]))) > 3
+            apart = max(map(abs, self.grids[0].offset(pair[0], spare.pair[0]))) > 3
             if apart and tracked and spare.level_db > self._peak_db - _DETOUR_DB:
                 self._reflection = spare.pair
             if reading_db > spare.level_db + (0 if apart else 3):
                 main.resume(pair, reading_db)
                 return True
             poor = not apart or spare.level_db < self._peak_db - _DETOUR_DB
-            if not tracked or (poor and self._slot > start_slot + patience_slots):
+            if not tracked or (poor and self.read_slot > start_slot + patience_slots):
                 return False
             if looks % _LOOKS_PER_SCOUT == 0:
                 found = yield from self._look_further(pair, looks // _LOOKS_PER_SCOUT)
                 if found is not None:
-                    main.start(*found, self._slot, like=spare)
+                    main.start(*found, self.read_slot, like=spare)
                     return True
 
     def _look_further(self, pair: Pair, turn: int) -> Script[Found | None]:

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from thzgym import BeamGrid, Cell, RadioSetup
+from thzgym import Cell, RadioSetup
 from thzgym.arrays import Floats, Ints
 from thzgym.radio.elements import BEAMWIDTH_3GPP_DEG
 from thzgym.radio.qupa import EDGE_COSINE, PANELS
@@ -27,7 +27,7 @@ from thzgym_agents.scripted.particle.correction import regain
 from thzgym_agents.scripted.particle.parameters import ParticleParameters
 from thzgym_agents.scripted.particle.prediction import advance, widen
 from thzgym_agents.scripted.particle.update import update
-from thzgym_agents.scripted.script import Pair
+from thzgym_agents.scripted.script import Grids, Pair
 
 _TRAVEL_MEMORY_S = 10.0
 _DOUBT_CELLS = 0.5
@@ -41,8 +41,8 @@ class Belief:
     def __init__(
         self, setup: RadioSetup, parameters: ParticleParameters, rng: np.random.Generator
     ) -> None:
-        self._grid, self._slot_s, self._rng = setup.grid, setup.slot_s, rng
-        self._aims = _aims(setup.grid)
+        self._grids, self._slot_s, self._rng = setup.grids, setup.slot_s, rng
+        self._aims = _aims(setup.grids)
         self._clouds = np.zeros(1, CLOUD)
         self._cloud = self._clouds[0]
         self._set_model(setup, parameters)
@@ -64,14 +64,15 @@ class Belief:
         values = cloud["values"]
         values[:] = 0
         for end, cell in enumerate(pair):
-            horizontal, vertical = self._aims[cell.column % self._grid.beams_per_axis + 1, cell.row]
+            panel, column = divmod(cell.column, self._grids[end].beams_per_axis)
+            horizontal, vertical = self._aims[end, column + 1, cell.row]
             azimuth = math.asin(min(max(horizontal / math.sqrt(1 - vertical**2), -1), 1))
             values[ANGLE + 2 * end : ANGLE + 2 * end + 2] = [[azimuth], [vertical]]
-            cloud["panel"][end] = self._grid.panel(cell)
+            cloud["panel"][end] = panel
         agility = np.exp(2 * cloud["agility_spread"] * normal((SOURCES, PARTICLES)))
         values[AGILITY : AGILITY + SOURCES] = agility
         variance = COVARIANCE.diagonal()
-        values[variance[ANGLE:RATE]] = (_START_CELLS * cloud["cell"]) ** 2
+        values[variance[ANGLE:RATE]] = (_START_CELLS * cloud["cell"][:, None]) ** 2
         steady = cloud["wander"] ** 2 * np.minimum(cloud["memory_slots"] / 2, 2 / self._slot_s)
         values[variance[RATE:GAIN]] = steady[:, None] * agility
         values[variance[SLOPE]] = cloud["slope_wander_db"] ** 2 * 4 / self._slot_s
@@ -93,8 +94,8 @@ class Belief:
         cloud = self._cloud
         for end, (before, after) in enumerate(zip(self.pair, pair, strict=True)):
             if before != after:
-                side = math.copysign(1, self._grid.offset(before, after)[0])
-                turned = (self._grid.panel(before) - cloud["panel"][end] + 1) % 4 - 1
+                side = math.copysign(1, self._grids[end].offset(before, after)[0])
+                turned = (self._grids[end].panel(before) - cloud["panel"][end] + 1) % 4 - 1
                 cloud["values"][ANGLE + 2 * end] = (turned + side / 2) * math.pi / 2
         self.resume(pair, level_db)
 
@@ -136,15 +137,17 @@ class Belief:
         self._advance(slots)
         self._slot = slot
         angles = self.angles().tolist()
-        return self._cell_at(*angles[:2]), self._cell_at(*angles[2:])
+        return self._cell_at(0, *angles[:2]), self._cell_at(1, *angles[2:])
 
-    def _cell_at(self, azimuth: float, vertical: float) -> Cell:
-        n, panel = self._grid.beams_per_axis, round(azimuth / (math.pi / 2))
-        row = int(np.abs(self._aims[1, :, 1] - vertical).argmin())
-        level = math.sqrt(1 - self._aims[1, row, 1] ** 2)
+    def _cell_at(self, end: int, azimuth: float, vertical: float) -> Cell:
+        grid, n = self._grids[end], self._grids[end].beams_per_axis
+        panel = max(grid.fitted, key=lambda one: math.cos(azimuth - one * math.pi / 2))
+        aims = self._aims[end, : n + 2, :n]
+        row = int(np.abs(aims[1, :, 1] - vertical).argmin())
+        level = math.sqrt(1 - aims[1, row, 1] ** 2)
         horizontal = math.sin(azimuth - panel * math.pi / 2) * level
-        column = int(np.abs(self._aims[1:-1, row, 0] - horizontal).argmin())
-        return Cell(panel % PANELS * n + column, row)
+        column = int(np.abs(aims[1:-1, row, 0] - horizontal).argmin())
+        return Cell(panel * n + column, row)
 
     def _set_model(self, setup: RadioSetup, parameters: ParticleParameters) -> None:
         cloud, slot_s, p = self._cloud, setup.slot_s, parameters
@@ -160,11 +163,16 @@ class Belief:
         cloud["model_variance"] = p.model_error_db**2
         cloud["test_db"], cloud["curiosity"] = p.test_db, p.curiosity
         cloud["lead_slots"] = p.lead_slots
-        cloud["lobe_scale"] = np.pi / 2 * np.sqrt(np.square(setup.array.elements) - 1)
-        cloud["cell"] = 2 * EDGE_COSINE / self._grid.beams_per_axis
+        elements = np.ravel([end.array.elements for end in setup.ends])
+        cloud["lobe_scale"] = np.pi / 2 * np.sqrt(np.square(elements) - 1)
+        cloud["beams"] = [grid.beams_per_axis for grid in self._grids]
+        cloud["cell"] = 2 * EDGE_COSINE / cloud["beams"].repeat(2)
         cloud["width"] = p.width_cells * cloud["cell"]
-        if setup.array.element_pattern == "3gpp":
-            cloud["element_loss_db"] = 12 / math.radians(BEAMWIDTH_3GPP_DEG) ** 2
+        beside = np.add.outer(range(PANELS), (-1, 1)) % PANELS
+        for index, end in enumerate(setup.ends):
+            if end.array.element_pattern == "3gpp":
+                cloud["element_loss_db"][index] = 12 / math.radians(BEAMWIDTH_3GPP_DEG) ** 2
+                cloud["reach"][index] = np.isin(beside, end.grid.fitted)
 
 
 def _as_pair(coordinates: Ints) -> Pair:
@@ -173,10 +181,14 @@ def _as_pair(coordinates: Ints) -> Pair:
 
 
 @functools.lru_cache(maxsize=4)
-def _aims(grid: BeamGrid) -> Floats:
-    """(column + 1, row, 2): each beam's cosines, and those of the first beam over each seam."""
-    indices = np.arange(grid.beams_per_axis)
-    horizontal, vertical = np.broadcast_arrays(*grid.steering(indices[:, None], indices))
-    beyond = np.sqrt(np.maximum(1 - horizontal[:1] ** 2 - vertical[:1] ** 2, 0))
-    horizontal = np.concatenate([-beyond, horizontal, beyond])
-    return np.stack(np.broadcast_arrays(horizontal, vertical[0]), axis=-1)
+def _aims(grids: Grids) -> Floats:
+    """Return (end, column + 1, row, 2): each beam's cosines, and the first's over each seam."""
+    most = max(grid.beams_per_axis for grid in grids)
+    aims = np.zeros((2, most + 2, most, 2))
+    for own, grid in zip(aims, grids, strict=True):
+        indices = np.arange(n := grid.beams_per_axis)
+        horizontal, vertical = np.broadcast_arrays(*grid.steering(indices[:, None], indices))
+        beyond = np.sqrt(np.maximum(1 - horizontal[:1] ** 2 - vertical[:1] ** 2, 0))
+        own[: n + 2, :n, 0] = np.concatenate([-beyond, horizontal, beyond])
+        own[: n + 2, :n, 1] = vertical[0]
+    return aims

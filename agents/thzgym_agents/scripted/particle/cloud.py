@@ -68,10 +68,12 @@ CLOUD = np.dtype(
         ("test_db", "f8"),
         ("curiosity", "f8"),
         ("lead_slots", "f8"),
-        ("lobe_scale", "f8", 2),  # a cosine offset times this is π at the beam's first null
-        ("element_loss_db", "f8"),  # per square radian; 0 for ideal elements, whose seams are hard
-        ("cell", "f8"),  # the spacing of the beams, in cosine
-        ("width", "f8"),  # the largest deviation of an angle within one particle
+        ("beams", "i8", 2),  # each end's N
+        ("reach", "i8", (2, 4, 2)),  # of each end's panels: 1 if a beam over that seam can be heard
+        ("lobe_scale", "f8", AXES),  # a cosine offset times this is π at the beam's first null
+        ("element_loss_db", "f8", 2),  # per square radian; 0 for ideal elements
+        ("cell", "f8", AXES),  # the spacing of the beams, in cosine
+        ("width", "f8", AXES),  # the largest deviation of an angle within one particle
         # The results.
         ("panel", "i8", 2),
         ("pair", "i8", AXES),  # the best that may carry data

@@ -44,7 +44,7 @@ def regain(clouds: Records, aims: Floats, reading_db: float) -> None:
 @compiled
 def split_wide_particles(cloud: Record, axis: int) -> None:
     """Where an angle's variance is too large to linearise over, draw the excess at random."""
-    own, limit = cloud.values[COVARIANCE[axis, axis]], f4(cloud.width**2)
+    own, limit = cloud.values[COVARIANCE[axis, axis]], f4(cloud.width[axis] ** 2)
     noise = cloud.noise[draw_bits(cloud) % NOISE_SAMPLES :]
     for i in range(PARTICLES):
         cloud.variance[i] = np.sqrt(max(own[i] - limit, f4(0))) / max(own[i], limit)
@@ -71,23 +71,15 @@ def _shift(cloud: Record, deviations: Floats) -> None:
 @compiled
 def innovate(cloud: Record, aims: Floats, pair: Ints, reading_db: float, noise: float) -> bool:
     """Linearise a reading about each particle. True if it surprises the cloud as a whole."""
-    n, values, innovation, variance = (
-        aims.shape[1],
-        cloud.values,
-        cloud.innovation_db,
-        cloud.variance,
-    )
-    wide, tall, element = (
-        f4(cloud.lobe_scale[0]),
-        f4(cloud.lobe_scale[1]),
-        f4(cloud.element_loss_db),
-    )
+    values, innovation, variance = cloud.values, cloud.innovation_db, cloud.variance
     floor = f4(noise + cloud.model_variance)
     for i in range(PARTICLES):
         innovation[i], variance[i] = f4(reading_db) - values[GAIN, i], floor
     for end in range(2):
+        n, element = cloud.beams[end], f4(cloud.element_loss_db[end])
+        wide, tall = f4(cloud.lobe_scale[2 * end]), f4(cloud.lobe_scale[2 * end + 1])
         face_panel(cloud, end, pair[2 * end] // n)
-        aim, axis = aims[pair[2 * end] % n + 1, pair[2 * end + 1]], 2 * end
+        aim, axis = aims[end, pair[2 * end] % n + 1, pair[2 * end + 1]], 2 * end
         left, high = f4(aim[0]), f4(aim[1])
         spread, rise = values[COVARIANCE[axis, axis]], values[COVARIANCE[axis + 1, axis + 1]]
         for i in range(PARTICLES):
@@ -130,16 +122,19 @@ def innovate(cloud: Record, aims: Floats, pair: Ints, reading_db: float, noise: 
 @compiled
 def confine(cloud: Record) -> None:
     """Ideal elements hear nothing beyond a panel's edge, so the path lies within it."""
-    per_slack = f4(1 / (cloud.width + 0.1 * cloud.cell))
     for axis in range(AXES):
+        if cloud.element_loss_db[axis // 2] != 0:
+            continue
+        cell = cloud.cell[axis]
+        per_slack = f4(1 / (cloud.width[axis] + 0.1 * cell))
         edge = f4(EDGE_COSINE if axis % 2 else math.pi / 4)
         for i in range(PARTICLES):
             beyond = max(abs(cloud.values[axis, i]) - edge, f4(0)) * per_slack
             cloud.weight[i] /= _ONE + beyond * beyond
-        if abs(cloud.angles[axis]) > edge + 0.4 * cloud.cell:  # the cloud took the wrong side
-            inward = math.copysign(edge - cloud.cell, cloud.angles[axis]) - cloud.angles[axis]
+        if abs(cloud.angles[axis]) > edge + 0.4 * cell:  # the cloud took the wrong side
+            inward = math.copysign(edge - cell, cloud.angles[axis]) - cloud.angles[axis]
             add_to_row(cloud, axis, inward)
-            add_to_row(cloud, COVARIANCE[axis, axis], cloud.cell**2 / 2)
+            add_to_row(cloud, COVARIANCE[axis, axis], cell**2 / 2)
 
 
 @compiled

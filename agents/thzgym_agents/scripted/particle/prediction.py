@@ -55,9 +55,8 @@ def advance(clouds: Records, slots: float) -> None:
 def widen(clouds: Records, cells: float) -> None:
     """Doubt every angle by this much more, and the turn rates and the gain as well."""
     cloud = clouds[0]
-    variance = (cells * cloud.cell) ** 2
     for axis in range(AXES):
-        add_to_row(cloud, COVARIANCE[axis, axis], variance)
+        add_to_row(cloud, COVARIANCE[axis, axis], (cells * cloud.cell[axis]) ** 2)
         add_to_row(
             cloud, COVARIANCE[RATE + axis, RATE + axis], cloud.wander[axis] ** 2 * cloud.jolt_slots
         )

@@ -4,6 +4,7 @@ import math
 
 from thzgym.arrays import Floats
 from thzgym.sim import Record, compiled, inlined
+from thzgym_agents.scripted.compiled_tracker import expected_excess
 from thzgym_agents.scripted.particle.cloud import (
     AXES,
     COVARIANCE,
@@ -19,30 +20,30 @@ from thzgym_agents.scripted.particle.cloud import (
 @compiled
 def summarise(cloud: Record, aims: Floats) -> None:
     """The cloud's moments, as offsets in cells from the beams of `pair`."""
-    n, values, weight, angles = aims.shape[1], cloud.values, cloud.weight, cloud.angles
+    cell, values, weight, angles = cloud.cell, cloud.values, cloud.weight, cloud.angles
     moments = cloud.covariance
     for end in range(2):
-        face_panel(cloud, end, cloud.pair[2 * end] // n)
+        face_panel(cloud, end, cloud.pair[2 * end] // cloud.beams[end])
     for axis in range(AXES):
         angle = rate = f4(0)
         along = f4(-1 if axis == 3 else 1)
         for i in range(PARTICLES):
             angle += weight[i] * values[axis, i]
             rate += weight[i] * (values[RATE + axis, i] + along * values[TRAVEL + axis % 2, i])
-        angles[axis], cloud.mean_rate[axis] = angle, rate / cloud.cell
+        angles[axis], cloud.mean_rate[axis] = angle, rate / cell[axis]
         for other in range(axis + 1):
             within, centre, total = values[COVARIANCE[axis, other]], f4(angles[other]), f4(0)
             for i in range(PARTICLES):
                 total += weight[i] * (
                     within[i] + (values[axis, i] - angle) * (values[other, i] - centre)
                 )
-            moments[axis, other] = moments[other, axis] = total / cloud.cell**2
+            moments[axis, other] = moments[other, axis] = total / (cell[axis] * cell[other])
     for axis in range(0, AXES, 2):
-        aim = aims[cloud.pair[axis] % n + 1, cloud.pair[axis + 1]]
+        aim = aims[axis // 2, cloud.pair[axis] % cloud.beams[axis // 2] + 1, cloud.pair[axis + 1]]
         sine, vertical = math.sin(angles[axis]), min(max(angles[axis + 1], -0.9), 0.9)
         level = math.sqrt(1 - vertical**2)
-        cloud.mean[axis] = (sine * level - aim[0]) / cloud.cell
-        cloud.mean[axis + 1] = (vertical - aim[1]) / cloud.cell
+        cloud.mean[axis] = (sine * level - aim[0]) / cell[axis]
+        cloud.mean[axis + 1] = (vertical - aim[1]) / cell[axis]
         turn, shear = math.cos(angles[axis]) * level, -sine * vertical / level
         cloud.mean_rate[axis] = turn * cloud.mean_rate[axis] + shear * cloud.mean_rate[axis + 1]
         for other in range(AXES):
@@ -57,9 +58,9 @@ def summarise(cloud: Record, aims: Floats) -> None:
 @compiled
 def improvement_db(cloud: Record, aims: Floats) -> float:
     """The mean gain of `proposal` over `pair`, a little later."""
-    n, total_db = aims.shape[1], 0.0
+    total_db = 0.0
     for end in range(2):
-        column = cloud.pair[2 * end]
+        n, column = cloud.beams[end], cloud.pair[2 * end]
         step = (cloud.proposal[2 * end] - column + 2 * n) % (4 * n) - 2 * n
         option = cloud.options[end, 0]
         _rate_option(cloud, aims, end, column % n + step, cloud.proposal[2 * end + 1], option)
@@ -72,13 +73,13 @@ def _rate_option(
     cloud: Record, aims: Floats, end: int, column: int, row: int, option: Record
 ) -> None:
     """Near its centre a beam's loss is a parabola, so another's lead is linear in the direction."""
-    here = aims[cloud.pair[2 * end] % aims.shape[1] + 1, cloud.pair[2 * end + 1]]
+    here = aims[end, cloud.pair[2 * end] % cloud.beams[end] + 1, cloud.pair[2 * end + 1]]
     option.now_db = option.later_db = 0.0
     for part in range(2):
         axis = 2 * end + part
-        cells = (aims[column + 1, row, part] - here[part]) / cloud.cell
+        cells = (aims[end, column + 1, row, part] - here[part]) / cloud.cell[axis]
         option.per_cell_db[part] = slope_db = (
-            DB_PER_NEPER / 3 * (cloud.lobe_scale[part] * cloud.cell) ** 2 * cells
+            DB_PER_NEPER / 3 * (cloud.lobe_scale[axis] * cloud.cell[axis]) ** 2 * cells
         )
         option.now_db += slope_db * (cloud.mean[axis] - cells / 2)
         option.later_db += slope_db * cloud.mean_rate[axis] * cloud.lead_slots
@@ -92,13 +93,14 @@ def _rate_option(
 @compiled
 def propose(cloud: Record, aims: Floats) -> float:
     """Of the 9 × 9 pairs around the mean, propose the one with the most expected improvement."""
-    n, cross = aims.shape[1], cloud.covariance[:2, 2:]
-    reach = int(cloud.element_loss_db > 0)  # 1 if a beam over a seam can be heard
+    cross = cloud.covariance[:2, 2:]
     for end in range(2):
+        n = cloud.beams[end]
+        reach = cloud.reach[end, cloud.pair[2 * end] // n]
         column = cloud.pair[2 * end] % n + int(cloud.mean[2 * end])
         row = cloud.pair[2 * end + 1] + int(cloud.mean[2 * end + 1])
         for index in range(9):
-            near_column = min(max(column + index // 3 - 1, -reach), n - 1 + reach)
+            near_column = min(max(column + index // 3 - 1, -reach[0]), n - 1 + reach[1])
             near_row = min(max(row + index % 3 - 1, 0), n - 1)
             _rate_option(cloud, aims, end, near_column, near_row, cloud.options[end, index])
     best_db, now_db, chosen = 0.0, 0.0, (4, 4)
@@ -112,19 +114,12 @@ def propose(cloud: Record, aims: Floats) -> float:
             variance = alice.variance + bob.variance + with_column * bob.per_cell_db[0]
             variance += with_row * bob.per_cell_db[1]
             deviation_db = cloud.curiosity * math.sqrt(max(variance, 0.0)) + 1e-9
-            later_db = _expected_excess(alice.later_db + bob.later_db, deviation_db)
+            later_db = expected_excess(alice.later_db + bob.later_db, deviation_db)
             if later_db > best_db:
                 best_db, chosen = later_db, (a, b)
-                now_db = _expected_excess(alice.now_db + bob.now_db, deviation_db)
+                now_db = expected_excess(alice.now_db + bob.now_db, deviation_db)
     for end in range(2):
-        option = cloud.options[end, chosen[end]]
+        n, option = cloud.beams[end], cloud.options[end, chosen[end]]
         cloud.proposal[2 * end] = (cloud.pair[2 * end] // n * n + option.column) % (4 * n)
         cloud.proposal[2 * end + 1] = option.row
     return now_db
-
-
-@inlined
-def _expected_excess(mean: float, deviation: float) -> float:
-    """E[max(x, 0)] of a normal x, to 0.012 deviations."""
-    fall = max(1 - abs(mean) / (3.2 * deviation), 0.0)
-    return max(mean, 0.0) + 0.399 * deviation * fall**4

@@ -10,10 +10,11 @@ import numpy as np
 from thzgym import Beam, BeamGrid, Cell, RadioSetup, Shape
 from thzgym.actions import alice_sends, bob_sends
 from thzgym.arrays import Ints, Observation
-from thzgym.codebook import Codebook, get_codebook, stage_shape, stage_size
-from thzgym.radio.qupa import PANEL_SPLIT_DB, PANELS
+from thzgym.codebook import Codebook, stage_shape, stage_size
+from thzgym.radio.qupa import PANELS
+from thzgym.sim import ALICE, BOB
 from thzgym_agents.scripted.gb import EVERYWHERE
-from thzgym_agents.scripted.script import Pair, Script, measure
+from thzgym_agents.scripted.script import Grids, Pair, Script, measure
 from thzgym_agents.scripted.searches.bayes.search import PosteriorSearch
 
 _DETECTION_DB = 9.0  # noise alone reads this far above its mean once in 3000 readings
@@ -36,19 +37,19 @@ def find_path(
     setup: RadioSetup, bayes: PosteriorSearch | None, weak: bool = False
 ) -> Script[Found]:
     """The strongest path. Alice's beams get narrower, and more, until one is heard."""
-    grid, n = setup.grid, setup.grid.beams_per_axis
+    grid, n = setup.grids[ALICE], setup.grids[ALICE].beams_per_axis
     for stage in range(2 if weak and grid.stages > 2 else 0, min(grid.stages, 2) + 1, 2):
         columns, rows = stage_size(stage, n)
         heard = []
-        for column in range(0, grid.columns, columns):
+        for column in grid.fitted_columns(columns):
             for row in range(0, n, rows):
                 alice = _Tile(Cell(column, row), stage)
                 readings = yield alice_sends(_beam(grid, alice), EVERYWHERE)
-                heard.append((*_loudest(grid, readings), alice))
+                heard.append((*_loudest(setup.grids[BOB], readings), alice))
         reading_db, bob, alice = max(heard)
         if reading_db > _detection_db(setup) + 3:
             break
-    return (yield from _narrow(grid, bayes, [alice, bob], reading_db))
+    return (yield from _narrow(setup.grids, bayes, [alice, bob], reading_db))
 
 
 def await_path(setup: RadioSetup, bayes: PosteriorSearch | None) -> Script[Found]:
@@ -69,37 +70,39 @@ def find_again(
     ends: Iterable[int] = (0, 1),
 ) -> Script[Found | None]:
     """A path known from before, if it is strong enough and one of `ends` sees it where it did."""
-    grid = setup.grid
     for end in ends:
         test = bob_sends(EVERYWHERE, pair[1]) if end else alice_sends(pair[0], EVERYWHERE)
-        reading_db, other = _loudest(grid, (yield test))
-        if reading_db > max(least_db - _panel_loss_db(setup), _detection_db(setup)):
-            known = _Tile(pair[end], grid.stages)
+        reading_db, other = _loudest(setup.grids[1 - end], (yield test))
+        if reading_db > max(
+            least_db - _panel_loss_db(setup.ends[1 - end].book), _detection_db(setup)
+        ):
+            known = _Tile(pair[end], setup.grids[end].stages)
             tiles = [other, known] if end else [known, other]
-            return (yield from _narrow(grid, bayes, tiles, reading_db))
+            return (yield from _narrow(setup.grids, bayes, tiles, reading_db))
     return None
 
 
 def scout(setup: RadioSetup) -> Script[float]:
     """In one test, about what the strongest path would read with narrow beams."""
-    reading_db, _ = _loudest(setup.grid, (yield alice_sends(EVERYWHERE, EVERYWHERE)))
+    reading_db, _ = _loudest(setup.grids[BOB], (yield alice_sends(EVERYWHERE, EVERYWHERE)))
     if reading_db < _detection_db(setup):
         return -math.inf
-    return reading_db + 2 * _panel_loss_db(setup) + PANEL_SPLIT_DB
+    wide_db = sum(_panel_loss_db(end.book) for end in setup.ends)
+    return reading_db + wide_db + setup.grids[ALICE].split_db
 
 
 def _narrow(
-    grid: BeamGrid, bayes: PosteriorSearch | None, tiles: list[_Tile], reading_db: float
+    grids: Grids, bayes: PosteriorSearch | None, tiles: list[_Tile], reading_db: float
 ) -> Script[Found]:
     """From Alice's and Bob's tile, which have read this together, to narrow beams."""
-    return _infer(grid, bayes, tiles, reading_db) if bayes else _halve(grid, tiles, reading_db)
+    return _infer(grids, bayes, tiles, reading_db) if bayes else _halve(grids, tiles, reading_db)
 
 
 def _infer(
-    grid: BeamGrid, bayes: PosteriorSearch, tiles: list[_Tile], reading_db: float
+    grids: Grids, bayes: PosteriorSearch, tiles: list[_Tile], reading_db: float
 ) -> Script[Found]:
     """Half the tests of `_halve`, but it leans on the path's place and level holding still."""
-    beams = [_beam(grid, tile) for tile in tiles]
+    beams = list(map(_beam, grids, tiles))
 
     def test(end: int, beam: Beam) -> Ints:
         return alice_sends(beams[0], beam) if end else alice_sends(beam, beams[1])
@@ -107,22 +110,23 @@ def _infer(
     for end, wide in enumerate(beams):
         if wide.shape != Shape.NARROW:
             beams[end] = Beam(
-                *(yield from bayes.one_end(wide, reading_db, functools.partial(test, end)))
+                *(yield from bayes.one_end(end, wide, reading_db, functools.partial(test, end)))
             )
             reading_db = yield from measure(alice_sends(*beams))
     alice, bob = (Cell(beam.column, beam.row) for beam in beams)
     return Found((alice, bob), reading_db)
 
 
-def _halve(grid: BeamGrid, tiles: list[_Tile], reading_db: float) -> Script[Found]:
+def _halve(grids: Grids, tiles: list[_Tile], reading_db: float) -> Script[Found]:
     """Halve the wider end's beam in turn, so that the readings gain strength soonest."""
-    while (stage := min(tile.stage for tile in tiles) + 1) <= grid.stages:
-        end = int(tiles[1].stage < tiles[0].stage)
+    while wide := [end for end in (ALICE, BOB) if tiles[end].stage < grids[end].stages]:
+        end = min(wide, key=lambda one: tiles[one].stage)
+        grid, stage = grids[end], tiles[end].stage + 1
         columns, rows = stage_size(stage, grid.beams_per_axis)
         corner, heard = tiles[end].corner, []
         for half in (corner, grid.shift(corner, *((0, rows) if stage % 2 else (columns, 0)))):
             tiles[end] = _Tile(half, stage)
-            readings = yield alice_sends(_beam(grid, tiles[0]), _beam(grid, tiles[1]))
+            readings = yield alice_sends(*map(_beam, grids, tiles))
             heard.append((readings.item(0), tiles[end]))
         reading_db, tiles[end] = max(heard)
     return Found((tiles[0].corner, tiles[1].corner), reading_db)
@@ -141,12 +145,8 @@ def _detection_db(setup: RadioSetup) -> float:
     return _DETECTION_DB - 10 * math.log10(setup.pilot_symbols)
 
 
-def _panel_loss_db(setup: RadioSetup) -> float:
-    return _mean_loss_db(get_codebook(setup.array.elements, setup.codebook))
-
-
 @functools.lru_cache(maxsize=4)
-def _mean_loss_db(book: Codebook) -> float:
+def _panel_loss_db(book: Codebook) -> float:
     """The mean gain of a whole-panel beam, under an aligned narrow beam's."""
     indices = np.arange(book.grid.beams_per_axis)
     cosines = np.broadcast_arrays(*book.grid.steering(indices[:, None], indices))

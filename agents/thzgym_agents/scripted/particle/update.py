@@ -35,7 +35,7 @@ def update(
             regain(clouds, aims, reading_db)
             return False, False, cloud.speed
         innovate(cloud, aims, read, reading_db, variance)
-    if cloud.element_loss_db == 0 and not tested:
+    if not tested:
         confine(cloud)
     correct(cloud)
     summarise(cloud, aims)

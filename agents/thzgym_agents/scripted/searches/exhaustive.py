@@ -8,7 +8,6 @@ from itertools import product
 
 from thzgym import Cell
 from thzgym.actions import alice_sends
-from thzgym.radio.qupa import PANELS
 from thzgym_agents.scripted.gb import Searcher
 from thzgym_agents.scripted.script import Pair, Script, strongest
 from thzgym_agents.scripted.searches.sweep import narrow_beams
@@ -20,6 +19,6 @@ class Exhaustive(Searcher):
     uses_control_channel = True
 
     def search(self) -> Script[Pair]:
-        pairs = product(narrow_beams(self.grid, PANELS), repeat=2)
+        pairs = product(*map(narrow_beams, self.grids))
         (alice, bob), _ = yield from strongest(pairs, lambda pair: alice_sends(*pair))
         return Cell(alice.column, alice.row), Cell(bob.column, bob.row)

@@ -2,12 +2,13 @@
 
 Gaps filled: the first stage pairs the four panels of each end, and every further stage the four
 quarters of the last winners. The source designs no wide beams, so these are the even stages of the
-paper's own hierarchy.
+paper's own hierarchy. The end with the shallower one holds its narrow beam while the other goes on.
 """
 
+from functools import partial
 from itertools import product
 
-from thzgym import Beam, Cell, Shape
+from thzgym import Beam, BeamGrid, Cell, Shape
 from thzgym.actions import alice_sends
 from thzgym.codebook import stage_shape, stage_size
 from thzgym_agents.scripted.gb import Searcher
@@ -20,20 +21,22 @@ class MultiResolution(Searcher):
     uses_control_channel = True
 
     def search(self) -> Script[Pair]:
-        grid = self.grid
-        first_columns = range(0, grid.columns, grid.beams_per_axis)
-        panels = [Beam(column, 0, Shape.STAGE_0) for column in first_columns]
-        alice, bob = yield from _best_pair(panels, panels)
-        for stage in range(2, grid.stages + 1, 2):
-            quarters = self._quarters(alice, stage), self._quarters(bob, stage)
-            alice, bob = yield from _best_pair(*quarters)
-        return alice, bob
+        pair = yield from _best_pair(*map(_panels, self.grids))
+        for stage in range(2, max(grid.stages for grid in self.grids) + 1, 2):
+            pair = yield from _best_pair(*map(partial(_quarters, stage), self.grids, pair))
+        return pair
 
-    def _quarters(self, corner: Cell, stage: int) -> list[Beam]:
-        columns, rows = stage_size(stage, self.grid.beams_per_axis)
-        shape = stage_shape(stage, self.grid.stages)
-        steps = product((0, columns), (0, rows))
-        return [Beam(*self.grid.shift(corner, *step), shape) for step in steps]
+
+def _panels(grid: BeamGrid) -> list[Beam]:
+    return [Beam(column, 0, Shape.STAGE_0) for column in grid.fitted_columns(grid.beams_per_axis)]
+
+
+def _quarters(stage: int, grid: BeamGrid, corner: Cell) -> list[Beam]:
+    if stage > grid.stages:
+        return [Beam(*corner)]
+    columns, rows = stage_size(stage, grid.beams_per_axis)
+    shape, steps = stage_shape(stage, grid.stages), product((0, columns), (0, rows))
+    return [Beam(*grid.shift(corner, *step), shape) for step in steps]
 
 
 def _best_pair(alice_beams: list[Beam], bob_beams: list[Beam]) -> Script[Pair]:

@@ -5,6 +5,8 @@ does. The omnidirectional beam is the stage 0 beam on all four panels, with the 
 end listens for its own beam, so nothing is fed back, and the pair found takes one more test.
 """
 
+from functools import partial
+
 from thzgym.actions import alice_sends, bob_sends
 from thzgym_agents.scripted.gb import EVERYWHERE, Searcher
 from thzgym_agents.scripted.script import Pair, Script
@@ -15,7 +17,11 @@ class OneSided(Searcher):
     """This agent sweeps Bob's narrow beams while Alice sends everywhere, and then the reverse."""
 
     def search(self) -> Script[Pair]:
-        grid, beams = self.grid, narrow_beams(self.grid)
-        bob, _ = yield from sweep_panels(grid, beams, lambda beam: alice_sends(EVERYWHERE, beam))
-        alice, _ = yield from sweep_panels(grid, beams, lambda beam: bob_sends(beam, EVERYWHERE))
+        own, other = self.grids
+        bob, _ = yield from sweep_panels(
+            other, narrow_beams(other), partial(alice_sends, EVERYWHERE)
+        )
+        alice, _ = yield from sweep_panels(
+            own, narrow_beams(own), partial(bob_sends, bob=EVERYWHERE)
+        )
         return alice, bob

@@ -6,7 +6,6 @@ her beams won, and the winning pair takes one more test.
 """
 
 from thzgym.actions import alice_sends
-from thzgym.radio.qupa import PANELS
 from thzgym_agents.scripted.gb import Searcher
 from thzgym_agents.scripted.script import Pair, Script
 from thzgym_agents.scripted.searches.sweep import narrow_beams, sweep_pairs
@@ -18,5 +17,5 @@ class Parallel(Searcher):
     uses_control_channel = True
 
     def search(self) -> Script[Pair]:
-        grid = self.grid
-        return sweep_pairs(grid, narrow_beams(grid, PANELS), narrow_beams(grid), alice_sends)
+        alice, bob = self.grids
+        return sweep_pairs(bob, narrow_beams(alice), narrow_beams(bob), alice_sends)

@@ -1,9 +1,9 @@
-"""A receiver with four RF chains tests one beam on each of its panels in every slot."""
+"""A receiver with an RF chain for each panel tests one beam on all of them at once."""
 
 import math
 from collections.abc import Callable, Iterable
 from functools import partial
-from itertools import product
+from itertools import product, takewhile
 
 from thzgym import Beam, BeamGrid, Cell, Shape
 from thzgym.arrays import Ints
@@ -14,9 +14,9 @@ from thzgym_agents.scripted.script import Script
 def sweep_panels(
     grid: BeamGrid, beams: Iterable[Beam], test: Callable[[Beam], Ints]
 ) -> Script[tuple[Cell, float]]:
-    """Listen on each of panel 0's `beams` on all panels; return the best cell and its dB."""
+    """Listen on panel 0's part of `beams`, on all panels; return the best cell and its dB."""
     best, best_db = Cell(0, 0), -math.inf
-    for beam in beams:
+    for beam in takewhile(lambda one: one.column < grid.beams_per_axis, beams):
         readings_db = (yield test(beam._replace(all_panels=True)))[:PANELS].tolist()
         if max(readings_db) > best_db:
             best_db = max(readings_db)
@@ -39,7 +39,7 @@ def sweep_pairs(
     return best
 
 
-def narrow_beams(grid: BeamGrid, panels: int = 1) -> list[Beam]:
-    """Return the N² narrow beams of each of the first panels."""
-    n = grid.beams_per_axis
-    return [Beam(*cell, Shape.NARROW) for cell in product(range(panels * n), range(n))]
+def narrow_beams(grid: BeamGrid) -> list[Beam]:
+    """Return the N² narrow beams of each panel."""
+    cells = product(grid.fitted_columns(), range(grid.beams_per_axis))
+    return [Beam(*cell, Shape.NARROW) for cell in cells]

@@ -6,7 +6,10 @@ each of her 4·N sectors while Bob sweeps N on all four panels at once, which gi
 must tell Alice which sectors won, and the pair where they cross takes one more test.
 """
 
-from thzgym import Beam, Cell, Shape
+from collections.abc import Callable
+from itertools import product
+
+from thzgym import Beam, BeamGrid, Cell, Shape
 from thzgym.actions import alice_sends
 from thzgym_agents.scripted.gb import Searcher
 from thzgym_agents.scripted.script import Pair, Script
@@ -19,13 +22,19 @@ class TwoStep(Searcher):
     uses_control_channel = True
 
     def search(self) -> Script[Pair]:
-        grid, n = self.grid, self.grid.beams_per_axis
-        rows = [
-            Beam(first_column, row, Shape.PANEL_ROW)
-            for first_column in range(0, grid.columns, n)
-            for row in range(n)
-        ]
-        columns = [Beam(column, 0, Shape.PANEL_COLUMN) for column in range(grid.columns)]
-        alice_row, bob_row = yield from sweep_pairs(grid, rows, rows[:n], alice_sends)
-        alice, bob = yield from sweep_pairs(grid, columns, columns[:n], alice_sends)
+        alice_row, bob_row = yield from self._sweep(_rows)
+        alice, bob = yield from self._sweep(_columns)
         return Cell(alice.column, alice_row.row), Cell(bob.column, bob_row.row)
+
+    def _sweep(self, sectors: Callable[[BeamGrid], list[Beam]]) -> Script[Pair]:
+        alice, bob = self.grids
+        return sweep_pairs(bob, sectors(alice), sectors(bob), alice_sends)
+
+
+def _rows(grid: BeamGrid) -> list[Beam]:
+    n = grid.beams_per_axis
+    return [Beam(*cell, Shape.PANEL_ROW) for cell in product(grid.fitted_columns(n), range(n))]
+
+
+def _columns(grid: BeamGrid) -> list[Beam]:
+    return [Beam(column, 0, Shape.PANEL_COLUMN) for column in grid.fitted_columns()]

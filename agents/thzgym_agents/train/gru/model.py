@@ -55,10 +55,6 @@ class GruPPO:
 
     def to_policy(self, command: str) -> Policy:
         """The tracker alone; the critic and the truth stay behind."""
-        own, *others = (
-            (one.array.elements, one.codebook.beams_per_axis, one.slot_s)
-            for one in self._learner.radios
-        )
         header = PolicyHeader(
             env_id=thzgym.BEAM_DECISION_ID,
             algorithm="PPO with a GRU",
@@ -67,10 +63,7 @@ class GruPPO:
             package_version=thzgym.__version__,
             activation="relu",
             choice="sample",
-            elements=own[0],
-            beams_per_axis=own[1],
-            slot_s=own[2],
-            other_radios=tuple(others),
+            **PolicyHeader.radios_of(*self._learner.radios),
         )
         return Policy(
             header, self._learner.tracker.arrays(self._learner.settings.final_temperature)

@@ -14,6 +14,7 @@ from thzgym.sim import (
     Arrays,
     Episode,
     Kernel,
+    Radios,
     Record,
     Records,
     Simulator,
@@ -34,7 +35,7 @@ from thzgym.sim import (
     power,
     record,
     scratch,
-    wrap_column,
+    shift_column,
 )
 from thzgym.tasks.decision.memory import NOW
 from thzgym.tasks.tracking.controller import JUMP_CELLS, cells_apart
@@ -86,17 +87,22 @@ def _read(arrays: Arrays, out: Records) -> None:
 
 @inlined
 def _read_link(episode: Episode, memory: Record, out: Record) -> None:
-    radio, state, tracker, work = episode.radio, episode.state, memory.trackers[NOW], scratch(_WORK)
+    radios, state, tracker, work = (
+        episode.radios,
+        episode.state,
+        memory.trackers[NOW],
+        scratch(_WORK),
+    )
     pair, lane = tracker.pair, state.lane
     path = episode.paths[_followed_path(episode, pair)]
     aligned_snr, oracle_rate = power(path_gain(path, lane)), _rate(state.block.oracle_snr[lane])
     scale = _GAIN_SCALE / max(oracle_rate, LEAST_RATE)
-    speed = _read_motion(radio, path, pair, lane, work, out)
+    speed = _read_motion(radios, path, pair, lane, work, out)
     # At a steady speed, the best time between two moves goes as this power of it.
     lead_slots = min(_USUAL_LEAD_SLOTS * speed ** (-2 / 3), _LONGEST_LEAD_SLOTS)
 
     for when in range(2):
-        _foresee(radio, path, pair, lane, lead_slots if when == LATER else _SOON_SLOTS, work)
+        _foresee(radios, path, pair, lane, lead_slots if when == LATER else _SOON_SLOTS, work)
         own = _both_ends(work, DECISION_MOVES[0], 1)
         staying = _rate(aligned_snr * own)
         for action in range(ACTIONS):
@@ -114,7 +120,7 @@ def _read_link(episode: Episode, memory: Record, out: Record) -> None:
     overruled = work.overruled[SOON if abs(work.overruled[SOON]) > _SEAM_GAIN else LATER]
     for when in range(2):
         out.gains[when, _KEEP if memory.test_won else _TAKE] = _squashed(overruled)
-        if cells_apart(radio, state.oracle, pair) >= JUMP_CELLS:
+        if cells_apart(radios, state.oracle, pair) >= JUMP_CELLS:
             out.gains[when, _SEARCH] = out.loss
             waited = state.slot - memory.scout.slot
             out.gains[when, _SCOUT] = out.loss * waited / (waited + _STALE_SCOUT_SLOTS)
@@ -153,11 +159,12 @@ def _off_aim(radio: Record, direction: Vector, column: int, row: int) -> tuple[f
 @compiled
 def _followed_path(episode: Episode, pair: int) -> int:
     """The path that would read strongest if beams had no nulls and panels no edges."""
-    radio, lane, best, followed = episode.radio, episode.state.lane, -1.0, 0
+    lane, best, followed = episode.state.lane, -1.0, 0
     for index in range(episode.state.block.path_count):
         path = episode.paths[index]
         strength = power(path_gain(path, lane))
         for end in range(2):
+            radio = episode.radios[end]
             direction, column = body_direction(path.views[end], lane), coordinate(pair, 2 * end)
             across, up = _off_aim(radio, direction, column, coordinate(pair, 2 * end + 1))
             is_behind = horizontal_on(direction, panel_of(radio, column) + PANELS - 1) < 0
@@ -170,36 +177,40 @@ def _followed_path(episode: Episode, pair: int) -> int:
 
 @inlined
 def _read_motion(
-    radio: Record, path: Record, pair: int, lane: int, work: Record, out: Record
+    radios: Radios, path: Record, pair: int, lane: int, work: Record, out: Record
 ) -> float:
     """Offsets and rates; returns the speed across the beam, as a multiple of a usual one."""
     fastest, before = 0.0, max(lane - 1, 0)
     for end in range(2):
+        radio = radios[end]
         view, turn, column = path.views[end], work.turn[end], coordinate(pair, 2 * end)
         for part in range(3):
             turn[part] = view.direction[part, before + 1] - view.direction[part, before]
         offsets = _off_aim(radio, body_direction(view, lane), column, coordinate(pair, 2 * end + 1))
         rates = horizontal_on((turn[0], turn[1], turn[2]), panel_of(radio, column)), turn[2]
+        sharpness = math.sqrt(radio.cell_loss_db[1] / _USUAL_CELL_LOSS_DB)
         for part in range(2):
             usuals = rates[part] / radio.least_step / _USUAL_CELLS_PER_SLOT
             out.offset_cells[2 * end + part] = min(max(offsets[part] / radio.least_step, -2), 2)
             out.rate[2 * end + part] = math.asinh(2 * usuals) / 2
-            fastest = max(fastest, abs(usuals))
-    speed = min(max(fastest * math.sqrt(radio.cell_loss_db[1] / _USUAL_CELL_LOSS_DB), 0.1), 30.0)
+            fastest = max(fastest, abs(usuals) * sharpness)
+    speed = min(max(fastest, 0.1), 30.0)
     out.log_speed = math.log(speed)
     return speed
 
 
 @compiled
-def _foresee(radio: Record, path: Record, pair: int, lane: int, slots: float, work: Record) -> None:
+def _foresee(
+    radios: Radios, path: Record, pair: int, lane: int, slots: float, work: Record
+) -> None:
     """The gains of the beams around a pair's, once the path has kept its course for a while."""
     for end in range(2):
-        view, turn = path.views[end], work.turn[end]
+        radio, view, turn = radios[end], path.views[end], work.turn[end]
         x, y, z = body_direction(view, lane)
         direction = x + slots * turn[0], y + slots * turn[1], z + slots * turn[2]
         lit = facing_panel(direction) if abs(direction[2]) <= EDGE_COSINE else -1
         for columns in range(-2, 3):
-            column = wrap_column(radio, coordinate(pair, 2 * end) + columns)
+            column = shift_column(radio, coordinate(pair, 2 * end), columns)
             panel = panel_of(radio, column)
             element = 1.0 * (panel == lit) if radio.ideal_elements else view.panel_gain[panel, lane]
             for rows in range(-1, 2):

@@ -48,6 +48,21 @@ def test_a_large_run_and_a_folder_of_format_1_fit_the_page(tmp_path):
         assert not re.search("Overfull|too large", log_of(tmp_path, table_tex(results)))
 
 
+@needs_latex
+@pytest.mark.parametrize(("main", "scenarios"), [("table", 1), ("table", 14), ("paper", 3)])
+def test_long_names_stay_within_the_page(tmp_path, main, scenarios):
+    names = [
+        "runs/" + "ppo_lr=0.001/" * 18,
+        "W" * 255,
+        "Our method with a long name " * 8,
+        "飛行" * 30,
+    ]
+    agents = [*names, *NAMES[4:], "W" * 12, "GBH"]
+    results = made_up([f"{names[i % 3][:200]}{i}" for i in range(scenarios)], agents)
+    log = log_of(tmp_path, table_tex(results, names[0]), main)
+    assert not re.search("Overfull|too large", log)
+
+
 def test_the_scripts_lead_from_the_mean_to_the_ends_of_its_interval():
     results = made_up(["s"], ["a"], [0.1, 0.8, 0.9, 0.9, 1.0])
     mean, below, above = map(

@@ -47,7 +47,7 @@ def test_the_page_and_the_terminal_show_names_as_text(tmp_path, monkeypatch, cap
     assert not {"script", "b", "link", "a", "iframe"} & {tag for tag, _ in page.tags}
 
     sources = [attributes["src"] for _, attributes in page.tags if "src" in attributes]
-    assert len(sources) == 2
+    assert len(sources) == 3
     for source in sources:
         svg = base64.b64decode(source.removeprefix("data:image/svg+xml;base64,"), validate=True)
         assert ElementTree.fromstring(svg).tag.endswith("svg")
@@ -79,7 +79,9 @@ def test_twelve_scenarios_open_with_the_summary_link_to_each_and_stay_small(tmp_
 
 def test_the_chart_of_agents_has_their_intervals_and_the_ceiling():
     estimates = {"ceiling": Estimate(0.99, 0.98, 1, 9), "stay": Estimate(0.1, 0.05, 0.3, 9)}
-    (axes,) = agents_figure(["ceiling *", "stay"], estimates, "Efficiency").axes
+    (axes,) = agents_figure(
+        ["ceiling *", "stay"], [*estimates], [*estimates.values()], "Efficiency"
+    ).axes
     assert axes.collections[1].get_segments()[0].ravel() == pytest.approx([0.05, 1, 0.3, 1])
     assert [list(line.get_xdata()) for line in axes.lines if line.get_ls() == "--"] == [[0.99] * 2]
     assert axes.get_xlim()[0] < 0.05

@@ -46,7 +46,7 @@ def test_gains_are_the_codebooks_for_every_shape(codebook):
 
 def test_the_posterior_is_bayes_rule_summed_over_the_gain_even_after_it_was_misled():
     setup = setup_of(SMALL | {"base": "static-noisy"})
-    posterior = Posterior(setup, BayesParameters(), WHOLE_PANEL, 10.0)
+    posterior = Posterior(setup, BayesParameters(), 0, WHOLE_PANEL, 10.0)
     directions, followed = posterior.directions, []
     wrong = [((0, 1, 1), 24.0), ((0, 2, 1), 15.0), ((0, 1, 2), 14.0)]
     right = [((0, 1, 1), -9.0), ((0, 6, 5), 24.0), ((0, 5, 5), 16.0), ((0, 6, 6), 15.0)]
@@ -69,7 +69,7 @@ def test_the_posterior_is_bayes_rule_summed_over_the_gain_even_after_it_was_misl
 def test_the_panel_test_errs_about_as_rarely_as_it_is_told_to(snr_db):
     setup, rng, results = setup_of(), np.random.default_rng(0), []
     for _ in range(300):
-        script, tests = find_panel(setup, BayesParameters(panel_doubt=0.02, patience=9), None), 0
+        script, tests = find_panel(setup, BayesParameters(panel_doubt=0.02, patience=9), 0, None), 0
         next(script)
         try:
             while tests := tests + 1:

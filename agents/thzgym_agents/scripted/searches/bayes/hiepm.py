@@ -39,7 +39,7 @@ class HiePM(Searcher):
         return PosteriorSearch(self.setup, self.parameters, self._choose).both_ends()
 
     def _choose(self, posterior: Posterior) -> Choice:
-        n = self.grid.beams_per_axis
+        n = posterior.directions.grid.beams_per_axis
         columns, rows = posterior.directions.cells[posterior.alive].T
         cell_mass = np.bincount(columns * n + rows, posterior.probability, n * n)
         mass = np.reshape(cell_mass, (n, n)).astype(float)

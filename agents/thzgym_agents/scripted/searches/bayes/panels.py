@@ -15,11 +15,12 @@ _AMPLITUDES = np.geomspace(0.5, 8, 13)
 
 
 def find_panel(
-    setup: RadioSetup, parameters: SearchParameters, test: Ints
+    setup: RadioSetup, parameters: SearchParameters, end: int, test: Ints
 ) -> Script[tuple[Beam, float]]:
-    """Repeat a test that all panels hear; return the best one's beam and mean power in dB."""
-    evidence, powers = np.zeros((PANELS, len(_AMPLITUDES))), []
-    most_tests = parameters.patience * setup.grid.stages
+    """Repeat a test that all an end's panels hear; return the best one's beam and mean dB."""
+    grid, evidence, powers = setup.grids[end], np.full((PANELS, len(_AMPLITUDES)), -1e300), []
+    evidence[list(grid.fitted)] = 0
+    most_tests = parameters.patience * grid.stages
     while True:
         powers.append(10 ** ((yield test)[:PANELS].astype(float) / 10))
         # The logarithm of Rice's density over Rayleigh's.
@@ -29,5 +30,5 @@ def find_panel(
         best = int(by_panel.argmax())
         doubt = 1 - 1 / np.exp(by_panel - by_panel[best]).sum()
         if doubt <= parameters.panel_doubt or len(powers) >= most_tests:
-            wide = Beam(best * setup.grid.beams_per_axis, 0, Shape.STAGE_0)
+            wide = Beam(best * grid.beams_per_axis, 0, Shape.STAGE_0)
             return wide, float(10 * np.log10(np.mean(powers, axis=0)[best]))

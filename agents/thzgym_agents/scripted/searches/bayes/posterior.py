@@ -12,7 +12,6 @@ import numpy as np
 
 from thzgym import RadioSetup
 from thzgym.arrays import Floats, Ints
-from thzgym.codebook import get_codebook
 from thzgym.sim import NEPERS_PER_DB
 from thzgym_agents.scripted.searches.bayes.directions import PanelBeam, directions_of
 from thzgym_agents.scripted.searches.bayes.parameters import SearchParameters
@@ -49,10 +48,15 @@ class Posterior:
     _least_set_aside: float  # the misfit of the best direction that is not alive
 
     def __init__(
-        self, setup: RadioSetup, parameters: SearchParameters, beam: PanelBeam, reading_db: float
+        self,
+        setup: RadioSetup,
+        parameters: SearchParameters,
+        end: int,
+        beam: PanelBeam,
+        reading_db: float,
     ) -> None:
         """Start from a reading of a beam that is thought to cover the path."""
-        self.directions = directions_of(get_codebook(setup.array.elements, setup.codebook))
+        self.directions = directions_of(setup.ends[end].book)
         self.relative_error = math.hypot(
             NEPERS_PER_DB * setup.reading_jitter_db, _LEAST_RELATIVE_ERROR
         )
