@@ -10,6 +10,7 @@ from thzgym import (
     BEAM_TRACKING_ID,
     DecisionAction,
     Feature,
+    ThzgymError,
     TrackingAction,
     actions,
     load_scenario,
@@ -116,3 +117,22 @@ def test_with_clean_readings_it_scores_as_slots_that_short_do(agent):
         evaluate(agent, base | {key: 1e-4}, 3, split="validation") for key in ("test_s", "slot_s")
     )
     assert shared.mean() == pytest.approx(short.mean(), abs=0.003)
+
+
+@pytest.mark.parametrize("make", [gym.make, gym.make_vec])
+def test_the_outage_threshold_changes_only_with_a_scenario_that_is_taken(make, tmp_path):
+    env = make(BEAM_TRACKING_ID, scenario=fixed()).unwrapped
+
+    def outage_probability():
+        env.reset(seed=0, options={"oracle": True})
+        env.step(env.action_space.sample())
+        return env.simulator.metrics(0).outage_probability
+
+    (tmp_path / "empty.csv").touch()
+    unreadable = {"motion": "recorded", "file": str(tmp_path / "empty.csv")}
+    refused = load_scenario({"bob": unreadable, "outage_snr_db": 100})
+    with pytest.raises(ThzgymError, match=r"empty\.csv"):
+        env.scenario = refused
+    assert outage_probability() == 0
+    env.scenario = fixed(outage_snr_db=100)
+    assert outage_probability() == 1

@@ -78,6 +78,7 @@ class EnvCore:
         self._check_next_scenario(scenario)
         check_worlds(scenario, self.split)  # a bad file fails here, and not within a later step
         self._scenario, self.setup = scenario, RadioSetup.from_scenario(scenario)
+        self._sim.outage_snr_db = scenario.outage_snr_db
         if self._spec is not None:
             kwargs = self._spec.kwargs | {"scenario": scenario}
             self.spec = dataclasses.replace(self._spec, kwargs=kwargs)

@@ -212,8 +212,6 @@ class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
                 f"the links of a vector env share {', '.join(RADIO_SETTINGS)}, and that scenario "
                 "changes one of them; make a new env"
             )
-        if scenario.outage_snr_db != self.scenario.outage_snr_db:
-            self._sim.change_radio(scenario)
 
     def _load(self, env: int, rules: Rules = _USUAL_RULES) -> World:
         world = self._draw_world(self._generators[env])

@@ -66,6 +66,9 @@ class Simulator:
     step: Callable[[], int]
     """Step every env, and return the number of episodes that ended."""
 
+    outage_snr_db: float
+    """The threshold of `outage_probability`, for the episodes that are loaded from now on."""
+
     arrays: Arrays
     _pool: ThreadPool | None
 
@@ -79,7 +82,7 @@ class Simulator:
         arguments: Mapping[str, object] | None = None,
     ) -> None:
         self.task = task = find_task(env_id)
-        self._scenario = scenario
+        self._scenario, self.outage_snr_db = scenario, scenario.outage_snr_db
         task.require_fit(scenario)
         require_choice("reward", reward, task.rewards)
         self._reward = task.rewards.index(reward)
@@ -120,7 +123,7 @@ class Simulator:
             plays_oracle=plays_oracle,
             ends_at_link=ends_at_link,
             test_s=scenario.test_time_s,
-            outage_snr_db=scenario.outage_snr_db,
+            outage_snr_db=self.outage_snr_db,
         )
         if outline.paths > MAX_PATHS:
             raise ScenarioError(f"a world has at most {MAX_PATHS} paths, not {outline.paths}")
@@ -158,9 +161,7 @@ class Simulator:
         return all(getattr(own, key) == getattr(scenario, key) for key in RADIO_SETTINGS)
 
     def change_radio(self, scenario: Scenario) -> None:
-        """Take a scenario's arrays, codebooks, slot and test, and its `outage_snr_db`.
-
-        Unless it `has_radio_of` that scenario, `load` every env before the next step.
+        """Take a scenario's arrays, codebooks, slot and test. Then `load` every env before a step.
 
         Args:
             scenario: From `load_scenario`.
