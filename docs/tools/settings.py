@@ -32,9 +32,8 @@ def motions() -> str:
 
 def _keys(owner: type[Settings]) -> str:
     schema = owner.model_json_schema()
-    schemas = schema.get("$defs", {}).get(owner.__name__, schema)[
-        "properties"
-    ]  # if it is recursive
+    # The schema of a section that holds its own kind is a reference into "$defs".
+    schemas = schema.get("$defs", {}).get(owner.__name__, schema)["properties"]
     rows = []
     last = ENDS if issubclass(owner, PerEndSettings) else ()
     for key, field in sorted(owner.model_fields.items(), key=lambda item: item[0] in last):
@@ -61,6 +60,8 @@ def _allowed(schema: dict[str, Any]) -> str:
         return ", or ".join(filter(None, map(_allowed, schema["anyOf"])))
     if "enum" in schema or "const" in schema:
         return ", ".join(map(_shown, schema.get("enum") or [schema["const"]]))
+    if schema.get("type") == "boolean":
+        return "`true`, `false`"
     if "prefixItems" in schema:
         return _allowed(schema["prefixItems"][0])
     if "$ref" in schema:
