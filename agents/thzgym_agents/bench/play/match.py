@@ -74,7 +74,7 @@ class Match:
                     gains.append(_gain_of_first(env.hidden_state()))
             row, counts = self._row(seed, env.episode_metrics()), env.simulator.snr_counts(0)
         return Episode(
-            row, 1e6 * fmean(decisions_s), _gain_trace(gains), step.saw_truth, (), counts
+            row, 1e6 * fmean(decisions_s), _gain_trace(gains), step.saw_truth, snr_counts=counts
         )
 
     def play_batch(self, seeds: Sequence[int], *, trace: bool = False) -> list[Episode]:
@@ -94,8 +94,7 @@ class Match:
                 share_us,
                 None if i else _gain_trace(gains),
                 step.saw_truth,
-                (),
-                batch.snr_counts[i],
+                snr_counts=batch.snr_counts[i],
             )
             for i, row in enumerate(rows)
         ]

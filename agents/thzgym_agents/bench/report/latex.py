@@ -102,16 +102,16 @@ def escaped(text: str) -> str:
 
 def _width(text: str) -> float:
     """Return about how many digits a text is as wide as."""
-    return sum(
-        11
-        if "U+" in _escaped_character(char)
-        else 2
-        if char in "MWmw@%&#"
-        else 1.5
-        if char.isupper() or not (char.isalnum() or char in " .,-/_()[]")
-        else 1
-        for char in text
-    )
+    return sum(map(_character_width, text))
+
+
+def _character_width(char: str) -> float:
+    if "U+" in _escaped_character(char):  # it is printed as its code
+        return 11
+    if char in "MWmw@%&#":
+        return 2
+    is_plain = char.isalnum() or char in " .,-/_()[]"
+    return 1 if is_plain and not char.isupper() else 1.5
 
 
 def _escaped_character(char: str) -> str:
