@@ -4,6 +4,7 @@ from thzgym import actions
 from thzgym.codebook import Beam, BeamGrid, Cell, RadioEnd, Shape
 from thzgym.envs import (
     BEAM_DECISION_ID,
+    BEAM_ENDS_ID,
     BEAM_SEARCH_ID,
     BEAM_TEST_ID,
     BEAM_TRACKING_ID,
@@ -17,6 +18,8 @@ from thzgym.scenario import Scenario, load_scenario
 from thzgym.sim import EpisodeMetrics, HiddenState
 from thzgym.tasks.decision.actions import DecisionAction
 from thzgym.tasks.decision.features import DecisionFeature
+from thzgym.tasks.ends.actions import EndAction
+from thzgym.tasks.ends.features import EndFeature
 from thzgym.tasks.search.actions import SearchAction
 from thzgym.tasks.search.features import SearchFeature
 from thzgym.tasks.tracking.actions import DECISION_MOVES, MOVES, TrackingAction
@@ -25,6 +28,7 @@ from thzgym.version import __version__
 
 __all__ = [
     "BEAM_DECISION_ID",
+    "BEAM_ENDS_ID",
     "BEAM_SEARCH_ID",
     "BEAM_TEST_ID",
     "BEAM_TRACKING_ID",
@@ -36,6 +40,8 @@ __all__ = [
     "Cell",
     "DecisionAction",
     "DecisionFeature",
+    "EndAction",
+    "EndFeature",
     "EpisodeMetrics",
     "Feature",
     "HiddenState",

@@ -6,7 +6,7 @@ from typing import Self, TypeVar
 
 from thzgym.codebook import BeamGrid, RadioEnd, ends_of
 from thzgym.errors import ThzgymError
-from thzgym.scenario import ArraySettings, CodebookSettings, Scenario
+from thzgym.scenario import ArraySettings, CodebookSettings, ControlSettings, Scenario
 
 _Value = TypeVar("_Value")
 
@@ -25,6 +25,8 @@ class RadioSetup:
         pilot_symbols: The symbols averaged in one reading.
         reading_jitter_db: The standard deviation of the noise added to each reading, in dB.
         test_share: The share of a slot that one test takes.
+        control: The control channel between two ends that decide alone; None if there is none.
+        end: The end that an agent of such a link plays: 0 for Alice and 1 for Bob.
     """
 
     array: ArraySettings
@@ -33,6 +35,8 @@ class RadioSetup:
     pilot_symbols: int
     reading_jitter_db: float
     test_share: float = 1.0
+    control: ControlSettings | None = None
+    end: int = 0
 
     @classmethod
     def from_scenario(cls, scenario: Scenario) -> Self:
@@ -49,6 +53,7 @@ class RadioSetup:
             pilot_symbols=min(link.symbols_in(scenario.test_time_s) for link in links),
             reading_jitter_db=max(link.reading_jitter_db for link in links),
             test_share=scenario.test_share,
+            control=scenario.control,
         )
 
     @cached_property

@@ -15,7 +15,7 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvS
 
 from thzgym.arrays import Observation
 from thzgym.envs import BEAM_TRACKING_ID, ThzVectorEnv
-from thzgym.envs.wrappers import spread_seeds
+from thzgym.envs.wrappers import EndsAsEnvs, spread_seeds
 from thzgym.errors import ThzgymError
 from thzgym.sim import HiddenState
 
@@ -29,6 +29,9 @@ class SB3VecEnv(VecEnv):
     (return, length in steps, time and efficiency), so it counts as monitored. A `VecMonitor`
     replaces `episode`, and so `efficiency` also stands beside it, where `info_keywords` finds it.
     So do `tests` and `loss_db` in BeamSearch-v0.
+
+    Where the ends decide alone, as in BeamEnds-v0, one network plays both: each end is an env of
+    its own, as in `EndsAsEnvs`, so there are twice as many envs as links.
 
     Args:
         env_id: The id of any thzgym task.
@@ -63,7 +66,8 @@ class SB3VecEnv(VecEnv):
         if not isinstance(envs, ThzVectorEnv):
             raise ThzgymError(f"{env_id!r} is not a native thzgym vector env")
         self.native: ThzVectorEnv = envs
-        self.wrapped: AnyVectorEnv = envs
+        self.wrapped: AnyVectorEnv = EndsAsEnvs(envs) if envs.task.two_agents else envs
+        self._agents, num_envs = envs.task.agent_count, self.wrapped.num_envs
         for wrap in wrappers:
             self.wrapped = _wrap(self.wrapped, wrap)
         self._stagger, self._step_infos = stagger, step_infos
@@ -90,8 +94,8 @@ class SB3VecEnv(VecEnv):
         if self._stagger:
             if seeds[0] is not None:  # a later reset goes on with the same generator
                 self._stagger_rng = np.random.default_rng(seeds[0]).spawn(1)[0]
-            slots = self.native.scenario.episode_slots
-            self.native.shorten_episodes(1 + self._stagger_rng.integers(slots, size=self.num_envs))
+            slots, links = self.native.scenario.episode_slots, self.native.num_envs
+            self.native.shorten_episodes(1 + self._stagger_rng.integers(slots, size=links))
         self._reset_seeds()
         self._reset_options()
         self._returns.fill(0)
@@ -154,14 +158,15 @@ class SB3VecEnv(VecEnv):
         a row for each env, each gets its row.
         """
         chosen = list(self._get_indices(indices))
+        links = [env // self._agents for env in chosen]
         if method_name == "episode_metrics":
-            return self.native.episode_metrics(chosen)
+            return self.native.episode_metrics(links)
         if method_name == "previous_episode_metrics":
             finished = self.native.previous_episode_metrics()
-            return [finished[env] for env in chosen]
+            return [finished[link] for link in links]
         if method_name == "hidden_state":
             truth = self.native.hidden_state()
-            return [HiddenState(*(field[env] for field in truth)) for env in chosen]
+            return [HiddenState(*(field[link] for field in truth)) for link in links]
         # The native env's own `reset` and `step` would pass this adapter by.
         if not hasattr(self.native, method_name) and self.has_attr(method_name):
             result = self.get_attr(method_name, 0)[0](*args, **kwargs)
@@ -181,7 +186,7 @@ class SB3VecEnv(VecEnv):
         return [wrapper_class is Monitor for _ in self._get_indices(indices)]
 
     def _last_info(self, env: int, observation: Observation, terminated: bool) -> dict[str, Any]:
-        (metrics,) = self.native.episode_metrics([env])
+        (metrics,) = self.native.episode_metrics([env // self._agents])
         search = {"tests": metrics.tests, "loss_db": metrics.loss_db}
         return {
             "terminal_observation": observation,

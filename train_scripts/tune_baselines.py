@@ -3,7 +3,8 @@
     python train_scripts/tune_baselines.py [--agent A]... [--scenario S]... [--effort 1.0]
 
 Each entry is tuned as `thzgym tune` does it, and is replaced only by a better one. The same
-command resumes after an interruption.
+command resumes after an interruption. gbh-ends is tuned with quick, lossless reports, and then its
+`search_db` without any.
 """
 
 import os
@@ -25,12 +26,17 @@ from thzgym_agents.tune import tune
 from thzgym_agents.tune.search import MAX_EFFORT
 from thzgym_agents.tune.spaces import SPACES
 
+QUICK_REPORTS = {"period_s": 0.001, "delay_s": 0.0}
+
 Entries = dict[str, dict[str, Any]]  # by agent, and then by preset
 Job = tuple[str, str, float, Parameters | None, list[str]]
 
 
 def _tune_one(job: Job) -> Tuning:
     agent, preset, effort, held, only = job
+    if agent == "gbh-ends" and not only:
+        reporting = {"base": preset, "control": QUICK_REPORTS}
+        held, only = tune(agent, reporting, effort, held=held).parameters, ["search_db"]
     return tune(agent, preset, effort, held=held, only=only)
 
 
@@ -89,7 +95,7 @@ def main(argv: Sequence[str]) -> None:
         _write(progress_file, done)
         edges = ", ".join(tuning.at_edge_of_range)
         print(
-            f"{tuning.agent:10} {tuning.scenario:9} {tuning.starting_validation_efficiency:.4f} -> "
+            f"{tuning.agent:15} {tuning.scenario:9} {tuning.starting_validation_efficiency:.4f} -> "
             f"{tuning.validation_efficiency:.4f}{edges and f'  at an edge: {edges}'}",
             flush=True,
         )

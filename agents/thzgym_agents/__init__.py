@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from thzgym_agents.bench.sweeps import Sweep, sweep
     from thzgym_agents.interface import Agent, AgentFactory, BatchAgent
     from thzgym_agents.models.function import as_agent
+    from thzgym_agents.registry import as_pair
 
 __all__ = [
     "Agent",
@@ -22,6 +23,7 @@ __all__ = [
     "Evaluation",
     "Sweep",
     "as_agent",
+    "as_pair",
     "evaluate",
     "loss_recovered",
     "paired_difference",
@@ -36,7 +38,7 @@ ONE_BLAS_THREAD = dict.fromkeys(
 # Loaded on first use, so that the command line can limit BLAS threads before NumPy starts.
 _MODULES = (
     *("interface", "models.function", "bench.results.rows", "bench.results.scores"),
-    *("bench.play.evaluation", "bench.slot_file", "bench.sweeps"),
+    *("bench.play.evaluation", "bench.slot_file", "bench.sweeps", "registry"),
 )
 
 

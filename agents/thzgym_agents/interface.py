@@ -23,6 +23,9 @@ class Agent(Protocol):
       function that returns the `HiddenState` of the latest slot.
     - `uses_control_channel = True`: a choice at one end rests on a test read at the other.
       This is the default in BeamTracking-v0, whose features join both ends' readings.
+
+    In BeamEnds-v0 an agent plays one end. Its factory is called for each, with `setup.end` saying
+    which, and it sees only that end's row.
     """
 
     @property

@@ -20,6 +20,7 @@ from thzgym_agents.interface import Agent, AgentFactory
 from thzgym_agents.learned import load_policy, shipped_policy_path
 from thzgym_agents.models.function import FunctionAgent
 from thzgym_agents.models.sb3_zip import read_zip, statistics_file
+from thzgym_agents.pairs import EachEnd
 from thzgym_agents.scripted import tuning
 from thzgym_agents.scripted.tuning import read_tuning
 
@@ -33,6 +34,9 @@ SCRIPTED_AGENTS: dict[str, Callable[..., Agent]] = {
     "periodic": scripted.Periodic,
     "kalman": scripted.Kalman,
     "particle": scripted.Particle,
+    "gbh-ends": scripted.GBHEnds,
+    "hill-climb-ends": scripted.HillClimbEnds,
+    "particle-ends": scripted.ParticleEnds,
     "stay": scripted.Stay,
     "random": scripted.Random,
     "exhaustive": scripted.Exhaustive,
@@ -74,13 +78,35 @@ class Model(Protocol):
     def get_env(self) -> Any: ...
 
 
-AgentSource: TypeAlias = str | os.PathLike[str] | AgentFactory | Model | ResolvedAgent
+@dataclass(frozen=True)
+class TwoAgents:
+    """This is what `as_pair` returns. Its halves are resolved for each scenario."""
+
+    alice: "AgentSource"
+    bob: "AgentSource"
+
+
+AgentSource: TypeAlias = str | os.PathLike[str] | AgentFactory | Model | ResolvedAgent | TwoAgents
+
+
+def as_pair(alice: AgentSource, bob: AgentSource) -> TwoAgents:
+    """Return an agent for `evaluate` and `thzgym bench` whose two ends are played by two others.
+
+    Each half is an agent of BeamEnds-v0. If both are names or files, "ALICE+BOB" says the same.
+
+    Args:
+        alice: What plays Alice, as `evaluate` takes it.
+        bob: What plays Bob.
+    """
+    return TwoAgents(alice, bob)
 
 
 def resolve_agent(source: AgentSource, preset: str) -> ResolvedAgent:
     """The agent that `source` names. A built-in one gets the parameters tuned for `preset`."""
     if isinstance(source, ResolvedAgent):
         return source
+    if isinstance(source, TwoAgents):
+        return _paired(*(resolve_agent(half, preset) for half in (source.alice, source.bob)))
     if _is_model(source):
         return _model_agent(type(source).__name__, source)
     if callable(source):
@@ -100,14 +126,38 @@ def split_label(source: str) -> tuple[str | None, str]:
     if not places or _is_file(source):
         return None, source
 
-    def names_agent(text: str) -> bool:
-        return text in BUILT_IN_AGENTS or _is_file(text) or bool(_FACTORY.fullmatch(text))
-
-    place = next((one for one in places if names_agent(source[one + 1 :].strip())), places[0])
+    place = next((one for one in places if _names_agent(source[one + 1 :].strip())), places[0])
     label, name = source[:place].strip(), source[place + 1 :].strip()
     if not (label and name):
         raise ThzgymError(f"agent {show(source)}: expected LABEL=AGENT, as in Ours=policy.npz")
     return label, name
+
+
+def _names_agent(text: str) -> bool:
+    return text in BUILT_IN_AGENTS or _is_file(text) or bool(_FACTORY.fullmatch(text))
+
+
+def _halves(name: str) -> tuple[str, str] | None:
+    """Return the parts of "ALICE+BOB", either of which may be a file with a "+" in its name."""
+    if _is_file(name):
+        return None
+    cuts = ((name[:i].strip(), name[i + 1 :].strip()) for i, c in enumerate(name) if c == "+")
+    return next((halves for halves in cuts if any(map(_names_agent, halves))), None)
+
+
+def _paired(alice: ResolvedAgent, bob: ResolvedAgent) -> ResolvedAgent:
+    halves = {"alice": alice, "bob": bob}
+    for half in (one for one in halves.values() if isinstance(one.factory, EachEnd)):
+        raise ThzgymError(f"a link has two ends, and {half.name} is a pair already")
+    return ResolvedAgent(
+        f"{alice.name}+{bob.name}",
+        EachEnd(alice.factory, bob.factory),
+        {end: half.parameters for end, half in halves.items() if half.parameters},
+        alice.files + bob.files,
+        alice.modules + bob.modules,
+        alice.is_self_contained and bob.is_self_contained,
+        " and ".join(dict.fromkeys(h.tuned_for for h in halves.values() if h.tuned_for)) or None,
+    )
 
 
 def _is_file(name: str) -> bool:
@@ -121,6 +171,8 @@ def _labelled(agent: ResolvedAgent, label: str | None) -> ResolvedAgent:
 def _named_agent(name: str, preset: str) -> ResolvedAgent:
     if name in SCRIPTED_AGENTS:
         return _scripted_agent(name, name, tuning.tuned_parameters(name, preset), preset)
+    if halves := _halves(name):
+        return _paired(*(_named_agent(half, preset) for half in halves))
     if name.lower().endswith(".json"):
         return _tuned_agent(name)
     if name in LEARNED_AGENTS or name.lower().endswith(".npz"):
@@ -131,6 +183,9 @@ def _named_agent(name: str, preset: str) -> ResolvedAgent:
         factory, module = _import_factory(name), name.partition(":")[0]
         if _is_model(factory):
             return _model_agent(name, factory, module)
+        if isinstance(factory, TwoAgents):
+            pair = resolve_agent(factory, preset)
+            return replace(pair, name=name, modules=(module, *pair.modules))
         modules = (module, *defining_modules(factory))
         return ResolvedAgent(name, factory, modules=modules)
     close = difflib.get_close_matches(name.lower(), BUILT_IN_AGENTS, n=1)
@@ -138,7 +193,7 @@ def _named_agent(name: str, preset: str) -> ResolvedAgent:
     raise ThzgymError(
         f"unknown agent {name!r}{hint}; give a policy file (.npz), an SB3 model (.zip), "
         f"a file from thzgym tune (.json), "
-        f"module:factory (such as my_agent:MyAgent for my_agent.py) "
+        f"module:factory (such as my_agent:MyAgent for my_agent.py), ALICE+BOB "
         f"or one of {', '.join(BUILT_IN_AGENTS)}"
     )
 
@@ -156,6 +211,9 @@ def agent_summary(name: str) -> str:
 def allowing_pickle(source: str) -> AgentSource:
     """For `--allow-pickle`: a zip loaded by SB3 itself, and any other source as it is."""
     label, name = split_label(source)
+    if (halves := _halves(name)) and any(map(_is_zip, halves)):
+        pair = as_pair(*map(allowing_pickle, halves))
+        return _labelled(resolve_agent(pair, tuning.GENERAL_SCENARIO), label)
     if not _is_zip(name):
         return source
     import_from_current_folder()  # where the model's own classes may be
@@ -241,7 +299,7 @@ def _import_factory(name: str) -> AgentFactory:
     except AttributeError:
         where = getattr(module, "__file__", None) or module_name
         raise ThzgymError(f"agent {name}: {where} has no {attribute}") from None
-    if not (callable(factory) or _is_model(factory)):
+    if not (callable(factory) or _is_model(factory) or isinstance(factory, TwoAgents)):
         raise ThzgymError(
             f"agent {name}: {attribute} is not a factory; name a class or a function of the setup"
         )

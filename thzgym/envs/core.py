@@ -78,7 +78,7 @@ class EnvCore:
         self._check_next_scenario(scenario)
         check_worlds(scenario, self.split)  # a bad file fails here, and not within a later step
         self._scenario, self.setup = scenario, RadioSetup.from_scenario(scenario)
-        self._sim.outage_snr_db = scenario.outage_snr_db
+        self._sim.upcoming = scenario
         if self._spec is not None:
             kwargs = self._spec.kwargs | {"scenario": scenario}
             self.spec = dataclasses.replace(self._spec, kwargs=kwargs)
@@ -108,8 +108,9 @@ class EnvCore:
         """Return one env's observation space and action space."""
         task = self.task
         lows, highs = np.stack([task.observation_bounds(grid) for grid in setup.grids], axis=1)
-        observation_space = spaces.Box(lows.min(axis=0), highs.max(axis=0), dtype=np.float32)
-        if task.action_count is None:
+        low, high = (np.resize(one, task.observation_shape) for one in (lows.min(0), highs.max(0)))
+        observation_space = spaces.Box(low, high, dtype=np.float32)
+        if task.action_count is None or task.two_agents:
             return observation_space, spaces.MultiDiscrete(self._action_counts(setup))
         return observation_space, spaces.Discrete(task.action_count)
 

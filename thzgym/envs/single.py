@@ -83,7 +83,8 @@ class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
         self._playing = self.scenario
         self._previous_metrics: EpisodeMetrics | None = None
         self._running = False
-        self._action_count, self._several_slots = self.task.action_count, self.task.several_slots
+        self._action_count = None if self.task.two_agents else self.task.action_count
+        self._several_slots = self.task.several_slots
         self._attach()
 
     def reset(
@@ -215,7 +216,7 @@ class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
     def _attach(self) -> None:
         """Keep views of the simulator's memory, since looking them up costs as much as a slot."""
         arrays = self._sim.arrays
-        self._action, self._observation = arrays.actions[0], arrays.observations[0]
+        self._action, self._observation = arrays.actions[0], self._sim.observations[0]
         self._outcome = arrays.outcomes.view(np.uint8).data
         self._first_invalid = None
         self._integer_types: set[object] = {int, np.int64, self.task.actions}

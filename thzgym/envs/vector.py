@@ -119,7 +119,7 @@ class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
             self._restart(env, rules)
         self._started = True
         self._ended = [env for env in self._ended if not mask[env]]
-        return self._sim.arrays.observations.copy(), self._infos(self._sim.arrays.outcomes, mask)
+        return self._sim.observations.copy(), self._infos(self._sim.arrays.outcomes, mask)
 
     def step(self, actions: Any) -> tuple[Observation, Floats, Flags, Flags, dict[str, Any]]:
         """Play one step of the task in every env.
@@ -160,7 +160,7 @@ class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
             final = self._final_infos(observations, outcomes, terminated | truncated)
             for env in self._ended:
                 self._restart(env)
-                observations[env] = self._sim.arrays.observations[env]
+                observations[env] = self._sim.observations[env]
                 outcomes[env] = self._sim.arrays.outcomes[env]
             self._ended = []
         infos = self._infos(outcomes, self._every_env) | final

@@ -1,14 +1,16 @@
-"""These wrappers add what Gymnasium's lack: rewards from `info`, separate seeds, timed video."""
+"""These wrappers add what Gymnasium's lack, such as rewards from `info` and separate seeds."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import gymnasium
 import numpy as np
+from gymnasium import spaces
 from gymnasium.utils import RecordConstructorArgs
 from gymnasium.vector import AutoresetMode, VectorEnv, VectorWrapper
+from gymnasium.vector.utils import batch_space
 
-from thzgym.errors import ThzgymError
+from thzgym.errors import ActionError, ThzgymError
 
 RewardFunction = Callable[[Any, Mapping[str, Any]], Any]
 """From a step's reward and `info` to its new reward: scalars for one env, arrays for many."""
@@ -103,6 +105,65 @@ class SpreadSeeds(VectorWrapper):
         if isinstance(seed, int | np.integer):
             seeds = spread_seeds(int(seed), self.num_envs)
         return self.env.reset(seed=seeds, options=options)
+
+
+class EndsAsEnvs(VectorWrapper):
+    """This wrapper shows each end of each link as an env, so that one network can play them all.
+
+    Env 2i is Alice on link i, and env 2i + 1 is Bob. Both get the link's reward and `info`, and
+    their episodes end together. Of a list of seeds or a `reset_mask`, Alice's entries count.
+
+    Args:
+        env: A vector env whose ends decide alone, such as BeamEnds-v0's.
+    """
+
+    def __init__(self, env: VectorEnv[Any, Any, Any]) -> None:
+        super().__init__(env)
+        seen, actions = spaces_of_one_end(env.single_observation_space, env.single_action_space)
+        self.single_observation_space, self.single_action_space = seen, actions
+        self.observation_space = batch_space(seen, self.num_envs)
+        self.action_space = batch_space(actions, self.num_envs)
+
+    @property
+    def num_envs(self) -> int:  # type: ignore[override]
+        """This is twice the number of links."""
+        return 2 * self.env.num_envs
+
+    def reset(
+        self, *, seed: Any = None, options: dict[str, Any] | None = None
+    ) -> tuple[Any, dict[str, Any]]:
+        """Begin new episodes."""
+        if options and "reset_mask" in options:
+            options = options | {"reset_mask": np.asarray(options["reset_mask"])[::2]}
+        seeds = seed[::2] if np.ndim(seed) else seed
+        observations, infos = self.env.reset(seed=seeds, options=options)
+        return observations.reshape(self.num_envs, -1), _for_both_ends(infos)
+
+    def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
+        """Step every link with two of the actions."""
+        if (shape := np.shape(actions)) != (self.num_envs,):
+            raise ActionError(f"expected an action of shape ({self.num_envs},); got shape {shape}")
+        observations, *shared, infos = self.env.step(np.reshape(actions, (-1, 2)))
+        rewards, terminated, truncated = (np.repeat(values, 2) for values in shared)
+        rows = observations.reshape(self.num_envs, -1)
+        return rows, rewards, terminated, truncated, _for_both_ends(infos)
+
+
+def spaces_of_one_end(seen: Any, actions: Any) -> tuple[spaces.Box, spaces.Discrete[np.int64]]:
+    """Return an end's observation space and action space, from those of a link."""
+    if len(seen.shape) != 2 or actions.shape != (2,):
+        raise ThzgymError("expected an env with a row for each end, such as thzgym/BeamEnds-v0")
+    return spaces.Box(seen.low[0], seen.high[0], dtype=np.float32), spaces.Discrete(actions.nvec[0])
+
+
+def _for_both_ends(infos: dict[str, Any]) -> dict[str, Any]:
+    doubled: dict[str, Any] = {
+        key: _for_both_ends(values) if isinstance(values, dict) else np.repeat(values, 2, axis=0)
+        for key, values in infos.items()
+    }
+    for env in np.flatnonzero(doubled.get("_final_obs", ())).tolist():
+        doubled["final_obs"][env] = doubled["final_obs"][env][env % 2]
+    return doubled
 
 
 # The base's number of type arguments differs between versions of Gymnasium.

@@ -21,7 +21,16 @@ def record(*fields: tuple[Any, ...]) -> np.dtype[Any]:
         *fields: Each is (name, type) or (name, type, shape), as NumPy's `dtype` takes them.
             Numba takes no array of booleans here: use "u1".
     """
-    return np.dtype((np.record, np.dtype(list(fields), align=True)))
+    given = np.dtype(list(fields))
+    # NumPy takes a nested record to need no alignment, so the plain form gives the offsets.
+    names, laid_out = given.names or (), plain(given)
+    layout: Any = {
+        "names": names,
+        "formats": [given[name] for name in names],
+        "offsets": [(laid_out.fields or {})[name][1] for name in names],
+        "itemsize": laid_out.itemsize,
+    }
+    return np.dtype((np.record, np.dtype(layout, align=True)))
 
 
 def padded_record(*fields: tuple[Any, ...]) -> np.dtype[Any]:

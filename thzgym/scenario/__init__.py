@@ -1,5 +1,6 @@
 """Frozen, validated settings; presets; TOML files."""
 
+from thzgym.scenario.control import ControlSettings
 from thzgym.scenario.load import ScenarioSource, load_scenario
 from thzgym.scenario.model import Scenario, Situation
 from thzgym.scenario.presets import MOVING_PRESETS, PRESETS, SUITES
@@ -12,6 +13,7 @@ __all__ = [
     "SUITES",
     "ArraySettings",
     "CodebookSettings",
+    "ControlSettings",
     "LinkSettings",
     "PathSettings",
     "Scenario",

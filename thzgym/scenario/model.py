@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from thzgym.scenario.control import MAX_DELAY_SLOTS, ControlSettings
 from thzgym.scenario.motion import MIN_RANGE_M, FixedMotion, FlightMotion, Motion
 from thzgym.scenario.propagation import BlockageSettings, CrowdSettings, ReflectionSettings
 from thzgym.scenario.radio import ArraySettings, CodebookSettings, LinkSettings
@@ -140,6 +141,11 @@ class Scenario(Situation):
     )
     array: ArraySettings = Field(ArraySettings(), description="The panels")
     codebook: CodebookSettings = Field(CodebookSettings(), description="The beams")
+    control: ControlSettings | None = Field(
+        None,
+        description="The control channel between two ends that decide alone, in BeamEnds-v0. Left "
+        "out, there is none",
+    )
     mix: tuple[Situation, ...] = Field(
         (),
         max_length=MAX_MIX_ENTRIES,
@@ -186,6 +192,21 @@ class Scenario(Situation):
         if not math.isclose(sum(shares), 1, abs_tol=0.011):  # thirds may be typed as 0.33
             raise ValueError("expected shares of train, validation and test that add up to 1")
         return shares
+
+    @field_validator("control")
+    @classmethod
+    def _drop_if_nothing_arrives(cls, control: ControlSettings | None) -> ControlSettings | None:
+        return None if control is None or control.delay_s is None else control
+
+    @model_validator(mode="after")
+    def _limit_delay(self) -> Self:
+        delay_s = self.control and self.control.delay_s
+        if delay_s and delay_s > MAX_DELAY_SLOTS * self.slot_s * (1 + 1e-9):
+            raise ValueError(
+                f"control.delay_s = {delay_s:g} with slot_s = {self.slot_s:g}; a report takes at "
+                f"most {MAX_DELAY_SLOTS} slots"
+            )
+        return self
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:

@@ -27,6 +27,7 @@ from thzgym.sim.cells import (
     edge_side,
     has_panel,
     is_row_axis,
+    make_pair,
     narrow_beams,
     panel_of,
     shift_column,
@@ -39,11 +40,18 @@ from thzgym.sim.gb_search import (
     play_search,
     read_search_test,
     search_tests,
+    second_sibling,
     start_search,
 )
 from thzgym.sim.physics.gains import path_gain, power
 from thzgym.sim.physics.kinematics import Vector
-from thzgym.sim.physics.noise import READING_CEILING_DB, READING_FLOOR_DB, mean_noise_db, to_db
+from thzgym.sim.physics.noise import (
+    READING_CEILING_DB,
+    READING_FLOOR_DB,
+    chance,
+    mean_noise_db,
+    to_db,
+)
 from thzgym.sim.physics.paths import NO_PATH_FADE_DB
 from thzgym.sim.physics.rates import rate_at
 from thzgym.sim.physics.snr import pair_snr
@@ -78,7 +86,7 @@ from thzgym.sim.scoring import (
     SnrCounts,
 )
 from thzgym.sim.simulator import RADIO_SETTINGS, Simulator
-from thzgym.sim.slot import is_running, play_slot, spend, terminate
+from thzgym.sim.slot import hear, is_running, mute, play_slot, spend, terminate
 from thzgym.sim.stepping import first_invalid
 from thzgym.sim.task import TASKS, ActionField, Actions, Argument, Task, find_task
 from thzgym.sim.truth import HiddenState, Slots, slots_to_keep
@@ -101,6 +109,7 @@ __all__ = [
     "Slots",
     "Task",
     "compiled",
+    "hear",
     "is_running",
     "narrow_beams",
     "play_search",

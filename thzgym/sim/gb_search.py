@@ -52,7 +52,7 @@ def next_search_test(radios: Radios, search: Record) -> tuple[int, Beam, Beam]:
         return kind, Beam(0, 0, _STAGE_0, True), Beam(coordinate(pair, 2), 0, _STAGE_0, first)
     end, stage, second = _progress(radios, search)
     if second:
-        pair = _second_sibling(radios[end], pair, end, stage)
+        pair = second_sibling(radios[end], pair, end, stage)
     shape = _NARROW if stage == radios[end].stages else _STAGE_0 + stage
     return (
         BOB_SENDS if end == ALICE else ALICE_SENDS,
@@ -77,7 +77,7 @@ def read_search_test(radios: Radios, search: Record, readings_db: Observation) -
             search.best_db = readings_db[0]
         elif readings_db[0] > search.best_db:
             search.best_db = readings_db[0]
-            search.pair = _second_sibling(radios[end], search.pair, end, stage)
+            search.pair = second_sibling(radios[end], search.pair, end, stage)
     search.test += 1
     search.running = search.test < search_tests(radios)
 
@@ -97,7 +97,8 @@ def _progress(radios: Radios, search: Record) -> tuple[int, int, bool]:
 
 
 @inlined
-def _second_sibling(radio: Record, pair: int, end: int, stage: int) -> int:
+def second_sibling(radio: Record, pair: int, end: int, stage: int) -> int:
+    """Move one end of a pair from the lowest corner of a stage's first half to its second's."""
     axis = 2 * end + stage % 2  # odd stages split rows
     halvings = (stage + 1) // 2  # of that axis, up to this stage
     size = radio.beams_per_axis >> halvings

@@ -13,7 +13,7 @@ from thzgym.jit.records import plain
 from thzgym.radio.absorption import absorption_db_per_km
 from thzgym.radio.budget import SPEED_OF_LIGHT_M_PER_S, budget_of, wavelength_m
 from thzgym.radio.squint import band_tones
-from thzgym.scenario import ArraySettings, LinkSettings
+from thzgym.scenario import ArraySettings, LinkSettings, Scenario
 from thzgym.sim.cells import NO_PAIR
 from thzgym.sim.records import FRESH, STATE
 
@@ -31,6 +31,15 @@ class Outline(NamedTuple):
     ends_at_link: bool
     test_s: float
     outage_snr_db: float
+    control: tuple[float, float, float]  # a `CONTROL`
+
+
+def control_of(scenario: Scenario) -> tuple[float, float, float]:
+    """Return the fields of a scenario's `CONTROL`."""
+    if (control := scenario.control) is None or control.delay_s is None:
+        return 0.0, 0.0, 0.0
+    slot_s = scenario.slot_s
+    return max(control.period_s / slot_s, 1.0), control.delay_s / slot_s, control.loss
 
 
 @functools.lru_cache(maxsize=16)
@@ -41,6 +50,7 @@ def first_state(outline: Outline, link: LinkSettings, array: ArraySettings) -> N
     state["phase"], state["end_slot"] = FRESH, max(outline.slots, 1)
     state["plays_oracle"], state["ends_at_link"] = outline.plays_oracle, outline.ends_at_link
     state["serving"] = state["tested"] = NO_PAIR
+    state["control"] = outline.control
     state["totals"]["worst_gain"] = math.inf
     state["last_fade_keyframe"] = outline.fade_keyframes - 1
     state["block"]["path_count"] = outline.paths

@@ -145,6 +145,9 @@ LINK = record(
     ("step_rate", "f8", MAX_RATE_STEPS),
 )
 
+# The scenario's `control` section. Its times are in slots, and a period of 0 stands for none.
+CONTROL = record(("period_slots", "f8"), ("delay_slots", "f8"), ("loss", "f8"))
+
 # An episode's place in a ray trace.
 TRACE = record(
     ("start_s", "f8"),  # on the trace's clock
@@ -192,7 +195,8 @@ STATE = padded_record(
     ("tested", "i8"),  # the cells that the latest slot's test named
     ("oracle", "i8"),
     ("recent_test_count", "i8"),  # tests since the last data slot
-    ("snr_db", "f8"),  # of the latest slot's beams; of the strongest panel if several listened
+    ("snr", "f8"),  # of the latest slot's beams; of the strongest panel if several listened
+    ("snr_db", "f8"),
     ("oracle_snr_db", "f8"),
     ("reward", "f8"),  # of the current step
     ("readings_db", "f4", PANELS),
@@ -202,6 +206,7 @@ STATE = padded_record(
     ("last_fade_keyframe", "i8"),
     ("nodes", NODE, 2),
     ("in_trace", TRACE),
+    ("control", CONTROL),
     ("recent_tests", "i8", REMEMBERED_TESTS),  # the pairs of the latest tests, oldest overwritten
     ("tested_shapes", "i8", 2),
     ("tested_all_panels", "u1", 2),

@@ -16,7 +16,7 @@ from thzgym.scenario import Scenario
 from thzgym.scenario.traced import MAX_PATHS
 from thzgym.sim.bounds.ceiling import plan_ceiling
 from thzgym.sim.cells import NO_PAIR
-from thzgym.sim.loading import Outline, RayStore, first_state
+from thzgym.sim.loading import Outline, RayStore, control_of, first_state
 from thzgym.sim.physics.tables import radio_tables
 from thzgym.sim.records import (
     FADE_KEYFRAME,
@@ -45,8 +45,9 @@ from thzgym.sim.truth import (
 
 MAX_KEYFRAME_BYTES = 4 * 2**30
 RADIO_SETTINGS = ("array", "codebook", "slot_s", "test_s")
-_SHARED_ARRAYS = ("radio", "weights", "shortlists", "rays")  # rebuilt, not pickled
-_BINDINGS = ("step", "_pool", "_states", "_state_bytes", "_memory_bytes")  # likewise
+# These are rebuilt, and not pickled.
+_SHARED_ARRAYS = ("radio", "weights", "shortlists", "rays")
+_BINDINGS = ("step", "observations", "_pool", "_states", "_state_bytes", "_memory_bytes")
 
 
 class Simulator:
@@ -66,8 +67,11 @@ class Simulator:
     step: Callable[[], int]
     """Step every env, and return the number of episodes that ended."""
 
-    outage_snr_db: float
-    """The threshold of `outage_probability`, for the episodes that are loaded from now on."""
+    upcoming: Scenario
+    """The episodes that are loaded from now on take `outage_snr_db` and `control` from this."""
+
+    observations: Observation
+    """A view of `arrays.observations`, with a row for each end if the task has two agents."""
 
     arrays: Arrays
     _pool: ThreadPool | None
@@ -82,7 +86,7 @@ class Simulator:
         arguments: Mapping[str, object] | None = None,
     ) -> None:
         self.task = task = find_task(env_id)
-        self._scenario, self.outage_snr_db = scenario, scenario.outage_snr_db
+        self._scenario = self.upcoming = scenario
         task.require_fit(scenario)
         require_choice("reward", reward, task.rewards)
         self._reward = task.rewards.index(reward)
@@ -97,7 +101,7 @@ class Simulator:
             fades=np.zeros((envs, 1), FADE_KEYFRAME),
             logs=np.zeros((envs, 0), SNAPSHOT),
             actions=np.zeros((envs, len(task.action_fields)), np.int64),
-            observations=np.zeros((envs, task.feature_count), np.float32),
+            observations=np.zeros((envs, task.agent_count * task.feature_count), np.float32),
             outcomes=np.zeros(envs, OUTCOME),
         )
 
@@ -123,7 +127,8 @@ class Simulator:
             plays_oracle=plays_oracle,
             ends_at_link=ends_at_link,
             test_s=scenario.test_time_s,
-            outage_snr_db=self.outage_snr_db,
+            outage_snr_db=self.upcoming.outage_snr_db,
+            control=control_of(self.upcoming),
         )
         if outline.paths > MAX_PATHS:
             raise ScenarioError(f"a world has at most {MAX_PATHS} paths, not {outline.paths}")
@@ -172,10 +177,11 @@ class Simulator:
     def step_batch(self) -> tuple[int, Observation, Records]:
         """Step on all threads; return `step`'s count, copied observations, and the outcomes."""
         if self._threads == 1:
-            return self.step(), self.arrays.observations.copy(), self.arrays.outcomes
+            return self.step(), self.observations.copy(), self.arrays.outcomes
         if self._pool is None:
             self._pool = ThreadPool(kernels_of(self.task).in_pool, self.arrays, self._threads)
-        return self._pool.step()
+        ended, observations, outcomes = self._pool.step()
+        return ended, observations.reshape(self.observations.shape), outcomes
 
     def step_one(self, env: int) -> None:
         """Step one env and leave the others as they are.
@@ -305,6 +311,7 @@ class Simulator:
         tables = radio_tables(self._scenario, self._reward)
         self.arrays = Arrays(**tables, rays=self._rays.table, **own)
         states, memories = own["states"], own["memories"]
+        self.observations = own["observations"].reshape(-1, *self.task.observation_shape)
         self._states = states.view(plain(STATE))
         self._state_bytes = states.view(np.uint8).reshape(len(states), -1)
         self._memory_bytes = memories.view(np.uint8).reshape(len(states), -1)

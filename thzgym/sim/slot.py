@@ -3,10 +3,11 @@
 from thzgym.codebook import Beam
 from thzgym.jit import Kernel, Record, inlined
 from thzgym.radio.qupa import PANELS
+from thzgym.scenario.model import MAX_TESTS_PER_SLOT
 from thzgym.sim.block import enter_slot, serve
 from thzgym.sim.cells import NO_PAIR, is_single_narrow, make_pair
-from thzgym.sim.physics.noise import READING_FLOOR_DB, to_db
-from thzgym.sim.physics.snr import measure_beams, pair_snr
+from thzgym.sim.physics.noise import READING_FLOOR_DB, reading_db, to_db
+from thzgym.sim.physics.snr import heard_snr, measure_beams, pair_snr
 from thzgym.sim.records import (
     ALICE,
     BOB,
@@ -61,7 +62,7 @@ def play_slot(episode: Episode, kind: int, alice: Beam, bob: Beam) -> None:
     if pair == NO_PAIR or pair != state.serving or is_short:
         measure_beams(episode)
     else:
-        state.snr_db, state.readings_db[0] = ahead.snr_db, ahead.reading_db
+        state.snr, state.snr_db, state.readings_db[0] = ahead.snr, ahead.snr_db, ahead.reading_db
     share = 1 - state.used if state.carried_data else episode.radio.test_share
     score_turn(episode, ahead, share)
     if len(episode.log):
@@ -75,6 +76,33 @@ def play_slot(episode: Episode, kind: int, alice: Beam, bob: Beam) -> None:
         state.phase = TERMINATED
     elif state.slot >= state.end_slot:
         state.phase = TRUNCATED
+
+
+@inlined
+def mute(episode: Episode) -> None:
+    """Have nothing sent in the latest turn, a test, so that `hear` gives noise alone."""
+    episode.state.snr, episode.state.snr_db = 0.0, to_db(0.0)
+
+
+@inlined
+def hear(episode: Episode, end: int, place: int, panel: int) -> float:
+    """Return one end's own reading of the latest turn, in dB. For compiled code.
+
+    The channel is reciprocal, so both ends can read any turn. The noise depends on the end and
+    the time alone, and not on what either end does.
+
+    Args:
+        episode: The episode that the task's step was given.
+        end: 0 for Alice and 1 for Bob.
+        place: The number of tests that came before that turn in its slot.
+        panel: The panel to read if this end's beam is on all of them, and otherwise −1.
+    """
+    state, block = episode.state, episode.state.block
+    snr, on_all = state.snr, state.tested_all_panels
+    if snr > 0 and not state.carried_data and (on_all[ALICE] or on_all[BOB]):
+        snr = heard_snr(episode, end, panel)
+    turn = (1 + end) * (MAX_TESTS_PER_SLOT + 1) + place  # past those of `measure_beams`
+    return reading_db(state.link, block.first_slot + state.lane, turn, max(panel, 0), snr)
 
 
 @inlined

@@ -48,7 +48,7 @@ def kernels_of(task: Task) -> Kernels:
         _start=task.start,
         _step=task.step,
         _observe=task.observe,
-        _CLIPPED_FEATURES=task.feature_count if task.bounds is None else 0,
+        _CLIPPED_FEATURES=task.agent_count * task.feature_count if task.bounds is None else 0,
     )
     in_pool = specialised(_step_in_pool, label, _step_share=compiled(step_envs))
     return Kernels(Kernel(step_envs, task.is_built_in), Kernel(in_pool, task.is_built_in))

@@ -106,6 +106,9 @@ class Task:
             first search of every agent in the run.
         joins_readings: Whether the features join both ends' readings, so that an agent leans on
             the ideal control channel unless it says otherwise.
+        two_agents: Whether each end decides alone. Then `actions` and `features` are those of one
+            end. `step` gets Alice's action and Bob's, and `observe` writes her features and then
+            his. Only such a task takes a `control` section, and it needs whole tests in a slot.
         summary: A line for `thzgym list`.
     """
 
@@ -125,6 +128,7 @@ class Task:
     scenario: str = "paper"
     only_searches: bool = False
     joins_readings: bool = True
+    two_agents: bool = False
     summary: str = ""
 
     def __post_init__(self) -> None:
@@ -133,6 +137,8 @@ class Task:
                 raise ThzgymError(f"task {self.env_id}: decorate its {name} with @compiled")
         for name in {one.name for one in self.arguments} - set(self.memory.names or ()):
             raise ThzgymError(f"task {self.env_id}: its memory has no field for argument {name}")
+        if self.two_agents and isinstance(self.actions, tuple):
+            raise ThzgymError(f"task {self.env_id}: with two_agents, actions is an Actions class")
         first = 0
         for features in self.feature_classes:
             sizes = [one.encoding.size for one in features]
@@ -148,8 +154,18 @@ class Task:
 
     @property
     def feature_count(self) -> int:
-        """This is the length of an observation."""
+        """This is the length of what one agent observes."""
         return sum(one.encoding.size for features in self.feature_classes for one in features)
+
+    @property
+    def agent_count(self) -> int:
+        """This is 2 if each end decides alone, and otherwise 1."""
+        return 1 + self.two_agents
+
+    @property
+    def observation_shape(self) -> tuple[int, ...]:
+        """This is (features,), or with two agents (2, features)."""
+        return (2, self.feature_count) if self.two_agents else (self.feature_count,)
 
     def observation_bounds(self, grid: BeamGrid) -> Observation:
         """Return the lowest and the highest observation, shape (2, features).
@@ -162,16 +178,17 @@ class Task:
 
     @property
     def action_count(self) -> int | None:
-        """This is the number of actions; None if an action has several fields."""
+        """This is the number of one agent's actions; None if an action has several fields."""
         return None if isinstance(self.actions, tuple) else len(self.actions)
 
     @property
     def action_fields(self) -> tuple[ActionField, ...]:
-        """These are the fields of an action, of which a discrete one has one."""
+        """These are the fields of an action, of which a discrete one has one for each agent."""
         actions = self.actions
         if isinstance(actions, tuple):
             return actions
-        return (ActionField("action", "", lambda grid: len(actions)),)
+        names = ("Alice's action", "Bob's action") if self.two_agents else ("action",)
+        return tuple(ActionField(name, "", lambda grid: len(actions)) for name in names)
 
     @property
     def modules(self) -> set[str]:
@@ -195,6 +212,18 @@ class Task:
             raise ThzgymError(
                 f"{self.env_id} takes both ends to have one grid, but Alice has N = {alice} and "
                 f"Bob has N = {bob}; once it reads each from episode.radios, set unlike_ends=True"
+            )
+        if scenario.control is not None and not self.two_agents:
+            raise ThzgymError(
+                f"in {self.env_id} one agent steers both ends, so the section control would have "
+                "no effect; leave it out, or play thzgym/BeamEnds-v0, whose ends decide alone"
+            )
+        tests = 1 / scenario.test_share
+        if self.two_agents and abs(tests - round(tests)) > 1e-10 * tests:
+            raise ThzgymError(
+                f"the ends of {self.env_id} keep time by the slot, which must hold a whole number "
+                f"of tests, not {tests:.9g}; set slot_s to a multiple of test_s, such as "
+                f"{round(tests) * scenario.test_time_s:.9g}"
             )
 
     def first_memory(self, arguments: Mapping[str, object]) -> Records:

@@ -16,9 +16,10 @@ DEFAULT_STEPS = {
     "recurrent-ppo": 1_000_000,
     "ppo-search": 8_000_000,
     "ppo-gru": 8_000_000,
+    "ppo-ends": 16_000_000,
 }
 TRACKER_SCENARIO, TRACKER_EPISODES = "mixed", 32
-GRU_ALGORITHM, GRU_SCENARIO = "ppo-gru", "mixed-all"
+GRU_ALGORITHM, ENDS_ALGORITHM, WIDE_SCENARIO = "ppo-gru", "ppo-ends", "mixed-all"
 GRU_PARTS = ("adoption", "memory", "truth", "ppo")
 SEARCH_ALGORITHM, SEARCH_SCENARIO, SEARCH_LINKS = "ppo-search", "static-mixed", 512
 EXAMPLES = (
@@ -26,6 +27,7 @@ EXAMPLES = (
     "thzgym train --scenario uav --set array.elements=8 --steps 5e6",
     "thzgym train --algorithm ppo-gru --steps 2e7",
     "thzgym train --algorithm ppo-search",
+    "thzgym train --algorithm ppo-ends --set control.delay_s=0.01",
 )
 
 
@@ -49,8 +51,8 @@ def train(
         str | None,
         typer.Option(
             help=SCENARIO_HELP,
-            show_default=f"{TRACKER_SCENARIO}; {GRU_SCENARIO} for {GRU_ALGORITHM}; "
-            f"{SEARCH_SCENARIO} for {SEARCH_ALGORITHM}",
+            show_default=f"{TRACKER_SCENARIO}; {WIDE_SCENARIO} for {GRU_ALGORITHM} and "
+            f"{ENDS_ALGORITHM}; {SEARCH_SCENARIO} for {SEARCH_ALGORITHM}",
         ),
     ] = None,
     changes: Changes = None,
@@ -102,7 +104,8 @@ def train(
 
     if (name := algorithm.lower().replace("recurrentppo", "recurrent-ppo")) not in DEFAULT_STEPS:
         raise ThzgymError(f"--algorithm {algorithm}: expected one of {', '.join(DEFAULT_STEPS)}")
-    own_scenarios = {SEARCH_ALGORITHM: SEARCH_SCENARIO, GRU_ALGORITHM: GRU_SCENARIO}
+    own_scenarios = dict.fromkeys((GRU_ALGORITHM, ENDS_ALGORITHM), WIDE_SCENARIO)
+    own_scenarios[SEARCH_ALGORITHM] = SEARCH_SCENARIO
     scenario = scenario or own_scenarios.get(name, TRACKER_SCENARIO)
     if (
         name != SEARCH_ALGORITHM

@@ -1,5 +1,6 @@
 """Any function from observations to actions can be an agent."""
 
+import copy
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -20,7 +21,8 @@ def as_agent(function: Callable[[Observation], Any], env_id: str) -> AgentFactor
     Args:
         function: From observations, float32 of shape (episodes, features), to an action for each:
             integers of shape (episodes,) or (episodes, fields), as an array, a list or a tensor.
-        env_id: The id of the env whose observations it takes.
+        env_id: The id of the env whose observations it takes. Where the ends decide alone, it is
+            called for each end in turn, with that end's rows.
     """
     if not callable(function):
         raise ThzgymError(
@@ -31,14 +33,14 @@ def as_agent(function: Callable[[Observation], Any], env_id: str) -> AgentFactor
 
 
 class FunctionAgent(InBatches):
-    """This agent has no state, so it is its own factory."""
+    """This agent has no state, so its factory is a copy of it."""
 
     def __init__(self, function: Callable[[Observation], Any], env_id: str) -> None:
         self.__wrapped__, self.env_id = function, env_id
         self.__name__ = getattr(function, "__name__", type(function).__name__)
 
     def __call__(self, setup: RadioSetup) -> "FunctionAgent":
-        return self
+        return copy.copy(self)
 
     def reset_batch(self, rngs: Sequence[np.random.Generator]) -> None:
         pass

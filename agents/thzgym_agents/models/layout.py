@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 import thzgym
-from thzgym import BeamGrid, Feature, Scenario, SearchFeature
+from thzgym import BeamGrid, EndFeature, Feature, Scenario, SearchFeature
 from thzgym.scenario.radio import MAX_BEAMS_PER_AXIS
 from thzgym.sim import TASKS, Task
 from thzgym_agents.learned import Policy, PolicyError, PolicyHeader
@@ -17,7 +17,10 @@ BY_A_FUNCTION = "Do what that wrapper did in a function, and give that to as_age
 _DENSE_WEIGHT = re.compile(
     r"(mlp_extractor\.policy_net\.\d+|action_net(\.\d+)?|q_net\.q_net\.\d+)\.weight"
 )
-_FLAGS: dict[type, int] = {Feature: Feature.SEARCHING, SearchFeature: SearchFeature.SEEKS_PANELS}
+_FLAGS: dict[type, int] = {
+    type(flag): flag
+    for flag in (Feature.SEARCHING, EndFeature.SEARCHING, SearchFeature.SEEKS_PANELS)
+}
 
 
 def task_of(shape: tuple[int, ...], actions: tuple[int, ...]) -> Task:

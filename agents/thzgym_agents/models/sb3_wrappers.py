@@ -13,7 +13,13 @@ from stable_baselines3.common.monitor import Monitor
 
 from thzgym import Scenario
 from thzgym.arrays import Floats, Observation
-from thzgym.envs.wrappers import CustomReward, CustomVectorReward, RealTimeVideo, SpreadSeeds
+from thzgym.envs.wrappers import (
+    CustomReward,
+    CustomVectorReward,
+    EndsAsEnvs,
+    RealTimeVideo,
+    SpreadSeeds,
+)
 from thzgym.sb3 import SB3VecEnv
 from thzgym.sim import Task
 from thzgym_agents.learned import PolicyError
@@ -28,7 +34,7 @@ _HARMLESS = {
     *(wrappers.TimeLimit, wrappers.OrderEnforcing, wrappers.PassiveEnvChecker),
     *(wrappers.RecordEpisodeStatistics, wrappers.vector.RecordEpisodeStatistics),
     *(wrappers.NormalizeReward, wrappers.vector.NormalizeReward, wrappers.RecordVideo),
-    *(CustomReward, CustomVectorReward, RealTimeVideo, SpreadSeeds),
+    *(CustomReward, CustomVectorReward, EndsAsEnvs, RealTimeVideo, SpreadSeeds),
 }
 
 

@@ -1,6 +1,14 @@
 """The agents that follow a rule: the paper's schemes, and stronger rivals."""
 
 from thzgym_agents.scripted.bounds import Ceiling, Oracle, Random, Stay
+from thzgym_agents.scripted.ends import (
+    GBHEnds,
+    HillClimbEnds,
+    HillClimbEndsParameters,
+    ParticleEnds,
+    ParticleEndsParameters,
+    RecoveryParameters,
+)
 from thzgym_agents.scripted.gb import GB
 from thzgym_agents.scripted.gbh import GBH, GBHTuned
 from thzgym_agents.scripted.hill_climb import HillClimb, HillClimbParameters
@@ -24,10 +32,13 @@ __all__ = [
     "BayesParameters",
     "Ceiling",
     "Exhaustive",
+    "GBHEnds",
     "GBHTuned",
     "HiePM",
     "HiePMParameters",
     "HillClimb",
+    "HillClimbEnds",
+    "HillClimbEndsParameters",
     "HillClimbParameters",
     "Kalman",
     "KalmanParameters",
@@ -37,10 +48,13 @@ __all__ = [
     "Oracle",
     "Parallel",
     "Particle",
+    "ParticleEnds",
+    "ParticleEndsParameters",
     "ParticleParameters",
     "Periodic",
     "PeriodicParameters",
     "Random",
+    "RecoveryParameters",
     "Stay",
     "TwoStep",
     "tuned_parameters",

@@ -11,8 +11,7 @@ import numpy as np
 from thzgym import BEAM_TRACKING_ID, Feature
 from thzgym.arrays import Ints, Observation
 from thzgym.errors import ThzgymError
-from thzgym.sim import Kernel, Record, Records, inlined
-from thzgym.tasks.tracking import FEATURE_COUNT
+from thzgym.sim import Kernel, Record, Records, find_task, inlined
 
 
 def require_at_least(lowest: float, **parameters: object) -> None:
@@ -42,7 +41,7 @@ def slots_passed(settings: Record, features: Observation) -> float:
 
 
 class CompiledTracker:
-    """This agent of BeamTracking-v0 plays one episode or many with one compiled function.
+    """This agent plays one episode or many with one compiled function.
 
     `decide(settings, memories, observations, actions)` fills in an action for each row. Every
     memory starts as zeros.
@@ -58,7 +57,7 @@ class CompiledTracker:
         self.reset_batch([rng])
 
     def act(self, observation: Observation) -> int:
-        """Return the action for the next slot."""
+        """Return the action for the next step."""
         self._observations[0] = observation
         self._play()
         return self._actions.item()
@@ -66,7 +65,8 @@ class CompiledTracker:
     def reset_batch(self, rngs: Sequence[np.random.Generator]) -> None:
         """Start one episode for each generator."""
         memories = np.zeros(len(rngs), self._memory)
-        self._observations = np.zeros((len(rngs), FEATURE_COUNT), np.float32)
+        width = find_task(self.env_id).feature_count
+        self._observations = np.zeros((len(rngs), width), np.float32)
         self._actions = np.zeros(len(rngs), np.int64)
         arrays = (self._settings, memories, self._observations, self._actions)
         self._play = self._decide.bind(*arrays)

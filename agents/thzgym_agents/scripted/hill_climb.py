@@ -7,6 +7,7 @@ import numpy as np
 
 from thzgym import Feature, RadioSetup, TrackingAction
 from thzgym.arrays import Ints, Observation
+from thzgym.scenario import ArraySettings
 from thzgym.sim import AXES, Kernel, Record, Records, compiled, is_row_axis
 from thzgym_agents.scripted.compiled_tracker import (
     CompiledTracker,
@@ -20,7 +21,7 @@ from thzgym_agents.scripted.script import COLLAPSE_DB
 _DATA = TrackingAction.DATA.value
 _RETURN_DB = 10.0  # a rise of the spare pair that shows the end of a fade
 _CHECKS = 3  # after this many searches, a weak first level is taken to be the link's best
-_MEMORY = np.dtype(
+CLIMBER = np.dtype(
     [
         ("linked", "?"),  # false during a search
         ("settled", "?"),  # the peak is a level that was read, not the expected one
@@ -101,8 +102,7 @@ class HillClimb(CompiledTracker):
     """
 
     def __init__(self, setup: RadioSetup, **parameters: float) -> None:
-        # With fewer than three panels, no seam has a panel on its far side.
-        alice, bob = (one.element_pattern == "ideal" or one.panels < 3 for one in setup.array.ends)
+        alice, bob = map(has_hard_seams, setup.array.ends)
         settings = as_record(
             HillClimbParameters(**parameters),
             slot_s=setup.slot_s,
@@ -110,7 +110,12 @@ class HillClimb(CompiledTracker):
             hard_alice=alice,
             hard_bob=bob,
         )
-        super().__init__(_decide_all, settings, _MEMORY)
+        super().__init__(_decide_all, settings, CLIMBER)
+
+
+def has_hard_seams(array: ArraySettings) -> bool:
+    """Say whether a beam over a seam reads nothing. Of one or two panels, none has a neighbour."""
+    return array.element_pattern == "ideal" or array.panels < 3
 
 
 @Kernel
@@ -126,18 +131,18 @@ def _decide(settings: Record, memory: Record, features: Observation) -> int:
         return _DATA
     level_db = Feature.LEVEL.read(features)
     if not memory.linked:
-        _start_link(settings, memory, level_db)
+        start_link(settings, memory, level_db)
     action = _cross_seam(memory, features, level_db)
-    _follow_level(settings, memory, features, level_db)
+    follow_level(settings, memory, features, level_db)
     if action == _DATA:
-        action = _recover(settings, memory, features, level_db)
+        action = recover(settings, memory, features, level_db, memory.lost_slots + 1)
     if action == _DATA:
-        action = _climb(settings, memory, features)
+        action = climb(settings, memory, features)
     return action
 
 
 @compiled
-def _start_link(settings: Record, memory: Record, level_db: float) -> None:
+def start_link(settings: Record, memory: Record, level_db: float) -> None:
     if not memory.settled:
         memory.peak_db = settings.expected_db if memory.searches < _CHECKS else level_db
     memory.linked, memory.spare_db = True, np.inf
@@ -169,7 +174,7 @@ def _cross_seam(memory: Record, features: Observation, level_db: float) -> int:
 
 
 @compiled
-def _follow_level(settings: Record, memory: Record, features: Observation, level_db: float) -> None:
+def follow_level(settings: Record, memory: Record, features: Observation, level_db: float) -> None:
     """Start a climb when the level has dropped, and end it when a move has mended the drop."""
     if Feature.MOVED.read(features):
         left_db = max(memory.reference_db - level_db, 0.0)
@@ -188,8 +193,10 @@ def _follow_level(settings: Record, memory: Record, features: Observation, level
 
 
 @compiled
-def _recover(settings: Record, memory: Record, features: Observation, level_db: float) -> int:
-    """Far under the peak, keep looking at the pair that was left behind, and search at times."""
+def recover(
+    settings: Record, memory: Record, features: Observation, level_db: float, clock: int
+) -> int:
+    """Far under the peak, look at the pair that was left behind when `clock` says, or search."""
     memory.peak_db = next_peak_db(memory.peak_db, level_db, SINK_DB_PER_S * settings.slot_s)
     if level_db > memory.peak_db - min(settings.lost_db, SUSPECT_DB):
         memory.lost_slots, memory.searches, memory.settled = 0, 0, True
@@ -200,7 +207,7 @@ def _recover(settings: Record, memory: Record, features: Observation, level_db: 
     )
     has_spare = Feature.SPARE_PEAK.read(features) > settings.lost_db / 2
     returned = False
-    if has_spare and memory.lost_slots > 1 and memory.lost_slots % int(settings.recall_slots) == 1:
+    if has_spare and memory.lost_slots > 1 and clock % int(settings.recall_slots) == 1:
         # The blocked path may be back, yet have moved too far for the spare pair to win.
         spare_db = level_db + Feature.SPARE_MARGIN.read(features)
         memory.spare_db = min(memory.spare_db, max(spare_db, level_db - 2 * _RETURN_DB))
@@ -209,13 +216,13 @@ def _recover(settings: Record, memory: Record, features: Observation, level_db: 
         memory.searches += 1
         memory.peak_db -= FRUITLESS_SEARCH_DB
         return TrackingAction.SEARCH.value
-    if has_spare and memory.lost_slots % int(settings.recall_slots) == 0:
+    if has_spare and clock % int(settings.recall_slots) == 0:
         return TrackingAction.RECALL.value
     return _DATA
 
 
 @compiled
-def _climb(settings: Record, memory: Record, features: Observation) -> int:
+def climb(settings: Record, memory: Record, features: Observation) -> int:
     """Test the axis that is likeliest to have a stronger beam, if any is likely enough."""
     chosen, chosen_cells = -1, 0.0
     for axis in range(AXES):

@@ -2,11 +2,12 @@
 
 from typing import Any, NamedTuple
 
+import torch
 from sb3_contrib import RecurrentPPO
 from stable_baselines3 import DQN, PPO
 from stable_baselines3.common.utils import LinearSchedule
 
-from thzgym import BEAM_DECISION_ID, BEAM_SEARCH_ID
+from thzgym import BEAM_DECISION_ID, BEAM_ENDS_ID, BEAM_SEARCH_ID, EndAction
 from thzgym.sb3 import SB3VecEnv
 from thzgym.sim import find_task
 from thzgym_agents.train.run import TrainingRun
@@ -21,6 +22,7 @@ class Recipe(NamedTuple):
     envs: int
     hyperparameters: dict[str, Any]
     env_id: str = BEAM_DECISION_ID
+    first_logits: tuple[tuple[int, float], ...] = ()  # of some actions, before any training
 
 
 RECIPES = {
@@ -84,13 +86,29 @@ RECIPES = {
         },
         env_id=BEAM_SEARCH_ID,
     ),
+    "ppo-ends": Recipe(
+        PPO,
+        "MlpPolicy",
+        envs=128,
+        hyperparameters={
+            "n_steps": 64,
+            "batch_size": 2048,
+            "n_epochs": 3,
+            "learning_rate": LinearSchedule(3e-3, 1e-4, 1.0),
+            "gamma": 0.97,
+            "gae_lambda": 0.8,
+        },
+        env_id=BEAM_ENDS_ID,
+        # At even odds an end would be searching or scanning most of the time, and see no link.
+        first_logits=((EndAction.DATA, 3.0), (EndAction.SEARCH, -2.0), (EndAction.SCAN, -2.0)),
+    ),
 }
 
 
 def train_recipe(name: str, run: TrainingRun, **arguments: Any) -> None:
     """Train, or resume, and write the policy file. `arguments` are the task's own."""
-    algorithm, policy, count, hyperparameters, env_id = RECIPES[name]
-    stagger = env_id == BEAM_DECISION_ID  # searches soon fall out of step by themselves
+    algorithm, policy, count, hyperparameters, env_id, first_logits = RECIPES[name]
+    stagger = env_id != BEAM_SEARCH_ID  # searches soon fall out of step by themselves
     if env_id == BEAM_DECISION_ID:
         usual = find_task(env_id).reward
         arguments["reward"] = reward = run.stored.get("hyperparameters", {}).get("reward", usual)
@@ -98,4 +116,7 @@ def train_recipe(name: str, run: TrainingRun, **arguments: Any) -> None:
             print(f"This run keeps its reward, {reward!r}. For {usual!r}, give another --out.")
     envs = SB3VecEnv(env_id, count, scenario=run.scenario, stagger=stagger, **arguments)
     model = algorithm(policy, envs, seed=run.seed, device="cpu", **hyperparameters)
+    with torch.no_grad():
+        for action, logit in first_logits:
+            model.policy.action_net.bias[action] = logit
     run.train(model, {"env_id": env_id, "envs": count} | arguments | hyperparameters)

@@ -22,7 +22,8 @@ class _Validation:
     def __init__(self, scenario: Scenario, episodes: int, rivals: Sequence[str]) -> None:
         self._scenario, self._episodes, self.rivals = scenario, episodes, rivals
         self._split = "validation" if has_split(scenario, "validation") else "train"
-        self._rival = better_gbh([self._score(agent) for agent in rivals])
+        ideal = scenario.model_copy(update={"control": None})  # one agent steers both their ends
+        self._rival = better_gbh([evaluate(a, ideal, episodes, split=self._split) for a in rivals])
         if not self._rival.by_seed():
             raise ThzgymError(
                 f"even the oracle delivers nothing in {episodes} {self._split} episodes "

@@ -9,11 +9,14 @@ from thzgym import RadioSetup, ThzgymError
 from thzgym.arrays import Floats
 from thzgym.scenario.explain import choices, show
 from thzgym_agents.scripted import (
+    HillClimbEndsParameters,
     HillClimbParameters,
     KalmanParameters,
+    ParticleEndsParameters,
     ParticleParameters,
     PeriodicParameters,
 )
+from thzgym_agents.scripted.ends.gbh import SEARCH_DB
 from thzgym_agents.scripted.peak import SUSPECT_DB
 from thzgym_agents.scripted.threshold import Threshold, eta_drop_db
 from thzgym_agents.scripted.tuning import Parameters
@@ -75,10 +78,22 @@ def _gbh_defaults(setup: RadioSetup) -> Parameters:
 _SWEEP_SLOTS, _DOUBT_CELLS, _TURN_DEG_PER_S = (8, 30_000), (0.02, 1000), (0.02, 2000)
 
 # fmt: off
+_GBH = {"threshold_db": (0.4, 12), "window": (0.6, 200), "failure_db": (-10, 8)}
+_FILTER = {
+    "travel_deg_per_s": (0.03, 100), "alice_turn_deg_per_s": _TURN_DEG_PER_S,
+    "bob_turn_deg_per_s": _TURN_DEG_PER_S, "climb_share": (0.03, 3), "tilt_share": (0.05, 3),
+    "turn_memory_s": (0.05, 20), "agility_spread": (0.2, 3), "agility_memory_s": (0.01, 10),
+    "jolt_s": (0.01, 100), "blur_deg": (0.005, 5), "model_error_db": (0.02, 2),
+    "width_cells": (0.06, 0.6), "block_slots": (2, 48), "block_cells": (0.04, 1),
+    "test_db": (0.04, 2), "curiosity": (0.3, 3), "lead_slots": (1, 200), "doubt_db": (1, 15),
+}
+_RECOVERY = {
+    "collapse_db": (5, 40), "settle_slots": (1, 32), "lost_db": (3, SUSPECT_DB),
+    "recall_slots": (8, 100), "first_retrain_slots": (2, 3000), "retrain_slots": (20, 8000),
+    "expected_db": (5, 50),
+}
 SPACES = {
-    "gbh-tuned": Space(_gbh_defaults, {
-        "threshold_db": (0.4, 12), "window": (0.6, 200), "failure_db": (-10, 8),
-    }, generations=16, population=10, episodes=6, scouts=64),
+    "gbh-tuned": Space(_gbh_defaults, _GBH, generations=16, population=10, episodes=6, scouts=64),
     "periodic": Space(lambda _: asdict(PeriodicParameters()), {
         "alice_column_slots": _SWEEP_SLOTS, "alice_row_slots": _SWEEP_SLOTS,
         "bob_column_slots": _SWEEP_SLOTS, "bob_row_slots": _SWEEP_SLOTS,
@@ -101,16 +116,24 @@ SPACES = {
         "lost_db": (3, SUSPECT_DB), "retrain_slots": (20, 8000), "expected_db": (5, 50),
     }, generations=36, population=16, episodes=2),
     "particle": Space(lambda _: asdict(ParticleParameters(search_doubt_db=0.3)), {
-        "travel_deg_per_s": (0.03, 100), "alice_turn_deg_per_s": _TURN_DEG_PER_S,
-        "bob_turn_deg_per_s": _TURN_DEG_PER_S, "climb_share": (0.03, 3), "tilt_share": (0.05, 3),
-        "turn_memory_s": (0.05, 20), "agility_spread": (0.2, 3), "agility_memory_s": (0.01, 10),
-        "jolt_s": (0.01, 100), "blur_deg": (0.005, 5), "gain_db_per_s": (0.01, 100),
-        "model_error_db": (0.02, 2), "width_cells": (0.06, 0.6), "block_slots": (2, 48),
-        "block_cells": (0.04, 1), "test_db": (0.04, 2), "curiosity": (0.3, 3),
-        "lead_slots": (1, 200), "doubt_db": (1, 15), "lost_db": (3, SUSPECT_DB),
+        **_FILTER, "gain_db_per_s": (0.01, 100), "lost_db": (3, SUSPECT_DB),
         "retry_slots": (10, 500), "recall_slots": (4, 100),
         # A doubt of 0, which halves as GB does, can win only as the tuning that is to be beaten.
         "search_doubt_db": (0.02, 3), "search_error": (0.02, 0.5),
+    }, generations=45, population=22, episodes=1),
+    "gbh-ends": Space(lambda setup: _gbh_defaults(setup) | {"search_db": SEARCH_DB}, {
+        **_GBH, "search_db": (1, 30),
+    }, generations=16, population=10, episodes=6, scouts=64),
+    "hill-climb-ends": Space(lambda _: asdict(HillClimbEndsParameters()), {
+        "drop_db": (0.15, 5), "recovered_share": (0.05, 10), "carried_share": (0.05, 2),
+        "smoothing_slots": (4, 200), "step_cells": (0.2, 1.5), "agile_share": (0.01, 2),
+        "search_cells": (0.02, 2), "alice_doubt_cells": _DOUBT_CELLS,
+        "bob_doubt_cells": _DOUBT_CELLS, "row_doubt_share": (0.03, 4), "activity_cells": (0.01, 30),
+        **_RECOVERY,
+    }, generations=40, population=20, episodes=3),
+    "particle-ends": Space(lambda _: asdict(ParticleEndsParameters()), {
+        **_FILTER, "alice_gain_db": (0.1, 50), "bob_gain_db": (0.1, 50), "jump_db": (0.1, 5),
+        **_RECOVERY,
     }, generations=45, population=22, episodes=1),
 }
 # fmt: on

@@ -17,6 +17,7 @@ from thzgym.jit.records import lanes
 READING_FLOOR_DB = -60.0
 READING_CEILING_DB = 300.0
 _DRAWS_PER_SLOT = 16
+_FIRST_SPARE_DRAW = 12  # four receivers take three each
 _DRAWS_PER_TURN = 2**32  # more than the slots of any episode take
 _DRAWS = record(lanes("values", 3))
 _DB_PER_LOG = 10 / math.log(10)
@@ -102,6 +103,13 @@ def mean_noise_db(link: Record) -> float:
 def reading_db(link: Record, slot: int, turn: int, receiver: int, snr: float) -> float:
     """Return |√(n·SNR) + CN(0, 1)|² / n in dB, plus jitter, for one of the four receivers."""
     return float(_noisy_db(link, snr, _draws(link, slot, turn, receiver)))
+
+
+@inlined
+def chance(link: Record, slot: int, end: int) -> float:
+    """Return a number in (0, 1) for one end and slot, which no reading's noise depends on."""
+    counter = slot * _DRAWS_PER_SLOT + _FIRST_SPARE_DRAW + end
+    return _uniform(_hash(link.noise_key + np.uint64(counter) * _GOLDEN))
 
 
 @inlined

@@ -146,7 +146,19 @@ def measure_beams(episode: Episode) -> None:
             snr = _any_snr(episode, ((alice, panels[ALICE]), (bob, panels[BOB])), state.lane)
         strongest = max(strongest, snr)
         state.readings_db[receiver] = reading_db(state.link, state.slot, turn, receiver, snr)
-    state.snr_db = to_db(strongest)
+    state.snr, state.snr_db = strongest, to_db(strongest)
+
+
+@shared
+def heard_snr(episode: Episode, end: int, panel: int) -> float:
+    """Return the SNR of the latest test at one end, whoever sent it.
+
+    `panel` picks one output of an end that listens on all panels, or is −1.
+    """
+    state = episode.state
+    alice, bob = _tested_beam(state, ALICE), _tested_beam(state, BOB)
+    panels = (panel, -1) if end == ALICE else (-1, panel)
+    return _any_snr(episode, ((alice, panels[ALICE]), (bob, panels[BOB])), state.lane)
 
 
 @inlined

@@ -37,14 +37,15 @@ _ASTRAY_SEARCHES = 0.4  # added between those two, so that a search from a sidel
 @compiled
 def shape(episode: Episode, memory: Record, pair: int, slots: int) -> None:
     """Add to the regret of a step that played these slots and ended on this pair."""
-    debt = _debt(episode, pair)
+    debt = debt_of(episode, pair)
     allowed_slots = slots - max(memory.burst_slots - BURST_SLOTS, 0)
     episode.state.reward += memory.debt - debt + ALLOWANCE_PER_SLOT * allowed_slots
     memory.debt = debt
 
 
 @inlined
-def _debt(episode: Episode, pair: int) -> float:
+def debt_of(episode: Episode, pair: int) -> float:
+    """Return what standing on a pair is taken to cost from now on. It reads the truth."""
     state = episode.state
     if state.plays_oracle:
         return 0.0

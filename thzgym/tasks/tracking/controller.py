@@ -1,7 +1,8 @@
 """The controller turns an action into a beam test, and its reading into the tracker's memory.
 
 Nothing here reads the truth: of the episode's state it uses only the clock, the readings,
-whether data flowed, and the reading jitter, which a radio knows of itself.
+whether data flowed, and the reading jitter, which a radio knows of itself. A tracker has the
+four axes of a pair, or only the first two if it steers one end.
 """
 
 import math
@@ -43,7 +44,7 @@ from thzgym.tasks.tracking.memory import (
 from thzgym.tasks.tracking.offsets import TINY, coast, forget_offsets, learn_from_probe
 
 _LEVEL_DEVIATION_DB = 0.22  # the level averages readings until it is about this steady
-_JUMP_DEVIATIONS = 4.0  # a reading this far from the level restarts the average
+JUMP_DEVIATIONS = 4.0  # a reading this far from the level restarts the average
 _ACTIVITY_DECAY = 1 - 1 / ACTIVITY_MEMORY_SLOTS
 _SEARCHES_DECAY = 1 - 1 / SEARCHES_MEMORY_SLOTS
 _STALE_SPARE_SLOTS = 1000  # a spare pair that has gone unread this long gives way to any other
@@ -88,27 +89,32 @@ def read_slot(radios: Radios, state: Record, tracker: Record, action: int, overr
     `overrule` adopts a tested pair that read weaker, and refuses one that read stronger.
     """
     if state.began_slot:
-        _pass_slot(tracker)
+        pass_slot(tracker)
     if tracker.search.running:
         read_search_test(radios, tracker.search, state.readings_db)
         if not tracker.search.running:
-            _finish_search(radios, state, tracker)
+            finish_search(radios, state, tracker)
         return
     if action == _SEND_DATA:
-        _read_current_pair(state, tracker)
+        read_current_pair(state, tracker)
     else:
-        _read_test(radios, state, tracker, action, overrule)
-    if tracker.level_db > tracker.record_db - LOST_DB:
-        tracker.sound_slot = state.slot
-        tracker.searches = tracker.searches * _SEARCHES_DECAY + TINY
+        read_test(radios, state, tracker, action, overrule)
+    note_if_sound(state, tracker)
     tracker.weak_slots = tracker.weak_slots + 1 if tracker.level_db < WEAK_LEVEL_DB else 0
     if tracker.weak_slots >= WEAK_SLOTS_TO_SEARCH:
         start_search(tracker.search)
 
 
 @inlined
-def _pass_slot(tracker: Record) -> None:
-    for index in range(AXES):
+def note_if_sound(state: Record, tracker: Record) -> None:
+    if tracker.level_db > tracker.record_db - LOST_DB:
+        tracker.sound_slot = state.slot
+        tracker.searches = tracker.searches * _SEARCHES_DECAY + TINY
+
+
+@inlined
+def pass_slot(tracker: Record) -> None:
+    for index in range(len(tracker.axes)):
         axis = tracker.axes[index]
         coast(axis)
         axis.activity = axis.activity * _ACTIVITY_DECAY + TINY
@@ -128,7 +134,7 @@ def candidate(radios: Radios, tracker: Record, action: int) -> int:
     pair: int = tracker.pair
     if action == _RECALL:
         return pair if tracker.spare == NO_PAIR else int(tracker.spare)
-    for index in range(AXES):
+    for index in range(len(tracker.axes)):
         radio, value = radios[index // 2], coordinate(pair, index)
         cells = DECISION_MOVES[move_of(tracker, action), index]
         is_row = is_row_axis(index)
@@ -138,10 +144,10 @@ def candidate(radios: Radios, tracker: Record, action: int) -> int:
 
 
 @inlined
-def _read_current_pair(state: Record, tracker: Record) -> None:
+def read_current_pair(state: Record, tracker: Record) -> None:
     reading_db, jitter_db = float(state.readings_db[0]), state.link.jitter_db
     surprise_db = reading_db - tracker.level_db
-    jumped = abs(surprise_db) > _JUMP_DEVIATIONS * jitter_db
+    jumped = abs(surprise_db) > JUMP_DEVIATIONS * jitter_db
     tracker.level_count = 1 if jumped else tracker.level_count + 1
     window = max(jitter_db * jitter_db / (_LEVEL_DEVIATION_DB * _LEVEL_DEVIATION_DB), 1.0)
     change_db = surprise_db / min(tracker.level_count, window)
@@ -164,7 +170,7 @@ def _read_current_pair(state: Record, tracker: Record) -> None:
 
 
 @compiled
-def _read_test(radios: Radios, state: Record, tracker: Record, action: int, overrule: bool) -> None:
+def read_test(radios: Radios, state: Record, tracker: Record, action: int, overrule: bool) -> None:
     tracker.test_slot = state.slot
     tracker.failed_tests += 1
     tested = candidate(radios, tracker, action)
@@ -173,33 +179,46 @@ def _read_test(radios: Radios, state: Record, tracker: Record, action: int, over
     # On a dead link noise beats noise half the time, which would walk the pair off at random.
     wins = (tracker.margin_db > 0 and reading_db >= WEAK_LEVEL_DB) != overrule
     if tested == tracker.pair:
-        _read_current_pair(state, tracker)
+        read_current_pair(state, tracker)
     elif action == _RECALL:
         tracker.spare_slot, tracker.spare_reading_db = state.slot, reading_db
         # A reading far under the level is mostly noise, so a rise from there means little.
         floor_db = tracker.level_db - _SPARE_RANGE_DB
         tracker.spare_weakest_db = min(tracker.spare_weakest_db, max(reading_db, floor_db))
         if wins:
-            _set_aside(state, tracker)
-            _adopt(state, tracker, tested, reading_db)
-            tracker.long_peak_db = reading_db
-            forget_offsets(tracker, state.slot)
+            take_spare(state, tracker, reading_db)
     else:
         move = move_of(tracker, action)
         learn_from_probe(radios, state, tracker, DECISION_MOVES[move])
         if wins:
-            for index in range(AXES):
-                if coordinate(tested, index) != coordinate(tracker.pair, index):
-                    axis = tracker.axes[index]
-                    axis.activity += 1
-                    for model in range(2):
-                        axis.filters[model].offset -= DECISION_MOVES[move, index]
-            tracker.last_move = move
-            _adopt(state, tracker, tested, reading_db)
+            take_move(state, tracker, tested, move, reading_db)
+
+
+@inlined
+def take_spare(state: Record, tracker: Record, level_db: float) -> None:
+    """Swap the current pair and the spare one, which reads this level."""
+    spare = tracker.spare
+    _set_aside(state, tracker)
+    _adopt(state, tracker, spare, level_db)
+    tracker.long_peak_db = level_db
+    forget_offsets(tracker, state.slot)
+
+
+@inlined
+def take_move(state: Record, tracker: Record, pair: int, move: int, level_db: float) -> None:
+    """Go to a pair that reads this level, by a row of `DECISION_MOVES`."""
+    for index in range(len(tracker.axes)):
+        if coordinate(pair, index) != coordinate(tracker.pair, index):
+            axis = tracker.axes[index]
+            axis.activity += 1
+            for model in range(2):
+                axis.filters[model].offset -= DECISION_MOVES[move, index]
+    tracker.last_move = move
+    _adopt(state, tracker, pair, level_db)
 
 
 @compiled
-def _finish_search(radios: Radios, state: Record, tracker: Record) -> None:
+def finish_search(radios: Radios, state: Record, tracker: Record) -> None:
     found, level_db = tracker.search.pair, tracker.search.best_db
     if tracker.pair == NO_PAIR:
         tracker.long_peak_db = tracker.record_db = level_db

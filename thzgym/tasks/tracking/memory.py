@@ -29,7 +29,7 @@ AXIS = record(
     ("activity", "f8"),
 )
 
-TRACKER = record(
+TRACKER_FIELDS = (
     ("pair", "i8"),  # the current pair; it becomes the serving pair in the next data slot
     ("level_db", "f8"),  # its reading, averaged as far as the jitter needs
     ("level_count", "i8"),  # readings in the level since it last jumped
@@ -60,5 +60,5 @@ TRACKER = record(
     ("sound_slot", "i8"),  # the latest slot in which the link was not lost
     ("searches", "f8"),
     ("search", SEARCH),
-    ("axes", AXIS, AXES),
 )
+TRACKER = record(*TRACKER_FIELDS, ("axes", AXIS, AXES))

@@ -1,8 +1,9 @@
 """BeamTracking-v0's observation comes from the tracker's memory alone, as `Feature` explains."""
 
+from typing import Any
+
 from thzgym.arrays import Observation
 from thzgym.sim import (
-    AXES,
     NO_PAIR,
     Episode,
     Radios,
@@ -24,57 +25,60 @@ def observe(episode: Episode, tracker: Record, out: Observation) -> None:
         for index in range(len(out)):
             out[index] = 0
     else:
-        _write_features(episode.radios, episode.state, tracker, out)
+        write_features(Feature, episode.radios, episode.state, tracker, out)
     Feature.SEARCHING.write(out, tracker.search.running)
 
 
 @compiled
-def _write_features(radios: Radios, state: Record, tracker: Record, out: Observation) -> None:
+def write_features(
+    features: Any, radios: Radios, state: Record, tracker: Record, out: Observation
+) -> None:
+    """Write all but `SEARCHING`, by a `Features` class that has the names of `Feature`."""
     slot, level_db = state.slot, tracker.level_db
-    Feature.LEVEL.write(out, level_db)
-    Feature.JITTER_DB.write(out, state.link.jitter_db)
-    Feature.DROP_DB.write(out, tracker.peak_db - level_db)
-    Feature.HEADROOM_DB.write(out, tracker.long_peak_db - level_db)
-    Feature.DEEP_HEADROOM.write(out, tracker.long_peak_db - level_db)
-    Feature.SINCE_ENTRY_DB.write(out, level_db - tracker.entry_db)
-    Feature.SURPRISE.write(out, tracker.surprise_db)
-    Feature.SHORT_TREND.write(out, level_db - tracker.short_mean_db)
-    Feature.LONG_TREND.write(out, tracker.short_mean_db - tracker.long_mean_db)
-    Feature.RIPPLE_DB.write(out, tracker.ripple_db)
-    Feature.MOVED.write(out, state.turn == tracker.move_turn)
-    Feature.MOVE_AGE.write(out, slot - tracker.move_slot)
-    Feature.LONG_MOVE_AGE.write(out, slot - tracker.move_slot)
-    Feature.TEST_AGE.write(out, slot - tracker.test_slot)
-    Feature.LONG_TEST_AGE.write(out, slot - tracker.test_slot)
-    Feature.SEARCH_AGE.write(out, slot - tracker.search_slot)
-    Feature.FAILED_TESTS.write(out, tracker.failed_tests)
-    Feature.TESTS_IN_A_ROW.write(
+    features.LEVEL.write(out, level_db)
+    features.JITTER_DB.write(out, state.link.jitter_db)
+    features.DROP_DB.write(out, tracker.peak_db - level_db)
+    features.HEADROOM_DB.write(out, tracker.long_peak_db - level_db)
+    features.DEEP_HEADROOM.write(out, tracker.long_peak_db - level_db)
+    features.SINCE_ENTRY_DB.write(out, level_db - tracker.entry_db)
+    features.SURPRISE.write(out, tracker.surprise_db)
+    features.SHORT_TREND.write(out, level_db - tracker.short_mean_db)
+    features.LONG_TREND.write(out, tracker.short_mean_db - tracker.long_mean_db)
+    features.RIPPLE_DB.write(out, tracker.ripple_db)
+    features.MOVED.write(out, state.turn == tracker.move_turn)
+    features.MOVE_AGE.write(out, slot - tracker.move_slot)
+    features.LONG_MOVE_AGE.write(out, slot - tracker.move_slot)
+    features.TEST_AGE.write(out, slot - tracker.test_slot)
+    features.LONG_TEST_AGE.write(out, slot - tracker.test_slot)
+    features.SEARCH_AGE.write(out, slot - tracker.search_slot)
+    features.FAILED_TESTS.write(out, tracker.failed_tests)
+    features.TESTS_IN_A_ROW.write(
         out, min(state.recent_test_count, state.turn - tracker.search_turn)
     )
-    Feature.TEST_MARGIN.write(out, tracker.margin_db)
-    Feature.WEAK_SLOTS.write(out, tracker.weak_slots)
+    features.TEST_MARGIN.write(out, tracker.margin_db)
+    features.WEAK_SLOTS.write(out, tracker.weak_slots)
     has_spare = tracker.spare != NO_PAIR
-    Feature.SPARE_AGE.write(out, has_spare * (slot - tracker.spare_slot))
-    Feature.SPARE_PEAK.write(out, has_spare * (tracker.spare_peak_db - level_db))
-    Feature.SPARE_MARGIN.write(out, has_spare * (tracker.spare_reading_db - level_db))
-    Feature.SPARE_RISE.write(out, max(tracker.spare_reading_db - tracker.spare_weakest_db, 0.0))
-    Feature.SHORTFALL.write(out, tracker.record_db - level_db)
-    Feature.LOST_AGE.write(out, slot - tracker.sound_slot)
-    Feature.SEARCHES.write(out, tracker.searches)
-    for index in range(AXES):
+    features.SPARE_AGE.write(out, has_spare * (slot - tracker.spare_slot))
+    features.SPARE_PEAK.write(out, has_spare * (tracker.spare_peak_db - level_db))
+    features.SPARE_MARGIN.write(out, has_spare * (tracker.spare_reading_db - level_db))
+    features.SPARE_RISE.write(out, max(tracker.spare_reading_db - tracker.spare_weakest_db, 0.0))
+    features.SHORTFALL.write(out, tracker.record_db - level_db)
+    features.LOST_AGE.write(out, slot - tracker.sound_slot)
+    features.SEARCHES.write(out, tracker.searches)
+    for index in range(len(tracker.axes)):
         axis = tracker.axes[index]
         steady, agile, waited = axis.filters[STEADY], axis.filters[AGILE], slot - axis.probe_slot
         freshness = 1 - waited / (waited + PROBE_FADE_SLOTS)
-        Feature.STEADY_OFFSET.write(out, within_reach(steady.offset), index)
-        Feature.STEADY_RATE.write(out, steady.rate, index)
-        Feature.AGILE_OFFSET.write(out, within_reach(agile.offset), index)
-        Feature.AGILE_RATE.write(out, agile.rate, index)
-        Feature.PROBE_AGE.write(out, waited, index)
-        Feature.PROBE_SIDE.write(out, axis.probe_side * freshness, index)
-        Feature.SINCE_PROBE_DB.write(out, tracker.drift_db - axis.drift_at_probe_db, index)
-        Feature.LAST_MOVE.write(out, DECISION_MOVES[tracker.last_move, index], index)
-        Feature.ACTIVITY.write(out, axis.activity, index)
-        Feature.EDGE.write(
+        features.STEADY_OFFSET.write(out, within_reach(steady.offset), index)
+        features.STEADY_RATE.write(out, steady.rate, index)
+        features.AGILE_OFFSET.write(out, within_reach(agile.offset), index)
+        features.AGILE_RATE.write(out, agile.rate, index)
+        features.PROBE_AGE.write(out, waited, index)
+        features.PROBE_SIDE.write(out, axis.probe_side * freshness, index)
+        features.SINCE_PROBE_DB.write(out, tracker.drift_db - axis.drift_at_probe_db, index)
+        features.LAST_MOVE.write(out, DECISION_MOVES[tracker.last_move, index], index)
+        features.ACTIVITY.write(out, axis.activity, index)
+        features.EDGE.write(
             out, edge_side(radios[index // 2], coordinate(tracker.pair, index)), index
         )
 

@@ -8,7 +8,7 @@ per axis whose rates follow an Ornstein-Uhlenbeck process.
 import math
 
 from thzgym.arrays import Ints
-from thzgym.sim import AXES, Radios, Record, compiled, coordinate, edge_side, inlined, is_row_axis
+from thzgym.sim import Radios, Record, compiled, coordinate, edge_side, inlined, is_row_axis
 
 STEADY, AGILE = 0, 1
 _RATE_DEVIATION = (0.004, 0.02)  # cells per slot
@@ -32,7 +32,7 @@ def coast(axis: Record) -> None:
 @compiled
 def forget_offsets(tracker: Record, slot: int) -> None:
     """After a jump, the path is known only to lie somewhere in the cell."""
-    for index in range(AXES):
+    for index in range(len(tracker.axes)):
         axis = tracker.axes[index]
         axis.probe_slot, axis.probe_side, axis.drift_at_probe_db = slot, 0.0, tracker.drift_db
         for model in range(2):
@@ -47,7 +47,7 @@ def learn_from_probe(radios: Radios, state: Record, tracker: Record, move: Ints)
     """Update the axes along which the slot's test moved from `tracker.pair`."""
     cell_db = 0.0  # the loss over the whole move, from the centre
     at_edge = False
-    for index in range(AXES):
+    for index in range(len(tracker.axes)):
         if move[index] != 0:
             axis, side = tracker.axes[index], 1 if move[index] > 0 else -1
             for model in range(2):
@@ -68,12 +68,12 @@ def learn_from_probe(radios: Radios, state: Record, tracker: Record, move: Ints)
     for model in range(2):
         innovation_db = measured_db
         variance = 0.35 * state.link.jitter_db * state.link.jitter_db + error_db * error_db
-        for index in range(AXES):
+        for index in range(len(tracker.axes)):
             estimate = tracker.axes[index].filters[model]
             slope_db = move[index] * curvature_db(radios, tracker.pair, index)
             innovation_db -= slope_db * estimate.offset
             variance += slope_db * slope_db * estimate.offset_variance
-        for index in range(AXES):
+        for index in range(len(tracker.axes)):
             slope_db = move[index] * curvature_db(radios, tracker.pair, index)
             _correct(tracker.axes[index].filters[model], slope_db, innovation_db, variance)
 

@@ -18,6 +18,7 @@ from thzgym.text import printable
 from thzgym_agents.bench.play.episodes import Batch, play_episode
 from thzgym_agents.bench.results.rows import METRICS, Episode, EpisodeRow, GainTrace
 from thzgym_agents.interface import AgentFactory, Traits, traits_of
+from thzgym_agents.pairs import make_agent
 from thzgym_agents.registry import AgentSource, resolve_agent
 from thzgym_agents.scripted.tuning import tuning_preset
 
@@ -49,13 +50,15 @@ class Match:
         return RadioSetup.from_scenario(self.scenario)
 
     def traits(self) -> Traits:
-        """Make an agent and check it."""
-        return traits_of(self.factory(self.setup), self.agent_name)
+        """Make an agent, and check it and that its env can play the scenario."""
+        traits = traits_of(make_agent(self.factory, self.setup), self.agent_name)
+        traits.task.require_fit(self.scenario)
+        return traits
 
     @contextmanager
     def opened(self, envs: int | None = None, **options: Any) -> Iterator[tuple[Any, Any]]:
         """Open an unwrapped env, or a vector env of this many, and make a new agent for it."""
-        agent = self.factory(self.setup)
+        agent = make_agent(self.factory, self.setup)
         options |= {"scenario": self.scenario, "split": self.split}
         if envs is None:
             env: Any = gym.make(agent.env_id, **options)

@@ -31,6 +31,7 @@ from thzgym_agents.bench.results.statistics import (
 
 DEFAULT_REFERENCE = "gbh"
 GBH_AGENTS = ("gbh", "gbh-tuned")
+GBH_ENDS = "gbh-ends"  # the reference where neither of those plays
 BETTER_GBH = "the better GBH"
 
 
@@ -118,6 +119,10 @@ def _summarise(
     elif searches and not (reference and rivals):
         reference = first_search.REFERENCE
         rivals = manifest.rows_of(reference)
+    elif not (reference or rivals):
+        rivals = manifest.rows_of(GBH_ENDS)
+        if manifest.scenarios[scenarios[0]].settings.get("control"):
+            reference = GBH_ENDS
     references = [
         better_gbh([results.evaluation(name, a) for a in rivals]) for name in scenarios if rivals
     ]

@@ -9,7 +9,7 @@ from thzgym import Cell, RadioSetup
 from thzgym.arrays import Floats, Ints
 from thzgym.radio.elements import BEAMWIDTH_3GPP_DEG
 from thzgym.radio.qupa import EDGE_COSINE, PANELS
-from thzgym.sim import Kernel
+from thzgym.sim import Kernel, Records
 from thzgym_agents.scripted.particle.cloud import (
     AGILITY,
     ANGLE,
@@ -39,11 +39,15 @@ class Belief:
     """One path's directions at both ends, their rates and the link's gain. Times are in slots."""
 
     def __init__(
-        self, setup: RadioSetup, parameters: ParticleParameters, rng: np.random.Generator
+        self,
+        setup: RadioSetup,
+        parameters: ParticleParameters,
+        rng: np.random.Generator,
+        clouds: Records | None = None,  # one blank `CLOUD` to use, in place of its own
     ) -> None:
         self._grids, self._slot_s, self._rng = setup.grids, setup.slot_s, rng
-        self._aims = _aims(setup.grids)
-        self._clouds = np.zeros(1, CLOUD)
+        self._aims = aims_of(setup.grids)
+        self._clouds = np.zeros(1, CLOUD) if clouds is None else clouds
         self._cloud = self._clouds[0]
         self._set_model(setup, parameters)
         self._cloud["noise"] = rng.standard_normal(self._cloud["noise"].shape)
@@ -181,7 +185,7 @@ def _as_pair(coordinates: Ints) -> Pair:
 
 
 @functools.lru_cache(maxsize=4)
-def _aims(grids: Grids) -> Floats:
+def aims_of(grids: Grids) -> Floats:
     """Return (end, column + 1, row, 2): each beam's cosines, and the first's over each seam."""
     most = max(grid.beams_per_axis for grid in grids)
     aims = np.zeros((2, most + 2, most, 2))
