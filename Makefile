@@ -60,7 +60,7 @@ $(VENV)/.docs: pyproject.toml constraints.txt | $(BIN)/python
 	@touch $@ $(VENV)/.core
 
 $(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) --editable '.[dev,train,ray,logs]'
+	$(INSTALL) --editable '.[dev,train,marl,ray,logs]'
 	@touch $@ $(VENV)/.core
 
 -include interop.mk

@@ -15,7 +15,7 @@ $(INTEROP)/bin/python:
 
 $(INTEROP)/.installed: pyproject.toml constraints-interop.txt | $(INTEROP)/bin/python
 	$(INTEROP_INSTALL) --constraint constraints-interop.txt --editable . \
-		'ray[rllib]' torch torchrl 'minari[create,hdf5]' sionna-rt pytest hypothesis
+		'ray[rllib]' torch torchrl pettingzoo 'minari[create,hdf5]' sionna-rt pytest hypothesis
 	@touch $@
 
 # The core tests, with every core dependency at the lower bound that pyproject.toml states.

@@ -112,7 +112,8 @@ def report_share_of_training() -> None:
     torch.distributions.Distribution.set_default_validate_args(False)
     for preset in PRESETS:
         is_search = thzgym.load_scenario(preset).scores_first_search
-        algorithm, policy, count, settings, env_id = RECIPES["ppo-search" if is_search else "ppo"]
+        recipe = RECIPES["ppo-search" if is_search else "ppo"]
+        algorithm, policy, count, settings, env_id, _ = recipe
         envs = TimedVecEnv(env_id, count, scenario=preset, stagger=not is_search)
         model = algorithm(policy, envs, seed=0, device="cpu", **settings)
         model.learn(1)  # compiles

@@ -35,9 +35,9 @@ def record(agent_name: str, seed: int) -> list[Any]:
         return [copy.copy(step.action) for step in play_episode(env, agent, seed)]
 
 
-def record_batch(preset: str) -> Any:
-    """The same for `hill-climb` in every env of the vector env, as (slot, env)."""
-    match = Match.of("hill-climb", thzgym.load_scenario(preset), "train")
+def record_batch(preset: str, agent_name: str = "hill-climb") -> Any:
+    """The same in every env of the vector env, as (step, env)."""
+    match = Match.of(agent_name, thzgym.load_scenario(preset), "train")
     with match.opened(VECTOR_ENVS) as (envs, agent):
         steps = Batch(envs, agent, range(VECTOR_ENVS)).play()
         return np.array([step.action.astype(np.int8) for step in steps])
@@ -136,6 +136,9 @@ def report_vector() -> None:
         "paper, random": replay(tracking, noise),
         "paper, random, two threads": replay(tracking, noise, threads=2),
         "uav, decisions": replay(thzgym.BEAM_DECISION_ID, record_decisions("uav"), scenario="uav"),
+        "uav, two ends": replay(
+            thzgym.BEAM_ENDS_ID, record_batch("uav", "hill-climb-ends"), scenario="uav"
+        ),
     }
     rate = rates(rivals)
     print(f"{VECTOR_ENVS} native vector envs: slots a second, and ÷ vector CartPole's steps")
@@ -143,6 +146,7 @@ def report_vector() -> None:
         print(f"  {name:27} {own / 1e6:5.2f}M   {own / rate['CartPole-v1']:.2f}")
     for name in ("multipath", "street"):
         print(f"  cost of {name} ÷ uav's: {rate['uav'] / rate[name]:.2f}")
+    print(f"  two ends ÷ decisions: {rate['uav, two ends'] / rate['uav, decisions']:.2f}")
     for name in ("paper", "paper, random"):
         print(f"  two threads ÷ one on {name}: {rate[f'{name}, two threads'] / rate[name]:.2f}")
 

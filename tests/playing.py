@@ -7,6 +7,7 @@ from scipy.spatial.transform import Rotation
 import thzgym
 from thzgym import (
     BEAM_DECISION_ID,
+    BEAM_ENDS_ID,
     BEAM_SEARCH_ID,
     BEAM_TEST_ID,
     BEAM_TRACKING_ID,
@@ -17,7 +18,8 @@ from thzgym import (
 from thzgym.channel import make_world
 
 ENV_IDS = (BEAM_TEST_ID, BEAM_TRACKING_ID)  # a step is one slot
-ALL_IDS = (*ENV_IDS, BEAM_DECISION_ID, BEAM_SEARCH_ID)
+ONE_AGENT_IDS = (*ENV_IDS, BEAM_DECISION_ID, BEAM_SEARCH_ID)
+ALL_IDS = (*ONE_AGENT_IDS, BEAM_ENDS_ID)
 SMALL = {"array": {"elements": [8, 8]}, "codebook": {"beams_per_axis": 8}}
 # Every part of the slot at once, in episodes of 60 slots.
 BUSY = SMALL | {
@@ -86,6 +88,8 @@ def sampled_actions(space, count, seed=0):
     rng = np.random.default_rng(seed)
     if isinstance(space, gym.spaces.Discrete):
         return rng.integers(space.n - 1, size=count) * (rng.random(count) < 0.5)
+    if space.shape == (2,):
+        return rng.integers(space.nvec, size=(count, 2)) * (rng.random((count, 2)) < 0.5)
     drawn = rng.integers(space.nvec, size=(count, 9))
     data = drawn[rng.integers(3, size=count)] * [0, 0, 1, 1, 0, 0, 1, 1, 0]
     return np.where(rng.random((count, 1)) < 0.6, data, drawn)

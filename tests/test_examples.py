@@ -75,6 +75,13 @@ def test_the_predictor_beats_holding_the_beam_by_what_the_guide_says(output_of):
 
 
 @pytest.mark.slow
+def test_one_network_learns_to_play_both_ends(output_of):
+    pytest.importorskip("stable_baselines3")
+    ours, gbh = numbers(r"efficiency (\S+)", output_of("two_ends_sb3"))
+    assert ours > gbh + 0.05
+
+
+@pytest.mark.slow
 def test_sb3_trains_with_subprocesses(tmp_path):
     pytest.importorskip("stable_baselines3")
     command = [sys.executable, EXAMPLES / "sb3_subprocesses.py"]

@@ -13,7 +13,7 @@ from stable_baselines3.common.evaluation import evaluate_policy
 from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import DummyVecEnv, VecFrameStack, VecMonitor, VecNormalize
 
-from tests.playing import ALL_IDS, BUSY, sampled_actions
+from tests.playing import BUSY, ONE_AGENT_IDS, sampled_actions
 from thzgym import (
     BEAM_DECISION_ID,
     BEAM_SEARCH_ID,
@@ -27,12 +27,12 @@ from thzgym.sb3 import SB3VecEnv
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("env_id", ALL_IDS)
+@pytest.mark.parametrize("env_id", ONE_AGENT_IDS)
 def test_sb3s_checker_passes(env_id):
     check_env(gym.make(env_id).unwrapped)
 
 
-@pytest.mark.parametrize("env_id", ALL_IDS)
+@pytest.mark.parametrize("env_id", ONE_AGENT_IDS)
 @pytest.mark.parametrize("step_infos", [False, True])
 def test_it_behaves_as_dummy_vec_env_with_monitors(env_id, step_infos):
     ours = SB3VecEnv(env_id, 3, scenario=BUSY, step_infos=step_infos)

@@ -8,8 +8,10 @@ from thzgym.envs import (
     BEAM_SEARCH_ID,
     BEAM_TEST_ID,
     BEAM_TRACKING_ID,
+    parallel_env,
     register_task,
 )
+from thzgym.envs.hidden import HiddenFeature
 from thzgym.errors import ActionError, MotionError, ScenarioError, ScenarioWarning, ThzgymError
 from thzgym.motion import Trajectory, register_motion
 from thzgym.radio.budget import LinkBudget, link_budget
@@ -44,6 +46,7 @@ __all__ = [
     "EndFeature",
     "EpisodeMetrics",
     "Feature",
+    "HiddenFeature",
     "HiddenState",
     "LinkBudget",
     "MotionError",
@@ -62,6 +65,7 @@ __all__ = [
     "actions",
     "link_budget",
     "load_scenario",
+    "parallel_env",
     "register_motion",
     "register_task",
 ]

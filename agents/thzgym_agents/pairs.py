@@ -30,7 +30,7 @@ class EachEnd:
 
 
 def make_agent(factory: AgentFactory, setup: RadioSetup) -> Any:
-    """Return what plays a whole link: the factory's agent, or one for each end if they are alone."""
+    """Return what plays a whole link: the factory's agent, or a pair of them."""
     agent = factory(setup)
     env_id = getattr(agent, "env_id", None)
     if not (isinstance(env_id, str) and env_id in TASKS and TASKS[env_id].two_agents):

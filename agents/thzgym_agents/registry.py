@@ -49,7 +49,7 @@ SCRIPTED_AGENTS: dict[str, Callable[..., Agent]] = {
     "angle": scripted.Angle,
     "location": scripted.Location,
 }
-LEARNED_AGENTS = ("ppo-gru", "ppo", "dqn", "recurrent-ppo", "ppo-search")
+LEARNED_AGENTS = ("ppo-gru", "ppo", "dqn", "recurrent-ppo", "ppo-search", "ppo-ends")
 BUILT_IN_AGENTS = (*SCRIPTED_AGENTS, *LEARNED_AGENTS)
 
 _DOTTED_NAME = r"[^\W\d]\w*(\.[^\W\d]\w*)*"

@@ -65,7 +65,7 @@ def parse_options() -> argparse.Namespace:
 
 def main() -> None:
     options = parse_options()
-    trackers, jobs = options.agents or results.AGENTS, options.jobs
+    trackers, jobs = options.agents or (*results.AGENTS, *results.ENDS), options.jobs
 
     def measure(agents: Sequence[str], scenarios: Sequence[Any], episodes: int) -> None:
         for agent in agents:

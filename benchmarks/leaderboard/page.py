@@ -53,6 +53,7 @@ def pages(data: dict[str, Any]) -> dict[Path, str]:
         "hard": tables.efficiencies(hard),
         "room": tables.room(presets),
         "presets": "\n\n".join(tables.preset_section(*item) for item in presets.items()),
+        "ends": tables.ends(data["ends"], presets | {STATION: data[STATION]}),
         "station": tables.field_scores(data[STATION]),
         "test_times": "\n\n".join(tables.by_test_time(*one) for one in data["test_times"].items()),
         "recordings": tables.efficiencies(recordings),

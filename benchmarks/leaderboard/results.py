@@ -1,6 +1,7 @@
 """What the leaderboard is made from: the entries that thzgym ships, and results.json."""
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -25,6 +26,7 @@ SCRIPTED = (
 BEST = "ppo-gru"  # the learned agent that the pages set against the scripts
 LEARNED = (BEST, "ppo", "recurrent-ppo", "dqn")
 AGENTS = ("oracle", "ceiling", *LEARNED, *SCRIPTED, "location")
+ENDS = ("particle-ends", "ppo-ends", "hill-climb-ends", "gbh-ends")  # each end decides alone
 RETUNED = "particle, tuned anew"
 
 Scores = dict[str, Any]
@@ -37,9 +39,9 @@ def read() -> dict[str, Any]:
     """The results so far, by part."""
     entries = read_entries()
     outside = {name: one.header.source for name, one in entries.items() if one.header.source}
-    listed = [entries[name] for name in (*AGENTS, *outside) if name in entries]
 
-    def table(scenario: str) -> dict[str, Scores]:
+    def table(scenario: str, agents: Sequence[str] = (*AGENTS, *outside)) -> dict[str, Scores]:
+        listed = (entries[name] for name in agents if name in entries)
         played = [one for one in listed if scenario in one.scores]
         shared = {"groups": _groups(played[0], scenario)} if played else {}
         return {one.agent: scores_of(one, scenario) | shared for one in played}
@@ -48,6 +50,9 @@ def read() -> dict[str, Any]:
         "presets": {preset: table(preset) for suite in SUITES.values() for preset in suite},
         STATION: table(STATION),
         "recordings": {one.name: table(one.file) for one in RECORDINGS},
+        "ends": {
+            name: table(name, ENDS) for name in (*SUITES["classic"], *SUITES["hard"], STATION)
+        },
         "outside": outside,
     }
 

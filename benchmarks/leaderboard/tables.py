@@ -1,5 +1,6 @@
 """The leaderboard's tables, in Markdown."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
 from statistics import fmean, stdev
@@ -68,6 +69,22 @@ def means(groups: dict[str, Tables], agents: Sequence[str] = ()) -> list[list[st
 def efficiencies(tables: Tables) -> str:
     """A row for each agent and a column for each scenario."""
     return markdown(["Efficiency", *tables], means({k: {k: one} for k, one in tables.items()}))
+
+
+def ends(alone: Tables, ideal: Tables) -> str:
+    """A row for each preset and suite: the ends with no feedback, beside two agents with it."""
+    rivals = REFERENCE, "gbh-tuned"
+    both = {name: own | {a: ideal[name][a] for a in rivals} for name, own in alone.items()}
+    groups = {f"`{name}`": {name: table} for name, table in both.items()}
+    for suite, names in results.SUITES.items():
+        groups[f"{suite.capitalize()} suite"] = {name: both[name] for name in names}
+
+    def row(name: str, tables: Tables) -> list[str]:
+        own = _column({a: _mean_over(tables, a) for a in results.ENDS}, defaultdict(str))
+        return [name, *own.values(), *(f"{_mean_over(tables, a):.4f}" for a in rivals)]
+
+    headings = (label(*item) for item in next(iter(both.values())).items())
+    return markdown(["Efficiency", *headings], (row(*item) for item in groups.items()))
 
 
 def summary(groups: dict[str, Tables], presets: Tables) -> str:

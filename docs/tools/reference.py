@@ -13,7 +13,7 @@ import thzgym
 from docs.tools import api, settings
 from docs.tools.pages import DOCS, PAGES, table
 from thzgym.envs import ThzEnv, ThzVectorEnv
-from thzgym.sim import Encoding, find_task
+from thzgym.sim import Encoding, Features, find_task
 from thzgym_agents import scripted
 from thzgym_agents.bench.play.match import Match
 from thzgym_agents.bench.results.rows import METRICS
@@ -72,9 +72,7 @@ def task_arguments(env_id: str) -> str:
     return table(["Argument", "Default", "Allowed", "Meaning"], rows)
 
 
-def features(env_id: str) -> str:
-    """Those of the task's last class. Any before it are another task's."""
-
+def features(laid_out: type[Features]) -> str:
     def positions(first: int, size: int) -> str:
         return f"`{first}–{first + size - 1}`" if size > 1 else f"`{first}`"
 
@@ -85,7 +83,7 @@ def features(env_id: str) -> str:
             one.meaning,
             _scaled(one.encoding),
         )
-        for one in find_task(env_id).feature_classes[-1]
+        for one in laid_out
     )
     return table(["Index", "Name", "Meaning", "Observed as"], rows)
 
@@ -145,9 +143,14 @@ _MAKERS: dict[str, Callable[..., str]] = {
     "api": api.section,
     "commands": commands,
     "env-arguments": lambda: arguments(ThzEnv, ["env_id", "arguments"]),
-    "features": features,
+    # Any classes before a task's last are another task's.
+    "features": lambda env_id: features(find_task(env_id).feature_classes[-1]),
+    "hidden-features": lambda: features(thzgym.HiddenFeature),
     "motions": settings.motions,
     "parameters": lambda name: arguments(getattr(scripted, name), ["setup"]),
+    "own-parameters": lambda name: arguments(
+        getattr(scripted, name), inspect.signature(scripted.RecoveryParameters).parameters
+    ),
     "recipe": recipe,
     "scores": scores,
     "settings": settings.section,

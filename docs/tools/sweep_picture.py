@@ -1,4 +1,4 @@
-"""Run the commands of two guides, and save each one's figures side by side."""
+"""Run the commands of three pages, and save each one's figures side by side."""
 
 import subprocess
 import sys
@@ -13,6 +13,7 @@ from thzgym_agents import Sweep
 from thzgym_agents.bench.results import read_results
 
 FIGURES, OWN_LINK = DOCS / "guides" / "figures.md", DOCS / "guides" / "own-link.md"
+TWO_ENDS = DOCS / "results" / "two-ends.md"
 FOLDER = Path("results")
 _DPI = 150
 
@@ -34,6 +35,7 @@ def main() -> None:
     draw(commands_of(FIGURES, "thzgym sweep")[:2], "sweeps.png")
     (FOLDER / "hall.toml").write_text(*blocks_of(OWN_LINK, "toml"))
     draw(commands_of(OWN_LINK, "thzgym"), "own-link.png")
+    draw(commands_of(TWO_ENDS, "thzgym sweep"), "report-delay.png")
 
 
 if __name__ == "__main__":

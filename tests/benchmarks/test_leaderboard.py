@@ -67,7 +67,7 @@ def test_the_bursts_of_tests_are_those_that_the_bench_counts(monkeypatch):
 
 def assert_it_still_plays_as_published(agent, preset):
     (row,) = evaluate(agent, preset, 1, playing.FIRST_SEED)
-    published = DATA["presets"][preset][agent]
+    published = (DATA["presets"][preset] | DATA["ends"][preset])[agent]
     assert (row.efficiency, row.tests) == pytest.approx(
         (published["efficiency"][0], published["tests"][0]), abs=1e-6
     )
@@ -85,9 +85,19 @@ def test_each_hard_preset_leaves_three_points_and_gb_still_links(preset):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("agent", results.AGENTS)
+@pytest.mark.parametrize("agent", results.AGENTS + results.ENDS)
 def test_the_published_rows_are_those_of_the_agent_that_ships(agent):
     assert_it_still_plays_as_published(agent, "uav")
+
+
+def test_what_the_pages_say_of_two_ends_is_true():
+    for preset, table in DATA["presets"].items():
+        alone, gbh = DATA["ends"][preset], results.mean(table["gbh-tuned"])
+        assert results.mean(alone["particle-ends"]) > gbh
+        assert {scores["marks"] for scores in alone.values()} == {""}
+        for scores in alone.values():
+            pairs = zip(scores["efficiency"], table["ceiling"]["efficiency"], strict=True)
+            assert all(ours <= ceiling for ours, ceiling in pairs)
 
 
 def test_no_agent_but_the_oracle_passes_the_ceiling_in_any_episode():

@@ -1,5 +1,7 @@
 """The single and the native vector envs under TorchRL."""
 
+import re
+
 import gymnasium as gym
 import numpy as np
 import pytest
@@ -7,7 +9,7 @@ import torch
 from torchrl.envs import GymEnv, GymWrapper
 from torchrl.envs.utils import check_env_specs
 
-from examples import torchrl_rollout
+from examples import torchrl_rollout, two_ends_torchrl
 from tests.playing import BUSY, ENV_IDS, play
 
 
@@ -51,6 +53,14 @@ def test_the_native_vector_env_works_as_gymnasiums_own_does(env_id):
 
 def from_seed(env):
     return {"tensordict": env.reset(seed=3), "auto_reset": False, "break_when_any_done": False}
+
+
+def test_a_policy_for_each_end_learns_on_the_pettingzoo_env(capsys):
+    two_ends_torchrl.main()
+    output = capsys.readouterr().out
+    first, *_, last = map(float, re.findall(r"mean reward (\S+)", output))
+    assert last > first + 0.05
+    assert float(re.findall(r"the pair: efficiency (\S+)", output)[0]) > 0.3
 
 
 def test_the_example_runs(capsys):

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from tests.playing import ENV_IDS, follow_oracle, started
-from thzgym import BEAM_TRACKING_ID, TrackingAction
+from thzgym import BEAM_ENDS_ID, BEAM_TRACKING_ID, EndAction, TrackingAction
 from thzgym.scenario import MOVING_PRESETS
 
 _3GPP = {"array": {"element_pattern": "3gpp"}}
@@ -28,6 +28,9 @@ SCENARIOS = {preset: {"base": preset} for preset in _RELEASED_PRESETS} | {
     "station": {"base": "station", "test_s": 3e-4},
 }
 CASES = list(itertools.product(ENV_IDS, SCENARIOS))
+SCENARIOS["reports"] = {"base": "blockage", "control": {"period_s": 0.005, "loss": 0.2}}
+SCENARIOS["unlike"] = {"base": "station", "test_s": 2.5e-4}
+CASES += [(BEAM_ENDS_ID, "reports"), (BEAM_ENDS_ID, "unlike")]
 _NEWER = ("loss_db", "spectral_efficiency", "outage_probability", "overhead")  # than the rollouts
 SEEDS = (1, 2, 3)
 MAX_SLOTS = 6000
@@ -44,6 +47,11 @@ def _tracking_actions(env, rng):
         yield TrackingAction.SEARCH if draw < 0.001 else rng.integers(1, 19) * (draw < 0.3)
 
 
+def _end_actions(env, rng):
+    while True:
+        yield rng.integers(len(EndAction), size=2) * (rng.random(2) < 0.2)
+
+
 def _beam_test_actions(env, rng):
     """Data on a pair that was once the best, between tests of any beams that cover it."""
     while True:
@@ -57,8 +65,8 @@ def _beam_test_actions(env, rng):
 def rollout(env_id, scenario, seed):
     """A summary that every slot enters. It uses no agent, so only the env can change it."""
     env = started(scenario, env_id, seed, split="validation")
-    script = _tracking_actions if env_id == BEAM_TRACKING_ID else _beam_test_actions
-    chosen = script(env, np.random.default_rng(0))
+    scripts = {BEAM_TRACKING_ID: _tracking_actions, BEAM_ENDS_ID: _end_actions}
+    chosen = scripts.get(env_id, _beam_test_actions)(env, np.random.default_rng(0))
     steps = [env.step(next(chosen)) for _ in range(min(env.scenario.episode_slots, MAX_SLOTS))]
     observations = np.array([step[0] for step in steps], float)
     outcomes = np.array([(step[1], step[4]["snr_db"], step[4]["oracle_snr_db"]) for step in steps])

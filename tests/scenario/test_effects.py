@@ -23,6 +23,7 @@ OTHER_VALUES = {
     "codebook.alice": {"ridge": 30},
     "codebook.bob": {"ridge": 30},
     "test_s": 0.01,
+    "control": {"loss": 0.5},
     "link.beam_squint": True,
     "bob.max_azimuth_deg": 3,
     "codebook.beams_per_axis": 4,

@@ -15,6 +15,7 @@ from thzgym import (
     actions,
     load_scenario,
 )
+from thzgym.sim import find_task
 from thzgym_agents import evaluate, record
 
 
@@ -100,7 +101,8 @@ def test_a_slot_file_has_a_row_for_each_turn(tmp_path, agent):
 @pytest.mark.parametrize("env_id", ALL_IDS)
 def test_the_vector_env_plays_unlike_ends_and_short_tests_as_single_ones_do(env_id):
     radios = {"array.bob": {"elements": 2, "panels": 2}, "codebook.bob.beams_per_axis": 2}
-    scenario = load_scenario(BUSY, radios | {"test_s": 3e-4, "episode_s": 0.02})
+    test_s = 2.5e-4 if find_task(env_id).two_agents else 3e-4
+    scenario = load_scenario(BUSY, radios | {"test_s": test_s, "episode_s": 0.02})
     kinds = ("vector_entry_point", "sync")
     envs = [gym.make_vec(env_id, 3, kind, scenario=scenario) for kind in kinds]
     assert np.array_equal(*(one.reset(seed=0)[0] for one in envs))

@@ -1,14 +1,20 @@
 """Gymnasium single and vector envs, and wrappers. Importing this registers the ids."""
 
+from typing import TYPE_CHECKING, Any
+
 from thzgym.envs.named import BeamTestEnv, BeamTestVectorEnv, BeamTrackingEnv, BeamTrackingVectorEnv
 from thzgym.envs.registration import register_task
 from thzgym.envs.single import ThzEnv
 from thzgym.envs.vector import ThzVectorEnv
+from thzgym.errors import needing_extra
 from thzgym.tasks.beam_test import BEAM_TEST
 from thzgym.tasks.decision import BEAM_DECISION
 from thzgym.tasks.ends import BEAM_ENDS
 from thzgym.tasks.search import BEAM_SEARCH
 from thzgym.tasks.tracking import BEAM_TRACKING
+
+if TYPE_CHECKING:
+    from thzgym.envs.parallel import ThzParallelEnv
 
 register_task(BEAM_TEST, BeamTestEnv, BeamTestVectorEnv)
 register_task(BEAM_TRACKING, BeamTrackingEnv, BeamTrackingVectorEnv)
@@ -22,6 +28,21 @@ BEAM_SEARCH_ID = BEAM_SEARCH.env_id
 BEAM_TEST_ID = BEAM_TEST.env_id
 BEAM_TRACKING_ID = BEAM_TRACKING.env_id
 
+
+def parallel_env(scenario: Any = None, split: str = "train", **options: Any) -> "ThzParallelEnv":
+    """Return BeamEnds-v0 as a PettingZoo `ParallelEnv`, which needs the extra `marl`.
+
+    Args:
+        scenario: A preset's name, a file, a dict or a `Scenario`. None is "paper".
+        split: "train", "validation" or "test", which share no world.
+        **options: Any others of `ThzEnv`, such as `reward` and `render_mode`.
+    """
+    with needing_extra("marl", "parallel_env"):
+        from thzgym.envs.parallel import ThzParallelEnv
+    options.setdefault("env_id", BEAM_ENDS_ID)
+    return ThzParallelEnv(ThzEnv(scenario, split, **options))
+
+
 __all__ = [
     "BEAM_DECISION_ID",
     "BEAM_ENDS_ID",
@@ -34,5 +55,6 @@ __all__ = [
     "BeamTrackingVectorEnv",
     "ThzEnv",
     "ThzVectorEnv",
+    "parallel_env",
     "register_task",
 ]

@@ -10,13 +10,15 @@ from gymnasium import spaces
 from gymnasium.envs.registration import EnvSpec
 from gymnasium.error import ResetNeeded
 
+from thzgym.arrays import Observation
 from thzgym.channel import SPLITS, World
 from thzgym.channel.generate import check_worlds, draw_world
+from thzgym.envs.hidden import hidden_vector
 from thzgym.envs.spec import plain_spec
 from thzgym.errors import ActionError, ScenarioWarning, require_choice
 from thzgym.radio_setup import RadioSetup
 from thzgym.scenario import Scenario, load_scenario
-from thzgym.sim import Simulator, Task, find_task
+from thzgym.sim import HiddenState, Simulator, Task, find_task
 
 RENDER_MODES = ("rgb_array", "human")
 
@@ -96,6 +98,14 @@ class EnvCore:
     @spec.setter
     def spec(self, spec: EnvSpec | None) -> None:
         self._spec = spec and plain_spec(spec, self._scenario)
+
+    def hidden_state(self) -> HiddenState:
+        """Return the truth of the latest slot."""
+        raise NotImplementedError
+
+    def hidden_vector(self) -> Observation:
+        """Return the truth for a critic as `HiddenFeature` lays it out, with a row for each env."""
+        return hidden_vector(self.hidden_state(), self._sim.grids)
 
     def _check_next_scenario(self, scenario: Scenario) -> None:
         """Refuse a scenario that this env cannot change to."""

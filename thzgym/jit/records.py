@@ -23,11 +23,12 @@ def record(*fields: tuple[Any, ...]) -> np.dtype[Any]:
     """
     given = np.dtype(list(fields))
     # NumPy takes a nested record to need no alignment, so the plain form gives the offsets.
-    names, laid_out = given.names or (), plain(given)
+    laid_out: Any = plain(given)
+    names = laid_out.names or ()
     layout: Any = {
         "names": names,
         "formats": [given[name] for name in names],
-        "offsets": [(laid_out.fields or {})[name][1] for name in names],
+        "offsets": [laid_out.fields[name][1] for name in names],
         "itemsize": laid_out.itemsize,
     }
     return np.dtype((np.record, np.dtype(layout, align=True)))

@@ -8,7 +8,7 @@ import numpy as np
 
 from thzgym.arrays import Ints, Observation
 from thzgym.channel import World
-from thzgym.codebook import Beam, Shape
+from thzgym.codebook import Beam, BeamGrid, Shape, ends_of
 from thzgym.errors import ScenarioError, ThzgymError, require_choice
 from thzgym.jit import Records
 from thzgym.jit.records import aligned_zeros, plain
@@ -155,6 +155,12 @@ class Simulator:
         if self._rays.table is not arrays.rays:
             self.arrays = arrays._replace(rays=self._rays.table)
             self._unbind()
+
+    @property
+    def grids(self) -> tuple[BeamGrid, BeamGrid]:
+        """These are Alice's grid of narrow beams and Bob's."""
+        alice, bob = ends_of(self._scenario.array, self._scenario.codebook)
+        return alice.grid, bob.grid
 
     def has_radio_of(self, scenario: Scenario) -> bool:
         """Return whether a scenario has this simulator's arrays, codebooks, slot and test.

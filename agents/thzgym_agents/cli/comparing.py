@@ -30,7 +30,7 @@ from thzgym_agents.bench.runner.progress import showing_progress
 from thzgym_agents.bench.runner.running import Progress
 from thzgym_agents.bench.runner.warm_up import compiling_ahead
 from thzgym_agents.cli import INTERRUPTED_EXIT_CODE, say
-from thzgym_agents.cli.options import DEFAULT_SEARCHES
+from thzgym_agents.cli.options import DEFAULT_ENDS, DEFAULT_SEARCHES
 from thzgym_agents.registry import AgentSource, allowing_pickle, import_users_module
 
 AGENT_FAILED_EXIT_CODE = 1
@@ -71,15 +71,13 @@ class Comparison:
         return cls(**{name: options[name] for name in cls.__dataclass_fields__})
 
     def run(self, planner: Planner, trackers: Sequence[str], changes: dict[str, Any]) -> None:
-        """Plan, play and print. `trackers` are the default agents."""
+        """Plan, play and print. `trackers` are the default agents of most scenarios."""
         scenarios, searches = self._scenarios()
         try:
             with _output_to_stderr(), showing_progress() as progress:
                 for module in self.imports or ():
                     import_users_module(module)
-                if not (agents := self.agent):
-                    all_search = searches or _score_first_searches(scenarios, changes)
-                    agents = DEFAULT_SEARCHES if all_search else trackers
+                agents = self.agent or _default_agents(scenarios, changes, searches, trackers)
                 sources = [
                     allowing_pickle(a) if self.allow_pickle else a for a in dict.fromkeys(agents)
                 ]
@@ -155,10 +153,15 @@ class Comparison:
         print(json.dumps(summary, indent=1))
 
 
-def _score_first_searches(scenarios: Sequence[str], changes: dict[str, Any]) -> bool:
+def _default_agents(
+    scenarios: Sequence[str], changes: dict[str, Any], searches: bool, trackers: Sequence[str]
+) -> Sequence[str]:
     score = {key: value for key, value in changes.items() if key == "score"}
     with warnings.catch_warnings(action="ignore"):  # the plan loads them again, and warns
-        return all(load_scenario(one, score).scores_first_search for one in scenarios or ["paper"])
+        loaded = [load_scenario(one, score) for one in scenarios or ["paper"]]
+    if any(key.startswith("control") for key in changes) or any(one.control for one in loaded):
+        return DEFAULT_ENDS
+    return DEFAULT_SEARCHES if searches or all(s.scores_first_search for s in loaded) else trackers
 
 
 @contextmanager

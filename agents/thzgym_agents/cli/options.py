@@ -7,7 +7,8 @@ import typer
 
 SCENARIO_HELP = "A preset, TOML file, motion file or ray trace."
 AGENT_HELP = (
-    "A built-in name, policy file (.npz), SB3 model (.zip), tuning file (.json) or module:factory."
+    "A built-in name, policy file (.npz), SB3 model (.zip), tuning file (.json) or module:factory; "
+    "or ALICE+BOB, for two ends that decide alone."
 )
 DEFAULT_SEARCHES = (
     "gb",
@@ -18,11 +19,13 @@ DEFAULT_SEARCHES = (
     "bayes",
     "ppo-search",
 )
+DEFAULT_ENDS = ("particle-ends", "ppo-ends", "hill-climb-ends", "gbh-ends")
 
 
 def agents_option(defaults: tuple[str, ...]) -> object:
     """--agent, for a command that compares several."""
     shown = "; for searches, ".join(map(", ".join, (defaults, DEFAULT_SEARCHES)))
+    shown += f"; with a control channel, {', '.join(DEFAULT_ENDS)}"
     return typer.Option(
         help=f"{AGENT_HELP} LABEL=AGENT names its row. Repeatable.", show_default=shown
     )
@@ -53,7 +56,7 @@ Reference = Annotated[
     typer.Option(
         metavar="AGENT",
         help="The agent to compare the others with.",
-        show_default="the better of gbh and gbh-tuned; for searches, gb",
+        show_default="the better of gbh and gbh-tuned, or else gbh-ends; for searches, gb",
     ),
 ]
 Metric = Annotated[

@@ -13,6 +13,7 @@ EXAMPLES = (
     "thzgym sweep --vary bob.speed_m_per_s=5,10,20,40 --agent gbh --agent ppo",
     "thzgym sweep --vary link.tx_power_dbm=15,20,25 --vary array.elements=8,16",
     "thzgym sweep --vary link.tx_power_dbm=15,20,25 --metric throughput_gbps",
+    "thzgym sweep --scenario uav --vary control.delay_s=0,0.01,0.1,none",
 )
 
 
@@ -59,4 +60,6 @@ def sweep(
         named = scenarios or ["paper"]
         return plan_sweep(agents, axes, named, episodes, seed, split, searches, changed)
 
-    Comparison.of(context.params).run(plan, DEFAULT_AGENTS, changed)
+    Comparison.of(context.params).run(
+        plan, DEFAULT_AGENTS, changed | dict.fromkeys(axes.keys() - {"score"})
+    )

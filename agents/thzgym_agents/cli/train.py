@@ -16,7 +16,7 @@ DEFAULT_STEPS = {
     "recurrent-ppo": 1_000_000,
     "ppo-search": 8_000_000,
     "ppo-gru": 8_000_000,
-    "ppo-ends": 16_000_000,
+    "ppo-ends": 20_000_000,
 }
 TRACKER_SCENARIO, TRACKER_EPISODES = "mixed", 32
 GRU_ALGORITHM, ENDS_ALGORITHM, WIDE_SCENARIO = "ppo-gru", "ppo-ends", "mixed-all"

@@ -16,7 +16,11 @@ EXAMPLES = (
 
 def tune(
     agent: Annotated[
-        str, typer.Option(help="gbh-tuned, periodic, hill-climb, kalman or particle.")
+        str,
+        typer.Option(
+            help="gbh-tuned, periodic, hill-climb, kalman, particle, "
+            "gbh-ends, hill-climb-ends or particle-ends."
+        ),
     ],
     scenario: Annotated[str, typer.Option(help=options.SCENARIO_HELP)],
     changes: options.Changes = None,

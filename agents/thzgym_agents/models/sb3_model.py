@@ -14,7 +14,7 @@ from stable_baselines3.common.off_policy_algorithm import OffPolicyAlgorithm
 from stable_baselines3.common.torch_layers import FlattenExtractor
 from torch import nn
 
-from thzgym import Scenario, load_scenario
+from thzgym import BEAM_ENDS_ID, EndFeature, Scenario, load_scenario
 from thzgym.sim import Task, find_task
 from thzgym_agents.interface import AgentFactory
 from thzgym_agents.learned import Policy, PolicyError
@@ -50,7 +50,10 @@ def model_factory(model: Any, subject: str, wrapping: Wrapping | None = None) ->
     if type(model.policy).__module__.startswith(_LIBRARIES):
         with suppress(PolicyError):  # NumPy is several times faster on a small network
             policy = _plain_network(model, wrapping.scenario or load_scenario(), "", task.env_id)
-            factory = policy if wrapping.scenario else partial(on_any_radio, policy)
+            scenario = wrapping.scenario
+            factory = (
+                _deaf_to_reports(policy, scenario) if scenario else partial(on_any_radio, policy)
+            )
     return partial(Preprocessed, factory, wrapping.stages) if wrapping.stages else factory
 
 
@@ -73,7 +76,18 @@ def to_policy(
         raise PolicyError(
             f"a policy file cannot hold {wrapping.stages[0].source}; give the model to evaluate"
         )
-    return _plain_network(model, scenario, command, _task(model, wrapping, env_id).env_id)
+    policy = _plain_network(model, scenario, command, _task(model, wrapping, env_id).env_id)
+    return _deaf_to_reports(policy, scenario)
+
+
+def _deaf_to_reports(policy: Policy, scenario: Scenario) -> Policy:
+    """Drop the weights of reports if training had no channel, since they are still random."""
+    if policy.header.env_id != BEAM_ENDS_ID or scenario.control is not None:
+        return policy
+    first = "lstm_weight" if policy.lstm_units else "weight_0"
+    weights = policy.arrays[first].copy()
+    weights[:, EndFeature.REPORT_IS_NEW : find_task(BEAM_ENDS_ID).feature_count] = 0
+    return Policy(policy.header, policy.arrays | {first: weights})
 
 
 def _task(model: BaseAlgorithm, wrapping: Wrapping, env_id: str | None = None) -> Task:

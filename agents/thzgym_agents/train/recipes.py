@@ -97,6 +97,7 @@ RECIPES = {
             "learning_rate": LinearSchedule(3e-3, 1e-4, 1.0),
             "gamma": 0.97,
             "gae_lambda": 0.8,
+            "ent_coef": 0.005,  # or searches die out before it has learnt when they pay
         },
         env_id=BEAM_ENDS_ID,
         # At even odds an end would be searching or scanning most of the time, and see no link.

@@ -18,7 +18,7 @@ from thzgym.channel.generate import check_worlds
 from thzgym.files import writing
 from thzgym.scenario.changes import file_stem, parse_changes, scenario_flags
 from thzgym.sim import find_task
-from thzgym_agents.bench.report.summary import GBH_ENDS, how_to_score
+from thzgym_agents.bench.report.summary import how_to_score
 from thzgym_agents.bench.results.manifest import ScenarioRecord
 from thzgym_agents.files import locked_folder, refuse_foreign_folder
 from thzgym_agents.learned import Policy, save_policy
@@ -90,8 +90,7 @@ class TrainingRun:
             save_policy(policy(), path)
         print(f"\n{validation.report(path)}")
         flags = scenario_flags(self.options.scenario, self.options.changes)
-        rivals = (GBH_ENDS,) if self.scenario.control else validation.rivals
-        print(how_to_score(str(path), self.scenario, flags, rivals=rivals))
+        print(how_to_score(str(path), self.scenario, flags, rivals=validation.rivals))
 
     @contextmanager
     def _claim_folder(self, model: Trainee, hyperparameters: dict[str, Any]) -> Iterator[None]:

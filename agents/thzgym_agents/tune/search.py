@@ -49,7 +49,8 @@ def tune(
     """Tune a scripted agent on validation episodes. The same call gives the same result.
 
     Args:
-        agent: "gbh-tuned", "periodic", "hill-climb", "kalman" or "particle".
+        agent: "gbh-tuned", "periodic", "hill-climb", "kalman", "particle", "gbh-ends",
+            "hill-climb-ends" or "particle-ends".
         scenario: Anything that `load_scenario` takes.
         effort: Scales the number of generations. Under 1, it scales the other episodes too.
         held: The parameters to beat. By default, those that the agent's name gets here.

@@ -78,7 +78,7 @@ def _gbh_defaults(setup: RadioSetup) -> Parameters:
 _SWEEP_SLOTS, _DOUBT_CELLS, _TURN_DEG_PER_S = (8, 30_000), (0.02, 1000), (0.02, 2000)
 
 # fmt: off
-_GBH = {"threshold_db": (0.4, 12), "window": (0.6, 200), "failure_db": (-10, 8)}
+_GBH = {"threshold_db": (0.4, 12.0), "window": (0.6, 200.0), "failure_db": (-10.0, 8.0)}
 _FILTER = {
     "travel_deg_per_s": (0.03, 100), "alice_turn_deg_per_s": _TURN_DEG_PER_S,
     "bob_turn_deg_per_s": _TURN_DEG_PER_S, "climb_share": (0.03, 3), "tilt_share": (0.05, 3),

@@ -3,19 +3,26 @@
 import re
 from typing import NamedTuple
 
+from thzgym.scenario.changes import value_text
+
 _UNITS = {
     **{"m_per_s": "m/s", "deg_per_s": "°/s", "db_per_km": "dB/km", "g_per_m3": "g/m³"},
     **{"per_s": "1/s", "dbm": "dBm", "db": "dB", "ghz": "GHz", "deg": "°", "hpa": "hPa"},
     **{"m": "m", "s": "s", "k": "K"},
 }
 _SECTIONS = {"alice": "Alice's ", "bob": "Bob's ", "blockage": "blockage ", "crowd": "crowd "}
-_SECTIONS |= {"reflections": "reflection "}
+_SECTIONS |= {"reflections": "reflection ", "control": "report "}
 
 
 def setting_label(key: str) -> str:
     """Return a key in words, such as "Bob's speed (m/s)" for bob.speed_m_per_s."""
     words, unit = words_and_unit(key)
     return f"{words} ({unit})" if unit else words
+
+
+def value_label(key: str, value: object) -> str:
+    """Return a setting's value for a figure, where "none" beside delays would read as no delay."""
+    return "no channel" if value is None and key.startswith("control") else value_text(value)
 
 
 def words_and_unit(key: str) -> tuple[str, str]:

@@ -73,6 +73,7 @@ def how_to_score(
     rivals: Sequence[str] = GBH_AGENTS,
 ) -> str:
     """Return the advice that ends a command which writes an agent: how to benchmark it."""
+    rivals = (GBH_ENDS,) if scenario.control else rivals
     agents = [word for agent in (*rivals, agent_file) for word in ("--agent", agent)]
     imports = [word for module in modules for word in ("--import", module)]
     advice = "Score it on test episodes with:"

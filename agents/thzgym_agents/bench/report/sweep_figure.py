@@ -14,9 +14,8 @@ from matplotlib.ticker import NullLocator, PercentFormatter
 from matplotlib.transforms import offset_copy
 
 from thzgym.plots.style import FAINT
-from thzgym.scenario.changes import value_text
 from thzgym_agents.bench.report.charts import MARKERS, add_legend, colours_of, error_bar, shortened
-from thzgym_agents.bench.report.labels import setting_label, words_and_unit
+from thzgym_agents.bench.report.labels import setting_label, value_label, words_and_unit
 from thzgym_agents.bench.report.overview import Overview, OverviewRow
 
 COLUMN_WIDTH_IN = 3.5  # IEEE's
@@ -98,14 +97,16 @@ def _title(row: OverviewRow, names_scenario: bool) -> str:
     lines = [_drawable(row.labels[0])] if names_scenario else []
     for key, value in _values(row)[1:]:
         words, unit = words_and_unit(key)
-        lines.append(f"{words}: {_drawable(value_text(value))} {unit}".rstrip())
+        lines.append(
+            f"{words}: {_drawable(value_label(key, value))} {unit * (value is not None)}".rstrip()
+        )
     return "\n".join(lines)
 
 
 def _draw_panel(
     axes: Axes, overview: Overview, rows: Sequence[OverviewRow], most_ticks: int
 ) -> list[Any]:
-    places = _lay_out_x(axes, [_values(row)[0][1] for row in rows], most_ticks)
+    places = _lay_out_x(axes, [_values(row)[0] for row in rows], most_ticks)
     colours, handles = colours_of([one.own_name for one in overview.summary.agents]), []
     room_pt = min(_DODGE_SHARE * _PT_PER_TICK * most_ticks / len(places), _WIDEST_DODGE_PT)
     for index, (agent, marker) in enumerate(
@@ -145,10 +146,11 @@ def _draw_panel(
     return handles
 
 
-def _lay_out_x(axes: Axes, values: Sequence[Any], most_ticks: int) -> list[float]:
+def _lay_out_x(axes: Axes, settings: Sequence[tuple[str, Any]], most_ticks: int) -> list[float]:
     """Numbers stand on a scale, which is logarithmic if they grow by factors; others in turn."""
+    values = [value for _, value in settings]
     if not all(type(value) in (int, float) for value in values):
-        labels = [_drawable(value_text(value)) for value in values]
+        labels = [_drawable(value_label(*setting)) for setting in settings]
         is_long = max(map(len, labels)) * len(labels) > 5 * most_ticks
         slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if is_long else {}
         axes.set_xticks(range(len(values)), labels, parse_math=False, **slant)

@@ -11,7 +11,13 @@ from thzgym.tasks.ends.memory import END_AXES
 from thzgym.tasks.tracking import FEATURE_COUNT
 from thzgym_agents.scripted.compiled_tracker import CompiledTracker, as_record
 from thzgym_agents.scripted.ends.listening import other_has_moved
-from thzgym_agents.scripted.ends.recovery import RECOVERY, TRACK, RecoveryParameters, recover_link
+from thzgym_agents.scripted.ends.recovery import (
+    RECOVERY,
+    TRACK,
+    RecoveryParameters,
+    in_frames,
+    recover_link,
+)
 from thzgym_agents.scripted.hill_climb import climb, follow_level, has_hard_seams
 
 # An end's features go where BeamTracking-v0 has Alice's. Bob's stay 0, so he is never tested.
@@ -68,7 +74,7 @@ class HillClimbEnds(CompiledTracker):
 
     def __init__(self, setup: RadioSetup, **parameters: float) -> None:
         own = HillClimbEndsParameters(**parameters)
-        frames = own.in_frames(setup)
+        frames = in_frames(own, setup)
         settings = as_record(
             own,
             **frames | {"smoothing_slots": max(frames["smoothing_slots"], 1)},

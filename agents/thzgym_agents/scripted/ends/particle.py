@@ -21,7 +21,13 @@ from thzgym.tasks.tracking.actions import DECISION_MOVES
 from thzgym_agents.interface import InBatches
 from thzgym_agents.scripted.compiled_tracker import as_record
 from thzgym_agents.scripted.ends.listening import other_has_moved
-from thzgym_agents.scripted.ends.recovery import RECOVERY, TRACK, RecoveryParameters, recover_link
+from thzgym_agents.scripted.ends.recovery import (
+    RECOVERY,
+    TRACK,
+    RecoveryParameters,
+    in_frames,
+    recover_link,
+)
 from thzgym_agents.scripted.particle.belief import Belief, aims_of
 from thzgym_agents.scripted.particle.cloud import CLOUD, COVARIANCE, GAIN, add_to_row
 from thzgym_agents.scripted.particle.correction import regain
@@ -121,7 +127,7 @@ class ParticleEnds(InBatches):
         self._twins = replace(setup, array=setup.array.ends[end], codebook=setup.codebook.ends[end])
         self._settings = as_record(
             own,
-            **own.in_frames(setup) | {"block_slots": own.block_slots},
+            **in_frames(own, setup) | {"block_slots": own.block_slots},
             gain_variance=(own.alice_gain_db, own.bob_gain_db)[end] ** 2 * setup.slot_s,
             own_chance=1 + 2 * end,
         )

@@ -52,17 +52,18 @@ class RecoveryParameters:
     def __post_init__(self) -> None:
         require_at_least(0, **asdict(self))
 
-    def in_frames(self, setup: RadioSetup) -> dict[str, float]:
-        """Return the settings that `recover_link` reads, with a frame as their slot."""
-        frames = {k: v / FRAME_SLOTS for k, v in asdict(self).items() if k.endswith("_slots")}
-        own, other = (setup.grids[end].beams_per_axis for end in (setup.end, 1 - setup.end))
-        return frames | {
-            "recall_slots": max(round(frames["recall_slots"]), 2),
-            "slot_s": FRAME_SLOTS * setup.slot_s,
-            "silence_db": silence_db(setup),
-            "beams": own,
-            "other_beams": other,
-        }
+
+def in_frames(parameters: RecoveryParameters, setup: RadioSetup) -> dict[str, float]:
+    """Return the settings that `recover_link` reads, with a frame as their slot."""
+    frames = {k: v / FRAME_SLOTS for k, v in asdict(parameters).items() if k.endswith("_slots")}
+    own, other = (setup.grids[end].beams_per_axis for end in (setup.end, 1 - setup.end))
+    return frames | {
+        "recall_slots": max(round(frames["recall_slots"]), 2),
+        "slot_s": FRAME_SLOTS * setup.slot_s,
+        "silence_db": silence_db(setup),
+        "beams": own,
+        "other_beams": other,
+    }
 
 
 @compiled
