@@ -1,7 +1,7 @@
 """Each agent or scheme has one colour in every plot, safe for colour-blind readers.
 
-The colours are those of Okabe and Ito, and of Paul Tol's muted and high-contrast sets. No palette keeps two dozen
-colours apart, so a colour recurs only between schemes that seldom share a plot.
+The colours are those of Okabe and Ito, and of Paul Tol's muted and high-contrast sets. No palette
+keeps two dozen colours apart, so a colour recurs only between schemes that seldom share a plot.
 """
 
 import zlib

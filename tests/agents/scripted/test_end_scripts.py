@@ -33,11 +33,10 @@ def test_with_no_channel_they_lie_between_gbh_and_the_ceiling(preset):
 
 
 @pytest.mark.parametrize("agent", ALONE)
-def test_they_use_a_channel_and_no_channel_harms_them(agent):
+def test_they_use_a_channel_if_it_is_quick_and_pass_over_old_reports(agent):
     alone = efficiency(agent, "uav")
-    for more in (QUICK, {"control": {"delay_s": 0.1, "loss": 0.5}}):
-        assert efficiency(agent, "uav", **more) == pytest.approx(alone, abs=0.01)
-    assert efficiency(agent, "uav", **QUICK) != alone
+    assert 0 < abs(efficiency(agent, "uav", **QUICK) - alone) < 0.01
+    assert efficiency(agent, "swarm", control={"delay_s": 0.02}) == efficiency(agent, "swarm")
 
 
 def test_gbh_needs_quick_reports():

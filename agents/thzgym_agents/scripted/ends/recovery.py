@@ -10,7 +10,7 @@ from thzgym.arrays import Observation
 from thzgym.sim import Record, compiled, inlined, record
 from thzgym.tasks.ends.memory import FRAME_SLOTS
 from thzgym_agents.scripted.compiled_tracker import require_at_least
-from thzgym_agents.scripted.ends.listening import has_vanished, silence_db
+from thzgym_agents.scripted.ends.listening import has_recent_report, has_vanished, silence_db
 from thzgym_agents.scripted.hill_climb import CLIMBER, recover, start_link
 from thzgym_agents.scripted.script import COLLAPSE_DB
 
@@ -102,7 +102,7 @@ def _mend_collapse(settings: Record, memory: Record, features: Observation, leve
     climber.seam_tests += 1
     cells = _cells_over_seam(EndFeature.PLACE.read(features), settings.beams)
     others = _cells_over_seam(EndFeature.OTHER_PLACE.read(features), settings.other_beams)
-    may_cross = others != 0 or EndFeature.OTHER_TEST_AGE.read(features) == 0  # 0 without reports
+    may_cross = others != 0 or not has_recent_report(features)
     if not has_vanished(settings, level_db, memory.sound_db) or climber.seam_tests > 2:
         return _SEARCH
     if cells == 0:
