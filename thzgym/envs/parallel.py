@@ -49,7 +49,7 @@ class ThzParallelEnv(ParallelEnv):  # type: ignore[misc]
         """Return an agent's observation space, which is the same object in every call."""
         return self.observation_spaces[agent]
 
-    def action_space(self, agent: str) -> spaces.Discrete[np.int64]:
+    def action_space(self, agent: str) -> Any:
         """Return an agent's action space, which is the same object in every call."""
         return self.action_spaces[agent]
 

@@ -149,7 +149,7 @@ class EndsAsEnvs(VectorWrapper):
         return rows, rewards, terminated, truncated, _for_both_ends(infos)
 
 
-def spaces_of_one_end(seen: Any, actions: Any) -> tuple[spaces.Box, spaces.Discrete[np.int64]]:
+def spaces_of_one_end(seen: Any, actions: Any) -> tuple[spaces.Box, Any]:
     """Return an end's observation space and action space, from those of a link."""
     if len(seen.shape) != 2 or actions.shape != (2,):
         raise ThzgymError("expected an env with a row for each end, such as thzgym/BeamEnds-v0")
