@@ -14,6 +14,7 @@ from thzgym_agents.bench.leaderboard.entries import SPLIT, Entry, read_entries
 from thzgym_agents.bench.play.match import with_what_was_drawn
 from thzgym_agents.bench.report.summary import GBH_AGENTS
 from thzgym_agents.bench.results.statistics import difference_of, share_of_loss_of
+from thzgym_agents.cli.options import DEFAULT_ENDS
 
 SUITES = {name: scenario.SUITES[name] for name in ("classic", "hard")}  # those of trackers
 STATION = "station"  # it stands beside the suites
@@ -26,7 +27,7 @@ SCRIPTED = (
 BEST = "ppo-gru"  # the learned agent that the pages set against the scripts
 LEARNED = (BEST, "ppo", "recurrent-ppo", "dqn")
 AGENTS = ("oracle", "ceiling", *LEARNED, *SCRIPTED, "location")
-ENDS = ("particle-ends", "ppo-ends", "hill-climb-ends", "gbh-ends")  # each end decides alone
+ENDS = DEFAULT_ENDS  # each end decides alone
 RETUNED = "particle, tuned anew"
 
 Scores = dict[str, Any]

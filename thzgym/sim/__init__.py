@@ -31,6 +31,7 @@ from thzgym.sim.cells import (
     narrow_beams,
     panel_of,
     shift_column,
+    short_way,
     with_coordinate,
     wrap_column,
 )

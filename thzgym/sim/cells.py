@@ -72,6 +72,13 @@ def wrap_column(radio: Record, column: int) -> int:
 
 
 @inlined
+def short_way(columns: int, beams_per_axis: int) -> int:
+    """Return a difference of two columns, taken the short way round the node."""
+    half = PANELS * beams_per_axis // 2
+    return (columns + half) % (2 * half) - half
+
+
+@inlined
 def has_panel(radio: Record, panel: int) -> bool:
     return bool(radio.stand_in[panel] == panel)
 

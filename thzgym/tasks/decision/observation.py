@@ -1,12 +1,11 @@
 """BeamDecision-v0's observation comes from the task's memory alone."""
 
 from thzgym.arrays import Observation
-from thzgym.sim import AXES, Episode, Record, column_in_panel, compiled, coordinate
+from thzgym.sim import AXES, Episode, Record, compiled
 from thzgym.tasks.decision.features import DecisionFeature
 from thzgym.tasks.decision.memory import NOW
 from thzgym.tasks.tracking.observation import observe as observe_tracker
-from thzgym.tasks.tracking.observation import within_reach
-from thzgym.tasks.tracking.offsets import curvature_db
+from thzgym.tasks.tracking.observation import offset_by_margin, place_on_panel
 
 
 @compiled
@@ -35,16 +34,11 @@ def observe(episode: Episode, memory: Record, out: Observation) -> None:
     DecisionFeature.SCOUT_ELSEWHERE.write(out, memory.scout.elsewhere_db)
     DecisionFeature.LONG_SEARCH_AGE.write(out, episode.state.slot - tracker.search_slot)
 
-    # On a parabola, the margin grows by twice the curvature for each cell past the middle.
-    slope_db = 0.0
+    offset_cells = offset_by_margin(radios, tracker, memory.test_move, margin_db)
     for axis in range(AXES):
-        cells = memory.test_move[axis]
-        slope_db += 2 * cells * cells * curvature_db(radios, tracker.pair, axis)
-    offset_cells = within_reach(margin_db / slope_db) if slope_db > 0 else 0.0
-    for axis in range(AXES):
-        radio = radios[axis // 2]
-        cell = column_in_panel(radio, coordinate(tracker.pair, axis))
         DecisionFeature.TEST_MOVE.write(out, memory.test_move[axis], axis)
         DecisionFeature.TEST_OFFSET.write(out, offset_cells * memory.test_move[axis], axis)
         DecisionFeature.STEP_MOVE.write(out, memory.step_move[axis], axis)
-        DecisionFeature.PLACE.write(out, (2 * cell + 1) / radio.beams_per_axis - 1, axis)
+        DecisionFeature.PLACE.write(
+            out, place_on_panel(radios[axis // 2], tracker.pair, axis), axis
+        )

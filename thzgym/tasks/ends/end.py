@@ -61,7 +61,7 @@ def begin_slot(end: Record) -> None:
 def tests_in(end: Record, slot: int) -> bool:
     """Say whether this slot of the frame begins with the end's test."""
     is_joint = end.test in (_RECALL, _GUESS)
-    return bool(end.test != 0 and slot == _chance_of(BOB if is_joint else end.index))
+    return bool(end.test != 0 and slot == chance_of(BOB if is_joint else end.index))
 
 
 @inlined
@@ -83,12 +83,10 @@ def read_slot(radio: Record, end: Record, slot: int, reading_db: float) -> None:
     surprise_db = reading_db - tracker.level_db
     if tests_in(end, slot):
         _read_own_test(radio, end)
-    elif slot == _chance_of(1 - end.index):
+    elif slot == chance_of(1 - end.index):
         end.other_chance_db = surprise_db
     # The other end may make a joint test in this one's chance, and a jump there is put down to it.
-    elif (
-        slot != _chance_of(end.index) or abs(surprise_db) < JUMP_DEVIATIONS * senses.link.jitter_db
-    ):
+    elif slot != chance_of(end.index) or abs(surprise_db) < JUMP_DEVIATIONS * senses.link.jitter_db:
         read_current_pair(senses, tracker)
     note_if_sound(senses, tracker)
 
@@ -114,7 +112,8 @@ def fill_frame(end: Record) -> None:
 
 
 @inlined
-def _chance_of(index: int) -> int:
+def chance_of(index: int) -> int:
+    """Return the slot of the frame in which an end may test."""
     return 1 + 2 * index
 
 

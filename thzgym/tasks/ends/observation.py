@@ -1,23 +1,21 @@
 """Each row of BeamEnds-v0's observation comes from that end's memory alone."""
 
 from thzgym.arrays import Observation
-from thzgym.radio.qupa import PANELS
 from thzgym.sim import (
     NO_PAIR,
     Episode,
     Record,
-    column_in_panel,
     compiled,
     coordinate,
     inlined,
     panel_of,
+    short_way,
 )
 from thzgym.tasks.ends.actions import BITS
 from thzgym.tasks.ends.features import CLOCK_FRAMES, EndFeature
 from thzgym.tasks.ends.memory import END_AXES, FRAME_SLOTS, HOLDING
 from thzgym.tasks.tracking.actions import DECISION_MOVES
-from thzgym.tasks.tracking.observation import within_reach, write_features
-from thzgym.tasks.tracking.offsets import curvature_db
+from thzgym.tasks.tracking.observation import offset_by_margin, place_on_panel, write_features
 
 _FIRST_WHILE_BUSY, _FIRST_REPORTED = int(EndFeature.IS_BOB), int(EndFeature.REPORT_IS_NEW)
 
@@ -64,14 +62,12 @@ def _write_frame(radio: Record, end: Record, out: Observation) -> None:
     EndFeature.CELL_LOSS.write(out, radio.cell_loss_db[1])
     for slot in range(FRAME_SLOTS):
         EndFeature.READINGS.write(out, end.frame_db[slot], slot)
-    move, slope_db = DECISION_MOVES[end.move if tested else 0], 0.0
-    for axis in range(END_AXES):
-        slope_db += 2 * move[axis] * move[axis] * curvature_db((radio, radio), tracker.pair, axis)
-    offset_cells = within_reach(tracker.margin_db / slope_db) if slope_db > 0 else 0.0
+    move = DECISION_MOVES[end.move if tested else 0]
+    offset_cells = offset_by_margin((radio, radio), tracker, move, tracker.margin_db)
     for axis in range(END_AXES):
         EndFeature.TEST_MOVE.write(out, move[axis], axis)
         EndFeature.TEST_OFFSET.write(out, offset_cells * move[axis], axis)
-        EndFeature.PLACE.write(out, _place(radio, tracker.pair, axis), axis)
+        EndFeature.PLACE.write(out, place_on_panel(radio, tracker.pair, axis), axis)
 
 
 @compiled
@@ -84,25 +80,16 @@ def _write_report(other_radio: Record, end: Record, out: Observation) -> None:
     EndFeature.OTHER_TEST_AGE.write(out, slot - report.test_slot)
     EndFeature.OTHER_READING.write(out, report.reading_db)
     EndFeature.OTHER_MARGIN.write(out, report.margin_db)
-    moves, columns = (
-        end.report_is_new and end.earlier_beam != NO_PAIR,
-        PANELS * other_radio.beams_per_axis,
-    )
+    moves = end.report_is_new and end.earlier_beam != NO_PAIR
     for axis in range(END_AXES):
         cells = coordinate(report.beam, axis) - coordinate(end.earlier_beam, axis)
-        short_way = (cells + columns // 2) % columns - columns // 2
-        EndFeature.OTHER_MOVE.write(out, moves * short_way, axis)
-        EndFeature.OTHER_PLACE.write(out, has_beam * _place(other_radio, report.beam, axis), axis)
+        EndFeature.OTHER_MOVE.write(out, moves * short_way(cells, other_radio.beams_per_axis), axis)
+        EndFeature.OTHER_PLACE.write(
+            out, has_beam * place_on_panel(other_radio, report.beam, axis), axis
+        )
         EndFeature.OTHER_TEST.write(out, DECISION_MOVES[report.move, axis], axis)
     for bit in range(BITS):
         EndFeature.OTHER_BITS.write(out, report.bits >> bit & 1, bit)
-
-
-@inlined
-def _place(radio: Record, beam: int, axis: int) -> float:
-    return float(
-        (2 * column_in_panel(radio, coordinate(beam, axis)) + 1) / radio.beams_per_axis - 1
-    )
 
 
 @inlined

@@ -2,12 +2,13 @@
 
 from typing import Any
 
-from thzgym.arrays import Observation
+from thzgym.arrays import Ints, Observation
 from thzgym.sim import (
     NO_PAIR,
     Episode,
     Radios,
     Record,
+    column_in_panel,
     compiled,
     coordinate,
     edge_side,
@@ -15,7 +16,7 @@ from thzgym.sim import (
 )
 from thzgym.tasks.tracking.actions import DECISION_MOVES
 from thzgym.tasks.tracking.features import PROBE_FADE_SLOTS, Feature
-from thzgym.tasks.tracking.offsets import AGILE, STEADY
+from thzgym.tasks.tracking.offsets import AGILE, STEADY, curvature_db
 
 
 @inlined
@@ -69,9 +70,9 @@ def write_features(
         axis = tracker.axes[index]
         steady, agile, waited = axis.filters[STEADY], axis.filters[AGILE], slot - axis.probe_slot
         freshness = 1 - waited / (waited + PROBE_FADE_SLOTS)
-        features.STEADY_OFFSET.write(out, within_reach(steady.offset), index)
+        features.STEADY_OFFSET.write(out, _within_reach(steady.offset), index)
         features.STEADY_RATE.write(out, steady.rate, index)
-        features.AGILE_OFFSET.write(out, within_reach(agile.offset), index)
+        features.AGILE_OFFSET.write(out, _within_reach(agile.offset), index)
         features.AGILE_RATE.write(out, agile.rate, index)
         features.PROBE_AGE.write(out, waited, index)
         features.PROBE_SIDE.write(out, axis.probe_side * freshness, index)
@@ -84,5 +85,23 @@ def write_features(
 
 
 @inlined
-def within_reach(offset_cells: float) -> float:
+def offset_by_margin(radios: Radios, tracker: Record, move: Ints, margin_db: float) -> float:
+    """Return the path's offset from the middle of a tested move, in such moves."""
+    # On a parabola, the margin grows by twice the curvature for each cell past the middle.
+    slope_db = 0.0
+    for axis in range(len(tracker.axes)):
+        slope_db += 2 * move[axis] * move[axis] * curvature_db(radios, tracker.pair, axis)
+    return _within_reach(margin_db / slope_db) if slope_db > 0 else 0.0
+
+
+@inlined
+def place_on_panel(radio: Record, pair: int, axis: int) -> float:
+    """Return where a pair lies along one axis of its panel, from −1 to +1."""
+    return float(
+        (2 * column_in_panel(radio, coordinate(pair, axis)) + 1) / radio.beams_per_axis - 1
+    )
+
+
+@inlined
+def _within_reach(offset_cells: float) -> float:
     return min(max(offset_cells, -2.0), 2.0)

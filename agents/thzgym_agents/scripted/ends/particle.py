@@ -13,9 +13,10 @@ import numpy as np
 from thzgym import BEAM_ENDS_ID, Cell, EndAction, EndFeature, RadioSetup
 from thzgym.arrays import Floats, Ints, Observation
 from thzgym.radio.qupa import PANELS
-from thzgym.sim import Kernel, Record, Records, compiled, inlined, record
+from thzgym.sim import Kernel, Record, Records, compiled, inlined, record, short_way
 from thzgym.tasks.ends import BEAM_ENDS
 from thzgym.tasks.ends.actions import TESTS
+from thzgym.tasks.ends.end import chance_of
 from thzgym.tasks.ends.memory import END_AXES, FRAME_SLOTS
 from thzgym.tasks.tracking.actions import DECISION_MOVES
 from thzgym_agents.interface import InBatches
@@ -31,7 +32,7 @@ from thzgym_agents.scripted.ends.recovery import (
 from thzgym_agents.scripted.particle.belief import Belief, aims_of
 from thzgym_agents.scripted.particle.cloud import CLOUD, COVARIANCE, GAIN, add_to_row
 from thzgym_agents.scripted.particle.correction import regain
-from thzgym_agents.scripted.particle.parameters import ParticleParameters
+from thzgym_agents.scripted.particle.parameters import MotionParameters, ParticleParameters
 from thzgym_agents.scripted.particle.prediction import widen
 from thzgym_agents.scripted.particle.update import update
 
@@ -56,20 +57,10 @@ _MEMORY = record(
 
 
 @dataclass(frozen=True)
-class ParticleEndsParameters(RecoveryParameters):
+class ParticleEndsParameters(MotionParameters, RecoveryParameters):
     """These tune `particle-ends`. Most mean what `ParticleParameters` of their names do.
 
     Attributes:
-        travel_deg_per_s: The wander of the rate at which travel turns an end's direction.
-        alice_turn_deg_per_s: The wander of Alice's own rate of turn.
-        bob_turn_deg_per_s: The wander of Bob's own rate of turn.
-        climb_share: The vertical wander of travel, as a share of the horizontal one.
-        tilt_share: The vertical wander of a turn, as a share of the horizontal one.
-        turn_memory_s: The time over which a rate of turn decays.
-        agility_spread: Each particle scales each wander by a log-normal factor of this spread.
-        agility_memory_s: The mean time after which a particle draws such a factor anew.
-        jolt_s: A surprising reading adds this much time's wander to the rates of turn.
-        blur_deg: The deviation of each direction's own random walk, over one second.
         alice_gain_db: The deviation that Bob's aim adds to Alice's level, over one second.
         bob_gain_db: The deviation that Alice's aim adds to Bob's level, over one second.
         jump_db: The deviation of what a move of the other end adds to the level.
@@ -83,16 +74,6 @@ class ParticleEndsParameters(RecoveryParameters):
         doubt_db: A loss this large puts the aim in doubt, even if the filter has explained it.
     """
 
-    travel_deg_per_s: float = 2.0
-    alice_turn_deg_per_s: float = 0.5
-    bob_turn_deg_per_s: float = 20.0
-    climb_share: float = 0.35
-    tilt_share: float = 0.6
-    turn_memory_s: float = 1.0
-    agility_spread: float = 1.0
-    agility_memory_s: float = 0.5
-    jolt_s: float = 0.5
-    blur_deg: float = 0.2
     alice_gain_db: float = 4.0
     bob_gain_db: float = 1.5
     jump_db: float = 1.0
@@ -129,7 +110,7 @@ class ParticleEnds(InBatches):
             own,
             **in_frames(own, setup) | {"block_slots": own.block_slots},
             gain_variance=(own.alice_gain_db, own.bob_gain_db)[end] ** 2 * setup.slot_s,
-            own_chance=1 + 2 * end,
+            own_chance=chance_of(end),
         )
 
     def reset_batch(self, rngs: Sequence[np.random.Generator]) -> None:
@@ -300,18 +281,13 @@ def _own_move(cloud: Record, features: Observation) -> tuple[int, int]:
     column = round(((EndFeature.PLACE.read(features) + 1) * n - 1) / 2)
     row = round(((EndFeature.PLACE.read(features, 1) + 1) * n - 1) / 2)
     column += n * round(EndFeature.PANEL.read(features))
-    return _short_way(column - cloud.pair[0], n), row - cloud.pair[1]
-
-
-@inlined
-def _short_way(columns: int, beams: int) -> int:
-    return (columns + 2 * beams) % (PANELS * beams) - 2 * beams
+    return short_way(column - cloud.pair[0], n), row - cloud.pair[1]
 
 
 @compiled
 def _nearest_test(cloud: Record) -> int:
     """Return the action whose step is nearest to the filter's proposal."""
-    columns = _short_way(cloud.proposal[0] - cloud.pair[0], cloud.beams[0])
+    columns = short_way(cloud.proposal[0] - cloud.pair[0], cloud.beams[0])
     rows, best, least = cloud.proposal[1] - cloud.pair[1], _DATA, math.inf
     for action in range(len(_STEPS)):
         distance = (columns - _STEPS[action, 0]) ** 2 + (rows - _STEPS[action, 1]) ** 2

@@ -6,8 +6,8 @@ from thzgym_agents.scripted.compiled_tracker import require_at_least
 
 
 @dataclass(frozen=True)
-class ParticleParameters:
-    """These set the particle filter's models of motion and readings, and its rule for testing.
+class MotionParameters:
+    """These set the particle filter's model of motion, for both ends or for one.
 
     A rate changes at random. Its *wander* is the deviation of that change over one second.
 
@@ -23,6 +23,25 @@ class ParticleParameters:
         agility_memory_s: The mean time after which a particle draws such a factor anew.
         jolt_s: A surprising reading adds this much time's wander to the rates of turn.
         blur_deg: The deviation of each direction's own random walk, over one second.
+    """
+
+    travel_deg_per_s: float = 2.0
+    alice_turn_deg_per_s: float = 0.5
+    bob_turn_deg_per_s: float = 20.0
+    climb_share: float = 0.35
+    tilt_share: float = 0.6
+    turn_memory_s: float = 1.0
+    agility_spread: float = 1.0
+    agility_memory_s: float = 0.5
+    jolt_s: float = 0.5
+    blur_deg: float = 0.2
+
+
+@dataclass(frozen=True)
+class ParticleParameters(MotionParameters):
+    """These set the particle filter's models of motion and readings, and its rule for testing.
+
+    Attributes:
         gain_db_per_s: The wander of the slope of the link's gain.
         model_error_db: The deviation of a reading from the filter's model of the beam, beside
             noise.
@@ -42,16 +61,6 @@ class ParticleParameters:
         search_error: The `pattern_error` of such a search, which must allow for motion.
     """
 
-    travel_deg_per_s: float = 2.0
-    alice_turn_deg_per_s: float = 0.5
-    bob_turn_deg_per_s: float = 20.0
-    climb_share: float = 0.35
-    tilt_share: float = 0.6
-    turn_memory_s: float = 1.0
-    agility_spread: float = 1.0
-    agility_memory_s: float = 0.5
-    jolt_s: float = 0.5
-    blur_deg: float = 0.2
     gain_db_per_s: float = 1.0
     model_error_db: float = 0.15
     width_cells: float = 0.2

@@ -3,7 +3,7 @@
 import math
 
 from thzgym.arrays import Floats
-from thzgym.sim import Record, compiled, inlined
+from thzgym.sim import Record, compiled, inlined, short_way
 from thzgym_agents.scripted.compiled_tracker import expected_excess
 from thzgym_agents.scripted.particle.cloud import (
     AXES,
@@ -61,7 +61,7 @@ def improvement_db(cloud: Record, aims: Floats) -> float:
     total_db = 0.0
     for end in range(2):
         n, column = cloud.beams[end], cloud.pair[2 * end]
-        step = (cloud.proposal[2 * end] - column + 2 * n) % (4 * n) - 2 * n
+        step = short_way(cloud.proposal[2 * end] - column, n)
         option = cloud.options[end, 0]
         _rate_option(cloud, aims, end, column % n + step, cloud.proposal[2 * end + 1], option)
         total_db += option.later_db
