@@ -4,6 +4,7 @@ from thzgym import actions
 from thzgym.codebook import Beam, BeamGrid, Cell, RadioEnd, Shape
 from thzgym.envs import (
     BEAM_DECISION_ID,
+    BEAM_DECISION_RAW_ID,
     BEAM_ENDS_ID,
     BEAM_SEARCH_ID,
     BEAM_TEST_ID,
@@ -20,6 +21,7 @@ from thzgym.scenario import Scenario, load_scenario
 from thzgym.sim import EpisodeMetrics, FixFeature, GyroFeature, HiddenState
 from thzgym.tasks.decision.actions import DecisionAction
 from thzgym.tasks.decision.features import DecisionFeature
+from thzgym.tasks.decision.raw import RawFeature
 from thzgym.tasks.ends.actions import EndAction
 from thzgym.tasks.ends.features import EndFeature
 from thzgym.tasks.search.actions import SearchAction
@@ -31,6 +33,7 @@ from thzgym.version import __version__
 
 __all__ = [
     "BEAM_DECISION_ID",
+    "BEAM_DECISION_RAW_ID",
     "BEAM_ENDS_ID",
     "BEAM_SEARCH_ID",
     "BEAM_TEST_ID",
@@ -56,6 +59,7 @@ __all__ = [
     "MotionError",
     "RadioEnd",
     "RadioSetup",
+    "RawFeature",
     "Scenario",
     "ScenarioError",
     "ScenarioWarning",

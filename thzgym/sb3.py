@@ -20,6 +20,7 @@ from thzgym.errors import ThzgymError
 from thzgym.sim import HiddenState
 
 AnyVectorEnv = VectorEnv[Any, Any, Any]
+_ARRAY_METHODS = "action_masks", "hidden_vector"
 
 
 class SB3VecEnv(VecEnv):
@@ -153,9 +154,9 @@ class SB3VecEnv(VecEnv):
     ) -> list[Any]:
         """Return a method's result for each chosen env.
 
-        `episode_metrics`, `previous_episode_metrics` and `hidden_state` give each env's own. A
-        method of a wrapper's own serves all envs, so it is called once. If it returns an array with
-        a row for each env, each gets its row.
+        `episode_metrics`, `previous_episode_metrics`, `hidden_state`, `hidden_vector` and
+        `action_masks` give each env's own. A method of a wrapper's own serves all envs, so it is
+        called once. If it returns an array with a row for each env, each gets its row.
         """
         chosen = list(self._get_indices(indices))
         links = [env // self._agents for env in chosen]
@@ -168,14 +169,15 @@ class SB3VecEnv(VecEnv):
             truth = self.native.hidden_state()
             return [HiddenState(*(field[link] for field in truth)) for link in links]
         # The native env's own `reset` and `step` would pass this adapter by.
-        if not hasattr(self.native, method_name) and self.has_attr(method_name):
-            result = self.get_attr(method_name, 0)[0](*args, **kwargs)
-            by_env = isinstance(result, np.ndarray) and result.shape[:1] == (self.num_envs,)
-            return [result[env] if by_env else result for env in chosen]
-        raise ThzgymError(
-            f"no method {method_name!r}; there are episode_metrics, previous_episode_metrics, "
-            "hidden_state and those that a wrapper adds"
-        )
+        is_barred = hasattr(self.native, method_name) and method_name not in _ARRAY_METHODS
+        if is_barred or not self.has_attr(method_name):
+            raise ThzgymError(
+                f"no method {method_name!r}; there are episode_metrics, previous_episode_metrics, "
+                f"hidden_state, {', '.join(_ARRAY_METHODS)} and those that a wrapper adds"
+            )
+        result = self.get_attr(method_name, 0)[0](*args, **kwargs)
+        by_env = isinstance(result, np.ndarray) and result.shape[:1] == (self.num_envs,)
+        return [result[env] if by_env else result for env in chosen]
 
     def env_is_wrapped(
         self,

@@ -65,8 +65,8 @@ def make_world(scenario: Scenario, entropy: int, split: str = "train") -> World:
     def stream(part: _Part) -> np.random.Generator:
         return np.random.Generator(np.random.PCG64(seeds(part)))
 
-    mix = scenario.mix
-    situation = mix[stream(_Part.MIX).integers(len(mix))] if mix else scenario
+    drawn = _draw_entry(scenario, stream(_Part.MIX)) if scenario.mix else 0
+    situation = scenario.situations[drawn]
     _require_gyro_signals(scenario, situation)
     pace, power_offset_db, alice_yaw, bob_yaw = 1.0, 0.0, 0.0, 0.0
     if scenario.randomise != _NO_RANDOMISING:
@@ -122,7 +122,7 @@ def make_world(scenario: Scenario, entropy: int, split: str = "train") -> World:
     if fades:
         surroundings["fade_time_s"], surroundings["fade_db"] = functools.reduce(add_fades, fades)
     noise_key = int(seeds(_Part.NOISE).generate_state(1, np.uint64)[0]) // 2  # fits an int64
-    return World(alice, bob, link, noise_key, duration_s, **surroundings)
+    return World(alice, bob, link, noise_key, duration_s, situation=drawn, **surroundings)
 
 
 def draw_world(scenario: Scenario, generator: np.random.Generator, split: str) -> World:
@@ -146,6 +146,12 @@ def has_split(scenario: Scenario, split: str) -> bool:
     except ThzgymError:
         return False
     return True
+
+
+def _draw_entry(scenario: Scenario, rng: np.random.Generator) -> int:
+    weights = np.array([entry.weight for entry in scenario.mix])
+    # With no odds, NumPy makes the draws that a mix without weights has always had.
+    return int(rng.choice(len(weights), p=weights / weights.sum() if np.ptp(weights) else None))
 
 
 def _require_shares_to_apply(scenario: Scenario) -> None:

@@ -55,6 +55,7 @@ class World:
         trace: The ray-traced paths, if any, which replace the line of sight and the scatterers.
         windows: The `file`, `start_s`, `end_s` and `route` of what is played of the ray trace, or
             of each recording, Bob's first.
+        situation: The index of the entry of `mix` that was drawn; 0 without a mix.
     """
 
     alice: Trajectory
@@ -68,3 +69,4 @@ class World:
     fade_db: Floats = field(default_factory=lambda: np.zeros(1))
     trace: TraceWindow | None = None
     windows: tuple[Window, ...] = ()
+    situation: int = 0

@@ -8,7 +8,7 @@ from thzgym.envs.single import ThzEnv
 from thzgym.envs.vector import ThzVectorEnv
 from thzgym.errors import needing_extra
 from thzgym.tasks.beam_test import BEAM_TEST
-from thzgym.tasks.decision import BEAM_DECISION
+from thzgym.tasks.decision import BEAM_DECISION, BEAM_DECISION_RAW
 from thzgym.tasks.ends import BEAM_ENDS
 from thzgym.tasks.search import BEAM_SEARCH
 from thzgym.tasks.tracking import BEAM_TRACKING
@@ -19,10 +19,12 @@ if TYPE_CHECKING:
 register_task(BEAM_TEST, BeamTestEnv, BeamTestVectorEnv)
 register_task(BEAM_TRACKING, BeamTrackingEnv, BeamTrackingVectorEnv)
 register_task(BEAM_DECISION)
+register_task(BEAM_DECISION_RAW)
 register_task(BEAM_SEARCH)
 register_task(BEAM_ENDS)
 
 BEAM_DECISION_ID = BEAM_DECISION.env_id
+BEAM_DECISION_RAW_ID = BEAM_DECISION_RAW.env_id
 BEAM_ENDS_ID = BEAM_ENDS.env_id
 BEAM_SEARCH_ID = BEAM_SEARCH.env_id
 BEAM_TEST_ID = BEAM_TEST.env_id
@@ -45,6 +47,7 @@ def parallel_env(scenario: Any = None, split: str = "train", **options: Any) -> 
 
 __all__ = [
     "BEAM_DECISION_ID",
+    "BEAM_DECISION_RAW_ID",
     "BEAM_ENDS_ID",
     "BEAM_SEARCH_ID",
     "BEAM_TEST_ID",

@@ -10,7 +10,7 @@ from gymnasium import spaces
 from gymnasium.envs.registration import EnvSpec
 from gymnasium.error import ResetNeeded
 
-from thzgym.arrays import Observation
+from thzgym.arrays import Flags, Observation
 from thzgym.channel import SPLITS, World
 from thzgym.channel.generate import check_worlds, draw_world
 from thzgym.envs.hidden import hidden_vector
@@ -43,6 +43,7 @@ class EnvCore:
     """This is the base of both kinds of env."""
 
     own_id: ClassVar[str] = ""  # the task of a subclass that is made without an env id
+    gave_hidden_vector = False  # if so, a model that was trained here is marked in tables
     _spec: EnvSpec | None = None
 
     def _configure(
@@ -111,7 +112,17 @@ class EnvCore:
 
     def hidden_vector(self) -> Observation:
         """Return the truth for a critic as `HiddenFeature` lays it out, with a row for each env."""
+        self.gave_hidden_vector = True
         return hidden_vector(self.hidden_state(), self._sim.grids)
+
+    def _action_masks(self) -> Flags:
+        """Return the masks of every link, with a leading axis of links."""
+        self._require_started("action_masks")
+        observations = self._sim.observations
+        if self.task.masks is not None:
+            return self.task.masks(observations)
+        count = self.task.action_count or self._limits.sum()
+        return np.ones((*observations.shape[:-1], count), bool)
 
     def _check_next_scenario(self, scenario: Scenario) -> None:
         """Refuse a scenario that this env cannot change to."""

@@ -8,7 +8,7 @@ import numpy as np
 from gymnasium import spaces
 from pettingzoo import ParallelEnv
 
-from thzgym.arrays import Observation
+from thzgym.arrays import Flags, Observation
 from thzgym.envs.core import Rules
 from thzgym.envs.hidden import HIDDEN_COUNT
 from thzgym.envs.single import ThzEnv
@@ -81,6 +81,10 @@ class ThzParallelEnv(ParallelEnv):  # type: ignore[misc]
         """Return Alice's row, Bob's row and `hidden_vector()` end to end, for a central critic."""
         truth = self.link.hidden_vector()
         return np.concatenate([*self.link.simulator.observations[0], truth])
+
+    def action_masks(self) -> dict[str, Flags]:
+        """Return, for each agent, whether each of its actions is of any use now."""
+        return dict(zip(ENDS, self.link.action_masks(), strict=True))
 
     def render(self) -> Any:
         """Return a frame as an RGB array, or show it in a window, as `render_mode` says."""

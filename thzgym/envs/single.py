@@ -11,7 +11,7 @@ import gymnasium
 import numpy as np
 from gymnasium.error import ResetNeeded
 
-from thzgym.arrays import Ints, Observation
+from thzgym.arrays import Flags, Ints, Observation
 from thzgym.envs.core import RENDER_MODES, EnvCore, Rules
 from thzgym.errors import ActionError, ThzgymError, require_choice
 from thzgym.radio_setup import RadioSetup
@@ -113,6 +113,7 @@ class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
                 self._open_viewer()
         self._sim.load(0, world, *rules)
         self._started = self._running = True
+        self._situation = world.situation
         if self._viewer is not None:
             self._viewer.reset()
         observation, _, _, _, info = self._play()
@@ -143,6 +144,14 @@ class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
                 raise ActionError(f"action = {action} is out of range; expected 0 to {count - 1}")
             self._action[0] = action
         return self._play()
+
+    def action_masks(self) -> Flags:
+        """Return whether each action is of any use now, as MaskablePPO asks.
+
+        The shape is (actions,), or with two agents (2, actions). An action of several fields has
+        their masks end to end.
+        """
+        return np.asarray(self._action_masks()[0])
 
     def episode_metrics(self) -> EpisodeMetrics:
         """Return the scores of the current episode, so far."""
@@ -231,7 +240,12 @@ class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
         )
         if self.render_mode is not None:
             self._show()
-        info = {"carried_data": sent, "snr_db": snr_db, "oracle_snr_db": best_db}
+        info = {
+            "carried_data": sent,
+            "snr_db": snr_db,
+            "oracle_snr_db": best_db,
+            "situation": self._situation,
+        }
         if self._several_slots:
             info["slots"] = slots
         return self._observation.copy(), reward, terminated, truncated, info

@@ -9,9 +9,8 @@ from gymnasium.error import ResetNeeded
 from gymnasium.utils import seeding
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
-from numpy.typing import NDArray
 
-from thzgym.arrays import Floats, Observation
+from thzgym.arrays import Flags, Floats, Observation
 from thzgym.channel import World
 from thzgym.envs.core import EnvCore, Rules
 from thzgym.errors import ThzgymError, require_choice
@@ -20,8 +19,6 @@ from thzgym.sim import RADIO_SETTINGS, EpisodeMetrics, HiddenState, Records, fir
 
 MAX_ENVS = 65_536
 _USUAL_RULES = Rules()
-
-Flags = NDArray[np.bool_]
 
 
 class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
@@ -79,12 +76,10 @@ class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
         # Helpers spin while they wait, so more of them than cores would only get in the way.
         threads = min(threads, os.cpu_count() or 1)
         self._configure(env_id, scenario, split, reward, self.num_envs, threads, arguments)
-        self.info_keys = (
-            "carried_data",
-            "snr_db",
-            "oracle_snr_db",
-            *["slots"] * self.task.several_slots,
-        )
+        slots = ["slots"] * self.task.several_slots
+        self._outcome_keys = "carried_data", "snr_db", "oracle_snr_db", *slots
+        self.info_keys = *self._outcome_keys, "situation"
+        self._situations = np.zeros(self.num_envs, int)
         self.single_observation_space, self.single_action_space = self._make_spaces(self.setup)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
@@ -166,6 +161,10 @@ class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
         infos = self._infos(outcomes, self._every_env) | final
         return observations, rewards, terminated, truncated, infos
 
+    def action_masks(self) -> Flags:
+        """Return what `ThzEnv.action_masks` does, with a leading axis of envs."""
+        return self._action_masks()
+
     def episode_metrics(self, envs: Iterable[int] | None = None) -> list[EpisodeMetrics]:
         """Return the scores of the current episodes, so far.
 
@@ -218,7 +217,7 @@ class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
         if self._started:
             self._previous_metrics[env] = self._sim.metrics(env)
         self._sim.load(env, world, *rules)
-        self._steps[env] = 0
+        self._steps[env], self._situations[env] = 0, world.situation
         return world
 
     def _restart(self, env: int, rules: Rules = _USUAL_RULES) -> None:
@@ -260,8 +259,8 @@ class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
         }
 
     def _infos(self, outcomes: Records, mask: Flags) -> dict[str, Any]:
-        infos = {}
-        for key in self.info_keys:
+        infos = {"situation": self._situations.copy(), "_situation": mask.copy()}
+        for key in self._outcome_keys:
             infos[key], infos[f"_{key}"] = outcomes[key].copy(), mask.copy()
         if self.task.several_slots:
             infos["slots"] = infos["slots"].astype(int)  # as Gymnasium batches an int

@@ -119,6 +119,7 @@ class EndsAsEnvs(VectorWrapper):
 
     def __init__(self, env: VectorEnv[Any, Any, Any]) -> None:
         super().__init__(env)
+        self._links: Any = env.unwrapped
         seen, actions = spaces_of_one_end(env.single_observation_space, env.single_action_space)
         self.single_observation_space, self.single_action_space = seen, actions
         self.observation_space = batch_space(seen, self.num_envs)
@@ -147,6 +148,14 @@ class EndsAsEnvs(VectorWrapper):
         rewards, terminated, truncated = (np.repeat(values, 2) for values in shared)
         rows = observations.reshape(self.num_envs, -1)
         return rows, rewards, terminated, truncated, _for_both_ends(infos)
+
+    def action_masks(self) -> Any:
+        """Return whether each action is of any use now, shape (envs, actions)."""
+        return self._links.action_masks().reshape(self.num_envs, -1)
+
+    def hidden_vector(self) -> Any:
+        """Return each link's truth for a critic, once for each of its ends."""
+        return np.repeat(self._links.hidden_vector(), 2, axis=0)
 
 
 def spaces_of_one_end(seen: Any, actions: Any) -> tuple[spaces.Box, Any]:

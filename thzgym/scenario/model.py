@@ -81,6 +81,19 @@ class Situation(Settings):
         return self
 
 
+class MixEntry(Situation):
+    """An entry of a mix is a situation with a weight."""
+
+    weight: Real = Field(
+        1.0, gt=0, le=1e9, description="How often it is drawn, relative to the other entries"
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _take_any_situation(cls, given: Any) -> Any:
+        return dict(given) if type(given) is Situation else given
+
+
 class RandomiseSettings(Settings):
     """These changes are drawn anew in each episode, for training policies that generalise."""
 
@@ -151,11 +164,11 @@ class Scenario(Situation):
     sensors: SensorSettings = Field(
         SensorSettings(), description="Each end's gyro and fixes. Left out, there are none"
     )
-    mix: tuple[Situation, ...] = Field(
+    mix: tuple[MixEntry, ...] = Field(
         (),
         max_length=MAX_MIX_ENTRIES,
         fail_fast=True,  # the entries share most settings, and so most faults
-        description="Situations, of which each episode draws one",
+        description="Situations, of which each episode draws one. `info[\"situation\"]` is its index",
     )
     randomise: RandomiseSettings = Field(
         RandomiseSettings(), description="Changes drawn anew in each episode"

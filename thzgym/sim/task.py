@@ -12,7 +12,7 @@ import numba
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thzgym.arrays import Ints, Observation
+from thzgym.arrays import Flags, Ints, Observation
 from thzgym.codebook import BeamGrid
 from thzgym.errors import ArgumentError, ThzgymError
 from thzgym.jit import FEATURE_LIMIT, Features, Record, Records, inlined, record
@@ -96,6 +96,8 @@ class Task:
         start: `start(episode, memory)` prepares the memory at a reset, and plays no slot.
         bounds: From the beam grid to the lowest and the highest observation, each (features,).
             Of two grids the wider bounds hold. Left out, observations are clipped to ±8.
+        masks: For discrete actions, a NumPy function from observations, shape (…, features), to
+            whether each action is of any use, shape (…, actions). Left out, all are.
         unlike_ends: Whether it keeps each end's beams on that end's own grid, from
             `episode.radios`. Otherwise it refuses a scenario whose ends differ in N.
         several_slots: Whether a step may play more slots than one. `info` then has `slots`.
@@ -123,6 +125,7 @@ class Task:
     memory: np.dtype[Any] = record(("unused", "u1"))  # noqa: RUF009 (a dtype is immutable)
     start: Callable[[Episode, Record], None] = _start_from_zeros
     bounds: Callable[[BeamGrid], tuple[ArrayLike, ArrayLike]] | None = None
+    masks: Callable[[Observation], Flags] | None = None
     unlike_ends: bool = False
     several_slots: bool = False
     reward: str = "rate"

@@ -6,8 +6,14 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from thzgym import RadioSetup, Scenario
 
-FORMAT_VERSIONS = (1, 2, 3, 4)  # 2 brought the GRU and `other_radios`, 3 `links`, and 4 `sensors`
+FORMAT_VERSIONS = (1, 2, 3, 4, 5)
+# The format that brought each field which the first one lacks. The second also brought the GRU.
+NEWER_FIELDS = {
+    **{"other_radios": 2, "links": 3, "sensors": 4},
+    **{"frames": 5, "masked": 5, "trained_on_truth": 5},
+}
 MAX_RADIOS = 64
+MAX_FRAMES = 256
 
 Radio = tuple[tuple[int, int], int, float]  # elements, beams_per_axis and slot_s
 
@@ -78,6 +84,11 @@ class PolicyHeader(_Record):
         links: Every link that it was trained on, if one has unlike ends, fewer panels or short
             tests. The four fields before are then Alice's.
         sensors: Those whose features it takes. `radios_of` fills in this and the five before.
+        frames: How many of the latest observations it takes, side by side: the newest last, and
+            zeros before the first.
+        masked: Whether it chooses only among the actions that the env's `action_masks` allows.
+        trained_on_truth: Whether its training read the truth beyond the reward, as a critic or a
+            teacher may. Tables mark it.
     """
 
     format_version: int = 1
@@ -94,6 +105,15 @@ class PolicyHeader(_Record):
     other_radios: tuple[Radio, ...] = Field((), max_length=MAX_RADIOS)
     links: tuple[TrainedLink, ...] = Field((), max_length=MAX_RADIOS + 1)
     sensors: tuple[Literal["alice.gyro", "bob.gyro", "alice.fix", "bob.fix"], ...] = ()
+    frames: int = Field(1, ge=1, le=MAX_FRAMES)
+    masked: bool = False
+    trained_on_truth: bool = False
+
+    @property
+    def unused_fields(self) -> set[str]:
+        """These newer fields have their defaults, so a file leaves them out."""
+        fields = type(self).model_fields
+        return {name for name in NEWER_FIELDS if getattr(self, name) == fields[name].default}
 
     @staticmethod
     def radios_of(*scenarios: Scenario) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from thzgym import RadioSetup, ScenarioWarning, ThzgymError
 from thzgym.arrays import Floats, Ints, Observation
 from thzgym.sim import TASKS
 from thzgym_agents.interface import columns_of, require_sensors
-from thzgym_agents.learned.header import PolicyHeader
+from thzgym_agents.learned.header import NEWER_FIELDS, PolicyHeader
 from thzgym_agents.learned.sampling import Sampler
 
 Layer = tuple[Floats, Floats]  # a weight and a bias
@@ -41,7 +41,7 @@ class Policy:
         # Run in float64, so that the size of a batch, which changes rounding, changes no action.
         self.arrays = {name: _numbers(name, values) for name, values in arrays.items()}
         unused = dict(self.arrays)
-        width = task.width(header.sensors)
+        self.inputs = width = header.frames * task.width(header.sensors)
         self.lstm_units = unused["lstm_bias"].size // 4 if "lstm_bias" in unused else 0
         if self.lstm_units:
             inputs = width + self.lstm_units
@@ -59,13 +59,8 @@ class Policy:
             self._layers.append(_take_layer(unused, f"{{}}_{len(self._layers)}", width))
             width = len(self._layers[-1][1])
         # The oldest format that holds it, which the most releases can read.
-        needs = {
-            1: True,
-            2: self.gru_units or header.other_radios,
-            3: header.links,
-            4: header.sensors,
-        }
-        version = max(number for number, is_needed in needs.items() if is_needed)
+        needs = (NEWER_FIELDS[name] for name in NEWER_FIELDS.keys() - header.unused_fields)
+        version = max([2 if self.gru_units else 1, *needs])
         self.header = header.model_copy(update={"format_version": version})
         if unused:
             raise PolicyError(f"it holds arrays that belong to no layer: {sorted(unused)!r:.200}")
@@ -98,7 +93,7 @@ class Policy:
         """Return logits or action values, shape (episodes, actions).
 
         Args:
-            observations: Shape (episodes, features).
+            observations: Shape (episodes, frames × features).
             memory: From `blank_memory`. It is updated in place.
         """
         values = observations.astype(np.float64)
@@ -143,7 +138,9 @@ class PolicyAgent:
 
     def __init__(self, policy: Policy, columns: Ints | slice = slice(None)) -> None:
         self.env_id, self.uses_sensors = policy.header.env_id, policy.header.sensors
+        self.trained_on_truth = policy.header.trained_on_truth
         self._policy, self._columns = policy, columns
+        self._masks = TASKS[self.env_id].masks if policy.header.masked else None
 
     def reset(self, rng: np.random.Generator) -> None:
         """Start one episode."""
@@ -157,13 +154,23 @@ class PolicyAgent:
         """Start one episode for each generator."""
         self._sampler = Sampler(rngs)
         self._memory = self._policy.blank_memory(len(rngs))
+        self._seen = np.zeros((len(rngs), self._policy.inputs), np.float32)
 
     def act_batch(self, observations: Observation) -> Ints:
         """Return one action for each episode."""
-        outputs = self._policy.outputs(observations[:, self._columns], self._memory)
+        self._seen = stacked(self._seen, observations[:, self._columns])
+        outputs = self._policy.outputs(self._seen, self._memory)
+        if self._masks is not None:
+            outputs[~self._masks(observations)] = -np.inf
         if self._policy.header.choice == "argmax":
             return np.asarray(outputs.argmax(axis=1))
         return self._sampler.draw(outputs)
+
+
+def stacked(frames: Observation, latest: Observation) -> Observation:
+    """Return each episode's frames without the oldest, and with its latest observation last."""
+    width = latest.shape[1]
+    return latest if width == frames.shape[1] else np.hstack([frames[:, width:], latest])
 
 
 def soften(features: _Array) -> _Array:

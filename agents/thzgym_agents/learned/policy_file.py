@@ -14,7 +14,7 @@ from pydantic import ValidationError
 from thzgym.errors import ThzgymError
 from thzgym.files import arrays_in, decoding, small_zip, write_arrays
 from thzgym.text import printable
-from thzgym_agents.learned.header import FORMAT_VERSIONS, PolicyHeader
+from thzgym_agents.learned.header import FORMAT_VERSIONS, NEWER_FIELDS, PolicyHeader
 from thzgym_agents.learned.policy import Policy, PolicyError
 
 MAX_POLICY_BYTES = 256 * 2**20  # unpacked
@@ -30,8 +30,7 @@ def save_policy(policy: Policy, path: str | os.PathLike[str]) -> None:
     arrays: dict[str, Any] = {
         name: values.astype(np.float32) for name, values in policy.arrays.items()
     }
-    newer = {key for key in ("other_radios", "links", "sensors") if not getattr(policy.header, key)}
-    header = policy.header.model_dump_json(exclude=newer)
+    header = policy.header.model_dump_json(exclude=policy.header.unused_fields)
     write_arrays(Path(path), {"header": np.array(header), **arrays})
 
 
@@ -85,6 +84,8 @@ def _parse_header(stored: Any) -> PolicyHeader:
             f"it has format version {version!r:.40}; "
             f"this thzgym reads versions up to {FORMAT_VERSIONS[-1]}"
         )
+    if version < NEWER_FIELDS["trained_on_truth"] and fields.get("algorithm") == "PPO with a GRU":
+        fields["trained_on_truth"] = "--without truth" not in str(fields.get("command"))
     try:
         return PolicyHeader.model_validate(fields)
     except ValidationError as error:

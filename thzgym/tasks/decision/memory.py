@@ -14,6 +14,7 @@ DECISIONS = record(
     ("test", "i8"),  # its action if it tested another pair, or else 0
     ("test_won", "?"),
     ("searched", "?"),
+    ("scouted", "?"),
     ("test_move", "i8", AXES),
     ("step_move", "i8", AXES),
     ("burst_slots", "i8"),

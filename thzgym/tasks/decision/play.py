@@ -56,7 +56,8 @@ def step(episode: Episode, memory: Record, action: Ints) -> None:
         memory.searched = True
     while tracker.search.running and is_running(episode):
         _search_on(episode, memory)
-    if (memory.searched or chosen == _SCOUT) and not tracker.search.running:
+    memory.scouted = (memory.searched or chosen == _SCOUT) and not tracker.search.running
+    if memory.scouted:
         judge_scout(episode.radios, episode.state, tracker, memory.scout)
     if episode.radio.reward == SHAPED:
         shape(episode, memory, tracker.pair, episode.state.slot - first_slot)

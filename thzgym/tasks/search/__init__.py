@@ -1,7 +1,8 @@
 """In BeamSearch-v0, an agent finds a first link in as few tests as it can."""
 
 from thzgym.sim import MAX_LOSS_DB, Argument, Task
-from thzgym.tasks.search.actions import SearchAction
+from thzgym.tasks.masks import Masks
+from thzgym.tasks.search.actions import SIDES, SearchAction
 from thzgym.tasks.search.features import SearchFeature
 from thzgym.tasks.search.memory import SEARCH_MEMORY
 from thzgym.tasks.search.observation import observe
@@ -16,6 +17,11 @@ BEAM_SEARCH = Task(
     memory=SEARCH_MEMORY,
     step=step,
     observe=observe,
+    masks=Masks(
+        len(SearchAction),
+        busy=SearchFeature.SEEKS_PANELS,
+        needs={SearchAction.LEFT + i: [SearchFeature.SIDE_IS_OPEN + i] for i in range(len(SIDES))},
+    ),
     unlike_ends=True,
     several_slots=True,
     reward="shaped",

@@ -2,7 +2,8 @@
 
 from thzgym.arrays import Ints
 from thzgym.sim import Episode, Record, Task, inlined
-from thzgym.tasks.tracking.actions import TrackingAction
+from thzgym.tasks.masks import Masks, last_move_of, spare_of
+from thzgym.tasks.tracking.actions import DECISION_MOVES, TrackingAction
 from thzgym.tasks.tracking.aided import AidedFeature
 from thzgym.tasks.tracking.controller import play_action, start_tracker
 from thzgym.tasks.tracking.features import Feature
@@ -24,6 +25,15 @@ BEAM_TRACKING = Task(
     start=start_tracker,
     step=_step,
     observe=observe,
+    masks=Masks(
+        len(TrackingAction),
+        busy=Feature.SEARCHING,
+        needs={
+            TrackingAction.REPEAT: last_move_of(Feature),
+            TrackingAction.RECALL: spare_of(Feature),
+        },
+        edge=(Feature.EDGE, DECISION_MOVES[: len(TrackingAction)]),
+    ),
     gyro_features=(AidedFeature,),
     unlike_ends=True,
 )

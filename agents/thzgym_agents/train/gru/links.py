@@ -6,9 +6,10 @@ import gymnasium as gym
 import numpy as np
 import torch
 
-from thzgym import BEAM_DECISION_ID, Scenario, load_scenario
+from thzgym import Feature, Scenario, load_scenario
 from thzgym.arrays import Ints
 from thzgym.sim import LOST_SLOT_COST, RADIO_SETTINGS
+from thzgym_agents.learned.policy import stacked
 from thzgym_agents.train.gru.truth import TRUTH, read_truth
 
 LONGEST_EPISODE_S = 10.0  # short episodes bring more worlds
@@ -33,27 +34,28 @@ def radios_of(scenario: Scenario) -> list[Scenario]:
 class Seen(NamedTuple):
     """What follows a step, with a leading axis of links."""
 
-    features: torch.Tensor
+    features: torch.Tensor  # of the latest frames, side by side
     truth: torch.Tensor  # the fields of `TRUTH`, side by side
     lost_slots: torch.Tensor  # the data lost against the oracle, in slots' worth
     slots: torch.Tensor
     ended: torch.Tensor  # the link's next step only begins a new episode
+    fresh: torch.Tensor  # its next step is the first search, whatever the action
 
 
 class Links:
     """A vector env for each radio, stepped as one. All play the train split."""
 
-    def __init__(self, radios: list[Scenario], count: int) -> None:
+    def __init__(self, env_id: str, radios: list[Scenario], count: int, frames: int = 1) -> None:
         others = [round(count * OTHER_RADIO_SHARE)] * (len(radios) - 1)
         self._counts = [count - sum(others), *others]
         # The recipe discounts by the slot, so it needs no shaping.
         self._envs: list[Any] = [
-            gym.make_vec(
-                BEAM_DECISION_ID, links, scenario=radio, reward="relative-regret"
-            ).unwrapped
+            gym.make_vec(env_id, links, scenario=radio, reward="relative-regret").unwrapped
             for radio, links in zip(radios, self._counts, strict=True)
         ]
         self._starts = np.cumsum(self._counts[:-1], dtype=int)
+        (width,) = self._envs[0].single_observation_space.shape
+        self._frames = np.zeros((count, frames * width), np.float32)
 
     def reset(self, rng: np.random.Generator) -> Seen:
         """Begin episodes of random lengths, so that the links fall out of step."""
@@ -77,5 +79,7 @@ class Links:
         for envs, own in zip(self._envs, np.split(truth, self._starts), strict=True):
             read_truth(envs.simulator, own)
         features, *others = (np.concatenate(part) for part in zip(*results, strict=True))
-        parts = features, truth.view(np.float32).reshape(len(truth), -1), *others
+        fresh = features[:, Feature.SEARCHING] == 1
+        self._frames = stacked(self._frames * ~fresh[:, None], features)
+        parts = self._frames, truth.view(np.float32).reshape(len(truth), -1), *others, fresh
         return Seen._make(torch.as_tensor(part, dtype=torch.float32) for part in parts)

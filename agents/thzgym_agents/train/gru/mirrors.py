@@ -12,27 +12,18 @@ import numpy as np
 import torch
 from torch import nn
 
-from thzgym import AidedFeature, DecisionFeature, Feature, FixFeature, GyroFeature
+from thzgym import AidedFeature, FixFeature, GyroFeature
 from thzgym.arrays import Floats, Ints
 from thzgym.scenario.sensors import GYROS
-from thzgym.tasks.decision import BEAM_DECISION
+from thzgym.sim import Task
 
 # The sign of each of the four axes: as it is, columns mirrored, rows mirrored, both.
 AXIS_SIGNS = np.array([[1, 1, 1, 1], [-1, 1, -1, 1], [1, -1, 1, -1], [-1, -1, -1, -1]], float)
 _MIRRORS = len(AXIS_SIGNS)
-_SIGNED_FEATURES = (
-    Feature.STEADY_OFFSET,
-    Feature.STEADY_RATE,
-    Feature.AGILE_OFFSET,
-    Feature.AGILE_RATE,
-    Feature.PROBE_SIDE,
-    Feature.LAST_MOVE,
-    Feature.EDGE,
-    DecisionFeature.TEST_MOVE,
-    DecisionFeature.TEST_OFFSET,
-    DecisionFeature.STEP_MOVE,
-    DecisionFeature.PLACE,
-)
+_SIGNED_FEATURES = {
+    *("STEADY_OFFSET", "STEADY_RATE", "AGILE_OFFSET", "AGILE_RATE", "PROBE_SIDE", "LAST_MOVE"),
+    *("EDGE", "TEST_MOVE", "TEST_OFFSET", "STEP_MOVE", "PLACE"),
+}
 # The signs along forward, left and up. A turn, and so a quaternion, keeps its sign only about the
 # axis that a mirror reverses.
 _CELLS = AXIS_SIGNS[:, :2]
@@ -40,7 +31,7 @@ _VECTOR = np.column_stack([np.ones(_MIRRORS), _CELLS])
 _TURN = _VECTOR * _VECTOR.prod(axis=1, keepdims=True)
 _GYRO_SIGNS = (
     *((one, _TURN) for one in (GyroFeature.RATE, GyroFeature.ATTITUDE)),
-    *((one, _CELLS) for one in (GyroFeature.SHIFT, GyroFeature.SPEED, *AidedFeature)),
+    *((one, _CELLS) for one in (GyroFeature.SHIFT, GyroFeature.SPEED)),
 )
 _FIX_SIGNS = (
     (FixFeature.ATTITUDE, _TURN),
@@ -72,14 +63,16 @@ def of_axes() -> Mirroring:
     return of_signs(AXIS_SIGNS)
 
 
-def of_decision_features(sensors: Sequence[str] = ()) -> Mirroring:
-    """Return the mirroring of BeamDecision-v0's observation, with these sensors on."""
-    signs = np.ones((_MIRRORS, BEAM_DECISION.width(sensors)))
-    for name, part in BEAM_DECISION.sensor_parts(sensors).items():
-        for feature, own in _GYRO_SIGNS if name in GYROS else _FIX_SIGNS:
+def of_features(task: Task, sensors: Sequence[str] = ()) -> Mirroring:
+    """Return the mirroring of a task's observation, with these sensors on."""
+    signs = np.ones((_MIRRORS, task.width(sensors)))
+    aided = tuple((one, _CELLS) for one in AidedFeature if task.gyro_features)
+    for name, part in task.sensor_parts(sensors).items():
+        for feature, own in _GYRO_SIGNS + aided if name in GYROS else _FIX_SIGNS:
             signs[:, part][:, feature : feature + own.shape[1]] = own
-    for first in _SIGNED_FEATURES:
-        signs[:, first : first + 4] = AXIS_SIGNS
+    for first in (one for features in task.feature_classes for one in features):
+        if first.name in _SIGNED_FEATURES:
+            signs[:, first : first + 4] = AXIS_SIGNS
     return of_signs(signs)
 
 

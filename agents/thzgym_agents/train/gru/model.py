@@ -56,13 +56,15 @@ class GruPPO:
     def to_policy(self, command: str) -> Policy:
         """The tracker alone; the critic and the truth stay behind."""
         header = PolicyHeader(
-            env_id=thzgym.BEAM_DECISION_ID,
+            env_id=self._learner.env_id,
             algorithm="PPO with a GRU",
             command=command,
             steps=self.num_timesteps,
             package_version=thzgym.__version__,
             activation="relu",
             choice="sample",
+            frames=self._learner.settings.frames,
+            trained_on_truth=self._learner.settings.sees_truth,
             **PolicyHeader.radios_of(*self._learner.radios),
         )
         return Policy(

@@ -1,7 +1,5 @@
 """The tracker's network, the critic, and the tracker as plain arrays."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import torch
 from torch import nn
@@ -83,10 +81,9 @@ class Scaler(nn.Module):
 class Tracker(nn.Module):
     """Features → dense layer → GRU → dense layer → predictions, and a correction to the rule."""
 
-    def __init__(self, units: int, head_units: int, sensors: Sequence[str] = ()) -> None:
+    def __init__(self, units: int, head_units: int, features: mirrors.Mirroring) -> None:
         super().__init__()
         hidden, head = mirrors.of_units(units), mirrors.of_units(head_units)
-        features = mirrors.of_decision_features(sensors)
         self.scaler = Scaler(features)
         self.entry = mirrors.linear(features, hidden)
         self.gru = mirrors.gru(hidden, hidden)

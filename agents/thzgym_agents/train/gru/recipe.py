@@ -15,8 +15,10 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import smooth_l1_loss
 
-from thzgym import DecisionAction, Feature, Scenario
+from thzgym import BEAM_DECISION_ID, DecisionAction, Scenario
+from thzgym.sim import find_task
 from thzgym.tasks.decision.actions import LONGEST_BURSTS
+from thzgym_agents.train.gru import mirrors
 from thzgym_agents.train.gru.links import Links, radios_of
 from thzgym_agents.train.gru.muon import Muon
 from thzgym_agents.train.gru.network import GAINS, MOTION, NEVER, Critic, Tracker
@@ -44,6 +46,7 @@ class Settings:
     gae_lambda: float = 0.95
     clip_range: float = 0.25
     entropy_weight: float = 0.02  # or it stops trying the tests that it doubts
+    frames: int = 1  # the latest observations that the network takes at once
     may_overrule: bool = True
     remembers: bool = True
     sees_truth: bool = True
@@ -73,13 +76,16 @@ class Rollout(NamedTuple):
 class Learner:
     """The networks, their optimisers and the links that they play."""
 
-    def __init__(self, scenario: Scenario, settings: Settings, seed: int) -> None:
+    def __init__(
+        self, scenario: Scenario, settings: Settings, seed: int, env_id: str = BEAM_DECISION_ID
+    ) -> None:
         torch.manual_seed(seed)
-        self.settings, self.radios = settings, radios_of(scenario)
-        sensors = scenario.played_sensors.names
-        self.tracker = tracker = Tracker(settings.units, settings.head_units, sensors)
+        self.settings, self.radios, self.env_id = settings, radios_of(scenario), env_id
+        frame = mirrors.of_features(find_task(env_id), scenario.played_sensors.names)
+        features = mirrors.joined(*[frame] * settings.frames)
+        self.tracker = tracker = Tracker(settings.units, settings.head_units, features)
         self.critic = Critic(settings.head_units)
-        self._links = Links(self.radios, settings.links)
+        self._links = Links(env_id, self.radios, settings.links, settings.frames)
         self._temperature = 1.0
         self._leave_out_parts()
         both = [one for network in (tracker, self.critic) for one in network.parameters()]
@@ -146,12 +152,12 @@ class Learner:
             chosen.append((action, odds.gather(-1, action)[:, 0].log()))
         self._seen = seen[-1]
         heads.append(tracker(seen[-1].features[None], self._memory)[0][0])
-        features, truth, lost_slots, slots, ended = map(torch.stack, zip(*seen, strict=True))
+        features, truth, lost_slots, slots, ended, fresh = map(torch.stack, zip(*seen, strict=True))
         actions, log_odds = map(torch.stack, zip(*chosen, strict=True))
 
         truth *= settings.sees_truth
         expected = self.critic(torch.stack(heads), truth)[0].exp()
-        counts = (1 - ended[:-1]) * (1 - ended[1:]) * (1 - features[:-1, :, Feature.SEARCHING])
+        counts = (1 - ended[:-1]) * (1 - ended[1:]) * (1 - fresh[:-1])
         paid, discounts = lost_slots + settings.step_cost_slots, settings.discount_per_slot**slots
         advantages = advantages_of(expected, paid[1:], discounts[1:], counts, settings.gae_lambda)
         costs = (expected[:-1] - advantages).clamp(min=0)
