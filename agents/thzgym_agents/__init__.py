@@ -5,8 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from thzgym_agents.bench.play.evaluation import evaluate
+    from thzgym_agents.bench.report.curves import learning_curves
     from thzgym_agents.bench.results.rows import EpisodeRow
-    from thzgym_agents.bench.results.scores import Evaluation, loss_recovered, paired_difference
+    from thzgym_agents.bench.results.scores import (
+        Evaluation,
+        loss_recovered,
+        paired_difference,
+        probability_of_improvement,
+    )
     from thzgym_agents.bench.results.statistics import Estimate
     from thzgym_agents.bench.slot_file import record
     from thzgym_agents.bench.sweeps import Sweep, sweep
@@ -25,8 +31,10 @@ __all__ = [
     "as_agent",
     "as_pair",
     "evaluate",
+    "learning_curves",
     "loss_recovered",
     "paired_difference",
+    "probability_of_improvement",
     "record",
     "sweep",
 ]
@@ -38,7 +46,13 @@ ONE_BLAS_THREAD = dict.fromkeys(
 # Loaded on first use, so that the command line can limit BLAS threads before NumPy starts.
 _MODULES = (
     *("interface", "models.function", "bench.results.rows", "bench.results.scores"),
-    *("bench.play.evaluation", "bench.slot_file", "bench.sweeps", "registry"),
+    *(
+        "bench.play.evaluation",
+        "bench.slot_file",
+        "bench.sweeps",
+        "registry",
+        "bench.report.curves",
+    ),
 )
 
 

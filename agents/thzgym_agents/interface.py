@@ -18,10 +18,12 @@ if TYPE_CHECKING:
 class Agent(Protocol):
     """An agent plays one episode from observations alone: it gets no reward and no `info`.
 
-    Three optional attributes mark an agent in every table:
+    Four optional attributes mark an agent in every table:
 
     - `sees_truth = True`: after `reset`, `observe_truth(hidden_state)` is called once with a
       function that returns the `HiddenState` of the latest slot.
+    - `trained_on_truth = True`: it plays from observations, but a critic or a teacher read the
+      truth while it was trained.
     - `uses_control_channel = True`: a choice at one end rests on a test read at the other.
       This is the default in BeamTracking-v0, whose features join both ends' readings.
     - `uses_sensors = ("bob.gyro",)`: it needs these sensors, and is to be handed no others. Left
@@ -80,6 +82,7 @@ class Traits:
     task: Task
     sees_truth: bool = False
     uses_control_channel: bool = False
+    trained_on_truth: bool = False
     batched: bool = False
 
 
@@ -140,6 +143,7 @@ def traits_of(agent: object, name: str) -> Traits:
         task=task,
         sees_truth=plays_oracle(agent) or asks_for_truth(agent) or asks_for_future(agent),
         uses_control_channel=bool(getattr(agent, "uses_control_channel", task.joins_readings)),
+        trained_on_truth=bool(getattr(agent, "trained_on_truth", False)),
         batched=hasattr(agent, "reset_batch") and hasattr(agent, "act_batch"),
     )
 

@@ -61,7 +61,8 @@ class Pair:
         self._ends, self.env_id = ends, ends[ALICE].env_id
         self._columns, self.uses_sensors = columns, sensors
         self.sees_truth = any(map(asks_for_truth, ends))
-        self.uses_control_channel = any(getattr(end, "uses_control_channel", False) for end in ends)
+        for mark in ("uses_control_channel", "trained_on_truth"):
+            setattr(self, mark, any(getattr(end, mark, False) for end in ends))
         for name in ("reset", "act", "reset_batch", "act_batch"):
             if all(callable(getattr(end, name, None)) for end in ends):
                 setattr(self, name, getattr(self, f"_{name}"))

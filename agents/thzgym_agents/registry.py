@@ -11,13 +11,14 @@ from dataclasses import dataclass, field, replace
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
-from typing import Any, Protocol, TypeAlias
+from typing import Any, Protocol, TypeAlias, cast
 
 from thzgym.errors import ThzgymError, needing_extra
 from thzgym.scenario.loading.explain import choices, show
 from thzgym_agents import scripted
 from thzgym_agents.interface import Agent, AgentFactory
-from thzgym_agents.learned import load_policy, shipped_policy_path
+from thzgym_agents.learned import Policy, load_policy, shipped_policy_path
+from thzgym_agents.learned.folders import POLICY_FILE, seed_folders
 from thzgym_agents.models.function import FunctionAgent
 from thzgym_agents.models.sb3_zip import read_zip, statistics_file
 from thzgym_agents.pairs import EachEnd
@@ -71,6 +72,7 @@ class ResolvedAgent:
     tuned_for: str | None = None  # the name of the scenario that `parameters` were tuned on
     tuned_for_sha256: str | None = None  # the digest of that scenario, if a tuning file has it
     stands_for: str | None = None  # the agent's own name, if `name` is a label
+    method: str | None = None  # the name of its folder's row, if it is one of several seeds
 
 
 class Model(Protocol):
@@ -121,10 +123,44 @@ def resolve_agent(source: AgentSource, preset: str) -> ResolvedAgent:
     return _labelled(_named_agent(name, preset), label)
 
 
+def training_seeds(source: AgentSource) -> list[ResolvedAgent]:
+    """Return an agent for each seed in a folder from `thzgym train --seeds`; none for any other."""
+    if not isinstance(source, str | os.PathLike):
+        return []
+    label, name = split_label(os.fspath(source))
+    if name in BUILT_IN_AGENTS or not _is_folder(name):
+        return []
+    own = str(Path(name))
+    agents = [
+        replace(
+            _learned_agent(_policy_in(run)),
+            name=f"{label or own}/{run.name}",
+            stands_for=own if label else None,
+            method=label or own,
+        )
+        for run in seed_folders(Path(name))
+    ]
+    headers = [cast(Policy, agent.factory).header for agent in agents]
+    for key in ("env_id", "algorithm", "sensors"):
+        if len({getattr(header, key) for header in headers}) > 1:
+            raise ThzgymError(
+                f"the seeds in {own} differ in their {key}, so they are not one method"
+            )
+    return agents
+
+
+def _policy_in(run: Path) -> str:
+    if not (run / POLICY_FILE).is_file():
+        raise ThzgymError(
+            f"{run} has no {POLICY_FILE}; if its training was stopped, the same command resumes it"
+        )
+    return str(run / POLICY_FILE)
+
+
 def split_label(source: str) -> tuple[str | None, str]:
     """Return the parts of "LABEL=AGENT". Either may hold a "=" too, and the label may be absent."""
     places = [index for index, char in enumerate(source[: MAX_LABEL_CHARACTERS + 1]) if char == "="]
-    if not places or _is_file(source):
+    if not places or _is_file(source) or _is_folder(source):
         return None, source
 
     place = next((one for one in places if _names_agent(source[one + 1 :].strip())), places[0])
@@ -135,12 +171,13 @@ def split_label(source: str) -> tuple[str | None, str]:
 
 
 def _names_agent(text: str) -> bool:
-    return text in BUILT_IN_AGENTS or _is_file(text) or bool(_FACTORY.fullmatch(text))
+    is_stored = _is_file(text) or _is_folder(text)
+    return text in BUILT_IN_AGENTS or is_stored or bool(_FACTORY.fullmatch(text))
 
 
 def _halves(name: str) -> tuple[str, str] | None:
     """Return the parts of "ALICE+BOB", either of which may be a file with a "+" in its name."""
-    if _is_file(name):
+    if _is_file(name) or _is_folder(name):
         return None
     cuts = ((name[:i].strip(), name[i + 1 :].strip()) for i, c in enumerate(name) if c == "+")
     return next((halves for halves in cuts if any(map(_names_agent, halves))), None)
@@ -163,6 +200,10 @@ def _paired(alice: ResolvedAgent, bob: ResolvedAgent) -> ResolvedAgent:
 
 def _is_file(name: str) -> bool:
     return os.path.isfile(name)  # noqa: PTH113 (Path's raises on a name that is too long)
+
+
+def _is_folder(name: str) -> bool:
+    return os.path.isdir(name)  # noqa: PTH112 (likewise)
 
 
 def _labelled(agent: ResolvedAgent, label: str | None) -> ResolvedAgent:
@@ -190,11 +231,15 @@ def _named_agent(name: str, preset: str) -> ResolvedAgent:
             return replace(pair, name=name, modules=(module, *pair.modules))
         modules = (module, *defining_modules(factory))
         return ResolvedAgent(name, factory, modules=modules)
+    if _is_folder(name):
+        if runs := seed_folders(Path(name)):
+            raise ThzgymError(f"{name} holds training seeds; here, name one, such as {runs[0]}")
+        return replace(_learned_agent(_policy_in(Path(name))), name=str(Path(name)))
     close = difflib.get_close_matches(name.lower(), BUILT_IN_AGENTS, n=1)
     hint = f" (did you mean {close[0]}?)" if close else ""
     raise ThzgymError(
-        f"unknown agent {name!r}{hint}; give a policy file (.npz), an SB3 model (.zip), "
-        f"a file from thzgym tune (.json), "
+        f"unknown agent {name!r}{hint}; give a policy file (.npz), a folder from thzgym train, "
+        f"an SB3 model (.zip), a file from thzgym tune (.json), "
         f"module:factory (such as my_agent:MyAgent for my_agent.py), ALICE+BOB "
         f"or one of {', '.join(BUILT_IN_AGENTS)}"
     )

@@ -16,23 +16,27 @@ from thzgym.scenario.loading.inherit import Table, merge
 
 MAX_CHANGE_CHARACTERS = 2000
 _MAX_KEY_PARTS = 8
+_EXAMPLE = "link.tx_power_dbm=10"
 _NOTHING = ("none", "null")  # TOML has no word for it
 _TOKEN = re.compile(r""""(?:\\.|[^"\\])*"|'[^']*'|.""", re.DOTALL)
 
 
-def parse_changes(texts: Iterable[str] | None) -> dict[str, Any]:
-    """The values of `--set KEY=VALUE` by key. Several values with commas between are a list."""
+def parse_changes(
+    texts: Iterable[str] | None, option: str = "--set", example: str = _EXAMPLE
+) -> dict[str, Any]:
+    """Return the values of `--set KEY=VALUE` by key. Several with commas between are a list."""
     changes = {}
-    for key, values in (parse_values(text, "--set", "KEY=VALUE") for text in texts or ()):
+    for key, values in (parse_values(text, option, "KEY=VALUE", example) for text in texts or ()):
         if key in changes:
-            raise ScenarioError(
-                f"--set gives {show(key)} twice; to compare values, use thzgym sweep"
-            )
+            hint = "; to compare values, use thzgym sweep" * (option == "--set")
+            raise ScenarioError(f"{option} gives {show(key)} twice{hint}")
         changes[key] = values[0] if len(values) == 1 else values
     return changes
 
 
-def parse_values(text: str, option: str, form: str) -> tuple[str, list[Any]]:
+def parse_values(
+    text: str, option: str, form: str, example: str = _EXAMPLE
+) -> tuple[str, list[Any]]:
     """The key and the values of `KEY=V1,V2,…`. Each is written as in TOML, or is a bare word."""
     if len(text) > MAX_CHANGE_CHARACTERS:
         raise ScenarioError(
@@ -42,7 +46,7 @@ def parse_values(text: str, option: str, form: str) -> tuple[str, list[Any]]:
     key, _, values = text.partition("=")
     items = [item.strip() for item in _split_at_commas(values)]
     if not (key.strip() and all(items)):
-        raise ScenarioError(f"{option} {show(text)}: expected {form}, as in link.tx_power_dbm=10")
+        raise ScenarioError(f"{option} {show(text)}: expected {form}, as in {example}")
     return key.strip(), [_parse_value(item) for item in items]
 
 

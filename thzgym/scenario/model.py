@@ -168,7 +168,7 @@ class Scenario(Situation):
         (),
         max_length=MAX_MIX_ENTRIES,
         fail_fast=True,  # the entries share most settings, and so most faults
-        description="Situations, of which each episode draws one. `info[\"situation\"]` is its index",
+        description='Situations, of which each episode draws one. `info["situation"]` is its index',
     )
     randomise: RandomiseSettings = Field(
         RandomiseSettings(), description="Changes drawn anew in each episode"

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from thzgym.errors import ThzgymError
+from thzgym.errors import ThzgymError, require_choice
 from thzgym.sim import DATA
 from thzgym_agents.bench.npz_stream import growing_npz
 from thzgym_agents.bench.plan import plan_run
-from thzgym_agents.bench.play.episodes import play_episode
+from thzgym_agents.bench.play.episodes import Step, play_episode
 from thzgym_agents.bench.play.match import Match
 from thzgym_agents.bench.results.rows import METRICS
 from thzgym_agents.interface import Traits
@@ -38,9 +38,10 @@ def record(
     *,
     changes: Mapping[str, Any] | None = None,
     first_search: bool = False,
+    reward: str | None = None,
     track: Callable[[range], Iterable[int]] = iter,
 ) -> Path:
-    """Write every slot of an agent's episodes to an `.npz` file, as `thzgym record` does.
+    """Write every slot and step of an agent's episodes to an `.npz` file, as `thzgym record` does.
 
     The episodes are those that `evaluate` scores. Memory does not grow with their length.
 
@@ -53,6 +54,7 @@ def record(
         split: "test", "validation", or "train" for data to learn from.
         changes: Settings by dotted key, as `load_scenario` takes them.
         first_search: As in `evaluate`.
+        reward: The env's `reward` argument. None is the env's default.
         track: Is handed the seeds and yields them, as a progress bar does.
 
     Returns:
@@ -61,19 +63,27 @@ def record(
     path = Path(out)
     _require_replaceable(path)
     plan = plan_run([agent], [scenario], episodes, seed, split, first_search, changes)
-    (match,) = plan.matches.values()
+    match, *others = plan.matches.values()
+    if others:
+        raise ThzgymError(f"a file holds one policy's episodes; name one, as in {match.agent_name}")
     traits = match.traits()
+    reward = traits.task.reward if reward is None else reward
+    require_choice("reward", reward, traits.task.rewards)
+    header = _header(plan.manifest.model_dump(mode="json"), traits) | {"reward": reward}
     with growing_npz(path) as arrays:
         arrays.set("format_version", FORMAT_VERSION)
-        arrays.set("header", json.dumps(_header(plan.manifest.model_dump(mode="json"), traits)))
-        starts = [0]
+        arrays.set("header", json.dumps(header))
+        starts, step_starts = [0], [0]
         for index, one_seed in enumerate(track(plan.manifest.seeds)):
             starts.append(starts[-1])
-            for chunk in _play(match, one_seed):
+            step_starts.append(step_starts[-1])
+            for chunk in _play(match, one_seed, reward):
                 slots = len(chunk["time_s"])
                 arrays.extend(chunk | {"episode": np.full(slots, index, np.int32)})
                 starts[-1] += slots
+                step_starts[-1] += len(chunk.get("reward", ()))
         arrays.set("episode_start", np.array(starts, np.int64))
+        arrays.set("episode_step_start", np.array(step_starts, np.int64))
     return path
 
 
@@ -90,23 +100,53 @@ def _header(run: dict[str, Any], traits: Traits) -> dict[str, Any]:
     }
 
 
-def _play(match: Match, seed: int) -> Iterator[dict[str, NDArray[Any]]]:
+def _play(match: Match, seed: int, reward: str) -> Iterator[dict[str, NDArray[Any]]]:
     """Yield an episode's slots, some hundreds at a time, and last its seed and its scores."""
-    with match.opened(keep_slots=_CHUNK_SLOTS + MAX_STEP_SLOTS) as (env, agent):
+    with match.opened(keep_slots=_CHUNK_SLOTS + MAX_STEP_SLOTS, reward=reward) as (env, agent):
         steps: list[tuple[int, ...]] = []  # a row for each slot that is not yet read
-        for number, step in enumerate(play_episode(env, agent, seed)):
+        played: list[Step] = []
+        for number, step in enumerate(play_episode(env, _Harmless(agent), seed)):
             if (slots := int(env.simulator.arrays.outcomes[0]["turns"])) > MAX_STEP_SLOTS:
                 raise ThzgymError(
                     f"a step of {env.task.env_id} played {slots} slots; "
                     f"steps of up to {MAX_STEP_SLOTS} can be recorded"
                 )
+            played.append(step._replace(action=np.array(step.action, np.int32)))
             steps += [(number, *np.ravel(step.action).tolist())] * slots
             if len(steps) >= _CHUNK_SLOTS:
-                yield _latest(env, steps)
-                steps = []
+                yield _latest(env, steps) | _by_step(played)
+                steps, played = [], []
         scores = {f"episode_{key}": getattr(env.episode_metrics(), key) for key in METRICS}
         ending = {key: np.array([value], float) for key, value in scores.items()}
-        yield _latest(env, steps) | ending | {"episode_seed": np.array([seed], np.int64)}
+        ending["episode_seed"] = np.array([seed], np.int64)
+        ending["episode_last_observation"] = step.observation[None]
+        yield _latest(env, steps) | _by_step(played) | ending
+
+
+class _Harmless:
+    """This agent hands on copies, since one that scales its observation in place would spoil it."""
+
+    def __init__(self, agent: Any) -> None:
+        self._agent = agent
+
+    def act(self, observation: Any) -> Any:
+        return self._agent.act(observation.copy())
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._agent, name)
+
+
+def _by_step(played: list[Step]) -> dict[str, NDArray[Any]]:
+    if not played:
+        return {}
+    terminated, truncated = np.transpose([step.ended for step in played])
+    return {
+        "observation": np.stack([step.before for step in played]),
+        "step_action": np.stack([step.action for step in played]),
+        "reward": np.array([step.reward for step in played]),
+        "terminated": terminated,
+        "truncated": truncated,
+    }
 
 
 def _latest(env: Any, steps: list[tuple[int, ...]]) -> dict[str, NDArray[Any]]:

@@ -112,9 +112,9 @@ class Comparison:
         if self.out and not self.fresh:
             with suppress(ThzgymError):  # opening the folder will say what is wrong with it
                 agents |= read_manifest(Path(self.out)).agents
-        own_names = (record.stands_for for record in agents.values())
-        if self.reference is not None and self.reference not in (*agents, *own_names):
-            listed = ", ".join(agents)
+        rows = {record.method or agent: record.stands_for for agent, record in agents.items()}
+        if self.reference is not None and self.reference not in (*rows, *rows.values()):
+            listed = ", ".join(rows)
             raise ThzgymError(f"--reference {self.reference} is not one of the agents: {listed}")
         return run_plan(
             plan,

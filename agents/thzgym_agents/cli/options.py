@@ -7,8 +7,8 @@ import typer
 
 SCENARIO_HELP = "A preset, TOML file, motion file or ray trace."
 AGENT_HELP = (
-    "A built-in name, policy file (.npz), SB3 model (.zip), tuning file (.json) or module:factory; "
-    "or ALICE+BOB, for two ends that decide alone."
+    "A built-in name, policy file (.npz), folder from thzgym train, SB3 model (.zip), tuning file "
+    "(.json) or module:factory; or ALICE+BOB, for two ends that decide alone."
 )
 DEFAULT_SEARCHES = (
     "gb",

@@ -9,7 +9,7 @@ from thzgym_agents.cli import options, tracked
 
 EXAMPLES = (
     "thzgym record --scenario uav --agent gbh --out gbh.npz",
-    "thzgym record --agent particle --split train --episodes 50 --out train.npz",
+    "thzgym record --agent ppo-gru --split train --episodes 50 --out train.npz",
 )
 
 
@@ -21,11 +21,17 @@ def record(
     seed: options.Seed = 0,
     split: Annotated[str, typer.Option(help="test, validation, or train for a dataset.")] = "test",
     out: Annotated[Path, typer.Option(metavar="FILE", help="The arrays.")] = Path("slots.npz"),
+    reward: Annotated[
+        str | None,
+        typer.Option(
+            help="The reward to store, such as relative-regret.", show_default="the env's"
+        ),
+    ] = None,
     imports: options.Imports = None,
     allow_pickle: options.AllowPickle = False,
     first_search: options.FirstSearch = False,
 ) -> None:
-    """Save every slot of an agent's episodes as named arrays, for plots and datasets."""
+    """Save every slot and step of an agent's episodes as named arrays, for plots and datasets."""
     from thzgym.scenario.changes import parse_changes
     from thzgym.text import printable
     from thzgym_agents.bench import slot_file
@@ -42,6 +48,7 @@ def record(
         split,
         changes=parse_changes(changes),
         first_search=first_search,
+        reward=reward,
         track=lambda seeds: tracked(seeds, "Episode"),
     )
     size = f"{out.stat().st_size / 1e6:.2f} MB"

@@ -159,7 +159,11 @@ class PolicyAgent:
     def act_batch(self, observations: Observation) -> Ints:
         """Return one action for each episode."""
         self._seen = stacked(self._seen, observations[:, self._columns])
-        outputs = self._policy.outputs(self._seen, self._memory)
+        return self.choose(self._seen, observations)
+
+    def choose(self, inputs: Observation, observations: Observation) -> Ints:
+        """Return the actions for the network's inputs, under the observations' masks."""
+        outputs = self._policy.outputs(inputs, self._memory)
         if self._masks is not None:
             outputs[~self._masks(observations)] = -np.inf
         if self._policy.header.choice == "argmax":

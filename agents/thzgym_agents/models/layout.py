@@ -1,13 +1,13 @@
 """What an SB3 model says of itself, read alike from memory and from a zip. It needs no torch."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any, Literal
 
 import numpy as np
 
 import thzgym
-from thzgym import BeamGrid, EndFeature, Feature, Scenario, SearchFeature
+from thzgym import BeamGrid, EndFeature, Feature, RawFeature, Scenario, SearchFeature
 from thzgym.scenario.radio import MAX_BEAMS_PER_AXIS
 from thzgym.sim import TASKS, Task
 from thzgym_agents.learned import Policy, PolicyError, PolicyHeader
@@ -15,12 +15,18 @@ from thzgym_agents.models.sensors import choices_of
 
 WITH_ITS_ENV = "in Python, load it with the env that it was trained in, and give it to evaluate"
 BY_A_FUNCTION = "Do what that wrapper did in a function, and give that to as_agent"
+MASKABLE_POLICIES = "sb3_contrib.common.maskable.policies"
 _DENSE_WEIGHT = re.compile(
     r"(mlp_extractor\.policy_net\.\d+|action_net(\.\d+)?|q_net\.q_net\.\d+)\.weight"
 )
 _FLAGS: dict[type, int] = {
     type(flag): flag
-    for flag in (Feature.SEARCHING, EndFeature.SEARCHING, SearchFeature.SEEKS_PANELS)
+    for flag in (
+        Feature.SEARCHING,
+        RawFeature.SEARCHING,
+        EndFeature.SEARCHING,
+        SearchFeature.SEEKS_PANELS,
+    )
 }
 
 
@@ -71,15 +77,6 @@ def require_own_bounds(task: Task, low: Any, high: Any) -> None:
             f"it takes observations from {np.min(low):g} to {np.max(high):g}, which are not those "
             f"of {task.env_id}: it was trained under a wrapper such as RescaleObservation or "
             f"NormalizeObservation. {BY_A_FUNCTION}"
-        )
-
-
-def refuse_masked(policy_modules: Iterable[str]) -> None:
-    """Refuse a policy that needs masks, going by the modules of its class and of its bases."""
-    if any(module.startswith("sb3_contrib.common.maskable") for module in policy_modules):
-        raise PolicyError(
-            "it is a MaskablePPO model, whose masks came from a wrapper and are not stored with "
-            f"it; without them it would take actions that it never tried. {BY_A_FUNCTION}"
         )
 
 

@@ -14,21 +14,21 @@ from stable_baselines3.common.off_policy_algorithm import OffPolicyAlgorithm
 from stable_baselines3.common.torch_layers import FlattenExtractor
 from torch import nn
 
-from thzgym import BEAM_ENDS_ID, EndFeature, FixFeature, Scenario
+from thzgym import BEAM_ENDS_ID, EndFeature, FixFeature, RadioSetup, Scenario
 from thzgym.scenario.sensors import FIXES, SENSORS
 from thzgym.sim import Task, find_task
 from thzgym_agents.interface import AgentFactory
 from thzgym_agents.learned import Policy, PolicyError
+from thzgym_agents.learned.header import MAX_FRAMES
 from thzgym_agents.learned.policy_file import naming
 from thzgym_agents.models.layout import (
     WITH_ITS_ENV,
     plain_policy,
-    refuse_masked,
     require_own_bounds,
     saw_raw_observations,
     task_of,
 )
-from thzgym_agents.models.sb3_players import Preprocessed, TorchAgent, action_logits
+from thzgym_agents.models.sb3_players import Preprocessed, TorchAgent, action_logits, is_maskable
 from thzgym_agents.models.sb3_wrappers import Stacked, Wrapping, wrapping_of
 from thzgym_agents.models.sb3_zip import on_any_radio
 from thzgym_agents.models.sensors import choices_of, stand_in, with_sensors
@@ -59,29 +59,52 @@ def model_factory(model: Any, subject: str, wrapping: Wrapping | None = None) ->
                 _deaf_to_reports(policy, scenario) if scenario else partial(on_any_radio, policy)
             )
     factory = partial(Preprocessed, factory, wrapping.stages) if wrapping.stages else factory
+    factory = partial(_marked, factory, wrapping.gave_truth)
     return partial(with_sensors, factory, task, width, known)
 
 
+def _marked(factory: AgentFactory, trained_on_truth: bool, setup: RadioSetup) -> Any:
+    agent: Any = factory(setup)
+    agent.trained_on_truth = trained_on_truth
+    return agent
+
+
 def to_policy(
-    model: BaseAlgorithm, scenario: Scenario, command: str, env_id: str | None = None
+    model: BaseAlgorithm,
+    scenario: Scenario,
+    command: str,
+    env_id: str | None = None,
+    trained_on_truth: bool = False,
 ) -> Policy:
     """Return the acting network of an SB3 model, for `save_policy`; any critic stays behind.
 
-    What a policy file cannot hold exactly is refused: normalised or stacked observations, a
-    features extractor, several LSTM layers, and activations other than ReLU and Tanh.
+    What a policy file cannot hold exactly is refused: normalised observations, a features
+    extractor, several LSTM layers, and activations other than ReLU and Tanh.
 
     Args:
         model: Such as PPO, A2C, RecurrentPPO or DQN.
         scenario: What it was trained on.
         command: What trained it, for the file's header.
         env_id: The id of its env, if the model cannot tell.
+        trained_on_truth: Whether a critic or a teacher read the truth. It is taken to be so if the
+            model's env was asked for `hidden_vector`, or its critic has inputs of its own.
     """
     wrapping = wrapping_of(model.get_env())
-    if wrapping.stages:
-        raise PolicyError(
-            f"a policy file cannot hold {wrapping.stages[0].source}; give the model to evaluate"
-        )
-    policy = _plain_network(model, scenario, command, _task(model, wrapping, env_id).env_id)
+    frames = 1
+    for stage in wrapping.stages:
+        if not isinstance(stage, Stacked) or frames > 1 or stage.frames > MAX_FRAMES:
+            raise PolicyError(
+                f"a policy file cannot hold {stage.source}; give the model to evaluate"
+            )
+        frames = stage.frames
+    task = _task(model, wrapping, env_id)
+    has_more = model.observation_space.shape != (
+        frames * task.width(scenario.played_sensors.names),
+    )
+    trained_on_truth = trained_on_truth or wrapping.gave_truth or has_more
+    policy = _plain_network(
+        model, scenario, command, task.env_id, frames=frames, trained_on_truth=trained_on_truth
+    )
     return _deaf_to_reports(policy, scenario)
 
 
@@ -92,9 +115,11 @@ def _deaf_to_reports(policy: Policy, scenario: Scenario) -> Policy:
     first = "lstm_weight" if policy.lstm_units else "weight_0"
     weights = policy.arrays[first].copy()
     task, sensors = find_task(BEAM_ENDS_ID), policy.header.sensors
-    weights[:, EndFeature.REPORT_IS_NEW : task.feature_count] = 0
+    unheard = np.zeros(task.width(sensors), bool)
+    unheard[EndFeature.REPORT_IS_NEW : task.feature_count] = True
     if own_fix := task.sensor_parts(sensors).get(FIXES[0]):  # the rest needs the other's fix
-        weights[:, own_fix.start + FixFeature.RANGE : task.width(sensors)] = 0
+        unheard[own_fix.start + FixFeature.RANGE :] = True
+    weights[:, np.flatnonzero(np.tile(unheard, policy.header.frames))] = 0
     return Policy(policy.header, policy.arrays | {first: weights})
 
 
@@ -111,7 +136,6 @@ def _task(model: BaseAlgorithm, wrapping: Wrapping, env_id: str | None = None) -
             "changes only rewards or infos, set leaves_play_unchanged = True on its class; "
             "otherwise do the same in a function, and give that to as_agent"
         )
-    refuse_masked(kind.__module__ for kind in type(model.policy).__mro__)
     counts = (actions.n,) if isinstance(actions, spaces.Discrete) else actions.nvec
     task = find_task(env_id) if env_id else wrapping.task
     task = task or task_of(seen.shape, tuple(map(int, counts)))
@@ -135,7 +159,9 @@ def _task(model: BaseAlgorithm, wrapping: Wrapping, env_id: str | None = None) -
     return task
 
 
-def _plain_network(model: BaseAlgorithm, scenario: Scenario, command: str, env_id: str) -> Policy:
+def _plain_network(
+    model: BaseAlgorithm, scenario: Scenario, command: str, env_id: str, **header: Any
+) -> Policy:
     network: Any = model.policy
     if hasattr(network, "q_net"):
         extractor, modules = network.q_net.features_extractor, list(network.q_net.q_net)
@@ -160,6 +186,8 @@ def _plain_network(model: BaseAlgorithm, scenario: Scenario, command: str, env_i
         algorithm=type(model).__name__,
         command=command,
         steps=model.num_timesteps,
+        masked=is_maskable(network),
+        **header,
     )
     _require_same_outputs(network, policy)
     return policy
@@ -167,12 +195,11 @@ def _plain_network(model: BaseAlgorithm, scenario: Scenario, command: str, env_i
 
 def _require_same_outputs(network: Any, policy: Policy) -> None:
     """Catch what the layers do not show, such as a subclass's own `forward`."""
-    width = find_task(policy.header.env_id).width(policy.header.sensors)
     probes = np.random.default_rng(0).normal(size=(2, 16, *network.observation_space.shape))
     probes = (probes * np.geomspace(0.1, 8, 16)[:, None]).astype(np.float32)
     ours, theirs = policy.blank_memory(16), None
     for seen in probes:  # inputs past the env's own are a critic's, and must have no effect
-        found = policy.outputs(seen[:, :width], ours)
+        found = policy.outputs(seen[:, : policy.inputs], ours)
         if policy.header.choice == "argmax":
             with torch.no_grad():
                 expected = network.q_net(torch.as_tensor(seen, device=network.device)).cpu().numpy()

@@ -10,8 +10,10 @@ from stable_baselines3.common.policies import ActorCriticPolicy
 
 from thzgym import RadioSetup
 from thzgym.arrays import Observation
+from thzgym.sim import find_task
 from thzgym_agents.interface import InBatches
 from thzgym_agents.learned.sampling import Sampler
+from thzgym_agents.models.layout import MASKABLE_POLICIES
 from thzgym_agents.models.sb3_wrappers import Stage
 
 
@@ -20,6 +22,7 @@ class TorchAgent(InBatches):
 
     def __init__(self, network: Any, env_id: str, setup: RadioSetup) -> None:
         self.env_id, self._network = env_id, network
+        self._masks = find_task(env_id).masks if is_maskable(network) else None
 
     def reset_batch(self, rngs: Sequence[np.random.Generator]) -> None:
         self._network.set_training_mode(False)
@@ -27,9 +30,14 @@ class TorchAgent(InBatches):
         self._memory: Any = None
 
     def act_batch(self, observations: Observation) -> Any:
+        return self.choose(observations, observations)
+
+    def choose(self, inputs: Observation, observations: Observation) -> Any:
         if not hasattr(self._network, "get_distribution"):  # it learnt action values
-            return self._network.predict(observations, deterministic=True)[0]
-        fields, self._memory = action_logits(self._network, observations, self._memory)
+            return self._network.predict(inputs, deterministic=True)[0]
+        fields, self._memory = action_logits(self._network, inputs, self._memory)
+        if self._masks is not None:
+            fields[0][~self._masks(observations)] = -np.inf
         actions = [self._sampler.draw(logits) for logits in fields]
         return np.stack(actions, axis=1) if len(actions) > 1 else actions[0]
 
@@ -46,9 +54,15 @@ class Preprocessed(InBatches):
         self._outputs: list[Observation | None] = [None] * len(self._stages)
 
     def act_batch(self, observations: Observation) -> Any:
+        inputs = observations
         for index, stage in enumerate(self._stages):
-            observations = self._outputs[index] = stage.apply(observations, self._outputs[index])
-        return self._agent.act_batch(observations)
+            inputs = self._outputs[index] = stage.apply(inputs, self._outputs[index])
+        return self._agent.choose(inputs, observations)
+
+
+def is_maskable(network: Any) -> bool:
+    """Return whether a policy is MaskablePPO's, or of a subclass."""
+    return any(kind.__module__ == MASKABLE_POLICIES for kind in type(network).__mro__)
 
 
 def action_logits(network: Any, observations: Observation, memory: Any) -> tuple[list[Any], Any]:

@@ -23,6 +23,7 @@ from thzgym.envs.wrappers import (
 from thzgym.sb3 import SB3VecEnv
 from thzgym.sim import Task
 from thzgym_agents.learned import PolicyError
+from thzgym_agents.learned.policy import stacked
 
 _REWARD_BASES = (gymnasium.RewardWrapper, gymnasium.vector.VectorRewardWrapper)
 _CHANGING_BASES = (
@@ -63,7 +64,7 @@ class Stacked:
         episodes, width = observations.shape
         if before is None:
             before = np.zeros((episodes, self.frames * width), np.float32)
-        return np.hstack([before[:, width:], observations])
+        return stacked(before, observations)
 
 
 Stage = Normalised | Stacked
@@ -77,6 +78,7 @@ class Wrapping:
     scenario: Scenario | None = None
     stages: list[Stage] = field(default_factory=list)
     has_vec_normalize: bool = False
+    gave_truth: bool = False  # whether anything has asked it for `hidden_vector`
     unknown: list[str] = field(default_factory=list)  # wrappers that may or may not change play
 
     def add(self, wrapper: Any) -> None:
@@ -112,6 +114,7 @@ def wrapping_of(envs: Any) -> Wrapping:
     if not inner.has_attr("hidden_state"):
         raise PolicyError("its env is not one of thzgym's")
     wrapping.task, wrapping.scenario = (inner.get_attr(name, 0)[0] for name in ("task", "scenario"))
+    wrapping.gave_truth = any(inner.get_attr("gave_hidden_vector"))
     outer = _layers(envs, vec_env.VecEnvWrapper, "venv")
     for wrapper in reversed([*outer, *_inner_wrappers(inner)]):
         wrapping.add(wrapper)

@@ -18,9 +18,9 @@ from thzgym_agents.interface import AgentFactory
 from thzgym_agents.learned import Policy, PolicyAgent, PolicyError
 from thzgym_agents.learned.policy_file import naming, opened_archive
 from thzgym_agents.models.layout import (
+    MASKABLE_POLICIES,
     WITH_ITS_ENV,
     plain_policy,
-    refuse_masked,
     require_own_bounds,
     saw_raw_observations,
     task_of,
@@ -34,6 +34,7 @@ Activation = Literal["relu", "tanh"]
 _STOCK_POLICIES: dict[str, Activation] = {
     "stable_baselines3.common.policies": "tanh",
     "sb3_contrib.common.recurrent.policies": "tanh",
+    MASKABLE_POLICIES: "tanh",
     "stable_baselines3.dqn.policies": "relu",
     "sb3_contrib.ars.policies": "relu",
 }
@@ -64,7 +65,6 @@ def read_zip(path: Path) -> AgentFactory:
             raise PolicyError("it lacks data or policy.pth, so SB3's model.save did not write it")
         data = json.loads(read_member(archive, "data"))
         space, actions = data["observation_space"], data["action_space"]
-        refuse_masked([data["policy_class"]["__module__"]])
         if "MultiDiscrete" in actions[":type:"]:
             raise PolicyError(f"its actions have several fields, {_NEEDS_PICKLE}")
         if "n" not in actions or "low" not in space or int(actions["start"]):
@@ -78,6 +78,7 @@ def read_zip(path: Path) -> AgentFactory:
             if not _STOCK_WEIGHT.fullmatch(name) or name.startswith("lstm_actor.weight_ih_l1"):
                 raise PolicyError(f"it has a layer {name!r:.80}, {_NEEDS_PICKLE}")
         header = {"env_id": task.env_id, "algorithm": "SB3", "command": "", "steps": 0}
+        header["masked"] = data["policy_class"]["__module__"] == MASKABLE_POLICIES
         policy = plain_policy(weights, activation, stand_in(task, width), **header)
         return partial(with_sensors, partial(on_any_radio, policy), task, width, None)
 

@@ -13,6 +13,7 @@ from stable_baselines3.common.logger import Logger
 
 from thzgym import ThzgymError
 from thzgym.files import write_atomically
+from thzgym_agents.learned.folders import CURVE_FILE
 
 CHECKPOINT_EVERY_S = 30.0
 
@@ -43,11 +44,12 @@ class Monitor(BaseCallback):
         steps_between_scores: float,
         columns: Sequence[str],
         score: Callable[[], tuple[list[float], str]],
+        say: Callable[[str], None] = print,
     ) -> None:
         super().__init__()
         self.model, self._folder = cast(Any, model), folder
         self._steps_between_scores = steps_between_scores
-        self._columns, self._score = columns, score
+        self._columns, self._score, self._say = columns, score, say
         self._curve: list[list[float]] = []
         self._started_s = self._saved_s = time.monotonic()
 
@@ -67,7 +69,7 @@ class Monitor(BaseCallback):
         # New worlds, so that a resumed run does not see its first episodes again.
         entropy = np.random.SeedSequence([seed, model.num_timesteps])
         model.set_random_seed(int(entropy.generate_state(1)[0]))
-        print(f"Resuming from step {model.num_timesteps:,}")
+        self._say(f"Resuming from step {model.num_timesteps:,}")
 
     def _on_step(self) -> bool:
         return True
@@ -89,7 +91,7 @@ class Monitor(BaseCallback):
         for column, value in zip(self._columns, values, strict=True):
             self.logger.record(f"validation/{column}", value)
         self.logger.dump(steps)
-        print(f"{steps:>12,} steps: {line}", flush=True)
+        self._say(f"{steps:>12,} steps: {line}")
 
     def _save(self) -> None:
         content = io.BytesIO()
@@ -102,7 +104,7 @@ class Monitor(BaseCallback):
         torch.save(checkpoint, content)
         headings = "steps", "training_s", *self._columns
         lines = [",".join(map(str, row)) + "\n" for row in [headings, *self._curve]]
-        write_atomically(self._folder / "curve.csv", "".join(lines).encode())
+        write_atomically(self._folder / CURVE_FILE, "".join(lines).encode())
         # Last, as a run that resumes from its final checkpoint writes no curve.
         write_atomically(self._folder / "checkpoint.pt", content.getvalue())
         self._saved_s = time.monotonic()

@@ -1,15 +1,28 @@
 """What `thzgym train` runs: SB3's own algorithms, from scratch."""
 
-from typing import Any, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
+import numpy as np
 import torch
+from pydantic import BeforeValidator, Field
 from sb3_contrib import RecurrentPPO
 from stable_baselines3 import DQN, PPO
 from stable_baselines3.common.utils import LinearSchedule
+from stable_baselines3.common.vec_env import VecEnv, VecFrameStack
 
-from thzgym import BEAM_DECISION_ID, BEAM_ENDS_ID, BEAM_SEARCH_ID, EndAction
+from thzgym import (
+    BEAM_DECISION_ID,
+    BEAM_ENDS_ID,
+    BEAM_SEARCH_ID,
+    BEAM_TRACKING_ID,
+    EndAction,
+    ThzgymError,
+)
 from thzgym.sb3 import SB3VecEnv
-from thzgym.sim import find_task
+from thzgym.scenario.changes import as_table
+from thzgym.scenario.loading.inherit import merge
+from thzgym.sim import Task, find_task
+from thzgym_agents.train.parameters import Amount, Count, Frames, Share, checked, keywords_of
 from thzgym_agents.train.run import TrainingRun
 
 # A step's regret soon shows whether the decision before it was good, so the horizon is short.
@@ -106,18 +119,78 @@ RECIPES = {
 }
 
 
-def train_recipe(name: str, run: TrainingRun, **arguments: Any) -> None:
-    """Train, or resume, and write the policy file. `arguments` are the task's own."""
-    algorithm, policy, count, hyperparameters, env_id, first_logits = RECIPES[name]
-    stagger = env_id != BEAM_SEARCH_ID  # searches soon fall out of step by themselves
-    if env_id == BEAM_DECISION_ID:
-        usual = find_task(env_id).reward
-        arguments["reward"] = reward = run.stored.get("hyperparameters", {}).get("reward", usual)
-        if reward != usual:  # its critic has learnt that one
-            print(f"This run keeps its reward, {reward!r}. For {usual!r}, give another --out.")
-    envs = SB3VecEnv(env_id, count, scenario=run.scenario, stagger=stagger, **arguments)
-    model = algorithm(policy, envs, seed=run.seed, device="cpu", **hyperparameters)
+# Where a step is one slot, a test pays back over hundreds of steps.
+_SLOT_BY_SLOT = {"gamma": 0.998, "reward": "relative-regret"}
+_RUNS_OWN = {"seed", "device", "verbose", "tensorboard_log", "stats_window_size", "policy_kwargs"}
+_ACTIVATIONS = {"tanh": torch.nn.Tanh, "relu": torch.nn.ReLU}
+_Steps = Annotated[int, Field(ge=1)]
+# These replace SB3's own annotations, which let through values that train nothing.
+_TYPES = {
+    "learning_rate": Amount | tuple[Amount, Amount],
+    "policy_kwargs.activation_fn": Literal["tanh", "relu"],
+    "policy_kwargs.net_arch": Annotated[
+        list[Count], BeforeValidator(lambda v: np.ravel(v).tolist())
+    ],
+    **dict.fromkeys(("gamma", "gae_lambda", "tau", "exploration_fraction"), Share),
+    **dict.fromkeys(("exploration_initial_eps", "exploration_final_eps"), Share),
+    **dict.fromkeys(("clip_range", "ent_coef", "vf_coef", "max_grad_norm"), Amount),
+    **dict.fromkeys(("n_steps", "batch_size", "n_epochs", "buffer_size", "train_freq"), _Steps),
+}
+
+
+def train_recipe(run: TrainingRun) -> None:
+    """Train, or resume, and write the policy file."""
+    recipe = RECIPES[run.options.algorithm]
+    task = find_task(run.options.env_id or recipe.env_id)
+    given = checked(run.options.parameters, _parameter_types(recipe, task))
+    if task.env_id == BEAM_TRACKING_ID:
+        given = _SLOT_BY_SLOT | given
+    if task.env_id == BEAM_DECISION_ID and "reward" not in given:
+        stored = run.stored.get("hyperparameters", {}).get("reward", task.reward)
+        was_chosen = "--param reward=" in run.stored.get("command", "")
+        given["reward"] = reward = task.reward if was_chosen else stored
+        if reward != task.reward:  # an earlier release's default, which its critic has learnt
+            print(
+                f"This run keeps its reward, {reward!r}. For {task.reward!r}, give another --out."
+            )
+    count, frames = given.pop("envs", recipe.envs), given.pop("frames", 1)
+    own = ("reward", *(one.name for one in task.arguments))
+    arguments = {key: given.pop(key) for key in own if key in given}
+    hyperparameters = merge(recipe.hyperparameters, as_table(_as_sb3_takes(given)))
+
+    stagger = not task.only_searches  # searches soon fall out of step by themselves
+    envs: VecEnv = SB3VecEnv(
+        task.env_id, count, scenario=run.scenario, stagger=stagger, **arguments
+    )
+    envs = VecFrameStack(envs, frames) if frames > 1 else envs
+    try:
+        model = recipe.algorithm(
+            recipe.policy, envs, seed=run.seed, device="cpu", **hyperparameters
+        )
+    except (AssertionError, ValueError, TypeError, MemoryError, RuntimeError) as error:
+        raise ThzgymError(f"{recipe.algorithm.__name__} refuses --param: {error!s:.300}") from None
     with torch.no_grad():
-        for action, logit in first_logits:
+        for action, logit in recipe.first_logits:
             model.policy.action_net.bias[action] = logit
-    run.train(model, {"env_id": env_id, "envs": count} | arguments | hyperparameters)
+    described = {"env_id": task.env_id, "envs": count} | ({"frames": frames} if frames > 1 else {})
+    run.train(model, described | arguments | hyperparameters)
+
+
+def _parameter_types(recipe: Recipe, task: Task) -> dict[str, Any]:
+    network = keywords_of(recipe.algorithm.policy_aliases[recipe.policy].__init__)
+    types = keywords_of(recipe.algorithm.__init__)
+    types |= {f"policy_kwargs.{key}": kind for key, kind in network.items()}
+    return {
+        **{k: _TYPES.get(k, v) for k, v in types.items() if k not in _RUNS_OWN and k[0] != "_"},
+        **{one.name: float for one in task.arguments},
+        **{"envs": Count, "frames": Frames, "reward": str},
+    }
+
+
+def _as_sb3_takes(given: dict[str, Any]) -> dict[str, Any]:
+    taken = dict(given)
+    if isinstance(rates := given.get("learning_rate"), tuple):
+        taken["learning_rate"] = LinearSchedule(rates[0], rates[1], 1.0)
+    if name := given.get(key := "policy_kwargs.activation_fn"):
+        taken[key] = _ACTIVATIONS[name]
+    return taken

@@ -2,11 +2,9 @@
 
 import json
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import Any, cast
 
 import torch
@@ -16,45 +14,30 @@ from threadpoolctl import threadpool_limits
 import thzgym
 from thzgym.channel.generate import check_worlds
 from thzgym.files import writing
-from thzgym.scenario.changes import file_stem, parse_changes, scenario_flags
+from thzgym.scenario.changes import parse_changes
 from thzgym.sim import find_task
-from thzgym_agents.bench.report.summary import how_to_score
 from thzgym_agents.bench.results.manifest import ScenarioRecord
 from thzgym_agents.files import locked_folder, refuse_foreign_folder
 from thzgym_agents.learned import Policy, save_policy
+from thzgym_agents.learned.folders import POLICY_FILE, seed_folders
 from thzgym_agents.models.sb3_model import to_policy
 from thzgym_agents.train.monitor import Monitor, Trainee
-from thzgym_agents.train.settings_file import SETTINGS_FILE, claim, read_settings
+from thzgym_agents.train.options import Options
+from thzgym_agents.train.settings_file import SETTINGS_FILE, claim, read_settings, require_same
 from thzgym_agents.train.validation import SearchValidation, TrackerValidation
 
 _HOW_TO_RESUME = "Make room, and the same command resumes from the last checkpoint"
 
 
-@dataclass(frozen=True)
-class Options:
-    """Each field is the option of `thzgym train` that has its name."""
-
-    scenario: str
-    changes: Sequence[str] | None  # --set
-    steps: int
-    seed: int
-    out: Path | None
-    evaluations: int
-    evaluation_episodes: int
-    threads: int
-
-
 class TrainingRun:
-    """Sets torch up when it is made, so make it before the model."""
+    """A run sets torch up when it is made, so make it before the model."""
 
-    def __init__(self, name: str, options: Options, command: str) -> None:
-        self.options, self.seed, self.command = options, options.seed, command
+    def __init__(self, options: Options) -> None:
+        self.options, self.seed, self.command = options, options.seed, options.command
         self.scenario = thzgym.load_scenario(options.scenario, parse_changes(options.changes))
         check_worlds(self.scenario, "train")  # a bad recording fails before a folder is made
-        default_folder = Path(
-            "runs", f"{name}-{file_stem(options.scenario, options.changes)}-{self.seed}"
-        )
-        self.folder = options.out or default_folder
+        self.folder = options.folder(self.seed)
+        self._label = f"seed {self.seed}: " * options.among_seeds
         refuse_foreign_folder(self.folder, SETTINGS_FILE, "a run folder")
         self._record = ScenarioRecord.of(self.scenario)
         self.stored = read_settings(self.folder, self._record)  # empty unless it resumes
@@ -79,18 +62,22 @@ class TrainingRun:
         def score() -> tuple[list[float], str]:
             return validation.point(policy())
 
+        def say(text: str) -> None:
+            print(
+                "".join(f"{self._label}{line}\n" for line in text.split("\n")), end="", flush=True
+            )
+
         with writing(self.folder, _HOW_TO_RESUME), self._claim_folder(model, hyperparameters):
-            steps_between_scores = self.options.steps / self.options.evaluations
-            monitor = Monitor(model, self.folder, steps_between_scores, validation.columns, score)
+            stride = self.options.steps / self.options.evaluations
+            monitor = Monitor(model, self.folder, stride, validation.columns, score, say)
             monitor.restore(self.seed)
             model.set_logger(configure(str(self.folder), ["tensorboard"]))
             if (remaining := self.options.steps - model.num_timesteps) > 0:
-                model.learn(remaining, monitor, reset_num_timesteps=False, progress_bar=True)
-            path = self.folder / "policy.npz"
+                alone = not self.options.among_seeds
+                model.learn(remaining, monitor, reset_num_timesteps=False, progress_bar=alone)
+            path = self.folder / POLICY_FILE
             save_policy(policy(), path)
-        print(f"\n{validation.report(path)}")
-        flags = scenario_flags(self.options.scenario, self.options.changes)
-        print(how_to_score(str(path), self.scenario, flags, rivals=validation.rivals))
+        say("\n" * (not self._label) + validation.report(path))
 
     @contextmanager
     def _claim_folder(self, model: Trainee, hyperparameters: dict[str, Any]) -> Iterator[None]:
@@ -103,6 +90,8 @@ class TrainingRun:
             "package_version": thzgym.__version__,
         }
         settings = json.loads(json.dumps(settings, default=repr))
+        for other in seed_folders(self.folder.parent) if self.options.among_seeds else ():
+            require_same(other, {k: v for k, v in settings.items() if k != "seed"}, self._record)
         with locked_folder(self.folder, "training run"):
             claim(self.folder, {"command": self.command} | settings, self._record)
             with _quiet_about_files():

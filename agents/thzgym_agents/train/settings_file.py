@@ -11,6 +11,7 @@ from thzgym_agents.bench.results.manifest import ScenarioRecord, differences_of
 
 SETTINGS_FILE = "settings.json"
 FORMAT_VERSION = 2
+_FIRST_GRU = {"frames": 1, "env_id": BEAM_DECISION_ID}
 
 
 def read_settings(folder: Path, now: ScenarioRecord) -> dict[str, Any]:
@@ -26,6 +27,8 @@ def read_settings(folder: Path, now: ScenarioRecord) -> dict[str, Any]:
                 f"it has format {version!r:.40}, and this thzgym reads up to {FORMAT_VERSION}; "
                 "upgrade thzgym"
             )
+        if stored["algorithm"] == "GruPPO":  # these two had no choice in the first releases
+            stored["hyperparameters"] = _FIRST_GRU | stored["hyperparameters"]
         record = ScenarioRecord.model_validate(stored | {"settings": stored["scenario"]})
         return stored | {"scenario": record.identity}
 
@@ -44,13 +47,23 @@ def _from_format_1(stored: dict[str, Any], saved_s: float, now: ScenarioRecord) 
 
 def claim(folder: Path, settings: dict[str, Any], record: ScenarioRecord) -> None:
     """Describe a new run, or refuse a folder that holds another. The commands may differ."""
-    if not (stored := read_settings(folder, record)):
+    require_same(folder, settings, record)
+    if not (folder / SETTINGS_FILE).exists():
         digests = record.model_dump(include={"recordings_sha256", "motion_code_sha256"})
         whole = {"format_version": FORMAT_VERSION, **settings, "scenario": record.settings}
         text = json.dumps(whole | digests, indent=2)
         write_atomically(folder / SETTINGS_FILE, text.encode())
+
+
+def require_same(folder: Path, settings: dict[str, Any], record: ScenarioRecord) -> None:
+    """Refuse a folder whose run, if it has one, differs in the scenario or in these settings."""
+    if not (stored := read_settings(folder, record)):
         return
     changed = [k for k in settings if k != "command" and stored.get(k) != settings[k]]
+    if "hyperparameters" in changed:
+        there, here = stored["hyperparameters"], settings["hyperparameters"]
+        keys = [key for key in there | here if there.get(key) != here.get(key)]
+        changed[changed.index("hyperparameters")] += f" ({', '.join(keys)})"
     if difference := next(differences_of(stored["scenario"], record.identity), None):
         of_files = difference.keys[0] == "recordings_sha256"
         changed.append(f"contents of {_names(record)}" if of_files else f"scenario ({difference})")

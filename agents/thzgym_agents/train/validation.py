@@ -20,7 +20,7 @@ class _Validation:
     """Episodes of the validation split, or of the train split if that has all of a file."""
 
     def __init__(self, scenario: Scenario, episodes: int, rivals: Sequence[str]) -> None:
-        self._scenario, self._episodes, self.rivals = scenario, episodes, rivals
+        self._scenario, self._episodes = scenario, episodes
         self._split = "validation" if has_split(scenario, "validation") else "train"
         ideal = scenario.model_copy(update={"control": None})  # one agent steers both their ends
         self._rival = better_gbh([evaluate(a, ideal, episodes, split=self._split) for a in rivals])

@@ -73,7 +73,12 @@ class RawFeature(Features):
 @compiled
 def observe(episode: Episode, memory: Record, out: Observation) -> None:
     """Write every feature."""
-    radios, state, tracker, scout = episode.radios, episode.state, memory.trackers[NOW], memory.scout
+    radios, state, tracker, scout = (
+        episode.radios,
+        episode.state,
+        memory.trackers[NOW],
+        memory.scout,
+    )
     searching = tracker.search.running
     for index in range(len(out)):
         out[index] = 0

@@ -69,7 +69,11 @@ def plan_leaderboard(
     rivals.sort(key=lambda one: -fmean(e.row.efficiency or 0 for e in played[one.agent]))
     records, marks, published = dict(plan.manifest.agents), dict(plan.manifest.marks), []
     for entry in rivals:
-        name = f"{entry.agent} (published)" if entry.agent in records else entry.agent
+        name = (
+            f"{entry.agent} (published)"
+            if entry.agent in records | plan.manifest.methods
+            else entry.agent
+        )
         records[name], marks[name] = _record(entry, sources), entry.header.marks
         published += [replace(e, row=replace(e.row, agent=name)) for e in played[entry.agent]]
     run = {"first_seed": seeds.start, "episodes": len(seeds), "agents": records, "marks": marks}

@@ -33,7 +33,7 @@ from thzgym_agents.bench.results.manifest import (
 )
 from thzgym_agents.bench.results.rows import Episode
 from thzgym_agents.interface import Traits
-from thzgym_agents.registry import AgentSource, ResolvedAgent, resolve_agent
+from thzgym_agents.registry import AgentSource, ResolvedAgent, resolve_agent, training_seeds
 from thzgym_agents.scripted.tuning import tuning_preset
 
 _LIBRARIES = ("gymnasium", "numba", "numpy", "scipy")
@@ -192,11 +192,20 @@ def plan_variants(
 
 def _name_agents(sources: Sequence[AgentSource]) -> dict[str, AgentSource]:
     named: dict[str, AgentSource] = {}
+    rows: dict[str, AgentSource] = {}
     for source in sources:
-        if source not in named.values():
+        if source not in rows.values():
             label = source if isinstance(source, str) else "an agent"
             with under_way(Activity(f"loading {label}")):
-                named[_unused(resolve_agent(source, "paper").name, named)] = source
+                seeds = training_seeds(source)
+                wanted = seeds[0].method if seeds else None
+                row = _unused(wanted or resolve_agent(source, "paper").name, rows | named)
+            rows[row] = source
+            for one in seeds:
+                name = _unused(row + one.name.removeprefix(wanted or ""), rows | named)
+                named[name] = replace(one, method=row)
+            if not seeds:
+                named[row] = source
     return named
 
 
@@ -261,6 +270,7 @@ def _agent_record(
         policy_sha256=file_sha256(*first.files) if first.files else None,
         code_sha256=modules_sha256(modules),
         stands_for=first.stands_for,
+        method=first.method,
     )
 
 

@@ -19,8 +19,11 @@ MAX_BATCH_EPISODES = 64
 class Step(NamedTuple):
     """This is a step that has just been played. The env itself can be asked for the rest."""
 
+    before: Any  # the observation that the agent acted on
     action: Any
     observation: Any  # what followed it
+    reward: Any
+    ended: tuple[bool, bool]  # `terminated` and `truncated`
     info: dict[str, Any]
     decision_s: float  # the wall time in which the agent chose the action
     saw_truth: bool  # whether the agent was handed more than observations in this episode
@@ -93,10 +96,11 @@ def _steps(act: Any, step: Any, start: tuple[Any, bool], every: int) -> Iterator
     observation, saw_truth = start
     while True:
         start_s = perf_counter()
-        action = act(observation)
+        action = act(before := observation)
         decision_s = perf_counter() - start_s
-        observation, _, terminated, truncated, info = step(action)
-        yield Step(action, observation, info, decision_s, saw_truth)
+        observation, reward, terminated, truncated, info = step(action)
+        ended = terminated, truncated
+        yield Step(before, action, observation, reward, ended, info, decision_s, saw_truth)
         # Nearly every step passes through this loop, which costs as much as a slot if it grows.
         for _ in repeat(None, every - 1):
             if terminated or truncated:

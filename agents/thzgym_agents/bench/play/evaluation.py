@@ -13,7 +13,7 @@ from thzgym_agents.bench.play.first_search import as_first_search
 from thzgym_agents.bench.play.match import Match
 from thzgym_agents.bench.results.rows import Episode
 from thzgym_agents.bench.results.scores import Evaluation
-from thzgym_agents.registry import AgentSource
+from thzgym_agents.registry import AgentSource, training_seeds
 
 MAX_EPISODES = 100_000
 MAX_SEED = 2**63 - 1
@@ -32,8 +32,9 @@ def evaluate(
     An agent's exception passes through, with a note that names the seed.
 
     Args:
-        agent: A built-in name, a policy file, a Stable-Baselines3 model or its zip, a tuning
-            file, "module:factory", or a factory such as a class or what `as_agent` returns.
+        agent: A built-in name, a policy file, a folder from `thzgym train`, a Stable-Baselines3
+            model or its zip, a tuning file, "module:factory", or a factory such as a class or what
+            `as_agent` returns. Each training seed in a folder plays every episode.
             "LABEL=AGENT" gives one of these strings a name of your own.
         scenario: Anything that `load_scenario` takes.
         episodes: How many, up to 100,000.
@@ -43,6 +44,10 @@ def evaluate(
             always so for an agent of BeamSearch-v0.
     """
     seeds = episode_seeds(episodes, seed, split)
+    if runs := training_seeds(agent):
+        each = [evaluate(run, scenario, episodes, seed, split, first_search) for run in runs]
+        rows, members = sum((one.rows for one in each), ()), tuple(run.name for run in runs)
+        return replace(each[0], agent=str(runs[0].method), rows=rows, members=members)
     match = Match.of(agent, scenario, split)
     traits = match.traits()
     if first_search or traits.task.only_searches:

@@ -140,6 +140,10 @@ def _across_scenarios(results: Results, overview: Overview) -> Iterator[str]:
         [*map(_text, row.labels), *(_number(one, overview.score.spec) for one in row.estimates)]
         for row in overview.rows
     ]
+    for heading, values, spec in overview.training_seed_columns():
+        head.append(_text(heading))
+        for cells, value in zip(rows, values, strict=True):
+            cells.append(_number(value, spec))
     caption = f"{overview.title}: {run_caption(results, overview.first_search)}."
     notes = [*overview.notes, *overview.warnings]
     return _tables(caption, head, rows, len(overview.headings), notes)

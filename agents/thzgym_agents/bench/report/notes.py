@@ -21,6 +21,8 @@ def on_marks(agents: Sequence[AgentSummary], planned: int, scenarios: int) -> It
     """Say what each mark in the table stands for."""
     if any(one.sees_truth for one in agents):
         yield "* sees the truth, not only observations"
+    if any(one.trained_on_truth for one in agents):
+        yield "+ saw the truth in training, and plays from observations"
     if any(one.uses_control_channel for one in agents):
         yield "^ leans on the ideal control channel between the two ends"
     for sensors in dict.fromkeys(one.sensors for one in agents if one.sensors):
@@ -28,7 +30,7 @@ def on_marks(agents: Sequence[AgentSummary], planned: int, scenarios: int) -> It
         yield f"~ used {in_words(sensors)}: {users}"
     for one in agents:
         if one.never_linked:
-            among = f" of {one.episodes}" * (scenarios == 1)
+            among = f" of {one.episodes * one.training_seeds}" * (scenarios == 1)
             yield f"! {one.agent} never linked in {one.never_linked}{among} episodes"
         if one.episodes < planned:
             yield (
@@ -37,12 +39,23 @@ def on_marks(agents: Sequence[AgentSummary], planned: int, scenarios: int) -> It
             )
 
 
+def on_training_seeds(agents: Sequence[AgentSummary]) -> Iterator[str]:
+    """Say which rows rest on several training seeds, and what their columns mean."""
+    counts = [f"{one.training_seeds} of {one.agent}" for one in agents if one.training_seeds > 1]
+    if counts:
+        yield f"Intervals span the episodes and the training seeds: {', '.join(counts)}."
+        yield (
+            "IQM is the mean of the middle half of the scores, one for each training seed and "
+            "scenario. P(better) is the chance that such a score beats the reference's."
+        )
+
+
 def on_published(manifest: Manifest) -> Iterator[str]:
     """Say which rows are the leaderboard's."""
-    played = manifest.played_agents
+    played = manifest.played_methods
     if not played:
         yield "These rows are published, and were not played here."
-    elif len(played) < len(manifest.agents):
+    elif len(played) < len(manifest.methods):
         yield (
             f"Played here: {', '.join(played)} (yours). "
             "The other rows are published, on the same seeds."
@@ -144,9 +157,10 @@ def warnings_of(results: Results, scenarios: Sequence[str]) -> list[str]:
     for episode in (episode for name in scenarios for episode in results.episodes(name)):
         for text in episode.warnings:
             if text not in planning:
-                sources.setdefault(text, {})[episode.row.agent] = None
+                agent = episode.row.agent
+                sources.setdefault(text, {})[manifest.agents[agent].method or agent] = None
     texts = [
-        f"{', '.join(agents)}: {text}" if 0 < len(agents) < len(manifest.agents) else text
+        f"{', '.join(agents)}: {text}" if 0 < len(agents) < len(manifest.methods) else text
         for text, agents in sources.items()
     ]
     more = len(texts) - MAX_WARNINGS

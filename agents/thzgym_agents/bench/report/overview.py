@@ -10,6 +10,7 @@ from thzgym_agents.bench.report.tables import ScenarioSummary
 from thzgym_agents.bench.results import Results
 from thzgym_agents.bench.results.manifest import SweepPoint
 from thzgym_agents.bench.results.reading import remembered
+from thzgym_agents.bench.results.scores import probability_of_improvement
 from thzgym_agents.bench.results.statistics import Estimate
 
 
@@ -21,6 +22,8 @@ class OverviewRow:
     point: SweepPoint | None
     labels: tuple[str, ...]  # under `Overview.headings`
     estimates: tuple[Estimate | None, ...]  # for each agent
+    iqms: tuple[Estimate | None, ...]  # likewise
+    improvements: tuple[float | None, ...]  # each one's probability, over the row's reference
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,19 @@ class Overview:
         """The title names the score and its subject, as in "Efficiency on uav"."""
         return f"{self.score.label} {self.subject}".rstrip()
 
+    def training_seed_columns(self) -> list[tuple[str, list[Estimate | float | None], str]]:
+        """Return the heading, the values and the format of each further column for seeds."""
+        columns: list[tuple[str, list[Estimate | float | None], str]] = []
+        for i, one in enumerate(self.summary.agents):
+            if one.training_seeds > 1:
+                columns.append(
+                    (f"{one.agent}: IQM", [r.iqms[i] for r in self.rows], self.score.spec)
+                )
+                chances: list[Estimate | float | None] = [r.improvements[i] for r in self.rows]
+                if any(chance is not None for chance in chances):
+                    columns.append((f"{one.agent}: P(better)", chances, ".0%"))
+        return columns
+
 
 def overviews(
     results: Results, reference: str | None = None, metric: str | None = None
@@ -80,11 +96,25 @@ def _overview(
     def row(name: str, point: SweepPoint | None) -> OverviewRow:
         labels = [point.scenario, *map(value_text, point.values.values())] if point else [name]
         labels[0] = labels[0].removesuffix(shared)
-        estimates = (results.evaluation(name, agent).interval(metric) for agent in manifest.agents)
-        return OverviewRow(name, point, tuple(labels[not names_scenario :]), tuple(estimates))
+        each = {agent: results.evaluation(name, agent) for agent in manifest.methods}
+        rival = each.get(summarise_over(results, [name], reference).reference or "")
+        return OverviewRow(
+            name,
+            point,
+            tuple(labels[not names_scenario :]),
+            tuple(one.interval(metric) for one in each.values()),
+            tuple(one.iqm(metric) for one in each.values()),
+            tuple(
+                None
+                if rival is None or one is rival
+                else probability_of_improvement(one, rival, metric)
+                for one in each.values()
+            ),
+        )
 
     lines = (
         *notes.on_marks(summary.agents, manifest.episodes, len(scenarios)),
+        *notes.on_training_seeds(summary.agents),
         *notes.on_published(manifest),
         *notes.on_tuning(manifest, scenarios),
         *notes.on_episodes(results, scenarios, summary.unscored_seeds),

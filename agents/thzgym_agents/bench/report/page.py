@@ -6,6 +6,7 @@ page.html.jinja lays it out and escapes all text. This module gives it the figur
 import base64
 import json
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -94,7 +95,8 @@ def _cells(planned: int, summary: ScenarioSummary, columns: Sequence[Column]) ->
 
 def _headline_parts(summary: ScenarioSummary) -> list[list[Column]]:
     columns = headline_columns(summary, own_interval=True)
-    return own_and_paired(columns) if summary.first_search or summary.challenger else [columns]
+    is_wide = summary.first_search or summary.challenger or summary.has_training_seeds
+    return own_and_paired(columns) if is_wide else [columns]
 
 
 def _overview_table(anchors: dict[str, str], overview: Overview) -> tuple[list[Any], ...]:
@@ -132,7 +134,8 @@ def _agent_charts(results: Results, overview: Overview) -> dict[str, Any] | None
 
 
 def _search_chart(results: Results, summary: ScenarioSummary) -> Figure:
-    rows = [episode.row for episode in results.episodes(summary.scenario)]
+    each = (results.evaluation(summary.scenario, one.agent) for one in summary.agents)
+    rows = [replace(row, agent=one.agent) for one in each for row in one]
     return charts.search_figure(summary.agents, rows)
 
 

@@ -4,13 +4,13 @@ import math
 import shlex
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
+from operator import or_
 from statistics import fmean
 
 import numpy as np
 
 from thzgym import Scenario
-from thzgym.arrays import Floats
 from thzgym.channel.generate import has_split
 from thzgym.scenario.sensors import SENSORS
 from thzgym.text import printable
@@ -21,13 +21,15 @@ from thzgym_agents.bench.results import Results
 from thzgym_agents.bench.results.manifest import Marks
 from thzgym_agents.bench.results.reading import remembered
 from thzgym_agents.bench.results.rows import SCORES, Failure
-from thzgym_agents.bench.results.scores import Evaluation
-from thzgym_agents.bench.results.statistics import (
-    difference_of,
-    mean_of,
-    share_of,
-    share_of_loss_of,
-    worst_of,
+from thzgym_agents.bench.results.scores import Evaluation, bad_side, stack_of
+from thzgym_agents.bench.results.statistics import worst_of
+from thzgym_agents.bench.results.training_seeds import (
+    difference_over,
+    improvement_over,
+    iqm_over,
+    mean_over,
+    share_of_loss_over,
+    share_over,
 )
 
 DEFAULT_REFERENCE = "gbh"
@@ -116,7 +118,7 @@ def _summarise(
     title = scenarios[0] if len(scenarios) == 1 else f"Mean of {len(scenarios)} scenarios"
     searches = manifest.scenarios[scenarios[0]].scores_first_search
     rivals = manifest.rows_of(*([reference] if reference else GBH_AGENTS))
-    if reference in manifest.agents:
+    if reference in manifest.methods:
         rivals = [reference]
     elif searches and not (reference and rivals):
         reference = first_search.REFERENCE
@@ -130,16 +132,17 @@ def _summarise(
     ]
     names = {one.agent for one in references}
     chosen = BETTER_GBH if len(names) > 1 else next(iter(names), None)
-    played = manifest.played_agents
-    challenger = played[-1] if 0 < len(played) < len(manifest.agents) else None
+    played = manifest.played_methods
+    challenger = played[-1] if 0 < len(played) < len(manifest.methods) else None
     agents = tuple(
         _summarise_agent(results, scenarios, agent, references, challenger)
-        for agent in manifest.agents
+        for agent in manifest.methods
     )
     rows = (episode.row for name in scenarios for episode in results.episodes(name))
     unscored = sorted({row.seed for row in rows if row.efficiency is None})
     lines = [
         *notes.on_marks(agents, manifest.episodes, len(scenarios)),
+        *notes.on_training_seeds(agents),
         *notes.on_published(manifest),
         *notes.on_tuning(manifest, scenarios),
         *notes.on_room(agents),
@@ -162,11 +165,12 @@ def _summarise_agent(
     challenger: str | None,
 ) -> AgentSummary:
     evaluations = [results.evaluation(name, agent) for name in scenarios]
-    marks = results.manifest.marks.get(agent, Marks())
+    members = results.manifest.members(agent)
+    marks = reduce(or_, (results.manifest.marks.get(one, Marks()) for one in members))
     means = {metric: fmean(one.mean(metric) for one in evaluations) for metric in SCORES}
     times_us = [us for name in scenarios if (us := results.decision_us(name, agent)) is not None]
     tunings = {one.tuned_for for one in evaluations}
-    by_scenario = results.manifest.sensors.get(agent, {})
+    by_scenario = results.manifest.sensors.get(members[0], {})
     handed = {one for name in scenarios for one in by_scenario.get(name, ())}
     summary = AgentSummary(
         agent=agent,
@@ -174,8 +178,10 @@ def _summarise_agent(
         sees_truth=marks.sees_truth
         or any(one.saw_truth for name in scenarios for one in results.episodes(name, agent)),
         uses_control_channel=marks.uses_control_channel,
+        trained_on_truth=marks.trained_on_truth,
+        training_seeds=len(members),
         sensors=tuple(one for one in SENSORS if one in handed),
-        episodes=min(map(len, evaluations)),
+        episodes=min(len(run) for one in evaluations for run in one.runs),
         never_linked=sum(not row.linked for one in evaluations for row in one),
         means={metric: mean if math.isfinite(mean) else None for metric, mean in means.items()},
         difference=None,
@@ -186,37 +192,40 @@ def _summarise_agent(
         tuned_for=tunings.pop() if len(tunings) == 1 else None,
     )
     ours, theirs = (
-        partial(_table, one, results.manifest.seeds) for one in (evaluations, references)
+        partial(stack_of, one, results.manifest.seeds) for one in (evaluations, references)
     )
     groups = np.array([one.groups(results.manifest.seeds) for one in evaluations])
     if challenger is not None and challenger != agent:
         rival = [results.evaluation(name, challenger) for name in scenarios]
         for metric in ("tests", "within_1_db") if rival[0].first_search else ("efficiency",):
-            lead = difference_of(
-                _table(rival, results.manifest.seeds, metric), ours(metric), groups
+            lead = difference_over(
+                stack_of(rival, results.manifest.seeds, metric), ours(metric), groups
             )
             summary.challenger_minus[metric] = lead
     is_paired = any(one.agent != agent for one in references)
+    headline = "within_1_db" if evaluations[0].first_search else "efficiency"
+    summary = replace(
+        summary,
+        iqm=evaluations[0].iqm(headline)
+        if len(evaluations) == 1
+        else iqm_over(ours(headline), groups, bad_side(headline)),
+        improvement=improvement_over(ours(headline), theirs(headline)) if is_paired else None,
+    )
     if evaluations[0].first_search:
         search = SearchScores(
-            mean_of(ours("tests"), groups, bad_side=1),
-            share_of(ours("within_1_db"), groups),
-            share_of(ours("within_3_db"), groups),
-            mean_of(ours("loss_db"), groups, bad_side=1),
+            mean_over(ours("tests"), groups, bad_side=1),
+            share_over(ours("within_1_db"), groups),
+            share_over(ours("within_3_db"), groups),
+            mean_over(ours("loss_db"), groups, bad_side=1),
         )
-        leads = (difference_of(ours(metric), theirs(metric), groups) for metric in vars(search))
+        leads = (difference_over(ours(metric), theirs(metric), groups) for metric in vars(search))
         difference = SearchScores(*leads) if is_paired else None
         return replace(summary, search=search, search_difference=difference)
     own = ours("efficiency")
     return replace(
         summary,
-        efficiency=mean_of(own, groups, bad_side=-1),
+        efficiency=mean_over(own, groups, bad_side=-1),
         worst_efficiency=worst_of(own),
-        difference=difference_of(own, theirs("efficiency"), groups) if is_paired else None,
-        loss_recovered=share_of_loss_of(own, theirs("efficiency"), groups) if is_paired else None,
+        difference=difference_over(own, theirs("efficiency"), groups) if is_paired else None,
+        loss_recovered=share_of_loss_over(own, theirs("efficiency"), groups) if is_paired else None,
     )
-
-
-def _table(evaluations: Sequence[Evaluation], seeds: range, metric: str) -> Floats:
-    by_seed = (one.by_seed(metric) for one in evaluations)
-    return np.array([[scores.get(seed, math.nan) for seed in seeds] for scores in by_seed], float)

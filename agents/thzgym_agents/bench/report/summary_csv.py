@@ -19,13 +19,16 @@ def summary_records(
     for overview in overviews(results, reference, metric):
         for row in overview.rows:
             summary = summarise_over(results, [row.scenario], reference)
-            for agent, estimate in zip(summary.agents, row.estimates, strict=True):
-                shown = {"metric": overview.metric} | _ends("mean", estimate, "")
+            for index, agent in enumerate(summary.agents):
+                shown = {"metric": overview.metric} | _ends("mean", row.estimates[index], "")
                 records.append(
                     scenario_cells(results.manifest, row.scenario)
                     | {"agent": agent.agent, "episodes": agent.episodes}
                     | shown
                     | _figures(agent, summary.reference)
+                    | {"training_seeds": agent.training_seeds}
+                    | _ends("iqm", row.iqms[index], "iqm_")
+                    | {"probability_of_improvement": row.improvements[index]}
                 )
     return records
 
@@ -54,6 +57,7 @@ def _figures(agent: AgentSummary, reference: str | None) -> dict[str, Any]:
         "sees_truth": agent.sees_truth,
         "uses_control_channel": agent.uses_control_channel,
         "sensors": " ".join(agent.sensors),
+        "trained_on_truth": agent.trained_on_truth,
     }
 
 

@@ -20,6 +20,7 @@ from thzgym_agents.bench.report.overview import Overview, OverviewRow
 
 COLUMN_WIDTH_IN = 3.5  # IEEE's
 _FONT_PT = 8
+STYLE: dict[Any, Any] = {"font.size": _FONT_PT, "text.parse_math": False}
 _STACKED_PANELS = 3  # more stand in two columns
 _MOST_TICKS, _PT_PER_TICK = 8, 25
 _DODGE_PT, _WIDEST_DODGE_PT = 2.2, 16.0  # between two agents, and over all of them
@@ -35,12 +36,15 @@ def draw(overview: Overview) -> Figure:
         panels.setdefault((row.labels[:names_scenario], repr(_values(row)[1:])), []).append(row)
     columns = 1 if len(panels) <= _STACKED_PANELS else 2
     rows = -(-len(panels) // columns)
-    names = [_drawable(f"{one.agent}{' *' * one.sees_truth}") for one in overview.summary.agents]
+    names = [
+        drawable(f"{one.agent} {'*' * one.sees_truth}{'+' * one.trained_on_truth}".rstrip())
+        for one in overview.summary.agents
+    ]
     legend_columns = _legend_columns(names)
     legend_in = 0.16 * -(-len(names) // legend_columns)
     height_in = 0.45 + legend_in + rows * (2.0 if rows == 1 else 1.6 if columns == 1 else 1.2)
 
-    with matplotlib.rc_context({"font.size": _FONT_PT, "text.parse_math": False}):
+    with matplotlib.rc_context(STYLE):
         figure = Figure(figsize=(COLUMN_WIDTH_IN, height_in), layout="constrained")
         grid = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
         for axes, points in zip(grid, panels.values(), strict=False):
@@ -70,7 +74,7 @@ def as_pdf(figure: Figure) -> bytes:
     return content.getvalue()
 
 
-def _drawable(text: str) -> str:
+def drawable(text: str) -> str:
     """Return a user's text, with its code in place of each character that the font lacks."""
     font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
     return shortened(
@@ -94,11 +98,11 @@ def _values(row: OverviewRow) -> list[tuple[str, Any]]:
 
 
 def _title(row: OverviewRow, names_scenario: bool) -> str:
-    lines = [_drawable(row.labels[0])] if names_scenario else []
+    lines = [drawable(row.labels[0])] if names_scenario else []
     for key, value in _values(row)[1:]:
         words, unit = words_and_unit(key)
         lines.append(
-            f"{words}: {_drawable(value_label(key, value))} {unit * (value is not None)}".rstrip()
+            f"{words}: {drawable(value_label(key, value))} {unit * (value is not None)}".rstrip()
         )
     return "\n".join(lines)
 
@@ -150,7 +154,7 @@ def _lay_out_x(axes: Axes, settings: Sequence[tuple[str, Any]], most_ticks: int)
     """Numbers stand on a scale, which is logarithmic if they grow by factors; others in turn."""
     values = [value for _, value in settings]
     if not all(type(value) in (int, float) for value in values):
-        labels = [_drawable(value_label(*setting)) for setting in settings]
+        labels = [drawable(value_label(*setting)) for setting in settings]
         is_long = max(map(len, labels)) * len(labels) > 5 * most_ticks
         slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if is_long else {}
         axes.set_xticks(range(len(values)), labels, parse_math=False, **slant)

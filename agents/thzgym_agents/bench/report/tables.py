@@ -39,6 +39,10 @@ class AgentSummary:
     efficiency: Estimate | None  # the mean, with its interval
     worst_efficiency: float | None  # the mean of the worst 5% of episodes
     tuned_for: str | None  # None if it is not tuned, or not alike in every scenario
+    trained_on_truth: bool = False
+    training_seeds: int = 1
+    iqm: Estimate | None = None  # of the efficiency, or for searches of the share within 1 dB
+    improvement: float | None = None  # its probability, over the reference and in that score
     search: SearchScores | None = None  # for first searches, in place of the efficiencies
     search_difference: SearchScores | None = None  # from the reference
     challenger_minus: dict[str, Estimate | None] = field(default_factory=dict)  # by metric
@@ -46,8 +50,8 @@ class AgentSummary:
     def label(self, planned_episodes: int) -> str:
         """Return the name with its marks."""
         flagged = self.never_linked > 0 or self.episodes < planned_episodes
-        marks = "*" * self.sees_truth + "^" * self.uses_control_channel
-        marks += "~" * bool(self.sensors) + "!" * flagged
+        marks = "*" * self.sees_truth + "+" * self.trained_on_truth
+        marks += "^" * self.uses_control_channel + "~" * bool(self.sensors) + "!" * flagged
         return f"{self.agent} {marks}".rstrip()
 
 
@@ -63,6 +67,11 @@ class ScenarioSummary:
     warnings: tuple[str, ...]
     first_search: bool = False
     challenger: str | None = None  # the agent that is set beside published results
+
+    @property
+    def has_training_seeds(self) -> bool:
+        """This says whether any row rests on several training seeds."""
+        return any(one.training_seeds > 1 for one in self.agents)
 
 
 @dataclass(frozen=True)
@@ -94,10 +103,11 @@ def headline_columns(summary: ScenarioSummary, own_interval: bool = False) -> li
     ]
     return [
         Column("efficiency [95%]", lambda one: one.efficiency, ".4f")
-        if own_interval
+        if own_interval or summary.has_training_seeds
         else mean_column("efficiency", "efficiency", ".4f"),
         Column("worst 5%", lambda one: one.worst_efficiency, ".4f"),
         *(paired if summary.reference else []),
+        *_training_seed_columns(summary, ".4f"),
         *_challenger_columns(summary, {"efficiency": ("", "+z.4f")}),
         mean_column("tests", "tests", ".0f"),
         mean_column("outages", "outages", ".1f"),
@@ -121,8 +131,17 @@ def _search_columns(summary: ScenarioSummary) -> list[Column]:
         mean_column("within 3 dB", "within_3_db", ".1%"),
         mean_column("loss (dB)", "loss_db", ".2f"),
         *(comparisons if summary.reference else []),
+        *_training_seed_columns(summary, ".1%"),
         *_challenger_columns(summary, leads),
     ]
+
+
+def _training_seed_columns(summary: ScenarioSummary, spec: str) -> list[Column]:
+    columns = [
+        Column("IQM [95%]", lambda one: one.iqm, spec),
+        Column("P(better)", lambda one: one.improvement, ".0%", paired=True),
+    ]
+    return columns[: 1 + bool(summary.reference)] if summary.has_training_seeds else []
 
 
 def _challenger_columns(

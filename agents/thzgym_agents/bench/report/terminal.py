@@ -46,8 +46,12 @@ def print_overview(results: Results, overview: Overview) -> None:
     labels = list(zip(overview.headings, *(row.labels for row in rows), strict=True))
     cells = ([formatted(one, spec) for one in row.estimates] for row in rows)
     columns = list(zip(overview.labels, *cells, strict=True))
+    further = [
+        (heading, *(formatted(one, spec) for one in values))
+        for heading, values, spec in overview.training_seed_columns()
+    ]
     title = f"{overview.title} [95%]: {run_caption(results, overview.first_search)}"
-    _print(title, labels, [columns], overview)
+    _print(title, labels, [columns, further], overview)
 
 
 def _print(

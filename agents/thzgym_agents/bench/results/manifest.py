@@ -108,6 +108,7 @@ class AgentRecord(_Record):
     code_sha256: str | None = None  # of a user's own modules
     entry_sha256: str | None = None  # of its entry on the leaderboard, if its rows are from there
     stands_for: str | None = None  # its own name, if the run calls it by a label
+    method: str | None = None  # the name of the folder's row, if it is one of its training seeds
 
     @property
     def published(self) -> bool:
@@ -116,10 +117,11 @@ class AgentRecord(_Record):
 
 
 class Marks(_Record):
-    """Every table marks an agent that sees the truth or leans on the control channel."""
+    """Every table marks an agent that saw or sees the truth, or leans on the control channel."""
 
     sees_truth: bool = False
     uses_control_channel: bool = False
+    trained_on_truth: bool = False
 
     def __or__(self, other: "Marks") -> "Marks":
         return Marks(**{name: marked or getattr(other, name) for name, marked in self})
@@ -160,13 +162,30 @@ class Manifest(_Record):
         """These are all the agents but those whose rows are published."""
         return [agent for agent, record in self.agents.items() if not record.published]
 
-    def own_name(self, agent: str) -> str:
-        """Return the name that an agent has without its label."""
-        return self.agents[agent].stands_for or agent
+    @property
+    def methods(self) -> dict[str, list[str]]:
+        """These are the rows of a table, each with its agents: itself, or its training seeds."""
+        methods: dict[str, list[str]] = {}
+        for agent, record in self.agents.items():
+            methods.setdefault(record.method or agent, []).append(agent)
+        return methods
+
+    @property
+    def played_methods(self) -> list[str]:
+        """These are the rows of `played_agents`."""
+        return list(dict.fromkeys(self.agents[one].method or one for one in self.played_agents))
+
+    def members(self, name: str) -> list[str]:
+        """Return the agents that an agent's or a method's name stands for."""
+        return [name] if name in self.agents else self.methods[name]
+
+    def own_name(self, method: str) -> str:
+        """Return the name that a row has without its label."""
+        return self.agents[self.members(method)[0]].stands_for or method
 
     def rows_of(self, *names: str) -> list[str]:
-        """Return the agents that have one of these as their own name."""
-        return [agent for name in names for agent in self.agents if self.own_name(agent) == name]
+        """Return the rows that have one of these as their own name."""
+        return [one for name in names for one in self.methods if self.own_name(one) == name]
 
     @property
     def varied_keys(self) -> list[str]:

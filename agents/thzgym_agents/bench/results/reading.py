@@ -42,6 +42,8 @@ _Value = TypeVar("_Value")
 class Results:
     """Results hold a run's description and its outcomes so far, each episode at most once.
 
+    Where a method takes an agent's name, that of a folder of training seeds stands for them all.
+
     Attributes:
         manifest: What run.json holds.
         folder: Where the run is stored.
@@ -84,7 +86,7 @@ class Results:
         """
         found: list[Outcome] = []
         for scenario_name in _chosen("scenario", scenario, list(self.manifest.scenarios)):
-            for agent_name in _chosen("agent", agent, list(self.manifest.agents)):
+            for agent_name in self._agents(agent):
                 by_seed = self._outcomes.get((scenario_name, agent_name), {})
                 found += [by_seed[seed] for seed in sorted(by_seed)]
         return found
@@ -119,9 +121,13 @@ class Results:
             agent: The agent's name.
         """
         rows = tuple(episode.row for episode in self.episodes(scenario, agent))
-        tuned_for = self.manifest.agents[agent].tuned_for.get(scenario)
+        members = self._agents(agent)
+        tuned_for = self.manifest.agents[members[0]].tuned_for.get(scenario)
         first_search = self.manifest.scenarios[scenario].scores_first_search
-        return Evaluation(scenario, agent, self.manifest.split, rows, tuned_for, first_search)
+        seeds = () if members == [agent] else tuple(members)
+        return Evaluation(
+            scenario, agent, self.manifest.split, rows, tuned_for, first_search, seeds
+        )
 
     def decision_us(self, scenario: str, agent: str) -> float | None:
         """Return the microseconds per decision, as a median that resists a busy machine.
@@ -159,6 +165,12 @@ class Results:
             agent: The agent's name.
         """
         return next((one.trace for one in self.episodes(scenario, agent) if one.trace), None)
+
+    def _agents(self, name: str | None) -> list[str]:
+        run = self.manifest
+        if name is None:
+            return list(run.agents)
+        return run.members(*_chosen("agent", name, list(run.methods | run.agents)))
 
 
 def remembered(

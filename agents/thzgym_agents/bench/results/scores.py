@@ -2,18 +2,23 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import fmean
 from typing import Any
 
+import numpy as np
+
+from thzgym.arrays import Floats
 from thzgym.errors import ThzgymError
 from thzgym_agents.bench.results.rows import COLUMNS, SHARES, EpisodeRow, require_metric
-from thzgym_agents.bench.results.statistics import (
-    Estimate,
-    difference_of,
-    mean_of,
-    share_of,
-    share_of_loss_of,
+from thzgym_agents.bench.results.statistics import Estimate
+from thzgym_agents.bench.results.training_seeds import (
+    difference_over,
+    improvement_over,
+    iqm_over,
+    mean_over,
+    share_of_loss_over,
+    share_over,
 )
 
 _HIGHER_IS_BETTER = (
@@ -36,6 +41,8 @@ class Evaluation:
         rows: One for each episode. Iterating and indexing give these.
         tuned_for: The scenario that a scripted agent's parameters were tuned on, if they were.
         first_search: Whether each episode ended at its first link.
+        members: For a folder of training seeds, each one's name. `rows` then has each one's
+            episodes in turn, under that name.
     """
 
     scenario: str
@@ -44,15 +51,26 @@ class Evaluation:
     rows: tuple[EpisodeRow, ...]
     tuned_for: str | None = None
     first_search: bool = False
+    members: tuple[str, ...] = ()
+
+    @property
+    def runs(self) -> tuple["Evaluation", ...]:
+        """These are the evaluations of each training seed, or else only this one."""
+        each = ((name, tuple(row for row in self if row.agent == name)) for name in self.members)
+        return tuple(replace(self, agent=a, rows=rows, members=()) for a, rows in each) or (self,)
 
     def by_seed(self, metric: str = "efficiency") -> dict[int, float]:
-        """Return a metric in each episode that has it.
+        """Return a metric in each episode that has it, as a mean over any training seeds.
 
         Args:
             metric: A field of `EpisodeMetrics`, "within_1_db" or "within_3_db".
         """
         require_metric(metric)
-        return {row.seed: value for row in self if (value := getattr(row, metric)) is not None}
+        values: dict[int, list[float]] = {}
+        for row in self:
+            if (value := getattr(row, metric)) is not None:
+                values.setdefault(row.seed, []).append(value)
+        return {seed: fmean(each) if self.members else each[0] for seed, each in values.items()}
 
     def mean(self, metric: str = "efficiency") -> float:
         """Return the mean of a metric over the episodes that have it; NaN if none has.
@@ -71,11 +89,23 @@ class Evaluation:
         Args:
             metric: As `mean` takes it.
         """
-        scores = self.by_seed(metric)
-        values, groups = list(scores.values()), self.groups(scores)
+        stack, _, groups = _pairs(self, self, metric)
         if metric in SHARES:
-            return share_of(values, groups)
-        return mean_of(values, groups, bad_side=-1 if metric in _HIGHER_IS_BETTER else 1)
+            return share_over(stack, groups)
+        return mean_over(stack, groups, bad_side(metric))
+
+    def iqm(self, metric: str = "efficiency") -> Estimate | None:
+        """Return the interquartile mean: that of the middle half of the training seeds' means.
+
+        Under four seeds none is left out, so it is what `interval` returns.
+
+        Args:
+            metric: As `mean` takes it.
+        """
+        if len(self.members) < 4:
+            return self.interval(metric)
+        stack, _, groups = _pairs(self, self, metric)
+        return iqm_over(stack, groups, bad_side(metric))
 
     def groups(self, seeds: Iterable[int]) -> list[int]:
         """Return a number for each seed, which is the same for episodes that are not independent.
@@ -103,9 +133,10 @@ class Evaluation:
 
     def __repr__(self) -> str:
         tuning = f" (tuned for {self.tuned_for!r})" if self.tuned_for else ""
+        tuning += f" ({len(self.members)} training seeds)" * bool(self.members)
         return (
-            f"<Evaluation of {self.agent!r}{tuning} on {len(self)} {self.split} episodes of "
-            f"{self.scenario!r}: {headline(self)}>"
+            f"<Evaluation of {self.agent!r}{tuning} on {len(self.runs[0])} {self.split} "
+            f"episodes of {self.scenario!r}: {headline(self)}>"
         )
 
 
@@ -145,7 +176,7 @@ def paired_difference(
         reference: Another, of the same scenario and split.
         metric: As `Evaluation.mean` takes it.
     """
-    return difference_of(*_pairs(agent, reference, metric))
+    return difference_over(*_pairs(agent, reference, metric))
 
 
 def loss_recovered(agent: Evaluation, reference: Evaluation) -> Estimate | None:
@@ -157,17 +188,48 @@ def loss_recovered(agent: Evaluation, reference: Evaluation) -> Estimate | None:
         agent: From `evaluate`.
         reference: Another, of the same scenario and split.
     """
-    return share_of_loss_of(*_pairs(agent, reference, "efficiency"))
+    return share_of_loss_over(*_pairs(agent, reference, "efficiency"))
+
+
+def probability_of_improvement(
+    agent: Evaluation, reference: Evaluation, metric: str = "efficiency"
+) -> float | None:
+    """Return the chance that a training seed of the agent has a better mean than the reference's.
+
+    A tie counts half, and an agent without such seeds counts as one. None if no episode is shared.
+
+    Args:
+        agent: From `evaluate`.
+        reference: Another, of the same scenario and split.
+        metric: As `Evaluation.mean` takes it.
+    """
+    ours, theirs, _ = _pairs(agent, reference, metric)
+    return improvement_over(-bad_side(metric) * ours, -bad_side(metric) * theirs)
+
+
+def bad_side(metric: str) -> int:
+    """Return −1 if a bad episode scores low, and 1 if it scores high."""
+    return -1 if metric in (*_HIGHER_IS_BETTER, *SHARES) else 1
+
+
+def stack_of(evaluations: Sequence[Evaluation], seeds: Sequence[int], metric: str) -> Floats:
+    """Return a metric by training seed, evaluation and episode, with NaN where there is none."""
+    runs = [[run.by_seed(metric) for run in one.runs] for one in evaluations]
+    scores = [[[run.get(seed, math.nan) for seed in seeds] for run in each] for each in runs]
+    return np.array(scores, float).swapaxes(0, 1) if scores else np.empty((1, 0, len(seeds)))
 
 
 def _pairs(
     agent: Evaluation, reference: Evaluation, metric: str
-) -> tuple[list[float], list[float], list[int]]:
+) -> tuple[Floats, Floats, list[int]]:
     if (agent.scenario, agent.split) != (reference.scenario, reference.split):
         raise ThzgymError(
             f"cannot pair {agent.split} episodes of {agent.scenario} "
             f"with {reference.split} episodes of {reference.scenario}"
         )
-    ours, theirs = agent.by_seed(metric), reference.by_seed(metric)
-    seeds = sorted(ours.keys() & theirs.keys())
-    return [ours[s] for s in seeds], [theirs[s] for s in seeds], agent.groups(seeds)
+    seeds = sorted(agent.by_seed(metric).keys() & reference.by_seed(metric).keys())
+    return (
+        stack_of([agent], seeds, metric),
+        stack_of([reference], seeds, metric),
+        agent.groups(seeds),
+    )

@@ -26,7 +26,7 @@ class Estimate:
     """An estimate is a value and its 95% interval, which takes two independent episodes or more.
 
     That is Student's t interval, widened on the side of rare episodes that lie far out. A share of
-    links has Clopper and Pearson's.
+    links has Clopper and Pearson's. For a method with several training seeds, it spans those too.
 
     Attributes:
         value: The estimate, in the unit of the metric.

@@ -47,6 +47,10 @@ class Worker:
                     self._pool = _new_pool()
         return assignment.killed_its_workers()
 
+    def call(self, function: Callable[..., _Value], *arguments: Any) -> _Value:
+        """Return what a function returns in the process."""
+        return self._call(self._call(0, _checked_pid, SOURCE_SHA256), function, *arguments)
+
     def close(self) -> None:
         """End the process, from any thread, and start no other."""
         self._closed = True

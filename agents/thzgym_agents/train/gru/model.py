@@ -1,7 +1,7 @@
 """The recipe in the shape of an SB3 model, so that a run checkpoints, scores and resumes it."""
 
 from dataclasses import asdict
-from typing import Any
+from typing import Any, get_type_hints
 
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import Logger
@@ -10,14 +10,22 @@ from tqdm import trange
 import thzgym
 from thzgym_agents.learned import Policy, PolicyHeader
 from thzgym_agents.train.gru.recipe import ABLATIONS, Learner, Settings
+from thzgym_agents.train.parameters import checked
 from thzgym_agents.train.run import TrainingRun
 
+_ENV_IDS = thzgym.BEAM_DECISION_ID, thzgym.BEAM_DECISION_RAW_ID
 
-def train_gru(run: TrainingRun, without: str | None = None) -> None:
-    """Train, or resume, and write the policy file. `without` names one of `ABLATIONS`."""
-    settings = Settings(**ABLATIONS[without]) if without else Settings()
-    model = GruPPO(Learner(run.scenario, settings, run.seed), run.options.steps)
-    run.train(model, asdict(settings), export=lambda: model.to_policy(run.command))
+
+def train_gru(run: TrainingRun) -> None:
+    """Train, or resume, and write the policy file."""
+    options = run.options
+    if (env_id := options.env_id or _ENV_IDS[0]) not in _ENV_IDS:
+        raise thzgym.ThzgymError(f"{options.algorithm} trains on {' or '.join(_ENV_IDS)}")
+    given = checked(options.parameters, get_type_hints(Settings, include_extras=True))
+    settings = Settings(**ABLATIONS.get(options.without or "", {}) | given)
+    model = GruPPO(Learner(run.scenario, settings, run.seed, env_id), options.steps)
+    described = asdict(settings) | {"env_id": env_id}
+    run.train(model, described, export=lambda: model.to_policy(run.command))
 
 
 class GruPPO:
@@ -30,10 +38,13 @@ class GruPPO:
         self._parts: list[Any] = [learner.tracker, learner.critic, *learner.optimisers]
         self.num_timesteps = 0
 
-    def learn(self, total_timesteps: int, callback: BaseCallback, **_: bool) -> None:
+    def learn(
+        self, total_timesteps: int, callback: BaseCallback, *, progress_bar: bool, **_: bool
+    ) -> None:
         settings = self._learner.settings
         rollout = settings.links * settings.rollout_steps
-        for _step in trange(0, total_timesteps, rollout, unit_scale=rollout, disable=None):
+        quiet = None if progress_bar else True  # None shows a bar only in a terminal
+        for _step in trange(0, total_timesteps, rollout, unit_scale=rollout, disable=quiet):
             callback.on_rollout_start()
             for name, value in self._learner.improve(self.num_timesteps / self._steps).items():
                 self.logger.record_mean(f"train/{name}", value)

@@ -8,10 +8,11 @@ stages learn from the tracker's own play, and differ only in their losses:
 """
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 import torch
+from pydantic import Field, PositiveFloat
 from torch import Tensor, nn
 from torch.nn.functional import smooth_l1_loss
 
@@ -22,31 +23,33 @@ from thzgym_agents.train.gru import mirrors
 from thzgym_agents.train.gru.links import Links, radios_of
 from thzgym_agents.train.gru.muon import Muon
 from thzgym_agents.train.gru.network import GAINS, MOTION, NEVER, Critic, Tracker
+from thzgym_agents.train.parameters import Amount, Count, Frames, Share
 
+_Units = Annotated[int, Field(ge=8, le=4096)]
 _LEAST_GAIN = 0.003  # keeps the logarithm of a gain that never comes from falling for ever
 
 
 @dataclass(frozen=True)
 class Settings:
-    """The hyperparameters."""
+    """These are the hyperparameters, each of which `--param` can change."""
 
-    units: int = 144
-    head_units: int = 192
-    links: int = 384
-    rollout_steps: int = 48  # and so the steps that a gradient goes back
-    batch_links: int = 96
-    learning_rate: float = 6e-3  # falls to 0 over the run
-    weight_decay: float = 0.04
-    gain_weight: float = 10.0
-    motion_weight: float = 3.0
-    first_stage_share: float = 0.1  # of the steps
-    final_temperature: float = 0.5  # it falls from 1, so the tracker grows sure but never stuck
-    discount_per_slot: float = 0.999  # not per step, or a long search would look dearer than it is
-    step_cost_slots: float = 0.005  # a nudge toward long bursts, over which memory reaches further
-    gae_lambda: float = 0.95
-    clip_range: float = 0.25
-    entropy_weight: float = 0.02  # or it stops trying the tests that it doubts
-    frames: int = 1  # the latest observations that the network takes at once
+    units: _Units = 144
+    head_units: _Units = 192
+    links: Annotated[int, Field(ge=32, le=2**16)] = 384
+    rollout_steps: Count = 48  # and so the steps that a gradient goes back
+    batch_links: Count = 96
+    learning_rate: Amount = 6e-3  # falls to 0 over the run
+    weight_decay: Amount = 0.04
+    gain_weight: Amount = 10.0
+    motion_weight: Amount = 3.0
+    first_stage_share: Share = 0.1  # of the steps
+    final_temperature: PositiveFloat = 0.5  # from 1, so the tracker grows sure but never stuck
+    discount_per_slot: Share = 0.999  # not per step, or a long search would look dearer than it is
+    step_cost_slots: Amount = 0.005  # a nudge toward long bursts, over which memory reaches further
+    gae_lambda: Share = 0.95
+    clip_range: Amount = 0.25
+    entropy_weight: Amount = 0.02  # or it stops trying the tests that it doubts
+    frames: Frames = 1  # the latest observations that the network takes at once
     may_overrule: bool = True
     remembers: bool = True
     sees_truth: bool = True
