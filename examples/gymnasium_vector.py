@@ -6,18 +6,20 @@ from gymnasium.wrappers.vector import NormalizeObservation, RecordEpisodeStatist
 
 import thzgym
 
-ENV_ID = f"thzgym:{thzgym.BEAM_TRACKING_ID}"  # the prefix imports the package wherever it is made
+ENV_ID = f"thzgym:{thzgym.BEAM_DECISION_ID}"  # the prefix imports the package wherever it is made
+SCENARIO = {"base": "uav", "episode_s": 0.5}
 
 
 def main() -> None:
     for mode in ("vector_entry_point", "async"):
-        links = gym.make_vec(ENV_ID, 2, vectorization_mode=mode, scenario="static")
+        links = gym.make_vec(ENV_ID, 2, vectorization_mode=mode, scenario=SCENARIO)
         envs = RecordEpisodeStatistics(NormalizeObservation(links))
         envs.reset(seed=0)
-        truncated = np.zeros(2, bool)
-        while not truncated.all():
-            *_, truncated, infos = envs.step(np.full(2, thzgym.TrackingAction.DATA))
-        print(f"{mode}: returns {infos['episode']['r'].round(1)}")
+        returns: list[float] = []
+        while len(returns) < 4:  # steps differ in length, so the episodes need not end together
+            *_, truncated, infos = envs.step(np.full(2, thzgym.DecisionAction.DATA))
+            returns += [infos["episode"]["r"][env] for env in np.flatnonzero(truncated)]
+        print(f"{mode}: returns {np.round(returns, 3)}")
         envs.close()
 
 

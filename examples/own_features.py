@@ -34,8 +34,8 @@ class DropFromPeak(gym.ObservationWrapper[Observation, Any, Observation]):
 
 def main() -> None:
     space = gym.spaces.Box(-8, 8, (len(CHOSEN),))
-    tracking = gym.make(thzgym.BEAM_TRACKING_ID)
-    few = TransformObservation(tracking, lambda features: features[CHOSEN], space)
+    whole = gym.make(thzgym.BEAM_DECISION_ID)
+    few = TransformObservation(whole, lambda features: features[CHOSEN], space)
     print("chosen features:", few.reset(seed=0)[0])
 
     env = DropFromPeak(gym.make(thzgym.BEAM_TEST_ID))

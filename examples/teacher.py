@@ -14,15 +14,15 @@ def teach(truth: thzgym.HiddenState, columns: int) -> Ints:
     scores = error @ thzgym.MOVES.T - 0.75 * np.abs(thzgym.MOVES).sum(axis=1)
     # A tested pair serves only from the next data slot on, so every test is followed by data.
     just_tested = truth.tested[:, 0] >= 0
-    return np.where(just_tested, thzgym.TrackingAction.DATA, scores.argmax(axis=1))
+    return np.where(just_tested, thzgym.DecisionAction.DATA, scores.argmax(axis=1))
 
 
 def main() -> None:
-    envs = gym.make_vec(thzgym.BEAM_TRACKING_ID, 16, scenario={"base": "uav", "episode_s": 2})
+    envs = gym.make_vec(thzgym.BEAM_DECISION_ID, 16, scenario="uav")
     assert isinstance(envs, ThzVectorEnv)
     observations, _ = envs.reset(seed=0)
     lessons = []
-    for _ in range(envs.scenario.episode_slots):
+    for _ in range(500):
         actions = teach(envs.hidden_state(), envs.setup.grid.columns)
         lessons.append((observations, actions))
         observations, *_ = envs.step(actions)

@@ -18,9 +18,9 @@ def make_env(env_id: str, count: int, scenario: object) -> GymWrapper:
 
 def main() -> None:
     torch.manual_seed(0)
-    env = make_env(thzgym.BEAM_TRACKING_ID, 8, "static")
+    env = make_env(thzgym.BEAM_DECISION_ID, 8, {"base": "uav", "episode_s": 0.5})
     env.set_seed(0)
-    network = MLP(env.observation_spec["observation"].shape[-1], len(thzgym.TrackingAction))
+    network = MLP(env.observation_spec["observation"].shape[-1], len(thzgym.DecisionAction))
     actor = ProbabilisticActor(
         TensorDictModule(network, in_keys=["observation"], out_keys=["logits"]),
         in_keys=["logits"],

@@ -7,6 +7,7 @@ from scipy.spatial.transform import Rotation
 import thzgym
 from thzgym import (
     BEAM_DECISION_ID,
+    BEAM_DECISION_RAW_ID,
     BEAM_ENDS_ID,
     BEAM_SEARCH_ID,
     BEAM_TEST_ID,
@@ -18,7 +19,7 @@ from thzgym import (
 from thzgym.channel import make_world
 
 ENV_IDS = (BEAM_TEST_ID, BEAM_TRACKING_ID)  # a step is one slot
-ONE_AGENT_IDS = (*ENV_IDS, BEAM_DECISION_ID, BEAM_SEARCH_ID)
+ONE_AGENT_IDS = (*ENV_IDS, BEAM_DECISION_ID, BEAM_DECISION_RAW_ID, BEAM_SEARCH_ID)
 ALL_IDS = (*ONE_AGENT_IDS, BEAM_ENDS_ID)
 SMALL = {"array": {"elements": [8, 8]}, "codebook": {"beams_per_axis": 8}}
 # Every part of the slot at once, in episodes of 60 slots.

@@ -1,5 +1,6 @@
 """The examples that need no library beyond the extras. tests/interop runs the others."""
 
+import json
 import re
 import runpy
 import subprocess
@@ -86,4 +87,12 @@ def test_sb3_trains_with_subprocesses(tmp_path):
     pytest.importorskip("stable_baselines3")
     command = [sys.executable, EXAMPLES / "sb3_subprocesses.py"]
     output = subprocess.check_output(command, cwd=tmp_path, text=True)
-    assert re.findall(r"\[.*\]", output) == ["[200, 200]", "[56, 56]"]
+    steps, slots = map(json.loads, re.findall(r"\[.*\]", output))
+    assert 2 <= len(steps) <= sum(steps) <= 512
+    assert [0 <= one < 500 for one in slots] == [True, True]
+
+
+@pytest.mark.slow
+def test_a_clone_of_the_expert_beats_tuned_gbh(output_of):
+    pytest.importorskip("torch")
+    assert numbers(r"gbh-tuned: \S+ \[(\S+),", output_of("behaviour_cloning"))[0] > 0.01

@@ -19,19 +19,18 @@ import torch
 
 import thzgym
 from thzgym.arrays import Ints, Observation
-from thzgym.envs.wrappers import CustomVectorReward, SpreadSeeds
+from thzgym.envs.wrappers import SpreadSeeds
 from thzgym.scenario.changes import parse_changes
 from thzgym_agents import evaluate
 
 ENVS_PER_RUNNER = 16
-TRAINING_SLOTS = 500  # short episodes, so that training meets many worlds
-HYPERPARAMETERS = {"num_epochs": 3, "minibatch_size": 512, "lr": 1e-3, "lambda_": 0.9}
+TRAINING_SLOTS = 5000  # short episodes, so that training meets many worlds
+HYPERPARAMETERS = {"num_epochs": 3, "minibatch_size": 512, "lr": 1e-3, "gamma": 0.95}
 
 
 def make_envs(config: Mapping[str, Any]) -> gym.vector.VectorEnv[Any, Any, Any]:
     """One runner's native vector env, from the single dict that RLlib passes."""
-    envs = gym.make_vec(thzgym.BEAM_TRACKING_ID, reward="regret", **config)
-    return SpreadSeeds(CustomVectorReward(envs, lambda regret, _: regret / 10))
+    return SpreadSeeds(gym.make_vec(thzgym.BEAM_DECISION_ID, **config))
 
 
 def configure(scenario: thzgym.Scenario, runners: int, batch: int, seed: int) -> Any:
@@ -90,7 +89,7 @@ def private_ray(cpus: int) -> Iterator[None]:
 class RLlibAgent:
     """An RLlib module as a thzgym agent, which samples its actions."""
 
-    env_id = thzgym.BEAM_TRACKING_ID
+    env_id = thzgym.BEAM_DECISION_ID
 
     def __init__(self, module: Any) -> None:
         self._module = module

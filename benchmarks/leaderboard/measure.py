@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from benchmarks.leaderboard import playing, results, sensors
+from benchmarks.leaderboard import playing, raw, results, sensors
 from benchmarks.leaderboard.playing import EPISODES, RADIOS, TEST_TIME_PRESETS
 from benchmarks.leaderboard.recordings import RECORDINGS
 from benchmarks.leaderboard.results import SUITES
@@ -39,6 +39,7 @@ def parse_options() -> argparse.Namespace:
     )
     parser.add_argument("--gyros", action="store_true", help="measure the scripts with gyros")
     parser.add_argument("--gyro-runs", type=Path, nargs="+", help="runs with and without them")
+    parser.add_argument("--raw", nargs="+", metavar="NAME=DIR", help="folders of training seeds")
     parser.add_argument("--fixes", action="store_true", help="measure pose")
     parser.add_argument("--behaviour", action="store_true", help="record when agents test")
     parser.add_argument("--agents", nargs="+", help="as thzgym bench takes them; default: all")
@@ -55,7 +56,7 @@ def parse_options() -> argparse.Namespace:
         "test_times",
         "behaviour",
     )
-    parts += "gyros", "gyro_runs", "fixes"
+    parts += "gyros", "gyro_runs", "fixes", "raw"
     if all(getattr(options, part) in (None, False) for part in parts):
         parser.error(f"give at least one of --{', --'.join(parts).replace('_', '-')}")
     agents = options.agents or []
@@ -108,6 +109,9 @@ def main() -> None:
         sensors.measure_gyros(options.agents or (*sensors.ONE_AGENT, *sensors.TWO_ENDS), jobs)
     if options.gyro_runs:
         sensors.measure_runs(options.gyro_runs, jobs)
+    if options.raw:
+        named = (text.partition("=") for text in options.raw)
+        raw.measure({name: Path(folder) for name, _, folder in named}, jobs)
     if options.fixes:
         sensors.measure_fixes(jobs)
     if options.behaviour:

@@ -63,7 +63,7 @@ def scores_of(entry: Entry, scenario: str) -> Scores:
     rows, part, marks = list(entry.rows(scenario)), entry.header.parts[scenario], entry.header.marks
     return {metric: [round(getattr(row, metric), 6) for row in rows] for metric in METRICS} | {
         "decision_us": round(part.decision_us, 2),
-        "marks": "*" * marks.sees_truth + "^" * marks.uses_control_channel,
+        "marks": marks.symbols,
         "tuned_for": part.tuned_for,
     }
 

@@ -7,7 +7,7 @@ from statistics import fmean, stdev
 from typing import Any
 
 from benchmarks.leaderboard import results
-from benchmarks.leaderboard.recordings import RECORDINGS
+from benchmarks.leaderboard.recordings import RECORDINGS, Recording
 from benchmarks.leaderboard.results import (
     BEST,
     RETUNED,
@@ -170,11 +170,18 @@ def recording_details(tables: Tables) -> str:
 
 
 def credits_table() -> str:
-    rows = (
-        [one.name + " †" * one.fitted, f"`{one.file}`", one.credit, f"`{one.repository}`"]
-        for one in RECORDINGS
-    )
-    return markdown(["Recording", "File", "Credit", "From GitHub"], rows, text_columns=4)
+    def part(one: Recording) -> str:
+        facts = {
+            "Credit": one.credit,
+            "File": f"`{one.path}`",
+            "From GitHub": one.source,
+            "Licence": one.licence,
+            "Change": one.change,
+            "Measured as": f"`{one.file}`, with SHA-256 `{one.sha256}`",
+        }
+        return f"### {one.name}\n\n" + "\n".join(f"- **{k}:** {v}" for k, v in facts.items())
+
+    return "\n\n".join(map(part, RECORDINGS))
 
 
 def spread(training: dict[str, Any]) -> str:

@@ -17,6 +17,7 @@ from thzgym.envs import ThzEnv, ThzVectorEnv
 from thzgym.sim import Encoding, Features, find_task
 from thzgym_agents import scripted
 from thzgym_agents.bench.play.match import Match
+from thzgym_agents.bench.results.manifest import Marks
 from thzgym_agents.bench.results.rows import METRICS
 from thzgym_agents.cli import build_app
 from thzgym_agents.registry import BUILT_IN_AGENTS, SCRIPTED_AGENTS, agent_summary
@@ -92,7 +93,7 @@ def features(laid_out: type[Features]) -> str:
 def agents() -> str:
     def row(name: str) -> Sequence[str]:
         traits = Match.of(name, {"sensors": {"fix_hz": 1}}, "validation").traits()
-        marks = r"\*" * traits.sees_truth + "^" * traits.uses_control_channel
+        marks = Marks.model_validate(traits, from_attributes=True).symbols.replace("*", r"\*")
         kind = "Learned"
         if name in SCRIPTED_AGENTS:
             tuned = ", tuned" * bool(scripted.tuned_parameters(name, "paper"))

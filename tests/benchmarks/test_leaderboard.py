@@ -1,11 +1,15 @@
+import os
+from pathlib import Path
 from statistics import fmean
 
 import pytest
 
 from benchmarks.leaderboard import page, playing, results, search_page
+from benchmarks.leaderboard.recordings import RECORDINGS
 from thzgym.scenario import SUITES
 from thzgym_agents import evaluate
 from thzgym_agents.bench.leaderboard.entries import read_entries
+from thzgym_agents.bench.results.manifest import file_sha256
 from thzgym_agents.bench.results.statistics import worst_of
 from thzgym_agents.learned import load_policy, shipped_policy_path
 
@@ -120,3 +124,9 @@ def test_what_the_pages_say_of_shorter_tests_is_true():
         for test_s in ("0.0001", "3e-05", "1e-05"):
             assert round(gap(preset, test_s, ("particle", "kalman", "hill-climb")), 3) <= three_best
         assert gap(preset, "1e-05", playing.TEST_TIME_AGENTS[1:6]) < tuned
+
+
+@pytest.mark.skipif("THZGYM_TRACES" not in os.environ, reason="needs the real recordings")
+def test_the_recordings_are_the_files_that_their_page_names():
+    for one in RECORDINGS:
+        assert file_sha256(Path(os.environ["THZGYM_TRACES"], one.file)) == one.sha256

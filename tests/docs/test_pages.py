@@ -4,14 +4,16 @@ import os
 import re
 import subprocess
 import sys
+from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import pytest
 
+from benchmarks import tutorial
 from docs.tools import pages
 from docs.tools.pages import FENCED, blocks_of, program_of
 from docs.tools.reference import regenerated
-from thzgym import Scenario
+from thzgym import Scenario, __version__
 from thzgym.sim.task import TASKS
 from thzgym_agents.registry import BUILT_IN_AGENTS
 
@@ -96,3 +98,23 @@ def test_the_checks_themselves_find_code_and_broken_links(tmp_path):
     )
     assert list(broken_links(page)) == ["page.md#c", "gone.png"]
     assert program_of(read(page)).split("\n") == [*[""] * 6, "runs = 1", "", ""]
+
+
+@pytest.mark.slow
+def test_the_tutorial_can_be_followed_on_a_small_budget(tmp_path):
+    pytest.importorskip("stable_baselines3")
+    text = read(tutorial.PAGE).partition("## Train")[2]
+    for whole, small in {
+        "1e6 --seeds 3": "1e4 --seeds 2",
+        "--out results": "--episodes 2 --out results",
+    }.items():
+        assert whole in text
+        text = text.replace(whole, small)
+    text = text.replace("--steps", "--evaluations 1 --evaluation-episodes 2 --steps")
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    assert len(list(tutorial.follow(text, tmp_path, os.environ | {"PATH": path}))) == 4
+    assert {one.name for one in tmp_path.glob("*.png")} == set(re.findall(r"images/(.*png)", text))
+
+
+def test_the_citation_names_this_version():
+    assert f"\nversion: {__version__}\n" in read(pages.DOCS.parent / "CITATION.cff")

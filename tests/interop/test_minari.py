@@ -1,4 +1,4 @@
-"""GBH, recorded as an offline dataset and loaded back."""
+"""Episodes become offline datasets, and are loaded back."""
 
 import gymnasium as gym
 import minari
@@ -27,15 +27,16 @@ def assert_replays(dataset):
         np.testing.assert_array_equal(episode.observations, [first, *observations])
         np.testing.assert_array_equal(episode.rewards, rewards)
         np.testing.assert_array_equal(episode.truncations, truncations)
-        np.testing.assert_array_equal(episode.infos["snr_db"][1:], [i["snr_db"] for i in infos])
+        for key in episode.infos or ():
+            np.testing.assert_array_equal(episode.infos[key][1:], [info[key] for info in infos])
 
 
-def test_the_example_records_gbh_once_and_it_replays(capsys):
+def test_the_example_records_the_expert_once_and_it_replays(capsys):
     minari_dataset.main()
     minari_dataset.main()
-    assert capsys.readouterr().out.count("3 episodes, 1500 steps") == 2
+    assert capsys.readouterr().out.count("3 episodes") == 2
     dataset = minari.load_dataset(minari_dataset.DATASET_ID)
-    assert all(episode.infos["carried_data"].mean() > 0.7 for episode in dataset)
+    assert all(episode.truncations[-1] for episode in dataset)
     assert_replays(dataset)
 
 
@@ -46,4 +47,6 @@ def test_a_scenario_object_and_minaris_own_seeds_come_back(env_id):
         env.reset(seed=seed)
         play(env, sampled_actions(env.action_space, 60))
     env.create_dataset("thzgym/busy/random-v0")
-    assert_replays(minari.load_dataset("thzgym/busy/random-v0"))
+    dataset = minari.load_dataset("thzgym/busy/random-v0")
+    assert {"snr_db", "situation"} <= dataset[0].infos.keys()
+    assert_replays(dataset)

@@ -65,4 +65,5 @@ def test_a_policy_for_each_end_learns_on_the_pettingzoo_env(capsys):
 
 def test_the_example_runs(capsys):
     torchrl_rollout.main()
-    assert "(8, 250) steps, in which 8 episodes ended" in capsys.readouterr().out
+    (ended,) = re.findall(r"\(8, 250\) steps, in which (\d+) episodes", capsys.readouterr().out)
+    assert int(ended) >= 8

@@ -22,6 +22,8 @@ from thzgym.scenario.sensors import in_words
 from thzgym.sim import HiddenState, Simulator, Task, find_task
 
 RENDER_MODES = ("rgb_array", "human")
+# SB3 stores a model's spaces but not its env, so only this attribute tells whose masks it had.
+MASKS_MARK = "thzgym_masks"
 
 
 class Rules(NamedTuple):
@@ -115,9 +117,10 @@ class EnvCore:
         self.gave_hidden_vector = True
         return hidden_vector(self.hidden_state(), self._sim.grids)
 
-    def _action_masks(self) -> Flags:
-        """Return the masks of every link, with a leading axis of links."""
+    def _action_masks(self, space: spaces.Space[Any]) -> Flags:
+        """Return the masks of every link, and mark the action space of one."""
         self._require_started("action_masks")
+        setattr(space, MASKS_MARK, True)
         observations = self._sim.observations
         if self.task.masks is not None:
             return self.task.masks(observations)

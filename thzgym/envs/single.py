@@ -151,7 +151,7 @@ class ThzEnv(EnvCore, gymnasium.Env[Observation, Any]):
         The shape is (actions,), or with two agents (2, actions). An action of several fields has
         their masks end to end.
         """
-        return np.asarray(self._action_masks()[0])
+        return np.asarray(self._action_masks(self.action_space)[0])
 
     def episode_metrics(self) -> EpisodeMetrics:
         """Return the scores of the current episode, so far."""

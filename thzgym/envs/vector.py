@@ -163,7 +163,7 @@ class ThzVectorEnv(EnvCore, VectorEnv[Observation, Any, Any]):
 
     def action_masks(self) -> Flags:
         """Return what `ThzEnv.action_masks` does, with a leading axis of envs."""
-        return self._action_masks()
+        return self._action_masks(self.single_action_space)
 
     def episode_metrics(self, envs: Iterable[int] | None = None) -> list[EpisodeMetrics]:
         """Return the scores of the current episodes, so far.

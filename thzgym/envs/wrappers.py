@@ -10,6 +10,7 @@ from gymnasium.utils import RecordConstructorArgs
 from gymnasium.vector import AutoresetMode, VectorEnv, VectorWrapper
 from gymnasium.vector.utils import batch_space
 
+from thzgym.envs.core import MASKS_MARK
 from thzgym.errors import ActionError, ThzgymError
 
 RewardFunction = Callable[[Any, Mapping[str, Any]], Any]
@@ -151,6 +152,7 @@ class EndsAsEnvs(VectorWrapper):
 
     def action_masks(self) -> Any:
         """Return whether each action is of any use now, shape (envs, actions)."""
+        setattr(self.single_action_space, MASKS_MARK, True)
         return self._links.action_masks().reshape(self.num_envs, -1)
 
     def hidden_vector(self) -> Any:

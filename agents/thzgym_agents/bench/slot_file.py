@@ -69,7 +69,8 @@ def record(
     traits = match.traits()
     reward = traits.task.reward if reward is None else reward
     require_choice("reward", reward, traits.task.rewards)
-    header = _header(plan.manifest.model_dump(mode="json"), traits) | {"reward": reward}
+    header = _header(plan.manifest.model_dump(mode="json"), traits)
+    header["env_arguments"] = {"scenario": match.played.to_dict(), "split": split, "reward": reward}
     with growing_npz(path) as arrays:
         arrays.set("format_version", FORMAT_VERSION)
         arrays.set("header", json.dumps(header))

@@ -162,7 +162,12 @@ class PolicyAgent:
         return self.choose(self._seen, observations)
 
     def choose(self, inputs: Observation, observations: Observation) -> Ints:
-        """Return the actions for the network's inputs, under the observations' masks."""
+        """Return one action for each episode, from inputs that are prepared already.
+
+        Args:
+            inputs: What the network takes, shape (episodes, inputs).
+            observations: The env's own, from which any masks are worked out.
+        """
         outputs = self._policy.outputs(inputs, self._memory)
         if self._masks is not None:
             outputs[~self._masks(observations)] = -np.inf

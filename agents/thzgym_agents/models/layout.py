@@ -80,6 +80,16 @@ def require_own_bounds(task: Task, low: Any, high: Any) -> None:
         )
 
 
+def require_own_masks(is_marked: bool, steps: int) -> None:
+    """Refuse a MaskablePPO model that was trained, but not by the env's `action_masks`."""
+    if steps and not is_marked:
+        raise PolicyError(
+            "it is a MaskablePPO model, and nothing in it shows that its masks were the env's own; "
+            "under others it would take actions that it never tried. If it was trained in "
+            f"subprocesses, give it to evaluate or to_policy there. Otherwise: {BY_A_FUNCTION}"
+        )
+
+
 def plain_policy(
     weights: Mapping[str, Any],
     activation: Literal["relu", "tanh"],

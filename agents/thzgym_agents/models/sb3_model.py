@@ -15,6 +15,7 @@ from stable_baselines3.common.torch_layers import FlattenExtractor
 from torch import nn
 
 from thzgym import BEAM_ENDS_ID, EndFeature, FixFeature, RadioSetup, Scenario
+from thzgym.envs.core import MASKS_MARK
 from thzgym.scenario.sensors import FIXES, SENSORS
 from thzgym.sim import Task, find_task
 from thzgym_agents.interface import AgentFactory
@@ -25,6 +26,7 @@ from thzgym_agents.models.layout import (
     WITH_ITS_ENV,
     plain_policy,
     require_own_bounds,
+    require_own_masks,
     saw_raw_observations,
     task_of,
 )
@@ -136,6 +138,8 @@ def _task(model: BaseAlgorithm, wrapping: Wrapping, env_id: str | None = None) -
             "changes only rewards or infos, set leaves_play_unchanged = True on its class; "
             "otherwise do the same in a function, and give that to as_agent"
         )
+    if is_maskable(model.policy):
+        require_own_masks(wrapping.gave_masks or hasattr(actions, MASKS_MARK), model.num_timesteps)
     counts = (actions.n,) if isinstance(actions, spaces.Discrete) else actions.nvec
     task = find_task(env_id) if env_id else wrapping.task
     task = task or task_of(seen.shape, tuple(map(int, counts)))

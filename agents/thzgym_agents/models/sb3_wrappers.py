@@ -13,6 +13,7 @@ from stable_baselines3.common.monitor import Monitor
 
 from thzgym import Scenario
 from thzgym.arrays import Floats, Observation
+from thzgym.envs.core import MASKS_MARK
 from thzgym.envs.wrappers import (
     CustomReward,
     CustomVectorReward,
@@ -79,6 +80,7 @@ class Wrapping:
     stages: list[Stage] = field(default_factory=list)
     has_vec_normalize: bool = False
     gave_truth: bool = False  # whether anything has asked it for `hidden_vector`
+    gave_masks: bool = False  # or for `action_masks`
     unknown: list[str] = field(default_factory=list)  # wrappers that may or may not change play
 
     def add(self, wrapper: Any) -> None:
@@ -115,6 +117,7 @@ def wrapping_of(envs: Any) -> Wrapping:
         raise PolicyError("its env is not one of thzgym's")
     wrapping.task, wrapping.scenario = (inner.get_attr(name, 0)[0] for name in ("task", "scenario"))
     wrapping.gave_truth = any(inner.get_attr("gave_hidden_vector"))
+    wrapping.gave_masks = hasattr(inner.get_attr("action_space", 0)[0], MASKS_MARK)
     outer = _layers(envs, vec_env.VecEnvWrapper, "venv")
     for wrapper in reversed([*outer, *_inner_wrappers(inner)]):
         wrapping.add(wrapper)

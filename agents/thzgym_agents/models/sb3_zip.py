@@ -12,6 +12,7 @@ from typing import Any, Literal
 import numpy as np
 
 from thzgym import RadioSetup
+from thzgym.envs.core import MASKS_MARK
 from thzgym.files import read_member
 from thzgym.sim import Task
 from thzgym_agents.interface import AgentFactory
@@ -22,6 +23,7 @@ from thzgym_agents.models.layout import (
     WITH_ITS_ENV,
     plain_policy,
     require_own_bounds,
+    require_own_masks,
     saw_raw_observations,
     task_of,
 )
@@ -79,6 +81,8 @@ def read_zip(path: Path) -> AgentFactory:
                 raise PolicyError(f"it has a layer {name!r:.80}, {_NEEDS_PICKLE}")
         header = {"env_id": task.env_id, "algorithm": "SB3", "command": "", "steps": 0}
         header["masked"] = data["policy_class"]["__module__"] == MASKABLE_POLICIES
+        if header["masked"]:
+            require_own_masks(MASKS_MARK in actions, data["num_timesteps"])
         policy = plain_policy(weights, activation, stand_in(task, width), **header)
         return partial(with_sensors, partial(on_any_radio, policy), task, width, None)
 

@@ -2,6 +2,7 @@
 
 import json
 import tracemalloc
+from itertools import pairwise
 from pathlib import Path
 
 import gymnasium as gym
@@ -117,3 +118,42 @@ def test_an_env_refuses_to_give_more_slots_than_it_keeps():
         env.latest_slots(301)
     with pytest.raises(ThzgymError, match="keep_slots = 1000000"):
         gym.make(BEAM_DECISION_ID, keep_slots=10**6)
+
+
+@pytest.mark.parametrize(
+    ("agent", "reward"),
+    [("ppo-gru", None), ("ppo-ends", "rate"), ("gbh", None), ("ppo-search", None)],
+)
+def test_the_steps_are_what_the_env_gives_for_the_stored_actions(agent, reward, tmp_path):
+    path = record(
+        agent,
+        {"base": "uav", "episode_s": 1.1},
+        tmp_path / "a.npz",
+        2,
+        split="train",
+        reward=reward,
+    )
+    with np.load(path) as file:
+        arrays = dict(file)
+    header = json.loads(arrays["header"].item())
+    env = gym.make(header["env_id"], **header["env_arguments"])
+    assert header["trained_on_truth"] == (agent == "ppo-gru")
+    assert arrays["episode_step_start"][-1] == len(arrays["observation"])
+    for index, (start, stop) in enumerate(pairwise(arrays["episode_step_start"])):
+        first, _ = env.reset(seed=int(arrays["episode_seed"][index]))
+        seen, *rest, _ = zip(*map(env.step, arrays["step_action"][start:stop]), strict=True)
+        np.testing.assert_array_equal(arrays["observation"][start:stop], [first, *seen[:-1]])
+        np.testing.assert_array_equal(arrays["episode_last_observation"][index], seen[-1])
+        for name, values in zip(("reward", "terminated", "truncated"), rest, strict=True):
+            np.testing.assert_array_equal(arrays[name][start:stop], values)
+        assert arrays["terminated" if agent == "ppo-search" else "truncated"][stop - 1]
+
+
+def test_an_agent_that_writes_over_its_observation_spoils_no_row(tmp_path):
+    def scribble(seen):
+        seen[:] = 7
+        return [0]
+
+    path = record(as_agent(scribble, "thzgym/BeamDecision-v0"), "static", tmp_path / "a.npz")
+    with np.load(path) as file:
+        assert file["observation"][0].tolist() == [1] + [0] * 98

@@ -69,6 +69,15 @@ def test_on_a_search_preset_it_learns_a_search(tmp_path):
         ("--without=memory", "needs --algorithm ppo-gru"),
         ("--algorithm=ppo-gru --without=gru", "expected one of adoption, memory"),
         ("--algorithm=dqn --scenario=static-far", "scores first searches"),
+        ("--env=BeamDecisionraw-v0", "did you mean 'thzgym/BeamDecisionRaw-v0'?"),
+        ("--env=thzgym/BeamTest-v0", "expected an env with discrete actions"),
+        ("--env=BeamTracking-v0 --algorithm=ppo-ends", "is for thzgym/BeamEnds-v0"),
+        ("--env=BeamDecisionRaw-v0 --scenario=static-far", "scores first searches"),
+        ("--param=gamma", "expected KEY=VALUE, as in gamma=0.99"),
+        ("--param=gamma=1 --param=gamma=0.9", "gives 'gamma' twice"),
+        ("--seeds=0", "--seeds"),
+        ("--seeds=101", "at most 100"),
+        ("--jobs=2", "shares out the seeds"),
     ],
 )
 def test_a_users_error_is_one_line_and_leaves_no_folder(thzgym, flag, cause):

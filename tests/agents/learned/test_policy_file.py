@@ -86,6 +86,24 @@ def test_unlike_ends_and_short_tests_take_format_3_and_come_back(tmp_path):
     assert not PolicyHeader.radios_of(load_scenario("uav", {"array.elements": 8}))["links"]
 
 
+def test_a_format_4_file_still_opens_and_computes_the_same():
+    policy = load_policy(Path(__file__).with_name("format_4.npz"))
+    outputs = policy.outputs(np.ones((1, 87), np.float32), policy.blank_memory(1))
+    np.testing.assert_array_equal(outputs[0], 87 + np.arange(20))
+    assert (policy.header.format_version, policy.header.sensors) == (4, ("bob.gyro",))
+    assert (policy.header.frames, policy.header.masked) == (1, False)
+
+
+@pytest.mark.parametrize(("flag", "is_marked"), [("", True), ("--without truth", False)])
+def test_an_earlier_file_of_ppo_gru_is_marked_by_its_command(flag, is_marked, tmp_path):
+    with np.load(Path(__file__).with_name("format_2.npz")) as file:
+        arrays = dict(file)
+    trained = {"algorithm": "PPO with a GRU", "command": f"thzgym train {flag} --seed 0"}
+    arrays["header"] = json.dumps(json.loads(arrays["header"].item()) | trained)
+    np.savez(tmp_path / "old.npz", **arrays)
+    assert load_policy(tmp_path / "old.npz").header.trained_on_truth == is_marked
+
+
 def test_a_format_3_file_still_opens_and_computes_the_same():
     policy = load_policy(Path(__file__).with_name("format_3.npz"))
     outputs = policy.outputs(np.ones((1, FEATURE_COUNT), np.float32), policy.blank_memory(1))
@@ -117,7 +135,7 @@ def test_a_format_1_file_still_opens_and_computes_the_same():
 @pytest.mark.parametrize(
     ("header", "arrays", "cause"),
     [
-        (HEADER | {"format_version": 5}, {}, "format version 5"),
+        (HEADER | {"format_version": 6}, {}, "format version 6"),
         (HEADER | {"other_radios": [[8, 16, 0.001]]}, {}, "'other_radios' is bad"),
         (HEADER, {"gru_input_bias": np.zeros(6)}, "'entry_weight' is missing"),
         (HEADER, {"entry_bias": np.zeros(6)}, "belong to no layer"),

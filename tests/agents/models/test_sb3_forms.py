@@ -33,7 +33,7 @@ def in_every_form(model, path):
     ]
 
 
-def test_a_maskable_model_is_refused_in_every_form(tmp_path):
+def test_a_model_with_masks_of_its_own_is_refused_in_every_form(tmp_path):
     env = ActionMasker(made(), lambda env: np.arange(env.action_space.n) < 9)
     model = MaskablePPO("MlpPolicy", env, **BRIEFLY).learn(8)
     for form in in_every_form(model, str(tmp_path / "model.zip")):

@@ -107,8 +107,9 @@ def test_normalisation_and_frame_stacks_are_repeated_and_never_dropped(algorithm
     before = copy.deepcopy([envs.obs_rms.mean for envs in trained])
     assert scores(model) == sb3s_scores(model, wrap)
     np.testing.assert_equal([envs.obs_rms.mean for envs in trained[:1]], before)
-    with pytest.raises(PolicyError, match=r"cannot hold Vec(Normalize|FrameStack)"):
-        to_policy(model, SCENARIO, "")
+    if "n" in order:
+        with pytest.raises(PolicyError, match="cannot hold VecNormalize"):
+            to_policy(model, SCENARIO, "")
     model.env = None
     with pytest.raises(PolicyError, match=r"VecNormalize|frame stack"):
         scores(model)

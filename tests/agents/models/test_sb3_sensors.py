@@ -17,9 +17,10 @@ from thzgym import (
     register_motion,
 )
 from thzgym.sb3 import SB3VecEnv
+from thzgym.tasks.decision import BEAM_DECISION
 from thzgym_agents.learned import load_policy, save_policy, shipped_policy_path
 from thzgym_agents.models.sb3_model import to_policy
-from thzgym_agents.train.gru.mirrors import of_decision_features
+from thzgym_agents.train.gru.mirrors import of_features
 
 
 def untrained(played, stack=1):
@@ -70,7 +71,9 @@ def test_the_mirrors_of_ppo_gru_hold_for_the_sensors_features(mirror, flip):
         bob = {"motion": "custom", "name": "turning", "options": options}
         env = started({"bob": bob, "sensors": {"gyro": 1, "fix_hz": 50} | exact}, BEAM_DECISION_ID)
         seen.append([env.step(DecisionAction.DATA)[0] for _ in range(3)][-1])
-    signs = of_decision_features(RadioSetup.from_scenario(env.scenario).sensors.names).signs[mirror]
+    signs = of_features(BEAM_DECISION, RadioSetup.from_scenario(env.scenario).sensors.names).signs[
+        mirror
+    ]
     assert np.count_nonzero(seen[0][99:]) > 35
     np.testing.assert_allclose(seen[1][99:], (signs.numpy() * seen[0])[99:], atol=1e-5)
 

@@ -9,6 +9,7 @@ import torch
 
 from tests.playing import SMALL, keyframes
 from thzgym import BEAM_DECISION_ID, DECISION_MOVES, DecisionAction, DecisionFeature, load_scenario
+from thzgym.tasks.decision import BEAM_DECISION
 from thzgym_agents.cli.train import GRU_PARTS
 from thzgym_agents.learned import load_policy, save_policy
 from thzgym_agents.train.gru import mirrors
@@ -60,7 +61,7 @@ def test_a_trained_tracker_commutes_with_the_mirrors():
     learner = trained()
     plain, actions = outputs(learner, FEATURES), mirrors.of_actions(DECISION_MOVES)
     assert abs(plain[..., DecisionAction.BOB_LEFT] - plain[..., DecisionAction.BOB_RIGHT]).max() > 1
-    for signs, order in zip(mirrors.of_decision_features().signs, actions.orders, strict=True):
+    for signs, order in zip(mirrors.of_features(BEAM_DECISION).signs, actions.orders, strict=True):
         mirrored = outputs(learner, FEATURES * signs.numpy())
         np.testing.assert_allclose(mirrored[..., order], plain, atol=0.01)
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
 
+from thzgym_agents.bench.results.manifest import Marks
 from thzgym_agents.bench.results.statistics import Estimate
 
 MISSING = "-"
@@ -50,8 +51,8 @@ class AgentSummary:
     def label(self, planned_episodes: int) -> str:
         """Return the name with its marks."""
         flagged = self.never_linked > 0 or self.episodes < planned_episodes
-        marks = "*" * self.sees_truth + "+" * self.trained_on_truth
-        marks += "^" * self.uses_control_channel + "~" * bool(self.sensors) + "!" * flagged
+        marks = Marks.model_validate(self, from_attributes=True).symbols
+        marks += "~" * bool(self.sensors) + "!" * flagged
         return f"{self.agent} {marks}".rstrip()
 
 

@@ -123,6 +123,11 @@ class Marks(_Record):
     uses_control_channel: bool = False
     trained_on_truth: bool = False
 
+    @property
+    def symbols(self) -> str:
+        """These stand after the agent's name."""
+        return "*" * self.sees_truth + "+" * self.trained_on_truth + "^" * self.uses_control_channel
+
     def __or__(self, other: "Marks") -> "Marks":
         return Marks(**{name: marked or getattr(other, name) for name, marked in self})
 
