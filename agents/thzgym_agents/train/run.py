@@ -10,6 +10,7 @@ from typing import Any, cast
 import torch
 from stable_baselines3.common.logger import configure
 from threadpoolctl import threadpool_limits
+from tqdm import tqdm
 
 import thzgym
 from thzgym.channel.generate import check_worlds
@@ -41,6 +42,7 @@ class TrainingRun:
         refuse_foreign_folder(self.folder, SETTINGS_FILE, "a run folder")
         self._record = ScenarioRecord.of(self.scenario)
         self.stored = read_settings(self.folder, self._record)  # empty unless it resumes
+        tqdm.set_lock(threading.RLock())  # its own is a semaphore, which a worker would leak
         threadpool_limits(options.threads)
         torch.set_num_threads(options.threads)
         # The odds of bad actions decay to subnormal numbers, with which arithmetic is slow.

@@ -65,7 +65,7 @@ def finish(folder: Path, options: Options) -> None:
     write_atomically(folder / CURVES_FILE, as_pdf(figure))
     print(f"Learning curve: {printable(str(folder / CURVES_FILE))}")
     seeds = seed_folders(folder)
-    path = next(iter(seeds), folder) / POLICY_FILE
+    path = (seed_folder(folder, options.seed) if seeds else folder) / POLICY_FILE
     searches = find_task(load_policy(path).header.env_id).only_searches
     advice = how_to_score(
         str(folder if seeds else path),
