@@ -4,13 +4,14 @@ from statistics import fmean
 
 import pytest
 
-from benchmarks.leaderboard import page, playing, results, search_page
+from benchmarks.leaderboard import page, playing, raw, results, search_page
 from benchmarks.leaderboard.recordings import RECORDINGS
 from thzgym.scenario import SUITES
 from thzgym_agents import evaluate
 from thzgym_agents.bench.leaderboard.entries import read_entries
 from thzgym_agents.bench.results.manifest import file_sha256
 from thzgym_agents.bench.results.statistics import worst_of
+from thzgym_agents.bench.results.training_seeds import difference_over
 from thzgym_agents.learned import load_policy, shipped_policy_path
 
 DATA = results.read()
@@ -130,3 +131,12 @@ def test_what_the_pages_say_of_shorter_tests_is_true():
 def test_the_recordings_are_the_files_that_their_page_names():
     for one in RECORDINGS:
         assert file_sha256(Path(os.environ["THZGYM_TRACES"], one.file)) == one.sha256
+
+
+def test_the_raw_track_needs_memory_as_its_page_says():
+    stacks = raw.stacks_of(DATA)
+    plain, frames, gru = (stacks[name] for name in ("Plain", "16 frames", "GRU"))
+    assert {len(one) for one in stacks.values()} == {3}
+    assert difference_over(gru, plain, None).low > 0
+    assert (frames.mean((0, 2)) > plain.mean((0, 2))).all()
+    assert (gru.mean((0, 2)) > frames.mean((0, 2))).tolist() == [p != "paper" for p in raw.PRESETS]

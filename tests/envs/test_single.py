@@ -37,7 +37,12 @@ def test_an_episode_keeps_to_its_spaces_and_types_and_ends_by_truncation(env_id)
     env = gym.make(env_id, scenario=BUSY)
     first, first_info = env.reset(seed=2**64 - 1)
     types = {key: type(value) for key, value in first_info.items()}
-    assert types == {"carried_data": bool, "snr_db": float, "oracle_snr_db": float, "situation": int}
+    assert types == {
+        "carried_data": bool,
+        "snr_db": float,
+        "oracle_snr_db": float,
+        "situation": int,
+    }
     steps = play(env, sampled_actions(env.action_space, 60))
     for slot, (observation, reward, terminated, truncated, info) in enumerate(steps):
         assert observation.dtype == np.float32
