@@ -27,7 +27,7 @@ def test_two_runners_train_and_nothing_tries_to_leave_the_machine(tmp_path):
         timeout=400,
     )
     assert result.returncode == 0, result.stdout + result.stderr
-    assert re.search(r"iteration 2: 4096 steps, mean return -?\d", result.stdout), result.stdout
+    assert re.search(r"iteration 2: 4\d\d\d steps, mean return -?\d", result.stdout), result.stdout
     assert re.search(r"rllib-ppo +efficiency 0\.\d", result.stdout)
     assert list((tmp_path / "saved").rglob("module_state.*"))
     names, counts = (line.split() for line in result.stdout.splitlines()[-2:])

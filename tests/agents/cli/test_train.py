@@ -47,7 +47,7 @@ def test_on_a_search_preset_it_learns_a_search(tmp_path):
 
     flags = ["--scenario=static-noisy", "--steps=4e5", "--evaluations=1", "--test-price-db=0.04"]
     output = run("train", *flags, "--evaluation-episodes=64", "--out=run")
-    assert "--test-price-db 0.04" in load_policy(tmp_path / "run" / "policy.npz").header.command
+    assert "test_price_db=0.04" in load_policy(tmp_path / "run" / "policy.npz").header.command
     with (tmp_path / "run" / "curve.csv").open() as file:
         first, last = (float(row["within_1_db"]) for row in csv.DictReader(file))
     assert last > first + 0.1
