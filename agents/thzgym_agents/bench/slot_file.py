@@ -106,7 +106,7 @@ def _play(match: Match, seed: int, reward: str) -> Iterator[dict[str, NDArray[An
     with match.opened(keep_slots=_CHUNK_SLOTS + MAX_STEP_SLOTS, reward=reward) as (env, agent):
         steps: list[tuple[int, ...]] = []  # a row for each slot that is not yet read
         played: list[Step] = []
-        for number, step in enumerate(play_episode(env, _Harmless(agent), seed)):
+        for number, step in enumerate(play_episode(env, agent, seed)):
             if (slots := int(env.simulator.arrays.outcomes[0]["turns"])) > MAX_STEP_SLOTS:
                 raise ThzgymError(
                     f"a step of {env.task.env_id} played {slots} slots; "
@@ -122,19 +122,6 @@ def _play(match: Match, seed: int, reward: str) -> Iterator[dict[str, NDArray[An
         ending["episode_seed"] = np.array([seed], np.int64)
         ending["episode_last_observation"] = step.observation[None]
         yield _latest(env, steps) | _by_step(played) | ending
-
-
-class _Harmless:
-    """This agent hands on copies, since one that scales its observation in place would spoil it."""
-
-    def __init__(self, agent: Any) -> None:
-        self._agent = agent
-
-    def act(self, observation: Any) -> Any:
-        return self._agent.act(observation.copy())
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._agent, name)
 
 
 def _by_step(played: list[Step]) -> dict[str, NDArray[Any]]:

@@ -191,18 +191,18 @@ def plan_variants(
 
 
 def _name_agents(sources: Sequence[AgentSource]) -> dict[str, AgentSource]:
+    """Return each agent under a name of its own. A folder of seeds gives one for each."""
     named: dict[str, AgentSource] = {}
-    rows: dict[str, AgentSource] = {}
+    rows: dict[str, AgentSource] = {}  # as given, by their names in a table
     for source in sources:
         if source not in rows.values():
             label = source if isinstance(source, str) else "an agent"
             with under_way(Activity(f"loading {label}")):
                 seeds = training_seeds(source)
-                wanted = seeds[0].method if seeds else None
-                row = _unused(wanted or resolve_agent(source, "paper").name, rows | named)
-            rows[row] = source
+                wanted = str(seeds[0].method) if seeds else resolve_agent(source, "paper").name
+            rows[row := _unused(wanted, rows | named)] = source
             for one in seeds:
-                name = _unused(row + one.name.removeprefix(wanted or ""), rows | named)
+                name = _unused(row + one.name.removeprefix(wanted), rows | named)
                 named[name] = replace(one, method=row)
             if not seeds:
                 named[row] = source

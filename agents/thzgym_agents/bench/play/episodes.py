@@ -95,8 +95,9 @@ def _start(env: Any, agent: Any, seed: Any, reset_agent: Callable[[], None]) -> 
 def _steps(act: Any, step: Any, start: tuple[Any, bool], every: int) -> Iterator[Step]:
     observation, saw_truth = start
     while True:
+        before = observation.copy()  # an agent may write over the one that it gets
         start_s = perf_counter()
-        action = act(before := observation)
+        action = act(observation)
         decision_s = perf_counter() - start_s
         observation, reward, terminated, truncated, info = step(action)
         ended = terminated, truncated

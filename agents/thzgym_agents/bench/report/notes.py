@@ -157,8 +157,7 @@ def warnings_of(results: Results, scenarios: Sequence[str]) -> list[str]:
     for episode in (episode for name in scenarios for episode in results.episodes(name)):
         for text in episode.warnings:
             if text not in planning:
-                agent = episode.row.agent
-                sources.setdefault(text, {})[manifest.agents[agent].method or agent] = None
+                sources.setdefault(text, {})[manifest.method_of(episode.row.agent)] = None
     texts = [
         f"{', '.join(agents)}: {text}" if 0 < len(agents) < len(manifest.methods) else text
         for text, agents in sources.items()

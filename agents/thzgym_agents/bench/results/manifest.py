@@ -171,14 +171,18 @@ class Manifest(_Record):
     def methods(self) -> dict[str, list[str]]:
         """These are the rows of a table, each with its agents: itself, or its training seeds."""
         methods: dict[str, list[str]] = {}
-        for agent, record in self.agents.items():
-            methods.setdefault(record.method or agent, []).append(agent)
+        for agent in self.agents:
+            methods.setdefault(self.method_of(agent), []).append(agent)
         return methods
 
     @property
     def played_methods(self) -> list[str]:
         """These are the rows of `played_agents`."""
-        return list(dict.fromkeys(self.agents[one].method or one for one in self.played_agents))
+        return list(dict.fromkeys(map(self.method_of, self.played_agents)))
+
+    def method_of(self, agent: str) -> str:
+        """Return the name of an agent's row."""
+        return self.agents[agent].method or agent
 
     def members(self, name: str) -> list[str]:
         """Return the agents that an agent's or a method's name stands for."""

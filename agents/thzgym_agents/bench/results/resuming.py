@@ -58,7 +58,7 @@ def _joined(earlier: Results, wanted: Manifest) -> Manifest:
     has_more_episodes = wanted.episodes > stored.episodes
     if unnamed and (has_more_episodes or len(wanted.scenarios) > len(stored.scenarios)):
         flags = (
-            "--leaderboard" if one.published else f"--agent {shlex.quote(one.method or a)}"
+            "--leaderboard" if one.published else f"--agent {shlex.quote(stored.method_of(a))}"
             for a, one in unnamed.items()
         )
         raise ThzgymError(

@@ -89,7 +89,7 @@ class Evaluation:
         Args:
             metric: As `mean` takes it.
         """
-        stack, _, groups = _pairs(self, self, metric)
+        stack, groups = self._stack_and_groups(metric)
         if metric in SHARES:
             return share_over(stack, groups)
         return mean_over(stack, groups, bad_side(metric))
@@ -104,8 +104,7 @@ class Evaluation:
         """
         if len(self.members) < 4:
             return self.interval(metric)
-        stack, _, groups = _pairs(self, self, metric)
-        return iqm_over(stack, groups, bad_side(metric))
+        return iqm_over(*self._stack_and_groups(metric), bad_side(metric))
 
     def groups(self, seeds: Iterable[int]) -> list[int]:
         """Return a number for each seed, which is the same for episodes that are not independent.
@@ -121,6 +120,10 @@ class Evaluation:
     def records(self) -> list[dict[str, Any]]:
         """Return a dict for each row, with its shares too, as `pandas.DataFrame` takes them."""
         return [{key: getattr(row, key) for key in (*COLUMNS, *SHARES)} for row in self]
+
+    def _stack_and_groups(self, metric: str) -> tuple[Floats, list[int]]:
+        seeds = sorted(self.by_seed(metric))
+        return stack_of([self], seeds, metric), self.groups(seeds)
 
     def __iter__(self) -> Iterator[EpisodeRow]:
         return iter(self.rows)
